@@ -1,0 +1,1 @@
+"""What runs: the daily job and its steps, the scheduler and the command line."""

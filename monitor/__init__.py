@@ -1,0 +1,1 @@
+"""Systemic risk measures, their store, alerts and reports."""

@@ -1,0 +1,1 @@
+"""Statistical models on arrays. They know nothing of the database, files or the clock."""
