@@ -1,0 +1,88 @@
+"""What a study returns: sentences, frames and descriptions of charts. Drawing, writing and storing come later."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import pandas as pd
+
+from monitor.errors import MonitorError
+
+NumberStyle = Literal["number", "integer", "percent", "money", "p_value"]
+
+
+class TooLittleDataError(MonitorError):
+    """The study can't run on these data. The message says what is missing."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """A frame that is written to `<name>.csv` and stored. Its index is ignored, so keep keys in columns.
+
+    `styles` and `headings` say how the report shows a column; `percent` expects a fraction. A long table that a chart
+    already shows needs no place `in_report`.
+    """
+
+    name: str
+    title: str
+    frame: pd.DataFrame
+    note: str = ""
+    styles: Mapping[str, NumberStyle] = field(default_factory=dict)
+    headings: Mapping[str, str] = field(default_factory=dict)
+    in_report: bool = True
+
+
+@dataclass(frozen=True)
+class RegressionTable:
+    """Models side by side, as a journal sets them. It is only a view: put its frames in a `Table` to have them kept.
+
+    `coefficients` has the columns model, term, estimate, std_error and p_value. `models` maps those shown to their
+    headings, and `terms` those shown to their labels. `footer` has a row for each closing line, a column for each model.
+    """
+
+    title: str
+    coefficients: pd.DataFrame
+    models: Mapping[str, str]
+    terms: Mapping[str, str]
+    footer: pd.DataFrame
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Chart:
+    """One chart, or small multiples where `data` maps titles to frames.
+
+    - `lines`: a line for each column, over the index. `marks` are labelled vertical rules.
+    - `bars`: a group of horizontal bars for each row, a bar for each column.
+    - `intervals`: a dot and a whisker for each row, from the columns estimate, low and high.
+    - `heatmap`: a coloured, labelled cell for each value.
+
+    `x_label` and `y_label` name the axes as drawn; `style` is that of the values.
+    """
+
+    title: str
+    kind: Literal["lines", "bars", "intervals", "heatmap"]
+    data: pd.DataFrame | Mapping[str, pd.DataFrame]
+    x_label: str = ""
+    y_label: str = ""
+    style: NumberStyle = "number"
+    marks: Sequence[tuple[pd.Timestamp | float, str]] = ()
+    note: str = ""
+
+
+Exhibit = Table | RegressionTable | Chart
+
+
+@dataclass(frozen=True)
+class StudyResult:
+    """`summary` is the findings, `notes` their limits (thin evidence, missing controls), `exhibits` the body."""
+
+    title: str
+    summary: Sequence[str]
+    notes: Sequence[str]
+    exhibits: Sequence[Exhibit]
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table's frame, by name."""
+        return {exhibit.name: exhibit.frame for exhibit in self.exhibits if isinstance(exhibit, Table)}
