@@ -1,0 +1,117 @@
+"""Fit a margin by maximum likelihood, test the result, and fall back on simpler models where it fails."""
+
+import math
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from monitor.models.margins.likelihood import Likelihood
+from monitor.models.margins.margin import Margin, MarginSpec
+from monitor.models.margins.means import MAX_ORDER
+from monitor.models.search import FitError, Minimum, minimise
+
+# Twice the parameters of the largest model. Callers ask for far more.
+MIN_OBSERVATIONS = 24
+# A standard deviation this small beside the values themselves is rounding error.
+MIN_RELATIVE_SPREAD = 1e-10
+# How many other starts to try when the likeliest one fails.
+OTHER_STARTS = 4
+# Most returns being zero lets a t likelihood grow without end as σ shrinks: no valid fit is near this share.
+MIN_TYPICAL_VOLATILITY = 0.01
+
+
+@dataclass(frozen=True)
+class _Attempt:
+    likelihood: Likelihood
+    minimum: Minimum
+    margin: Margin
+    failure: str | None
+
+    @property
+    def bic(self) -> float:
+        return len(self.minimum.point) * math.log(self.margin.observations) + 2 * self.minimum.value
+
+
+def fit_margin(returns: np.ndarray, spec: MarginSpec | None = None) -> Margin:
+    """Fit a window of returns, in any units. NaNs are skipped.
+
+    If the fit fails, other starts are tried, then plain GARCH, then EWMA, and `fallback` records it. Raises FitError
+    only where the returns are too few, infinite or all the same.
+    """
+    spec = spec or MarginSpec()
+    returns = _usable(returns)
+    order = (1, 0) if spec.mean == "ar1" else (0, 0)
+    failures = []
+    with np.errstate(all="ignore"):
+        for model in (spec.volatility, "garch"):
+            likelihood = Likelihood(returns, order, model, spec.distribution)
+            first, *others = likelihood.starts()
+            attempt = _attempt(likelihood, first, returns)
+            if attempt.failure:
+                failures.append(f"{model} {attempt.failure}")
+                retries = [_attempt(likelihood, start, returns) for start in others[::2][:OTHER_STARTS]]
+                attempt = min(retries, key=lambda retry: (retry.failure is not None, retry.minimum.value))
+            if attempt.failure:
+                continue
+            if spec.mean == "arma":
+                attempt = _best_order(attempt, returns, spec.distribution)
+            served = f"{model} from another start" if failures and failures[-1].startswith(model) else model
+            return replace(attempt.margin, fallback=_note(failures, served))
+        return replace(_ewma(returns, spec.distribution), fallback=_note(failures, "ewma"))
+
+
+def _usable(returns: np.ndarray) -> np.ndarray:
+    returns = np.asarray(returns, dtype=float)
+    returns = returns[~np.isnan(returns)]
+    if len(returns) < MIN_OBSERVATIONS:
+        raise FitError(f"{len(returns)} returns are too few for a volatility model")
+    with np.errstate(all="ignore"):
+        spread = returns.std()
+    if not np.isfinite(spread):
+        raise FitError("a return in the window is infinite or too large to model")
+    if spread <= MIN_RELATIVE_SPREAD * np.abs(returns).max():
+        raise FitError("the returns in the window do not vary")
+    return returns
+
+
+def _attempt(likelihood: Likelihood, start: np.ndarray, returns: np.ndarray) -> _Attempt:
+    minimum = minimise(likelihood, start, likelihood.parameters, likelihood.limits)
+    margin = likelihood.margin(minimum.point, minimum.value)
+    return _Attempt(likelihood, minimum, margin, _failure(likelihood, minimum, margin, returns))
+
+
+def _failure(likelihood: Likelihood, minimum: Minimum, margin: Margin, returns: np.ndarray) -> str | None:
+    if not minimum.converged:
+        return "did not converge"
+    volatility, spread = margin.filter(returns).volatility, returns.std()
+    if not np.isfinite(volatility).all():
+        return "was not finite"
+    if abs(margin.mu) > spread:
+        return "had a mean beyond the window's standard deviation"
+    if minimum.value > likelihood.constant_variance(minimum.point):
+        return "was less likely than constant variance"
+    if np.median(volatility) < MIN_TYPICAL_VOLATILITY * spread:
+        return "let the variance collapse"
+    return None
+
+
+def _best_order(constant: _Attempt, returns: np.ndarray, distribution: str) -> _Attempt:
+    """Every ARMA order, each searched from the constant mean's optimum, which it nests."""
+    attempts = [constant]
+    for order in product(range(MAX_ORDER + 1), repeat=2):
+        if any(order):
+            likelihood = Likelihood(returns, (order[0], order[1]), constant.likelihood.model, distribution)
+            attempts.append(_attempt(likelihood, np.insert(constant.minimum.point, 1, np.zeros(sum(order))), returns))
+    return min((attempt for attempt in attempts if not attempt.failure), key=lambda attempt: attempt.bic)
+
+
+def _ewma(returns: np.ndarray, distribution: str) -> Margin:
+    """EWMA about the window's mean. The shocks keep a typical shape: a likelihood that has failed is no guide."""
+    likelihood = Likelihood(returns, (0, 0), "ewma", distribution)
+    (point,) = likelihood.starts()
+    return likelihood.margin(point, likelihood(point)[0])
+
+
+def _note(failures: list[str], served: str) -> str | None:
+    return f"{'; '.join(failures)}: used {served}" if failures else None

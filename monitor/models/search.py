@@ -1,0 +1,77 @@
+"""Minimise a smooth function of a few parameters, within bounds and linear limits."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize
+
+# In log-likelihood units. Tight enough that figures repeat to about 1e-5 between machines.
+TOLERANCE = 1e-8
+MAX_ITERATIONS = 300
+# Stands in for a likelihood that overflows, so that the line search backs off.
+PENALTY = 1e12
+
+Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]
+
+
+class FitError(ValueError):
+    """No model can be fitted to these data. The message says why."""
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A parameter's bounds, and its usual standard error, which sets the length of the first steps."""
+
+    name: str
+    lower: float
+    upper: float
+    step: float
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The constraint Σ weight × parameter ≤ ceiling. Parameters that the search lacks count as zero."""
+
+    weights: dict[str, float]
+    ceiling: float
+
+
+@dataclass(frozen=True)
+class Minimum:
+    """Where a search ended."""
+
+    point: np.ndarray
+    value: float
+    converged: bool
+
+
+def minimise(
+    objective: Objective, start: np.ndarray, parameters: Sequence[Parameter], limits: Sequence[Limit] = ()
+) -> Minimum:
+    """Run SLSQP on `objective`, which returns its value and gradient, in units of the parameters' steps."""
+    lower, upper, steps = np.array([(each.lower, each.upper, each.step) for each in parameters]).T
+
+    def scaled(position: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = objective(np.minimum(np.maximum(position * steps, lower), upper))
+        if not np.isfinite(value + gradient.sum()):
+            return PENALTY, np.zeros(len(steps))
+        return value, gradient * steps
+
+    constraints = []
+    if limits:
+        slopes = -steps * np.array([[limit.weights.get(each.name, 0.0) for each in parameters] for limit in limits])
+        ceilings = np.array([limit.ceiling for limit in limits])
+        constraints = [{"type": "ineq", "fun": lambda position: ceilings + slopes @ position, "jac": lambda _: slopes}]
+    with np.errstate(all="ignore"):
+        result = minimize(
+            scaled,
+            np.clip(start, lower, upper) / steps,
+            jac=True,
+            method="SLSQP",
+            bounds=list(zip(lower / steps, upper / steps, strict=True)),
+            constraints=constraints,
+            options={"ftol": TOLERANCE, "maxiter": MAX_ITERATIONS},
+        )
+    value = float(result.fun)
+    return Minimum(np.clip(result.x * steps, lower, upper), value, bool(result.success) and value < PENALTY)
