@@ -1,0 +1,186 @@
+"""Maximum likelihood for one copula family: first with constant coefficients, then with moving ones."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.optimize import minimize
+
+from monitor.models.copulas.base import Copula
+from monitor.models.copulas.dynamics import Forcing, forcing_after
+from monitor.models.copulas.families import COPULAS
+from monitor.models.copulas.logspace import Array, Values
+
+# A margin can round an outlier's probability to 0 or 1, where no copula has a density.
+SMALLEST_PROBABILITY = 1e-10
+# Of |β·Λ′| at the constant copula. From 1 on the recursion never forgets its start, and the likelihood is chaotic.
+MAX_PERSISTENCE = 0.995
+# With α = 0 every persistence gives the constant copula. The likelihood often has a mode near each of these.
+STARTING_PERSISTENCES = (0.0, 0.9)
+# Near independence Λ is flat, and β = persistence/Λ′ would have no bound.
+FLATTEST_SLOPE = 0.05
+# A constant forcing, as from two identical series, has no spread to standardise by.
+SMALLEST_FORCING_SPREAD = 1e-3
+# In units of a link: wider than any sample supports, and narrow enough to keep trial steps finite.
+WIDEST_SWING = 30.0
+DIFFERENCE_STEP = 1e-7
+SEARCH_OPTIONS = {"ftol": 1e-10, "gtol": 1e-5, "maxiter": 150, "maxfun": 200, "maxcor": 20}
+
+
+@dataclass(frozen=True)
+class CopulaFit:
+    """A fitted copula. `start` and `weights` (ω, β, α) have one entry for each moving coefficient."""
+
+    family: str
+    forcing: Forcing
+    start: tuple[float, ...]
+    weights: tuple[tuple[float, ...], ...]
+    shape: tuple[float, ...]
+    log_likelihood: float
+    observations: int
+
+    @property
+    def copula(self) -> Copula:
+        return COPULAS[self.family]
+
+    @property
+    def parameter_count(self) -> int:
+        return 3 * len(self.weights) + len(self.shape)
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.parameter_count - 2 * self.log_likelihood
+
+    @property
+    def bic(self) -> float:
+        return self.parameter_count * math.log(self.observations) - 2 * self.log_likelihood
+
+    def parameter_paths(self, u: Array, v: Array) -> tuple[Array, ...]:
+        """The family's parameters before the first pair and after each: entry t depends on the first t pairs."""
+        forcing = forcing_after(_inside(u), _inside(v), self.forcing)
+        moving = [
+            link.path(start, np.array(weights), forcing)[0]
+            for link, start, weights in zip(self.copula.links, self.start, self.weights, strict=True)
+        ]
+        return tuple(np.broadcast_to(path, len(u) + 1) for path in self.copula.parameters(moving, self.shape))
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "CopulaFit":
+        """The reverse of `dataclasses.asdict`, after a trip through JSON."""
+        return cls(
+            stored["family"],
+            stored["forcing"],
+            tuple(stored["start"]),
+            tuple(map(tuple, stored["weights"])),
+            tuple(stored["shape"]),
+            stored["log_likelihood"],
+            stored["observations"],
+        )
+
+
+def fit_copula(family: str, u: Array, v: Array, forcing: Forcing = "distance") -> CopulaFit:
+    """Fit one family to pairs of probabilities in time order. The fit is never worse than the constant copula."""
+    copula, u, v = COPULAS[family], _inside(u), _inside(v)
+    log_density = copula.log_density_at(u, v)
+    arguments, shape = _fit_constant(copula, log_density)
+    likelihood = _MovingLikelihood(copula, log_density, arguments, forcing_after(u, v, forcing)[:-1])
+    for persistence in STARTING_PERSISTENCES:
+        start = np.array([*[0.0, persistence, 0.0] * len(copula.links), *shape])
+        minimize(likelihood, start, jac=True, method="L-BFGS-B", bounds=likelihood.bounds, options=SEARCH_OPTIONS)
+
+    point = likelihood.best_point
+    weights, shape = likelihood.weights(point), likelihood.shape(point)
+    moving = [path for path, _, _ in likelihood.paths(point)]
+    log_likelihood = float(copula.log_density(u, v, *copula.parameters(moving, shape)).sum())
+    rows = tuple(tuple(row.tolist()) for row in weights)
+    return CopulaFit(family, forcing, tuple(likelihood.constants), rows, tuple(shape), log_likelihood, len(u))
+
+
+def _inside(probabilities: Array) -> Array:
+    return np.clip(probabilities, SMALLEST_PROBABILITY, 1 - SMALLEST_PROBABILITY)
+
+
+def _fit_constant(copula: Copula, log_density: Callable[..., Array]) -> tuple[list[float], list[float]]:
+    """Λ's arguments and the shape of the best constant copula."""
+    count = len(copula.links)
+    units = np.array([link.unit for link in copula.links] + [1.0] * len(copula.shape_bounds))
+
+    def cost(point: Array) -> float:
+        values = (point * units).tolist()
+        moving = [link.at(argument)[0] for link, argument in zip(copula.links, values, strict=False)]
+        return -float(log_density(*copula.parameters(moving, values[count:])).mean())
+
+    bounds = [(link.lowest / link.unit, link.highest / link.unit) for link in copula.links] + [*copula.shape_bounds]
+    start = np.array([0.0] * count + [(low + high) / 2 for low, high in copula.shape_bounds])
+    values = (minimize(cost, start, method="L-BFGS-B", bounds=bounds, options=SEARCH_OPTIONS).x * units).tolist()
+    return values[:count], values[count:]
+
+
+class _MovingLikelihood:
+    """Minus the mean log density and its gradient, in coordinates that keep the search well conditioned.
+
+    A moving coefficient has a shift c, a persistence p and a response a. With x̄ and θ̄ = Λ(x̄) from the constant
+    copula, Λ's argument is x̄ + p·(θ − θ̄)/Λ′(x̄) + (1 − p)·(c + a·standardised f). The shape comes last.
+    """
+
+    def __init__(self, copula: Copula, log_density: Callable[..., Array], arguments: list[float], forcing: Array):
+        self.copula, self.log_density, self.arguments, self.forcing = copula, log_density, arguments, forcing
+        curves = [link.at(argument) for link, argument in zip(copula.links, arguments, strict=True)]
+        self.constants = [constant for constant, _ in curves]
+        self.slopes = [max(slope, FLATTEST_SLOPE) for _, slope in curves]
+        self.centre, self.spread = float(forcing.mean()), max(float(forcing.std()), SMALLEST_FORCING_SPREAD)
+        swing = (-WIDEST_SWING, WIDEST_SWING)
+        self.bounds = [swing, (-MAX_PERSISTENCE, MAX_PERSISTENCE), swing] * len(curves) + [*copula.shape_bounds]
+        # Where the recursion runs away the likelihood is rough, and a search may end on a worse point than it met.
+        self.best_cost, self.best_point = math.inf, np.empty(0)
+
+    def shape(self, point: Array) -> list[float]:
+        return point[3 * len(self.constants) :].tolist()
+
+    def weights(self, point: Array) -> list[Array]:
+        """(ω, β, α) of each moving coefficient."""
+        rows = []
+        for index, link in enumerate(self.copula.links):
+            shift, persistence, response = point[3 * index : 3 * index + 3]
+            scale = link.unit * (1 - persistence)
+            beta, alpha = persistence / self.slopes[index], scale * response / self.spread
+            omega = self.arguments[index] + scale * shift - beta * self.constants[index] - alpha * self.centre
+            rows.append(np.array([omega, beta, alpha]))
+        return rows
+
+    def paths(self, point: Array) -> list[tuple[Array, Array, Array]]:
+        rows = zip(self.copula.links, self.constants, self.weights(point), strict=True)
+        return [link.path(constant, weights, self.forcing) for link, constant, weights in rows]
+
+    def __call__(self, point: Array) -> tuple[float, Array]:
+        paths, shape = self.paths(point), self.shape(point)
+        moving: list[Values] = [path for path, _, _ in paths]
+        densities = self._densities(moving, shape)
+        gradient = []
+        # One nudge to a whole path gives every day's own score; the recursion's derivatives carry them to the weights.
+        for index, (path, slopes, derivatives) in enumerate(paths):
+            nudged = [*moving[:index], path + DIFFERENCE_STEP * slopes, *moving[index + 1 :]]
+            scores = (self._densities(nudged, shape) - densities) / DIFFERENCE_STEP
+            gradient += self._in_coordinates(index, point, scores @ derivatives)
+        for index, value in enumerate(shape):
+            nudged_shape = [*shape[:index], value + DIFFERENCE_STEP, *shape[index + 1 :]]
+            gradient.append((self._densities(moving, nudged_shape) - densities).sum() / DIFFERENCE_STEP)
+
+        cost = -float(densities.mean())
+        if cost < self.best_cost:
+            self.best_cost, self.best_point = cost, point.copy()
+        return cost, -np.nan_to_num(np.array(gradient)) / len(densities)
+
+    def _densities(self, moving: list[Values], shape: list[float]) -> Array:
+        return self.log_density(*self.copula.parameters(moving, shape))
+
+    def _in_coordinates(self, index: int, point: Array, by_weights: Array) -> list[float]:
+        shift, persistence, response = point[3 * index : 3 * index + 3]
+        by_omega, by_beta, by_alpha = by_weights
+        unit = self.copula.links[index].unit
+        by_shift, by_response = unit * by_omega, unit * (by_alpha - self.centre * by_omega) / self.spread
+        by_memory = (by_beta - self.constants[index] * by_omega) / self.slopes[index]
+        by_persistence = by_memory - shift * by_shift - response * by_response
+        return [(1 - persistence) * by_shift, by_persistence, (1 - persistence) * by_response]

@@ -1,0 +1,50 @@
+"""Random numbers for the premium. A firm's numbers follow from its code alone, so no other firm or date moves them."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri
+
+Array = NDArray[np.float64]
+
+# Pairs of mirrored scenarios, by the most firms that get so many. Larger portfolios need fewer: their firms' own
+# risks average out, and the common risk is integrated exactly. The smaller sets are the start of the larger ones.
+PAIRS_BY_FIRMS = ((64, 8192), (256, 4096))
+FEWEST_PAIRS = 2048
+# Keeps a uniform number off 0, whose normal quantile and logarithm are infinite.
+SMALLEST_UNIFORM = 2.0**-54
+
+
+@dataclass(frozen=True)
+class Draws:
+    """One row for each pair of scenarios; the matrices have a column for each firm."""
+
+    shocks: Array
+    """Independent standard normal."""
+    severities: Array
+    """Triangular on (−1, 1)."""
+    arrivals: Array
+    """Standard exponential: the race that decides which firm a scenario forces into default."""
+    depths: Array
+    """Uniform: how far beyond its default point that firm falls."""
+
+
+def draws_for(codes: Sequence[str], pairs: int | None = None, seed: int = 0) -> Draws:
+    """The draws of a portfolio. Another `seed` gives an independent set, to measure the sampling error."""
+    if pairs is None:
+        pairs = next((count for most, count in PAIRS_BY_FIRMS if len(codes) <= most), FEWEST_PAIRS)
+    shocks, severities, arrivals = (np.empty((pairs, len(codes))) for _ in range(3))
+    for column, code in enumerate(codes):
+        uniforms = _uniforms(f"firm:{code}", seed, (pairs, 4))
+        shocks[:, column] = ndtri(uniforms[:, 0])
+        severities[:, column] = uniforms[:, 1] - uniforms[:, 2]
+        arrivals[:, column] = -np.log(uniforms[:, 3])
+    return Draws(shocks, severities, arrivals, _uniforms("depth", seed, (pairs,)))
+
+
+def _uniforms(stream: str, seed: int, shape: tuple[int, ...]) -> Array:
+    entropy = int.from_bytes(hashlib.sha256(stream.encode()).digest())
+    return np.maximum(np.random.Generator(np.random.PCG64([entropy, seed])).random(shape), SMALLEST_UNIFORM)
