@@ -1,0 +1,103 @@
+"""Fitted models, and the cache that saves fitting one twice."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from enum import StrEnum
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+class FitStatus(StrEnum):
+    OK = "ok"
+    FALLBACK = "fallback"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True)
+class Fit:
+    """What an estimator found. `parameters` is plain JSON with finite numbers; `detail` explains a status."""
+
+    parameters: dict[str, Any] = field(default_factory=dict)
+    status: FitStatus = FitStatus.OK
+    detail: str = ""
+    observations: int | None = None
+    log_likelihood: float | None = None
+
+    @property
+    def failed(self) -> bool:
+        return self.status is FitStatus.FAILED
+
+
+@dataclass(frozen=True)
+class FitRecord:
+    """A fit with what it was fitted to."""
+
+    model: str
+    entity: str
+    digest: bytes
+    window_start: date | None
+    window_end: date | None
+    fit: Fit
+
+
+class FitCache:
+    """The fits of one refit period, found by the content of their inputs, so that a stale one is never served."""
+
+    def __init__(self, known: Iterable[FitRecord] = ()) -> None:
+        self._known = {record.digest: record.fit for record in known}
+        self._used: dict[tuple[str, str], FitRecord] = {}
+        self.estimated = 0
+
+    def fit(
+        self,
+        model: str,
+        entity: str,
+        *,
+        window: pd.Index,
+        arrays: Sequence[np.ndarray],
+        options: Mapping[str, Any],
+        estimate: Callable[[], Fit],
+    ) -> Fit:
+        """The cached fit, or else `estimate()`, which may depend on nothing but `arrays` and `options`.
+
+        `model` and `entity` name the fit in `risk.fits`, once for a period. `window` holds the dates that it
+        covers. An estimator that raises a numerical error gives a failed fit, so one firm can't stop the others.
+        """
+        digest = _digest(model, arrays, options)
+        if digest not in self._known:
+            self._known[digest] = _guarded(estimate)
+            self.estimated += 1
+        first, last = (window[0].date(), window[-1].date()) if len(window) else (None, None)
+        self._used[model, entity] = FitRecord(model, entity, digest, first, last, self._known[digest])
+        return self._known[digest]
+
+    def take_used(self) -> list[FitRecord]:
+        """The fits asked for since the last call."""
+        used, self._used = list(self._used.values()), {}
+        return used
+
+
+def _digest(model: str, arrays: Sequence[np.ndarray], options: Mapping[str, Any]) -> bytes:
+    hasher = hashlib.sha256(json.dumps([model, options], sort_keys=True, default=str).encode())
+    for array in arrays:
+        values = np.ascontiguousarray(array, dtype=np.float64)
+        hasher.update(repr(values.shape).encode())
+        # NaN has many bit patterns.
+        hasher.update(np.where(np.isnan(values), np.nan, values).tobytes())
+    return hasher.digest()[:16]
+
+
+def _guarded(estimate: Callable[[], Fit]) -> Fit:
+    try:
+        fit = estimate()
+        # Through JSON, so that a fresh fit is the very thing that the store would give back.
+        parameters = json.loads(json.dumps(fit.parameters, allow_nan=False, sort_keys=True))
+    except (ArithmeticError, ValueError) as error:
+        return Fit(status=FitStatus.FAILED, detail=f"{type(error).__name__}: {error}")
+    finite = fit.log_likelihood is not None and np.isfinite(fit.log_likelihood)
+    return Fit(parameters, fit.status, fit.detail, fit.observations, fit.log_likelihood if finite else None)

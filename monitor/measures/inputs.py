@@ -1,0 +1,60 @@
+"""The raw inputs of the measures."""
+
+from dataclasses import dataclass, field
+from functools import partial
+
+import pandas as pd
+
+COLUMNS = {
+    "entities": ["code", "name", "kind", "country", "currency", "group", "aliases", "capital_ratio", "exit_date"],
+    "prices": ["date", "entity", "price"],
+    "market_caps": ["date", "entity", "market_cap", "currency"],
+    "cds": ["date", "entity", "spread"],
+    "series": ["date", "series", "value"],
+    "fx": ["date", "currency", "rate"],
+    "balance_sheets": [
+        "entity",
+        "period_end",
+        "published_on",
+        "currency",
+        "total_assets",
+        "book_equity",
+        "total_liabilities",
+        "separate_accounts",
+    ],
+}
+_DATES = {"date", "exit_date", "period_end", "published_on"}
+_LABELS = {"code", "name", "kind", "country", "currency", "group", "aliases", "entity", "series"}
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Long frames with the columns of the input files. Any frame, and any optional column, may be left out."""
+
+    entities: pd.DataFrame = field(default_factory=pd.DataFrame)
+    prices: pd.DataFrame = field(default_factory=pd.DataFrame)
+    market_caps: pd.DataFrame = field(default_factory=pd.DataFrame)
+    cds: pd.DataFrame = field(default_factory=pd.DataFrame)
+    series: pd.DataFrame = field(default_factory=pd.DataFrame)
+    fx: pd.DataFrame = field(default_factory=pd.DataFrame)
+    balance_sheets: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    def __post_init__(self) -> None:
+        for kind, columns in COLUMNS.items():
+            frame = getattr(self, kind).reindex(columns=columns).reset_index(drop=True)
+            object.__setattr__(self, kind, frame.assign(**{name: partial(_typed, name=name) for name in columns}))
+
+    def through(self, last_day: pd.Timestamp | str) -> "Inputs":
+        """The dated inputs up to a day. Balance sheets stay, since each counts only from its publication."""
+        dated = {kind: getattr(self, kind) for kind, columns in COLUMNS.items() if "date" in columns}
+        kept = {kind: frame[frame["date"] <= pd.Timestamp(last_day)] for kind, frame in dated.items()}
+        return Inputs(entities=self.entities, balance_sheets=self.balance_sheets, **kept)
+
+
+def _typed(frame: pd.DataFrame, name: str) -> pd.Series:
+    column = frame[name]
+    if name in _DATES:
+        return (column if column.dtype.kind == "M" else pd.to_datetime(column)).astype("datetime64[s]")
+    if name not in _LABELS:
+        return column.astype("float64")
+    return column.astype(object) if column.dtype.kind == "f" else column

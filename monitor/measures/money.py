@@ -1,0 +1,98 @@
+"""Market caps and balance sheets as they were known on each trading day, in the system's currency."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from monitor.measures.quotes import carry, day_numbers, widen
+from monitor.measures.status import BALANCE_SHEET_LIFE_DAYS, Status
+
+# The part of an insurer's separate accounts whose risk lies with the policyholders.
+SEPARATE_ACCOUNTS_EXCLUDED = 0.6
+
+
+class Converter:
+    """Rates into the system's currency on each trading day, crossed through the euro."""
+
+    def __init__(self, fx: pd.DataFrame, days: pd.DatetimeIndex, entities: pd.DataFrame, currency: str) -> None:
+        per_euro = carry(widen(fx[fx["rate"] > 0], "currency", "rate"), days)[0].assign(EUR=1.0)
+        target = per_euro[currency] if currency in per_euro else np.nan
+        self._rates = per_euro.rdiv(target, axis=0).assign(**{currency: 1.0})
+        self._own = entities["currency"].astype(object).where(entities["currency"].notna(), currency)
+
+    def numbers(self, rows: pd.DataFrame) -> np.ndarray:
+        """A number for the currency of each row: its own, else its entity's, else the system's. -1 has no rates."""
+        positions = self._rates.columns
+        of_entity = positions.get_indexer(self._own)[self._own.index.get_indexer(rows["entity"])]
+        return np.where(rows["currency"].notna(), positions.get_indexer(rows["currency"]), of_entity)
+
+    def rates(self, numbers: np.ndarray) -> np.ndarray:
+        """The rate of each cell of a (day, entity) array of currency numbers."""
+        table = np.column_stack([self._rates.to_numpy(dtype=float), np.full(len(self._rates), np.nan)])
+        return np.take_along_axis(table, np.nan_to_num(numbers, nan=-1).astype(int), axis=1)
+
+
+def market_caps(
+    rows: pd.DataFrame, days: pd.DatetimeIndex, codes: pd.Index, converter: Converter
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The caps in force, and their status."""
+    rows = rows[rows["market_cap"] > 0]
+    rows = rows.assign(number=converter.numbers(rows))
+    caps, status = carry(widen(rows, "entity", "market_cap").reindex(columns=codes), days)
+    numbers = carry(widen(rows, "entity", "number").reindex(columns=codes), days)[0]
+    converted = caps * converter.rates(numbers.to_numpy(dtype=float))
+    return converted, status.mask(caps.notna() & converted.isna(), Status.NO_FX_RATE)
+
+
+@dataclass(frozen=True)
+class Books:
+    """The balance sheets in force. `status` says why there is none."""
+
+    debt: pd.DataFrame
+    total_assets: pd.DataFrame
+    book_equity: pd.DataFrame
+    status: pd.DataFrame
+
+
+def sheets_in_force(sheets: pd.DataFrame, publication_lag_days: int) -> pd.DataFrame:
+    """The sheets that are ever the newest known, in the order they became so, with the date `known_on`."""
+    sheets = sheets[sheets["total_assets"] > 0]
+    due = sheets["period_end"] + np.timedelta64(publication_lag_days, "D")
+    sheets = sheets.assign(known_on=sheets["published_on"].fillna(due))
+    sheets = sheets.sort_values(["known_on", "period_end", "published_on"], na_position="first")
+    # A restatement of an old period doesn't displace a newer period.
+    return sheets[sheets["period_end"] == sheets.groupby("entity")["period_end"].cummax()]
+
+
+def books(
+    sheets: pd.DataFrame, days: pd.DatetimeIndex, codes: pd.Index, converter: Converter, publication_lag_days: int
+) -> Books:
+    sheets = sheets_in_force(sheets, publication_lag_days).drop_duplicates(["entity", "known_on"], keep="last")
+    numbered = sheets.assign(date=sheets["known_on"], row=np.arange(len(sheets)))
+    latest = widen(numbered, "entity", "row").reindex(columns=codes).ffill().reindex(days, method="ffill")
+    row = np.nan_to_num(latest.to_numpy(dtype=float), nan=-1).astype(int)
+
+    def in_force(values: pd.Series | np.ndarray) -> np.ndarray:
+        return np.append(np.asarray(values, dtype=float), np.nan)[row]
+
+    liabilities = sheets["total_liabilities"].where(sheets["total_liabilities"] > 0)
+    liabilities = liabilities.fillna(sheets["total_assets"] - sheets["book_equity"])
+    debt = liabilities - SEPARATE_ACCOUNTS_EXCLUDED * sheets["separate_accounts"].fillna(0.0)
+    age = day_numbers(days)[:, None] - in_force(day_numbers(sheets["known_on"]))
+    rate = converter.rates(in_force(converter.numbers(sheets)))
+    status = np.select(
+        [np.isnan(in_force(debt)), age > BALANCE_SHEET_LIFE_DAYS, np.isnan(rate)],
+        [Status.NEVER_LOADED, Status.EXPIRED, Status.NO_FX_RATE],
+        Status.PRESENT,
+    )
+
+    def converted(values: pd.Series) -> pd.DataFrame:
+        return pd.DataFrame(np.where(status == Status.PRESENT, in_force(values) * rate, np.nan), days, codes)
+
+    return Books(
+        converted(debt),
+        converted(sheets["total_assets"]),
+        converted(sheets["book_equity"]),
+        pd.DataFrame(status.astype(float), days, codes),
+    )

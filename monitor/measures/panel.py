@@ -1,0 +1,156 @@
+"""The inputs as they were known at the close of each trading day."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from monitor.errors import MonitorError
+from monitor.measures.inputs import Inputs
+from monitor.measures.money import Books, Converter, books, market_caps
+from monitor.measures.quotes import Quotes, carry, clean_quotes, day_numbers, trading_days, widen
+from monitor.settings import Settings
+from monitor.settings.base import SeriesSpec
+
+_NOT_FIRMS = ("index", "sovereign")
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Frames indexed by `days`, with sorted entity codes as columns. No row uses anything later than its day.
+
+    `returns`, `price_status`, `market_caps`, `cap_status` and `books` have a column for each member, and a member
+    has figures on the days when its `price_status` is PRESENT. `spreads` covers every entity with a CDS.
+    `market_return` is None unless `system.market` is set. Money is in millions of the system's currency.
+    """
+
+    days: pd.DatetimeIndex
+    entities: pd.DataFrame
+    members: pd.Index
+    returns: pd.DataFrame
+    price_status: pd.DataFrame
+    system_return: pd.Series
+    system_count: pd.Series
+    market_return: pd.Series | None
+    market_caps: pd.DataFrame
+    cap_status: pd.DataFrame
+    books: Books
+    spreads: Quotes
+    raw_series: pd.DataFrame
+
+    def series(self, spec: SeriesSpec) -> pd.Series:
+        """A state variable or rate on trading days: NaN where it is more than 10 days old, or was never loaded."""
+        values = self._own_dates(spec.series)
+        if spec.minus:
+            values = values - self._own_dates(spec.minus)
+        level = carry(values.to_frame("level"), self.days)[0]["level"]
+        if spec.transform == "change":
+            level = level.diff()
+        elif spec.transform == "return":
+            level = (level / level.shift() - 1).replace([np.inf, -np.inf], np.nan)
+        return (level * spec.scale).rename(spec.label)
+
+    def has_series(self, name: str) -> bool:
+        return bool(self._own_dates(name).notna().any())
+
+    def _own_dates(self, name: str) -> pd.Series:
+        for column in self.raw_series.columns:
+            if column.casefold() == name.casefold():
+                return self.raw_series[column]
+        return pd.Series(np.nan, self.raw_series.index)
+
+
+def find_code(entities: pd.DataFrame, name: str) -> str | None:
+    """The code of the entity that has `name` as its code or an alias, in any letter case."""
+    wanted = name.strip().casefold()
+    for code in entities.index:
+        if code.casefold() == wanted:
+            return str(code)
+    for code, aliases in entities["aliases"].items():
+        if isinstance(aliases, list | tuple) and wanted in (alias.casefold() for alias in aliases):
+            return str(code)
+    return None
+
+
+def weighted_mean(values: pd.DataFrame, weights: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    """Each row's mean over the columns that have a value and a weight, and how many those are."""
+    total, weight, count = np.zeros((3, len(values)))
+    # Column by column: pairwise summation would let an empty column change the last bit.
+    for value, share in zip(values.to_numpy().T, weights[values.columns].to_numpy().T, strict=True):
+        present = ~np.isnan(value * share)
+        total += np.where(present, value * share, 0.0)
+        weight += np.where(present, share, 0.0)
+        count += present
+    count[count == 0] = np.nan
+    return pd.Series(total / np.where(count > 0, weight, np.nan), values.index), pd.Series(count, values.index)
+
+
+def build_panel(inputs: Inputs, settings: Settings, settled_days: pd.DatetimeIndex | None = None) -> Panel:
+    """Apply the point-in-time rules. `settled_days` gives the calendar's start, where the inputs lack early rows."""
+    prices = widen(inputs.prices, "entity", "price")
+    spreads = widen(inputs.cds[inputs.cds["spread"] > 0], "entity", "spread")
+    entities = _entities(inputs, prices)
+    benchmarks = {key: _benchmark(entities, prices, key, getattr(settings.system, key)) for key in ("market", "index")}
+    firms = entities.index[~entities["kind"].isin(_NOT_FIRMS)].difference([c for c in benchmarks.values() if c])
+    members = pd.Index([code for code in prices.columns if code in firms], dtype="str")
+    prices = prices.where(prices > 0)
+
+    days = _calendar(_while_alive(prices[members], entities), _while_alive(spreads, entities))
+    if settled_days is not None and len(settled_days):
+        days = pd.DatetimeIndex(settled_days.append(days[days > settled_days[-1]]), name="date").as_unit("s")
+    quotes = clean_quotes(prices, days, entities["last_day"])
+    returns = quotes.quoted / quotes.previous - 1
+
+    converter = Converter(inputs.fx, days, entities, settings.system.currency)
+    caps, cap_status = market_caps(inputs.market_caps, days, members, converter)
+    system_return, system_count = weighted_mean(returns[members], caps.shift())
+    if benchmarks["index"]:
+        system_return, system_count = returns[benchmarks["index"]], system_count * np.nan
+    return Panel(
+        days=days,
+        entities=entities,
+        members=members,
+        returns=returns[members],
+        price_status=quotes.status[members],
+        system_return=system_return,
+        system_count=system_count,
+        market_return=returns[benchmarks["market"]] if benchmarks["market"] else None,
+        market_caps=caps,
+        cap_status=cap_status,
+        books=books(inputs.balance_sheets, days, members, converter, settings.models.publication_lag_days),
+        spreads=clean_quotes(spreads, days, entities["last_day"]),
+        raw_series=widen(inputs.series, "series", "value"),
+    )
+
+
+def _entities(inputs: Inputs, prices: pd.DataFrame) -> pd.DataFrame:
+    """Every entity by code, with `last_day`: its exit date, or the eve of its first price of zero."""
+    named = [inputs.prices, inputs.market_caps, inputs.cds, inputs.balance_sheets]
+    codes = {str(code) for frame in named for code in frame["entity"].unique()} | set(inputs.entities["code"])
+    entities = inputs.entities.set_index("code").reindex(pd.Index(sorted(codes), dtype="str", name="code"))
+    # Zeros before the first real price are padding for a firm not yet listed.
+    failed = (prices == 0) & (prices > 0).cummax()
+    first_zero = pd.Series({code: failed[code].idxmax() for code in failed.columns[failed.any()]}, dtype="M8[s]")
+    eve = first_zero.reindex(entities.index) - np.timedelta64(1, "D")
+    last_day = entities["exit_date"].where(~(eve < entities["exit_date"])).fillna(eve)
+    return entities.assign(kind=entities["kind"].astype(object).fillna("bank"), last_day=last_day)
+
+
+def _benchmark(entities: pd.DataFrame, prices: pd.DataFrame, key: str, name: str | None) -> str | None:
+    if name is None or prices.empty:
+        return None
+    code = find_code(entities, name)
+    if code is None or code not in prices:
+        raise MonitorError(f"system.{key}: no prices are loaded for {name!r}. Load them, or change the setting.")
+    return code
+
+
+def _while_alive(quotes: pd.DataFrame, entities: pd.DataFrame) -> pd.DataFrame:
+    return quotes.mask(day_numbers(quotes.index)[:, None] > day_numbers(entities["last_day"].reindex(quotes.columns)))
+
+
+def _calendar(prices: pd.DataFrame, spreads: pd.DataFrame) -> pd.DatetimeIndex:
+    """Spreads set the calendar until the first share price, so loading later prices changes no earlier day."""
+    days = trading_days(prices)
+    earlier = trading_days(spreads[spreads.index < days[0]] if len(days) else spreads)
+    return pd.DatetimeIndex(earlier.append(days), name="date").as_unit("s")

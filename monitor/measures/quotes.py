@@ -1,0 +1,102 @@
+"""The point-in-time rules for dated values: trading days, freezes, gaps and carrying."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from monitor.measures.status import CARRY_DAYS, FROZEN_REPEATS, Status
+
+QUOTED_WITHIN_DAYS = 14
+
+
+def widen(long: pd.DataFrame, label: str, value: str) -> pd.DataFrame:
+    """A row for each date and a column for each label, both sorted."""
+    long = long[long[value].notna()]
+    rows, dates = pd.factorize(long["date"], sort=True)
+    columns, labels = pd.factorize(long[label])
+    values = np.full((len(dates), len(labels)), np.nan)
+    values[rows, columns] = long[value].to_numpy(dtype=float)
+    wide = pd.DataFrame(values, pd.DatetimeIndex(dates, name="date"), pd.Index([str(name) for name in labels]))
+    return wide[sorted(wide.columns)]
+
+
+def day_numbers(dates: pd.Index | pd.Series) -> np.ndarray:
+    """Days since 1970, as floats so that a missing date is NaN."""
+    days = dates.to_numpy().astype("datetime64[D]")
+    return np.where(np.isnat(days), np.nan, days.astype(float))
+
+
+def _dates_of(values: pd.DataFrame) -> pd.DataFrame:
+    dates = np.where(values.notna(), day_numbers(values.index)[:, None], np.nan)
+    return pd.DataFrame(dates, values.index, values.columns)
+
+
+def _age(dates: pd.DataFrame) -> pd.DataFrame:
+    return dates.rsub(day_numbers(dates.index), axis=0)
+
+
+def _like(frame: pd.DataFrame, values: np.ndarray) -> pd.DataFrame:
+    return pd.DataFrame(values.astype(float), frame.index, frame.columns)
+
+
+def frozen_quotes(quotes: pd.DataFrame) -> pd.DataFrame:
+    """True for a quote that is at least the 20th repeat in a row. Days without a quote don't break a run."""
+    present = quotes.notna().to_numpy(dtype=bool)
+    repeat = (quotes == quotes.ffill().shift()).to_numpy(dtype=bool)
+    repeats = np.cumsum(repeat, axis=0, dtype=np.int32)
+    run = repeats - np.maximum.accumulate(np.where(present & ~repeat, repeats, 0), axis=0)
+    return pd.DataFrame(present & (run >= FROZEN_REPEATS), quotes.index, quotes.columns)
+
+
+def trading_days(quotes: pd.DataFrame) -> pd.DatetimeIndex:
+    """The dates on which at least half of the recently quoted columns moved."""
+    moved = (quotes.notna() & (quotes != quotes.ffill().shift())).sum(axis=1)
+    # A vendor that pads dead firms for ever must not stop the calendar.
+    live = quotes.mask(frozen_quotes(quotes))
+    quoted = (_age(_dates_of(live).ffill()) <= QUOTED_WITHIN_DAYS).sum(axis=1)
+    return pd.DatetimeIndex(quotes.index[((moved > 0) & (2 * moved >= quoted)).to_numpy()])
+
+
+@dataclass(frozen=True)
+class Quotes:
+    """Prices or spreads on trading days.
+
+    `quoted` is the day's own usable quote. `previous` is the quote before it, where a return between the two is
+    allowed. `carried` is the quote in force, and `status` says why there is none.
+    """
+
+    quoted: pd.DataFrame
+    previous: pd.DataFrame
+    carried: pd.DataFrame
+    status: pd.DataFrame
+
+
+def clean_quotes(raw: pd.DataFrame, days: pd.DatetimeIndex, last_days: pd.Series) -> Quotes:
+    """Apply the rules for freezes, gaps and exits. `last_days` gives each column's last day of life, or NaT."""
+    gone = day_numbers(days)[:, None] > day_numbers(last_days.reindex(raw.columns))
+    quotes = raw.reindex(days).mask(gone)
+    frozen = frozen_quotes(quotes)
+    in_freeze = _like(quotes, np.where(quotes.notna(), frozen, np.nan)).ffill() == 1
+    latest, dates = quotes.ffill().mask(in_freeze), _dates_of(quotes).ffill()
+    age = _age(dates)
+    quoted = quotes.mask(frozen)
+    previous = latest.shift().where(quoted.notna() & (_age(dates.shift()) <= CARRY_DAYS))
+
+    status = np.select(
+        [age.isna().to_numpy(dtype=bool), in_freeze.to_numpy(dtype=bool), age.to_numpy() > CARRY_DAYS],
+        [np.nan, Status.FROZEN, Status.GAP],
+        Status.PRESENT,
+    )
+    # An exit is explained once, on its first day, and not for ever after.
+    was_gone = np.vstack([np.ones((1, gone.shape[1]), dtype=bool), gone])[:-1]
+    status = np.where(gone, np.where(was_gone | np.isnan(status), np.nan, Status.EXITED), status)
+    return Quotes(quoted, previous, latest.where(status == Status.PRESENT), _like(quotes, status))
+
+
+def carry(values: pd.DataFrame, days: pd.DatetimeIndex) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each column's latest value on each of `days`, for up to 10 calendar days, and its status."""
+    latest = values.ffill().reindex(days, method="ffill")
+    age = _age(_dates_of(values).ffill().reindex(days, method="ffill")).to_numpy(dtype=float)
+    status = np.select([np.isnan(age), age > CARRY_DAYS], [Status.NEVER_LOADED, Status.GAP], Status.PRESENT)
+    return latest.where(status == Status.PRESENT), _like(latest, status)

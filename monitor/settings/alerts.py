@@ -1,0 +1,75 @@
+"""[[alerts]]: the rules."""
+
+from difflib import get_close_matches
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from monitor.catalog import MEASURES
+from monitor.settings.base import Count, Number, Section, Text
+from monitor.settings.email import Addresses, one_or_many
+
+RuleKind = Literal["above", "above_percentile", "rise", "top"]
+Severity = Literal["info", "warning", "critical"]
+_KINDS: tuple[RuleKind, ...] = ("above", "above_percentile", "rise", "top")
+
+
+class Rule(Section):
+    name: Text
+    measure: str
+    above: Number | None = None
+    above_percentile: Annotated[Number, Field(gt=0, lt=100)] | None = None
+    rise: Annotated[Number, Field(gt=0)] | None = None
+    over_days: Count | None = None
+    top: Count | None = None
+    clear_below: Number | None = None
+    clear_days: Count = 5
+    for_days: Count = 1
+    min_history: Count = 250
+    severity: Severity = "warning"
+    entities: Annotated[tuple[Text, ...], BeforeValidator(one_or_many), Field(min_length=1)] | None = None
+    to: Addresses = ()
+
+    @field_validator("measure")
+    @classmethod
+    def _declared(cls, key: str) -> str:
+        if key not in MEASURES:
+            close = get_close_matches(key.lower(), MEASURES, n=1)
+            raise ValueError(f"{key!r} is not a measure" + (f"; did you mean {close[0]!r}?" if close else ""))
+        return key
+
+    @model_validator(mode="after")
+    def _one_condition(self) -> Self:
+        if sum(getattr(self, kind) is not None for kind in _KINDS) != 1:
+            raise ValueError("needs exactly one of above, above_percentile, rise and top")
+        if (self.rise is None) != (self.over_days is None):
+            raise ValueError("rise and over_days go together")
+        if self.top is not None and not MEASURES[self.measure].ranked:
+            raise ValueError(f"top needs a ranked measure, and {self.measure} is not one")
+        if self.clear_below is not None:
+            if self.kind == "top":
+                raise ValueError("clear_below doesn't apply to top")
+            if self.clear_below > self.limit:
+                raise ValueError(f"clear_below can't exceed {self.kind}")
+        return self
+
+    @property
+    def kind(self) -> RuleKind:
+        return next(kind for kind in _KINDS if getattr(self, kind) is not None)
+
+    @property
+    def limit(self) -> float:
+        """The number that the rule's condition gives, in the condition's own terms."""
+        return float(getattr(self, self.kind))
+
+
+DEFAULT_RULES = (
+    Rule(
+        name="Capital shortfall exceeds market value",
+        measure="srisk_to_market_cap",
+        above=1.0,
+        clear_below=0.8,
+        severity="critical",
+    ),
+    Rule(name="High ΔCoVaR", measure="delta_covar", above=0.06, clear_below=0.048, severity="warning"),
+)

@@ -1,0 +1,31 @@
+"""[models] and [srisk]: the share-price models."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from monitor.settings.base import Count, Fraction, Section, TailProbability
+
+
+class ModelSettings(Section):
+    quantile: TailProbability = 0.05
+    window: Annotated[Count, Field(ge=30)] = 1260
+    min_history: Annotated[Count, Field(ge=30)] = 250
+    publication_lag_days: Annotated[int, Field(strict=True, ge=0, le=3650)] = 60
+    volatility: Literal["gjr", "aparch"] = "gjr"
+    mean: Literal["constant", "arma"] = "constant"
+    distribution: Literal["t", "skewt", "normal"] = "t"
+    workers: Count | None = None
+
+    @model_validator(mode="after")
+    def _history_fits_the_window(self) -> Self:
+        if self.min_history > self.window:
+            raise ValueError(f"min_history ({self.min_history}) can't exceed window ({self.window})")
+        return self
+
+
+class SriskSettings(Section):
+    capital_ratio: Fraction = 0.08
+    market_decline: Fraction = 0.4
+    lrmes: Literal["beta", "mes", "simulation"] = "beta"
+    horizon_days: Count = 126

@@ -1,0 +1,73 @@
+"""[schedule] and [cluster]: when and where the work runs."""
+
+import re
+from datetime import time
+from typing import Annotated
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import Field, field_validator
+
+from monitor.settings.base import Count, Number, Section, Text
+
+_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+
+
+def _weekdays(days: str) -> frozenset[int]:
+    if days.strip() == "*":
+        return frozenset(range(7))
+    chosen: set[int] = set()
+    for part in days.lower().split(","):
+        ends = [name.strip() for name in part.split("-")]
+        # Numbers are refused: cron counts from Sunday and APScheduler from Monday.
+        if len(ends) > 2 or any(name not in _WEEKDAYS for name in ends):
+            raise ValueError('must name days, such as "mon-fri" or "mon,wed,sat"')
+        first, last = _WEEKDAYS.index(ends[0]), _WEEKDAYS.index(ends[-1])
+        chosen.update((first + step) % 7 for step in range((last - first) % 7 + 1))
+    return frozenset(chosen)
+
+
+class ScheduleSettings(Section):
+    timezone: Text = "UTC"
+    daily: time = time(19, 30)
+    days: str = "mon-fri"
+    retry_minutes: Annotated[Number, Field(gt=0)] = 5.0
+    stale_after_days: Annotated[int, Field(strict=True, ge=0)] = 3
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError(f'{name!r} is not a time zone, such as "Europe/Berlin"') from None
+        return name
+
+    @field_validator("daily", mode="before")
+    @classmethod
+    def _clock_time(cls, value: object) -> time:
+        if isinstance(value, time):
+            return value
+        if isinstance(value, str) and re.fullmatch(r"\d\d?:\d\d(:\d\d)?", value.strip()):
+            hour, minute, *second = (int(part) for part in value.split(":"))
+            return time(hour, minute, sum(second))
+        raise ValueError('must be a time of day, such as "19:30"')
+
+    @field_validator("days")
+    @classmethod
+    def _named_days(cls, days: str) -> str:
+        _weekdays(days)
+        return days
+
+    @property
+    def weekdays(self) -> frozenset[int]:
+        """The days of the timetable, with Monday as 0."""
+        return _weekdays(self.days)
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+
+class ClusterSettings(Section):
+    scheduler: Text | None = None
+    timeout_seconds: Count = 30
