@@ -37,7 +37,7 @@ class RegressionTable:
     """Models side by side, as a journal sets them. It is only a view: put its frames in a `Table` to have them kept.
 
     `coefficients` has the columns model, term, estimate, std_error and p_value. `models` maps those shown to their
-    headings, and `terms` those shown to their labels. `footer` has a row for each closing line, a column for each model.
+    headings, and `terms` those shown to their labels. `footer` has a row for each closing line and a column a model.
     """
 
     title: str
