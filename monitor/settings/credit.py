@@ -1,8 +1,12 @@
 """[dip] and [sovereign]: the measures made from CDS spreads."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from monitor.settings.base import Fraction, Number, Section, SeriesSpec, Text
+from pydantic import field_validator, model_validator
+
+from monitor.settings.base import Fraction, Section, SeriesSpec, Text
+
+CopulaName = Literal["clayton", "gumbel", "rotated_gumbel", "frank", "student_t", "bb1", "bb7"]
 
 
 class DipSettings(Section):
@@ -10,11 +14,42 @@ class DipSettings(Section):
     threshold: Fraction = 0.1
     lgd: Fraction = 0.55
 
+    @model_validator(mode="after")
+    def _threshold_is_within_reach(self) -> Self:
+        largest_loss = min(1.0, 2 * self.lgd)
+        if self.threshold >= largest_loss:
+            raise ValueError(f"threshold must be below {largest_loss:g}, the largest loss that lgd = {self.lgd} allows")
+        return self
+
 
 class SovereignSettings(Section):
     entities: tuple[Text, ...] | None = None
     rate: SeriesSpec | None = None
-    copula: str | None = None
+    copula: CopulaName | None = None
     criterion: Literal["bic", "aic"] = "bic"
     forcing: Literal["distance", "product"] = "distance"
-    weights: Literal["pca", "equal"] | dict[str, Number] = "pca"
+    weights: Literal["pca", "equal"] | dict[str, float] = "pca"
+
+    @field_validator("entities")
+    @classmethod
+    def _not_empty(cls, entities: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        if entities == ():
+            raise ValueError("is empty; leave it out to model every sovereign")
+        return entities
+
+    @field_validator("weights", mode="before")
+    @classmethod
+    def _method_or_table(cls, weights: object) -> object:
+        if weights in ("pca", "equal"):
+            return weights
+        if not isinstance(weights, dict):
+            raise ValueError('must be "pca", "equal" or a table of countries, such as { DE = 2, FR = 1.5 }')
+        for country, weight in weights.items():
+            if isinstance(weight, bool) or not isinstance(weight, int | float) or not 0 <= weight < float("inf"):
+                raise ValueError(f"the weight of {country} must be a number, 0 or more, not {weight!r}")
+        if not any(weights.values()):
+            raise ValueError("needs a country with a weight above 0")
+        by_country = {str(country).upper(): weight for country, weight in weights.items()}
+        if len(by_country) < len(weights):
+            raise ValueError("names a country twice")
+        return by_country

@@ -1,0 +1,98 @@
+"""The two sides of the model, a sovereign and the bank index, each with its fitted margin."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from monitor.catalog import SYSTEM
+from monitor.measures.family import Period
+from monitor.measures.fits import Fit, FitCache, FitStatus
+from monitor.measures.panel import weighted_mean
+from monitor.models.cds import principal_weights
+from monitor.models.margins import Filtered, FitError, Margin, MarginSpec, Shocks, fit_margin
+from monitor.settings import Settings
+
+MARGIN = MarginSpec(mean="ar1", volatility="gjr", distribution="skewt")
+# A correlation from fewer common days than this is mostly noise.
+MIN_COUNTRY_OVERLAP = 30
+
+
+@dataclass(frozen=True)
+class NoModel:
+    """Why there is no model for a period. `cause` completes the sentence "No figures: …"."""
+
+    kind: str
+    cause: str
+
+
+@dataclass(frozen=True)
+class Side:
+    """A margin run over a period's history rows. `probabilities` is NaN on a day with no return."""
+
+    shocks: Shocks
+    filtered: Filtered
+    probabilities: np.ndarray
+
+    def value_at_risk(self, rows: np.ndarray, level: float) -> np.ndarray:
+        return -(self.filtered.mean[rows] + self.filtered.volatility[rows] * self.shocks.quantile(level))
+
+
+def fit_side(period: Period, settings: Settings, fits: FitCache, entity: str, returns: np.ndarray) -> Side | NoModel:
+    """The side of a sovereign, or of the bank index if `entity` is SYSTEM."""
+    window, needed = returns[: period.first_row], settings.models.min_history
+    name = "the bank index" if entity == SYSTEM else "the sovereign"
+    count = int(np.count_nonzero(~np.isnan(window)))
+    if count < needed:
+        return NoModel("short_history", f"{name} has {count} CDS returns in the window, and {needed} are needed")
+    fit = fits.fit(
+        "cds_margin",
+        entity,
+        window=period.calendar[: period.first_row],
+        arrays=[window],
+        options=vars(MARGIN),
+        estimate=lambda: _estimate_margin(window),
+    )
+    if fit.failed:
+        return NoModel("fit_failed", f"the margin of {name} could not be fitted ({fit.detail})")
+    margin = Margin.from_json(fit.parameters)
+    filtered = margin.filter(returns)
+    return Side(margin.shocks, filtered, margin.shocks.cdf(filtered.residuals))
+
+
+def _estimate_margin(window: np.ndarray) -> Fit:
+    try:
+        margin = fit_margin(window, MARGIN)
+    except FitError as error:
+        return Fit(status=FitStatus.FAILED, detail=str(error))
+    status = FitStatus.FALLBACK if margin.fallback else FitStatus.OK
+    return Fit(margin.to_json(), status, margin.fallback or "", margin.observations, margin.log_likelihood)
+
+
+def bank_index(period: Period, settings: Settings, fits: FitCache) -> np.ndarray:
+    """The index's return on each history row, under this period's weights rescaled over the countries present."""
+    countries = period.history["countries"]
+    weights = _country_weights(period, settings, fits)
+    weighted = countries.reindex(columns=sorted(country for country, weight in weights.items() if weight > 0))
+    table = pd.DataFrame({country: weights[country] for country in weighted.columns}, index=countries.index)
+    return weighted_mean(weighted, table)[0].to_numpy()
+
+
+def _country_weights(period: Period, settings: Settings, fits: FitCache) -> dict[str, float]:
+    countries, method = period.history["countries"], settings.sovereign.weights
+    if isinstance(method, dict):
+        return method
+    window = countries.iloc[: period.first_row]
+    window = window.loc[:, window.count() >= settings.models.min_history]
+    # With no country long enough to have a loading, equal weights still give the index its history.
+    if method == "equal" or window.empty:
+        return dict.fromkeys(countries.columns, 1.0)
+    fit = fits.fit(
+        "bank_index",
+        SYSTEM,
+        window=window.index,
+        arrays=[window.to_numpy()],
+        options={"countries": list(window.columns)},
+        estimate=lambda: Fit({"weights": principal_weights(window, MIN_COUNTRY_OVERLAP).to_dict()}),
+    )
+    return fit.parameters.get("weights", {})
