@@ -1,6 +1,7 @@
 """The inputs as they were known at the close of each trading day."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -49,6 +50,18 @@ class Panel:
         elif spec.transform == "return":
             level = (level / level.shift() - 1).replace([np.inf, -np.inf], np.nan)
         return (level * spec.scale).rename(spec.label)
+
+    def since(self, first_day: pd.Timestamp) -> "Panel":
+        """The panel without its earlier days."""
+
+        def cut(part: Any) -> Any:
+            if isinstance(part, Books | Quotes):
+                return replace(part, **{name: cut(frame) for name, frame in vars(part).items()})
+            dated = isinstance(getattr(part, "index", None), pd.DatetimeIndex) and part is not self.raw_series
+            return part.loc[first_day:] if dated else part
+
+        parts = {name: cut(part) for name, part in vars(self).items()}
+        return Panel(**{**parts, "days": self.days[self.days >= first_day]})
 
     def has_series(self, name: str) -> bool:
         return bool(self._own_dates(name).notna().any())

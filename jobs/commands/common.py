@@ -1,0 +1,65 @@
+"""What the commands share."""
+
+import sys
+from collections.abc import Iterable, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from jobs.context import Context
+
+
+def open_context(invocation: typer.Context) -> "Context":
+    """The folder of `--config`, or the current one. Its settings are checked here, before any work."""
+    from jobs.context import Context
+
+    context = Context(invocation.find_root().obj)
+    invocation.call_on_close(context.close)
+    if context.config.is_file():
+        _ = context.settings
+    return context
+
+
+def parse_date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a date written as YYYY-MM-DD") from None
+
+
+def date_option(*names: str, help: str) -> Any:
+    """For `Annotated[date | None, date_option("--date", help=...)]`."""
+    return typer.Option(*names, parser=parse_date, metavar="DATE", help=help)
+
+
+def warn(message: str) -> None:
+    """Progress and warnings go to standard error."""
+    print(message, file=sys.stderr, flush=True)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], as_csv: bool = False) -> None:
+    """Aligned plain text that is never cut or wrapped, or CSV."""
+    if as_csv:
+        from monitor.csvtext import write_csv
+
+        write_csv(sys.stdout, header, rows)
+        return
+    table = [list(row) for row in rows]
+    numeric = [any(isinstance(row[at], int | float | Decimal) for row in table) for at in range(len(header))]
+    lines = [[_shown(value) for value in row] for row in [list(header), *table]]
+    widths = [max(len(line[at]) for line in lines) for at in range(len(header))]
+    lines.insert(1, ["-" * width for width in widths])
+    for line in lines:
+        cells = zip(line, widths, numeric, strict=True)
+        print("  ".join(cell.rjust(width) if right else cell.ljust(width) for cell, width, right in cells).rstrip())
+
+
+def _shown(value: object) -> str:
+    if value is None:
+        return ""
+    text = f"{value:.10g}" if isinstance(value, float) else str(value)
+    # Loaded text must not break the table or steer the terminal.
+    return "".join(char if char.isprintable() else " " for char in text)

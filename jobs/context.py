@@ -1,0 +1,40 @@
+"""The folder that a command works in, with its settings and its store."""
+
+from functools import cached_property
+from pathlib import Path
+
+from sqlalchemy import Engine
+
+from monitor.errors import MonitorError
+from monitor.settings import Settings, read_settings
+from monitor.store.database import open_database, uses_embedded_server
+
+CONFIG_NAME = "monitor.toml"
+
+
+class Context:
+    """`config` is a settings file or its folder. Nothing is read or started until it is needed."""
+
+    def __init__(self, config: Path | str | None = None) -> None:
+        path = Path(config or CONFIG_NAME).absolute()
+        self.config = path / CONFIG_NAME if path.is_dir() else path
+        self.folder = self.config.parent
+
+    @cached_property
+    def settings(self) -> Settings:
+        self.require_config()
+        return read_settings(self.config)
+
+    @cached_property
+    def engine(self) -> Engine:
+        if uses_embedded_server():
+            self.require_config()
+        return open_database(self.folder)
+
+    def require_config(self) -> None:
+        if not self.config.is_file():
+            raise MonitorError(f"There is no {self.config}. Run `monitor init`, or name the file with --config.")
+
+    def close(self) -> None:
+        if "engine" in self.__dict__:
+            self.__dict__.pop("engine").dispose()

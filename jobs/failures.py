@@ -1,0 +1,27 @@
+"""Putting a failure into words, with no password in them."""
+
+import traceback
+
+import psycopg
+from sqlalchemy.exc import DBAPIError
+
+from monitor.errors import MonitorError
+from monitor.redact import redact
+from monitor.store.database import database_error
+
+
+def is_bug(error: BaseException) -> bool:
+    """Whether the fault is the program's, so that a traceback would help someone."""
+    return not isinstance(error, MonitorError | OSError | DBAPIError | psycopg.Error)
+
+
+def describe_failure(error: BaseException) -> str:
+    if isinstance(error, DBAPIError | psycopg.Error):
+        return f"The database said: {database_error(error)}"
+    if isinstance(error, OSError) and error.filename:
+        return redact(f"{error.filename}: {error.strerror}")
+    return redact(str(error) if isinstance(error, MonitorError) else f"{type(error).__name__}: {error}")
+
+
+def format_bug(error: BaseException) -> str:
+    return redact("".join(traceback.format_exception(error)).rstrip())

@@ -1,0 +1,1 @@
+"""Alert rules, their states, and the mail that tells of them."""

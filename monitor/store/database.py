@@ -1,0 +1,85 @@
+"""Connecting to the store."""
+
+import os
+from pathlib import Path
+
+import psycopg
+from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
+from sqlalchemy.exc import ArgumentError, DBAPIError
+
+from monitor.errors import MonitorError
+from monitor.redact import redact
+from monitor.store.embedded import EmbeddedServer
+from monitor.store.schema import ensure_schema
+
+URL_VARIABLE = "MONITOR_DATABASE_URL"
+OLDEST_SERVER = 15
+_CONNECT_TIMEOUT_SECONDS = 15
+# Compiling a query takes longer than running any of ours; the rest guards against a server's local habits.
+_SESSION = "SET jit = off; SET datestyle = 'ISO, YMD'; SET extra_float_digits = 1"
+
+
+def uses_embedded_server() -> bool:
+    return not os.environ.get(URL_VARIABLE, "").strip()
+
+
+def database_url(folder: Path) -> URL:
+    """The server that the environment names, or else the folder's embedded one, which this starts."""
+    if uses_embedded_server():
+        return EmbeddedServer(folder).start()
+    try:
+        url = make_url(os.environ[URL_VARIABLE].strip())
+    except (ArgumentError, ValueError):
+        url = None
+    if url is None or url.get_backend_name() not in ("postgresql", "postgres") or "@" in (url.host or ""):
+        raise MonitorError(
+            f"{URL_VARIABLE} must look like postgresql://user:password@host:5432/database, "
+            "with any @, : or / in the password percent-encoded."
+        )
+    return url
+
+
+def connect(url: URL | str) -> Engine:
+    """An engine for a server that answers and is recent enough. The schema is left as it is."""
+    url = make_url(url).set(drivername="postgresql+psycopg")
+    engine = create_engine(
+        url.update_query_dict({"connect_timeout": str(_CONNECT_TIMEOUT_SECONDS), **url.query}),
+        pool_pre_ping=True,
+        hide_parameters=True,
+        connect_args={"client_encoding": "utf8", "application_name": "monitor"},
+    )
+    event.listen(engine, "connect", _prepare_session)
+    try:
+        with engine.connect() as connection:
+            version = driver(connection).info.server_version // 10000
+    except DBAPIError as error:
+        raise MonitorError(f"Can't connect to the database: {database_error(error)}") from None
+    if version < OLDEST_SERVER:
+        raise MonitorError(f"The server runs PostgreSQL {version}; version {OLDEST_SERVER} or later is needed.")
+    return engine
+
+
+def open_database(folder: Path | str) -> Engine:
+    """The store of the monitor in `folder`, with its schema up to date."""
+    engine = connect(database_url(Path(folder)))
+    ensure_schema(engine)
+    return engine
+
+
+def driver(connection: Connection) -> psycopg.Connection:
+    """The psycopg connection underneath, for COPY. It shares the transaction."""
+    if not connection.in_transaction():
+        connection.begin()
+    underneath = connection.connection.dbapi_connection
+    assert isinstance(underneath, psycopg.Connection)
+    return underneath
+
+
+def database_error(error: DBAPIError | psycopg.Error) -> str:
+    """The server's own words, without the statement or any password."""
+    return redact(str(error.orig if isinstance(error, DBAPIError) else error).strip())
+
+
+def _prepare_session(connection: psycopg.Connection, _record: object) -> None:
+    connection.execute(_SESSION)
+    connection.commit()

@@ -1,0 +1,86 @@
+"""Reading the stored calendar, figures and fits."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import pandas as pd
+from sqlalchemy import Connection, func, select
+
+from monitor.measures.fits import Fit, FitRecord, FitStatus
+from monitor.measures.quotes import widen
+from monitor.store.bulk import read_frame
+from monitor.store.tables.results import days, digests, fits
+
+
+def read_days(connection: Connection, through: date | None = None) -> pd.DatetimeIndex:
+    """The trading days."""
+    query = "SELECT date FROM store.days WHERE date <= %(through)s ORDER BY date"
+    return pd.DatetimeIndex(read_frame(connection, query, {"date": "date"}, {"through": through or date.max})["date"])
+
+
+def last_computed_day(connection: Connection, through: date | None = None) -> date | None:
+    """The last trading day, up to `through`, that an update has covered."""
+    covered = select(digests.c.date).where(digests.c.date == days.c.date).exists()
+    return connection.scalar(select(func.max(days.c.date)).where(days.c.date <= (through or date.max), covered))
+
+
+def read_figures(
+    connection: Connection,
+    measures: Sequence[str],
+    start: date | None = None,
+    end: date | None = None,
+    entities: Sequence[str] | None = None,
+) -> pd.DataFrame:
+    """A row for each figure: date, entity, measure, value."""
+    frame = _read(connection, measures, start, end, entities).astype({"entity": "str", "measure": "str"})
+    return frame.sort_values(["measure", "entity", "date"], ignore_index=True)
+
+
+def read_measure(
+    connection: Connection,
+    measure: str,
+    start: date | None = None,
+    end: date | None = None,
+    entities: Sequence[str] | None = None,
+) -> pd.DataFrame:
+    """One measure, with a row for each date that has a figure and a column for each entity."""
+    return widen(_read(connection, [measure], start, end, entities), "entity", "value")
+
+
+def _read(
+    connection: Connection, measures: Sequence[str], start: date | None, end: date | None, codes: Sequence[str] | None
+) -> pd.DataFrame:
+    query = """SELECT date, entity, measure, value FROM risk.measures
+               WHERE measure = ANY (%(measures)s) AND date BETWEEN %(start)s AND %(end)s"""
+    if codes is not None:
+        query += " AND entity = ANY (%(codes)s)"
+    return read_frame(
+        connection,
+        query,
+        {"date": "date", "entity": "category", "measure": "category", "value": "float64"},
+        {
+            "measures": list(measures),
+            "start": _plain(start or date.min),
+            "end": _plain(end or date.max),
+            "codes": list(codes if codes is not None else ()),
+        },
+    )
+
+
+def _plain(day: date) -> date:
+    return day.date() if isinstance(day, pd.Timestamp) else day
+
+
+def read_fits(connection: Connection, period: date) -> list[FitRecord]:
+    """The fits of the month or quarter that starts on `period`."""
+    return [
+        FitRecord(
+            row.model,
+            row.entity,
+            row.digest,
+            row.window_start,
+            row.window_end,
+            Fit(row.parameters, FitStatus(row.status), row.detail, row.observations, row.log_likelihood),
+        )
+        for row in connection.execute(select(fits).where(fits.c.period == _plain(period)))
+    ]

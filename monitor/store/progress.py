@@ -1,0 +1,57 @@
+"""How far each step's results are known to hold."""
+
+from datetime import date, timedelta
+from enum import StrEnum
+from typing import Any
+
+from sqlalchemy import Connection, delete, func, select, update
+from sqlalchemy.dialects.postgresql import insert
+
+from monitor.store.tables.inputs import changes
+from monitor.store.tables.results import progress
+
+
+class Step(StrEnum):
+    FIGURES = "system"
+    BACKTESTS = "backtests"
+    ALERTS = "alerts"
+
+
+def valid_through(connection: Connection, step: Step) -> date | None:
+    """`date.max` if nothing has changed since the step last ran, and None if none of its results can be trusted."""
+    return connection.scalar(select(progress.c.valid_through).where(progress.c.step == step))
+
+
+def first_open_day(valid: date | None) -> date:
+    return date.min if valid is None else valid + timedelta(days=1)
+
+
+def record(connection: Connection, step: str, **values: Any) -> None:
+    statement = insert(progress).values(step=step, **values)
+    connection.execute(statement.on_conflict_do_update(index_elements=["step"], set_=values))
+
+
+def stored_options(connection: Connection) -> Any:
+    """The settings that the stored figures were made with."""
+    return connection.scalar(select(progress.c.options).where(progress.c.step == Step.FIGURES))
+
+
+def unavailable_families(connection: Connection) -> dict[str, str]:
+    rows = connection.execute(
+        select(progress.c.step, progress.c.unavailable).where(progress.c.unavailable.is_not(None))
+    )
+    return {step: reason for step, reason in rows}
+
+
+def reopen(connection: Connection, since: date, *steps: Step) -> None:
+    """Mark the steps' results from a day on as in doubt."""
+    before = None if since == date.min else since - timedelta(days=1)
+    affected = progress.c.step.in_(steps) & (progress.c.valid_through >= since)
+    connection.execute(update(progress).where(affected).values(valid_through=before))
+
+
+def absorb_input_changes(connection: Connection) -> None:
+    """Reopen the figures from the earliest changed input. A load that commits later leaves a note of its own."""
+    taken = delete(changes).returning(changes.c.since).cte()
+    if since := connection.scalar(select(func.min(taken.c.since))):
+        reopen(connection, since, Step.FIGURES)

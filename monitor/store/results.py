@@ -1,0 +1,132 @@
+"""Writing what the families computed. Each call belongs in one transaction with the digests that vouch for it."""
+
+import json
+from collections.abc import Mapping, Sequence
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Connection, delete, select, text, tuple_, update
+
+from monitor.catalog import MEASURES
+from monitor.catalog.consensus import PARTS
+from monitor.measures.compute import load_family
+from monitor.measures.figures import Figures
+from monitor.measures.fits import FitRecord
+from monitor.measures.rankings import consensus, rank_figures
+from monitor.store import progress
+from monitor.store.bulk import copy_rows
+from monitor.store.database import driver
+from monitor.store.figure_rows import encode_rows
+from monitor.store.figures import read_measure
+from monitor.store.tables import results as tables
+
+# Stands for figures that must be made again, whatever their inputs.
+NO_DIGEST = b""
+CONSENSUS_FAMILIES = frozenset(MEASURES[key].family for key in PARTS)
+
+
+def write_days(connection: Connection, days: pd.DatetimeIndex, since: date, through: date) -> None:
+    """Make the stored calendar from `since` to `through` equal `days`."""
+    stored = tables.days.c.date
+    wanted = {day for day in days.date if since <= day <= through}
+    known = set(connection.scalars(select(stored).where(stored.between(since, through))))
+    connection.execute(delete(tables.days).where(stored.in_(known - wanted)))
+    copy_rows(connection, tables.days, ["date"], [(day,) for day in sorted(wanted - known)])
+
+
+def read_digests(connection: Connection, family: str, since: date, through: date) -> dict[date, bytes]:
+    table = tables.digests
+    query = select(table.c.date, table.c.digest).where(table.c.family == family, table.c.date.between(since, through))
+    return {day: digest for day, digest in connection.execute(query)}
+
+
+def distrust_everything(connection: Connection) -> None:
+    """For a rebuild. The old figures stay readable until each is replaced."""
+    connection.execute(update(tables.digests).values(digest=NO_DIGEST))
+    connection.execute(delete(tables.fits))
+
+
+def write_figures(connection: Connection, figures: Figures, digests: Mapping[date, bytes]) -> None:
+    """Replace a family's figures, ranks and reasons on the days of `figures`."""
+    family = figures.family
+    _delete_days(connection, family, list(figures.days.date))
+    catalog = tables.catalog.c
+    slots = {
+        key: slot for key, slot in connection.execute(select(catalog.measure, catalog.slot).filter_by(family=family))
+    }
+    entities, cube = figures.cube()
+    slotted = np.full((2, *cube.shape[:2], max(slots.values())), np.nan)
+    slotted[..., [slots[key] - 1 for key in figures.keys]] = cube, rank_figures(figures)
+    statement = f"COPY store.figures_{family} (entity, date, value, rank) FROM STDIN (FORMAT binary)"
+    with driver(connection).cursor() as cursor, cursor.copy(statement) as copy:
+        copy.write(encode_rows(entities, figures.days, *slotted))
+    reasons = figures.absence_frame()
+    rows = zip(reasons["date"].dt.date, reasons["entity"], reasons["kind"], reasons["detail"], strict=True)
+    copy_rows(connection, tables.absences, ["family", "date", "entity", "kind", "detail"], ((family, *r) for r in rows))
+    copy_rows(connection, tables.digests, ["family", "date", "digest"], ((family, *pair) for pair in digests.items()))
+
+
+def write_consensus(connection: Connection, days: pd.DatetimeIndex) -> None:
+    parts = {key: read_measure(connection, key, days[0], days[-1]) for key in PARTS}
+    write_figures(connection, consensus(parts, days), {})
+
+
+def write_fits(connection: Connection, family: str, period: date, records: Sequence[FitRecord], whole: bool) -> None:
+    """Store a period's fits. Where the `whole` period was computed, any others are stale and go."""
+    table = tables.fits
+    of_period = (table.c.period == period) & (table.c.family == family)
+    stored = {
+        (row.model, row.entity): row.digest
+        for row in connection.execute(select(table.c.model, table.c.entity, table.c.digest).where(of_period))
+    }
+    fresh = [record for record in records if whole or stored.get((record.model, record.entity)) != record.digest]
+    replaced = tuple_(table.c.model, table.c.entity).in_([(record.model, record.entity) for record in fresh])
+    if stored and (whole or fresh):
+        connection.execute(delete(table).where(of_period if whole else of_period & replaced))
+    rows = (
+        (
+            period,
+            family,
+            record.model,
+            record.entity,
+            record.digest,
+            record.window_start,
+            record.window_end,
+            record.fit.observations,
+            record.fit.status.value,
+            record.fit.detail,
+            record.fit.log_likelihood,
+            json.dumps(record.fit.parameters),
+        )
+        for record in fresh
+    )
+    copy_rows(connection, table, [column.name for column in table.columns], rows)
+
+
+def remove_days(connection: Connection, family: str, days: Sequence[date]) -> None:
+    """Take out days that are no longer to be computed, and the fits that served only them."""
+    if not days:
+        return
+    _delete_days(connection, family, days)
+    connection.execute(
+        text("""DELETE FROM store.fits WHERE family = :family AND period NOT IN (
+                    SELECT CAST(date_trunc(:unit, date) AS date) FROM store.digests WHERE family = :family)"""),
+        {"family": family, "unit": "month" if load_family(family).refit == "M" else "quarter"},
+    )
+    if family in CONSENSUS_FAMILIES:
+        write_consensus(connection, pd.DatetimeIndex(sorted(days)).as_unit("s"))
+
+
+def refresh_statistics(connection: Connection) -> None:
+    """After many new rows, so that the first queries get good plans."""
+    changed = [*tables.figures.values(), tables.absences, tables.digests, tables.fits, tables.days]
+    connection.execute(text(f"ANALYZE {', '.join(table.fullname for table in changed)}"))
+
+
+def _delete_days(connection: Connection, family: str, days: Sequence[date]) -> None:
+    chosen = {"family": family, "days": list(days)}
+    connection.execute(text(f"DELETE FROM store.figures_{family} WHERE date = ANY (:days)"), chosen)
+    for table in ("absences", "digests"):
+        connection.execute(text(f"DELETE FROM store.{table} WHERE family = :family AND date = ANY (:days)"), chosen)
+    progress.reopen(connection, min(days), progress.Step.BACKTESTS, progress.Step.ALERTS)

@@ -1,0 +1,177 @@
+"""The inputs in force, where they came from, and how they changed."""
+
+from sqlalchemy import BigInteger, Boolean, Column, Date, Double, ForeignKey, Index, Table, Text, UniqueConstraint, text
+from sqlalchemy.dialects.postgresql import ARRAY, JSONB
+
+from monitor.store.tables.base import check, finite, metadata, serial_id, timestamp
+
+_CURRENCY = "currency ~ '^[A-Z]{3}$'"
+BALANCE_SHEET_ITEMS = (
+    "total_assets",
+    "book_equity",
+    "total_liabilities",
+    "separate_accounts",
+    "loans",
+    "deposits",
+    "liquid_assets",
+    "short_term_funding",
+    "loan_loss_provisions",
+    "net_income",
+    "non_interest_income",
+    "revenue",
+    "tier1_ratio",
+)
+
+
+def _entity(primary_key: bool = False) -> Column:
+    return Column("entity", Text, ForeignKey("entities.code"), nullable=False, primary_key=primary_key)
+
+
+def _load_id() -> Column:
+    return Column("load_id", BigInteger)
+
+
+def _dated(name: str, label: Column, value: str, condition: str, *more: object) -> Table:
+    return Table(
+        name,
+        metadata,
+        label,
+        Column("date", Date, primary_key=True),
+        Column(value, Double, nullable=False),
+        _load_id(),
+        check(f"{name}_value", f"{finite(value)} AND {condition}" if condition else finite(value)),
+        Index(f"{name}_date", "date"),
+        *more,  # type: ignore[arg-type]
+    )
+
+
+loads = Table(
+    "loads",
+    metadata,
+    serial_id(),
+    Column("file", Text, nullable=False),
+    Column("sha256", Text),
+    Column("status", Text, nullable=False),
+    Column("error", Text),
+    Column("summary", JSONB),
+    timestamp("loaded_at"),
+    check("loads_status", "status IN ('loaded', 'refused')"),
+)
+
+entities = Table(
+    "entities",
+    metadata,
+    Column("code", Text, primary_key=True),
+    Column("name", Text),
+    Column("kind", Text, nullable=False, server_default="bank"),
+    Column("country", Text),
+    Column("currency", Text),
+    Column("group", Text),
+    Column("aliases", ARRAY(Text), nullable=False, server_default="{}"),
+    Column("capital_ratio", Double),
+    Column("exit_date", Date),
+    Column("declared", Boolean, nullable=False, server_default="false"),
+    _load_id(),
+    check("entities_code", "code <> '' AND upper(code) <> 'SYSTEM' AND code !~* '^(country|group):'"),
+    check("entities_kind", "kind IN ('bank', 'insurer', 'other', 'sovereign', 'index')"),
+    check("entities_currency", _CURRENCY),
+    check("entities_capital_ratio", "capital_ratio > 0 AND capital_ratio < 1"),
+    Index("entities_code_any_case", text("upper(code)"), unique=True),
+)
+
+prices = _dated(
+    "prices",
+    _entity(True),
+    "price",
+    "price >= 0",
+    Index("prices_zero", "entity", "date", postgresql_where=text("price = 0")),
+)
+market_caps = _dated(
+    "market_caps",
+    _entity(True),
+    "market_cap",
+    "market_cap >= 0",
+    Column("currency", Text),
+    check("market_caps_currency", _CURRENCY),
+)
+cds = _dated("cds", _entity(True), "spread", "spread >= 0")
+series = _dated("series", Column("series", Text, primary_key=True), "value", "")
+fx = _dated("fx", Column("currency", Text, primary_key=True), "rate", "rate > 0", check("fx_currency", _CURRENCY))
+
+balance_sheets = Table(
+    "balance_sheets",
+    metadata,
+    serial_id(),
+    _entity(),
+    Column("period_end", Date, nullable=False),
+    Column("published_on", Date),
+    Column("currency", Text),
+    *(Column(item, Double) for item in BALANCE_SHEET_ITEMS),
+    _load_id(),
+    UniqueConstraint(
+        "entity", "period_end", "published_on", name="balance_sheets_filing", postgresql_nulls_not_distinct=True
+    ),
+    check("balance_sheets_values", " AND ".join(finite(item) for item in BALANCE_SHEET_ITEMS)),
+    check("balance_sheets_assets", "total_assets >= 0"),
+    check("balance_sheets_published", "published_on >= period_end"),
+    check("balance_sheets_currency", _CURRENCY),
+)
+
+interventions = Table(
+    "interventions",
+    metadata,
+    serial_id(),
+    _entity(),
+    Column("date", Date, nullable=False),
+    Column("date_precision", Text, nullable=False, server_default="day"),
+    Column("kind", Text, nullable=False),
+    Column("amount", Double, nullable=False),
+    Column("currency", Text),
+    Column("description", Text),
+    _load_id(),
+    check("interventions_precision", "date_precision IN ('day', 'month', 'quarter')"),
+    check("interventions_kind", "kind IN ('guarantee', 'recapitalization', 'liquidity')"),
+    check("interventions_amount", f"{finite('amount')} AND amount >= 0"),
+    check("interventions_currency", _CURRENCY),
+)
+
+events = Table(
+    "events",
+    metadata,
+    Column("date", Date, primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("kind", Text),
+    Column("end_date", Date),
+    _load_id(),
+    check("events_order", "end_date >= date"),
+)
+
+revisions = Table(
+    "revisions",
+    metadata,
+    serial_id(),
+    Column("kind", Text, nullable=False),
+    Column("entity", Text),
+    Column("date", Date),
+    Column("field", Text, nullable=False),
+    Column("old_value", Double),
+    Column("new_value", Double),
+    _load_id(),
+    timestamp("revised_at"),
+)
+
+input_issues = Table(
+    "input_issues",
+    metadata,
+    serial_id(),
+    Column("date", Date),
+    Column("end_date", Date),
+    Column("entity", Text),
+    Column("kind", Text, nullable=False),
+    Column("detail", Text, nullable=False),
+    Column("input", Text),
+    _load_id(),
+)
+
+# Written by triggers, so that no way of changing an input can leave a stale figure behind.
+changes = Table("changes", metadata, serial_id(), Column("since", Date, nullable=False))

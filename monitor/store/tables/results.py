@@ -1,0 +1,145 @@
+"""What the update computes, and how far it has got."""
+
+from sqlalchemy import (
+    Boolean,
+    Column,
+    Date,
+    DateTime,
+    Double,
+    Index,
+    Integer,
+    LargeBinary,
+    SmallInteger,
+    Table,
+    Text,
+    UniqueConstraint,
+)
+from sqlalchemy.dialects.postgresql import ARRAY, JSONB
+
+from monitor.catalog import FAMILY_NAMES
+from monitor.store.tables.base import check, metadata, serial_id, timestamp
+
+catalog = Table(
+    "catalog",
+    metadata,
+    serial_id(),
+    Column("measure", Text, nullable=False, unique=True),
+    Column("family", Text, nullable=False),
+    Column("slot", SmallInteger, nullable=False),
+    Column("label", Text, nullable=False),
+    Column("unit", Text, nullable=False),
+    Column("description", Text, nullable=False),
+    Column("scope", Text, nullable=False),
+    Column("ranked", Boolean, nullable=False),
+    UniqueConstraint("family", "slot", name="catalog_slot"),
+)
+
+days = Table("days", metadata, Column("date", Date, primary_key=True))
+
+# A row holds all of a family's figures for an entity and day, at the catalog's slots: 1,000 firms over
+# 20 years are 5 million rows for each family, where a row for each figure would be some 200 million.
+figures = {
+    family: Table(
+        f"figures_{family}",
+        metadata,
+        Column("entity", Text, primary_key=True),
+        Column("date", Date, primary_key=True),
+        Column("value", ARRAY(Double), nullable=False),
+        Column("rank", ARRAY(SmallInteger), nullable=False),
+        check(f"figures_{family}_finite", "NOT value && CAST('{NaN,Infinity,-Infinity}' AS float8[])"),
+        Index(f"figures_{family}_date", "date"),
+    )
+    for family in FAMILY_NAMES
+}
+
+absences = Table(
+    "absences",
+    metadata,
+    Column("family", Text, nullable=False),
+    Column("date", Date, nullable=False),
+    Column("entity", Text, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("detail", Text, nullable=False),
+    Index("absences_date", "date", "family"),
+    Index("absences_entity", "entity"),
+)
+
+digests = Table(
+    "digests",
+    metadata,
+    Column("family", Text, primary_key=True),
+    Column("date", Date, primary_key=True),
+    Column("digest", LargeBinary, nullable=False),
+)
+
+fits = Table(
+    "fits",
+    metadata,
+    Column("period", Date, primary_key=True),
+    Column("family", Text, primary_key=True),
+    Column("model", Text, primary_key=True),
+    Column("entity", Text, primary_key=True),
+    Column("digest", LargeBinary, nullable=False),
+    Column("window_start", Date),
+    Column("window_end", Date),
+    Column("observations", Integer),
+    Column("status", Text, nullable=False),
+    Column("detail", Text, nullable=False),
+    Column("log_likelihood", Double),
+    Column("parameters", JSONB, nullable=False),
+    check("fits_status", "status IN ('ok', 'fallback', 'failed')"),
+    Index("fits_entity", "entity", "period"),
+)
+
+# A step's results hold through `valid_through` (NULL: nowhere) under the settings in `options`.
+progress = Table(
+    "progress",
+    metadata,
+    Column("step", Text, primary_key=True),
+    Column("valid_through", Date),
+    Column("options", JSONB),
+    Column("unavailable", Text),
+)
+
+# One byte for each calendar day from `first_date`, so that a backtest as of any date needs no figures.
+outcomes = Table(
+    "outcomes",
+    metadata,
+    Column("measure", Text, primary_key=True),
+    Column("entity", Text, primary_key=True),
+    Column("first_date", Date, nullable=False),
+    Column("marks", LargeBinary, nullable=False),
+)
+
+backtests = Table(
+    "backtests",
+    metadata,
+    Column("entity", Text, primary_key=True),
+    Column("measure", Text, primary_key=True),
+    Column("span", Text, primary_key=True),
+    Column("as_of", Date, nullable=False),
+    Column("last_tested_on", Date),
+    Column("quantile", Double, nullable=False),
+    Column("observations", Integer, nullable=False),
+    Column("breaches", Integer, nullable=False),
+    Column("kupiec_p", Double),
+    Column("independence_p", Double),
+    Column("coverage_p", Double),
+    Column("note", Text),
+    check("backtests_span", "span IN ('all', '250d')"),
+    check("backtests_counts", "breaches BETWEEN 0 AND observations"),
+)
+
+runs = Table(
+    "runs",
+    metadata,
+    serial_id(),
+    Column("job", Text, nullable=False),
+    timestamp("started_at"),
+    Column("finished_at", DateTime(timezone=True)),
+    Column("outcome", Text, nullable=False, server_default="running"),
+    Column("through", Date),
+    Column("summary", Text),
+    Column("error", Text),
+    check("runs_outcome", "outcome IN ('running', 'succeeded', 'failed', 'interrupted')"),
+)

@@ -1,0 +1,62 @@
+"""Real PostgreSQL for the tests: one embedded server, and a database for each test."""
+
+import shutil
+
+import pytest
+
+from monitor.store.database import connect
+from monitor.store.embedded import EmbeddedServer
+from monitor.store.schema import ensure_schema
+from tests.support.site import Server, Site
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    embedded = EmbeddedServer(tmp_path_factory.mktemp("server"))
+    running = Server(embedded.start())
+    # These databases need not survive a power cut.
+    running.execute("ALTER SYSTEM SET fsync = off")
+    running.execute("SELECT pg_reload_conf()")
+    yield running
+    running.engine.dispose()
+    embedded.stop()
+    shutil.rmtree(embedded.home)
+
+
+@pytest.fixture(scope="session")
+def migrated(server):
+    """The name of an empty database with the schema, to copy."""
+    url = server.create_database()
+    engine = connect(url)
+    ensure_schema(engine)
+    engine.dispose()
+    return url.database
+
+
+@pytest.fixture
+def make_site(server, migrated, tmp_path_factory):
+    """Makes an empty site, or a copy of another with its database."""
+    made = []
+
+    def make(copy_of=None):
+        folder = tmp_path_factory.mktemp("site")
+        if copy_of:
+            shutil.copytree(copy_of.folder, folder, dirs_exist_ok=True)
+        made.append(Site(folder, server.create_database(copy_of.url.database if copy_of else migrated)))
+        return made[-1]
+
+    yield make
+    for site in made:
+        server.drop_database(site.url)
+
+
+@pytest.fixture
+def site(make_site):
+    return make_site()
+
+
+@pytest.fixture
+def engine(site):
+    """The store of `site`."""
+    with site.context() as context:
+        yield context.engine
