@@ -1,0 +1,199 @@
+"""Bringing the figures, rankings and backtests up to date.
+
+A load notes the earliest date that it changed. From there on, each day's digest of its inputs is compared with
+the stored one, and only the days that differ are computed. Each period commits with its digests, so a run that
+is killed loses nothing and leaves nothing half-written.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass, field
+from datetime import date
+
+import pandas as pd
+from sqlalchemy import Connection, text
+
+from jobs.progress_bar import with_progress
+from jobs.workers import run_tasks
+from monitor.errors import MonitorError
+from monitor.measures.compute import FAMILIES, chosen_families, load_family
+from monitor.measures.family import Family
+from monitor.measures.panel import Panel, build_panel
+from monitor.measures.periods import Timeline, period_start
+from monitor.measures.tasks import Computed, Task
+from monitor.settings import Settings
+from monitor.store import progress, results
+from monitor.store.backtests import refresh_backtests
+from monitor.store.figures import last_computed_day, read_days, read_fits
+from monitor.store.inputs import read_inputs
+from monitor.store.progress import Step
+
+# Room before a family's lookback for carried values, lags and differences.
+_SPARE_DAYS = 30
+_PERIODS_WORTH_NEW_STATISTICS = 12
+
+
+@dataclass
+class UpdateReport:
+    last_day: date | None = None
+    days: dict[str, int] = field(default_factory=lambda: defaultdict(int))
+    fits: int = 0
+    skipped: dict[str, str] = field(default_factory=dict)
+    errors: list[str] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        if self.last_day is None:
+            return "Nothing to compute: there are no trading days yet."
+        if not self.days:
+            return f"Up to date through {self.last_day}; nothing to compute."
+        days = ", ".join(f"{name} {self.days[name]:,}" for name in FAMILIES if name in self.days)
+        return f"Updated through {self.last_day}. Days computed: {days}. Models fitted: {self.fits:,}."
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """The days of one family whose stored figures are missing or stale, with their new digests."""
+
+    timeline: Timeline
+    stale: dict[date, bytes]
+
+
+def update(connection: Connection, settings: Settings, through: date | None, rebuild: bool = False) -> UpdateReport:
+    """The caller holds the job lock on `connection`. What fails is listed in the report, and the rest is done."""
+    report = UpdateReport()
+    families = [load_family(name) for name in chosen_families(settings)]
+    end = through or date.max
+    valid = _reopen(connection, settings, families, end, rebuild)
+    if valid is None or valid < end:
+        plans = _plan(connection, settings, families, progress.first_open_day(valid), end, report)
+        _compute(connection, settings, plans, report)
+        if not report.errors:
+            progress.record(connection, Step.FIGURES, valid_through=end)
+    refresh_backtests(connection, settings)
+    report.last_day = last_computed_day(connection, through)
+    report.skipped = progress.unavailable_families(connection)
+    connection.commit()
+    return report
+
+
+def _options(settings: Settings, families: list[Family]) -> dict[str, object]:
+    """Whatever might change a figure. When it changes, the digests decide which ones really do."""
+    sections = {"system", "models", "srisk", "quantile", "dip", "sovereign"}
+    return {
+        "settings": settings.model_dump(mode="json", include=sections, exclude={"models": {"workers"}}),
+        "versions": {family.name: family.version for family in families},
+        # For the SQL views.
+        "currency": settings.system.currency,
+        "capital_ratio": settings.srisk.capital_ratio,
+        "market_decline": settings.srisk.market_decline,
+    }
+
+
+def _reopen(
+    connection: Connection, settings: Settings, families: list[Family], end: date, rebuild: bool
+) -> date | None:
+    """Take in what has changed since the last update, and say how far the figures still hold."""
+    progress.absorb_input_changes(connection)
+    options = _options(settings, families)
+    if rebuild or options != progress.stored_options(connection):
+        progress.record(connection, Step.FIGURES, valid_through=None, options=options)
+    if rebuild:
+        results.distrust_everything(connection)
+        results.write_days(connection, pd.DatetimeIndex([]), end, date.max)
+    for name in FAMILIES:
+        dropped = name not in chosen_families(settings)
+        if dropped:
+            progress.record(connection, name, unavailable=None)
+        if dropped or rebuild:
+            stored = results.read_digests(connection, name, date.min if dropped else end, date.max)
+            gone = [day for day in stored if dropped or day > end]
+            results.remove_days(connection, name, gone)
+    valid = progress.valid_through(connection, Step.FIGURES)
+    connection.commit()
+    return valid
+
+
+def _read_panel(connection: Connection, settings: Settings, families: list[Family], since: date, end: date) -> Panel:
+    """As much history as the days from `since` on need, in one snapshot."""
+    connection.commit()
+    connection.execute(text("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"))
+    stored = read_days(connection)
+    settled = stored[stored.date < since]
+    needed = max((family.lookback(settings) for family in families), default=0) + _SPARE_DAYS
+    first = int(settled.searchsorted(period_start(settled[-1], "Q"))) - needed if len(settled) else 0
+    inputs = read_inputs(connection, settled[first].date() if first > 0 else None, end)
+    connection.commit()
+    if first <= 0:
+        return build_panel(inputs, settings)
+    return build_panel(inputs, settings, settled).since(settled[first])
+
+
+def _plan(
+    connection: Connection, settings: Settings, families: list[Family], since: date, end: date, report: UpdateReport
+) -> list[_Plan]:
+    panel = _read_panel(connection, settings, families, since, end)
+    reasons = {family.name: family.unavailable(panel, settings) for family in families}
+    if since > date.min and set(progress.unavailable_families(connection)) != {n for n, why in reasons.items() if why}:
+        # A family that comes or goes does so for all of history.
+        progress.reopen(connection, date.min, Step.FIGURES)
+        return _plan(connection, settings, families, date.min, end, report)
+
+    results.write_days(connection, panel.days, since, end)
+    wanted = panel.days[panel.days.date >= max(since, settings.system.start or since)]
+    plans = []
+    for family in families:
+        progress.record(connection, family.name, unavailable=reasons[family.name])
+        stored = results.read_digests(connection, family.name, since, end)
+        current: dict[date, bytes] = {}
+        if not reasons[family.name]:
+            try:
+                timeline = Timeline(family, panel, settings)
+            except MonitorError as error:
+                report.errors.append(str(error))
+                continue
+            current = {day.date(): digest for day, digest in timeline.digests(wanted).items()}
+            plans.append(_Plan(timeline, {day: digest for day, digest in current.items() if stored.get(day) != digest}))
+        results.remove_days(connection, family.name, sorted(stored.keys() - current.keys()))
+    connection.commit()
+    return plans
+
+
+def _compute(connection: Connection, settings: Settings, plans: list[_Plan], report: UpdateReport) -> None:
+    by_family = {plan.timeline.family.name: plan for plan in plans}
+    work: dict[tuple[pd.Timestamp, str], dict[str, pd.DatetimeIndex]] = defaultdict(dict)
+    for name, plan in by_family.items():
+        refit = plan.timeline.family.refit
+        for days in plan.timeline.split(pd.DatetimeIndex(sorted(plan.stale), name="date").as_unit("s")):
+            work[period_start(days[0], refit), refit][name] = days
+
+    def tasks() -> Iterator[Task]:
+        for (start, _), parts in sorted(work.items()):
+            periods = {name: by_family[name].timeline.cut(days) for name, days in parts.items()}
+            yield Task(periods, settings, read_fits(connection, start))
+
+    with closing(run_tasks(tasks(), len(work), settings)) as finished:
+        for parts in with_progress(finished, len(work), "Computing periods"):
+            for part in parts:
+                _store(connection, by_family[part.figures.family], part, report)
+            changed = [part.figures.days for part in parts if part.figures.family in results.CONSENSUS_FAMILIES]
+            if changed:
+                results.write_consensus(connection, changed[0].append(changed[1:]).unique().sort_values())
+            connection.commit()
+    if len(work) >= _PERIODS_WORTH_NEW_STATISTICS:
+        results.refresh_statistics(connection)
+
+
+def _store(connection: Connection, plan: _Plan, part: Computed, report: UpdateReport) -> None:
+    family, days = plan.timeline.family, part.figures.days
+    digests = {day: results.NO_DIGEST if part.error else plan.stale[day] for day in days.date}
+    results.write_figures(connection, part.figures, digests)
+    start = period_start(days[0], family.refit)
+    whole = len(days) == plan.timeline.days.searchsorted(days[-1], side="right") - plan.timeline.days.searchsorted(
+        start
+    )
+    results.write_fits(connection, family.name, start.date(), part.fits, whole)
+    report.days[family.name] += len(days)
+    report.fits += part.estimated
+    if part.error:
+        report.errors.append(part.error)

@@ -1,0 +1,97 @@
+"""Where tasks run: in this process, on this machine's cores, or on a Dask cluster."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+
+from monitor.errors import MonitorError
+from monitor.measures.tasks import Computed, Task, run_task
+from monitor.settings import Settings
+from monitor.settings.schedule import ClusterSettings
+
+# Starting workers takes longer than a day's update: one monthly task and one quarterly.
+_MOST_TASKS_IN_PROCESS = 2
+_TASKS_AHEAD_PER_WORKER = 2
+
+
+def run_tasks(tasks: Iterable[Task], count: int, settings: Settings) -> Generator[list[Computed]]:
+    """Results as they come. Tasks are drawn only as workers fall free, which bounds the memory used."""
+    workers = min(count, settings.models.workers or _cores())
+    if count and settings.cluster.scheduler:
+        with _cluster(settings.cluster) as (executor, threads):
+            yield from _feed(executor, tasks, threads)
+    elif workers > 1 and count > _MOST_TASKS_IN_PROCESS:
+        with _local_pool(workers) as executor:
+            yield from _feed(executor, tasks, workers)
+    else:
+        yield from map(run_task, tasks)
+
+
+def _feed(executor: Executor, tasks: Iterable[Task], workers: int) -> Iterator[list[Computed]]:
+    running: set[Future] = set()
+    remaining = iter(tasks)
+    while True:
+        while len(running) < _TASKS_AHEAD_PER_WORKER * workers and (task := next(remaining, None)):
+            running.add(executor.submit(run_task, task))
+        if not running:
+            return
+        done, running = wait(running, return_when=FIRST_COMPLETED)
+        for future in done:
+            yield future.result()
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def _local_pool(workers: int) -> Iterator[Executor]:
+    others = set(multiprocessing.active_children())
+    # Not forked: a child would inherit the database connection, and keep its lock alive.
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=_follow_parent)
+    try:
+        yield pool
+    except BrokenProcessPool:
+        raise MonitorError("A worker process was killed. If memory ran out, lower models.workers.") from None
+    except BaseException:
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.kill()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _follow_parent() -> None:
+    """Leave Ctrl-C to the parent, and don't outlive it if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    parent = multiprocessing.parent_process()
+
+    def watch() -> None:
+        if parent:
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def _cluster(cluster: ClusterSettings) -> Iterator[tuple[Executor, int]]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise MonitorError("cluster.scheduler is set, but Dask is missing. Install the extra `cluster`.") from None
+    try:
+        client = Client(cluster.scheduler, timeout=cluster.timeout_seconds, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise MonitorError(f"cluster.scheduler: can't reach {cluster.scheduler}: {error}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=cluster.timeout_seconds)
+            yield client.get_executor(pure=False), max(1, sum(client.nthreads().values()))
+        except (TimeoutError, KilledWorker) as error:
+            raise MonitorError(f"The cluster at {cluster.scheduler} could not do the work: {error}") from None
