@@ -7,7 +7,8 @@ from sqlalchemy import Engine
 
 from monitor.errors import MonitorError
 from monitor.settings import Settings, read_settings
-from monitor.store.database import open_database, uses_embedded_server
+from monitor.store.database import connect, database_url, uses_embedded_server
+from monitor.store.schema import ensure_schema
 
 CONFIG_NAME = "monitor.toml"
 
@@ -26,15 +27,23 @@ class Context:
         return read_settings(self.config)
 
     @cached_property
-    def engine(self) -> Engine:
+    def server(self) -> Engine:
+        """The database as it is found."""
         if uses_embedded_server():
             self.require_config()
-        return open_database(self.folder)
+        return connect(database_url(self.folder))
+
+    @cached_property
+    def engine(self) -> Engine:
+        """The database, with its schema up to date."""
+        ensure_schema(self.server)
+        return self.server
 
     def require_config(self) -> None:
         if not self.config.is_file():
             raise MonitorError(f"There is no {self.config}. Run `monitor init`, or name the file with --config.")
 
     def close(self) -> None:
-        if "engine" in self.__dict__:
-            self.__dict__.pop("engine").dispose()
+        self.__dict__.pop("engine", None)
+        if "server" in self.__dict__:
+            self.__dict__.pop("server").dispose()

@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from urllib.parse import quote, urlencode
 
 import psycopg
 from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
@@ -37,6 +38,14 @@ def database_url(folder: Path) -> URL:
             "with any @, : or / in the password percent-encoded."
         )
     return url
+
+
+def client_url(url: URL) -> str:
+    """The URL as libpq reads it, with no password."""
+    query = {key: value for key, value in url.query.items() if key not in ("password", "connect_timeout")}
+    address = URL.create("postgresql", url.username, None, url.host, url.port, url.database).render_as_string()
+    # libpq doesn't read + as a space.
+    return address + (f"?{urlencode(query, doseq=True, safe='/', quote_via=quote)}" if query else "")
 
 
 def connect(url: URL | str) -> Engine:

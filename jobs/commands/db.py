@@ -1,0 +1,101 @@
+"""`db`: looking after the database."""
+
+import os
+import secrets
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jobs.commands.common import open_context
+from monitor.errors import MonitorError
+
+db = typer.Typer(help="Look after the database.", no_args_is_help=True)
+
+
+def register(app: typer.Typer) -> None:
+    app.add_typer(db, name="db")
+
+
+@db.command()
+def url(invocation: typer.Context) -> None:
+    """Print the database's URL for psql and other tools, without any password."""
+    from monitor.store.database import client_url
+
+    print(client_url(open_context(invocation).engine.url))
+
+
+@db.command()
+def upgrade(invocation: typer.Context) -> None:
+    """Bring the schema up to date. Other commands do so too, when they need to."""
+    from monitor.store.schema import ensure_schema, known_revisions
+
+    before, after = ensure_schema(open_context(invocation).server), known_revisions()[-1]
+    if before == after:
+        print(f"The schema is up to date, at revision {after}.")
+    else:
+        print(
+            f"Upgraded the schema from revision {before} to {after}."
+            if before
+            else f"Made the schema, at revision {after}."
+        )
+
+
+@db.command()
+def backup(invocation: typer.Context, file: Annotated[Path, typer.Argument(help="The file to write.")]) -> None:
+    """Write everything in the database to one file."""
+    from monitor.store.backup import back_up
+    from monitor.store.schema import stored_revision
+
+    context = open_context(invocation)
+    with context.server.connect() as connection:
+        empty = stored_revision(connection) is None
+    # Not upgraded first: the time to take a backup is before an upgrade.
+    counts = back_up(context.engine if empty else context.server, file)
+    print(f"Wrote {sum(counts.values()):,} rows to {file}.")
+
+
+@db.command()
+def restore(
+    invocation: typer.Context,
+    file: Annotated[Path, typer.Argument(help="A file that `db backup` wrote.")],
+    replace: Annotated[bool, typer.Option("--replace", help="Discard the data now in the database.")] = False,
+) -> None:
+    """Load a backup into an empty database."""
+    from monitor.store.backup import restore as restore_backup
+
+    counts = restore_backup(open_context(invocation).server, file, replace)
+    print(f"Restored {sum(counts.values()):,} rows from {file}.")
+
+
+@db.command("add-analyst")
+def add_analyst(invocation: typer.Context, name: Annotated[str, typer.Argument(help="The role's name.")]) -> None:
+    """Make a role that can only read the schema risk.
+
+    Its password is MONITOR_ANALYST_PASSWORD, or else a random one that is printed once.
+    """
+    from monitor.store.analysts import add_analyst as add_role
+    from monitor.store.database import uses_embedded_server
+
+    given = os.environ.get("MONITOR_ANALYST_PASSWORD")
+    password = given or secrets.token_urlsafe(18)
+    with open_context(invocation).engine.begin() as connection:
+        add_role(connection, name, password)
+    print(f"The role {name} can read the schema risk.")
+    if not given:
+        print(f"Password: {password}")
+    if uses_embedded_server():
+        print("The embedded server answers only its owner's account. For colleagues, use a separate server.")
+
+
+@db.command()
+def stop(invocation: typer.Context) -> None:
+    """Stop the embedded server. The next command starts it again."""
+    from jobs.context import Context
+    from monitor.store.database import URL_VARIABLE, uses_embedded_server
+    from monitor.store.embedded import EmbeddedServer
+
+    if not uses_embedded_server():
+        raise MonitorError(f"{URL_VARIABLE} names a separate server, which is not the monitor's to stop.")
+    stopped = EmbeddedServer(Context(invocation.find_root().obj).folder).stop()
+    print("Stopped the embedded server." if stopped else "The embedded server is not running.")

@@ -1,0 +1,52 @@
+"""`update`, `daily` and `schedule`."""
+
+from datetime import date
+from typing import Annotated
+
+import typer
+
+from jobs.commands.common import date_option, open_context, warn
+from monitor.errors import MonitorError
+
+Through = Annotated[date | None, date_option("--through", help="Stop at this date. Default: the last trading day.")]
+
+
+def register(app: typer.Typer) -> None:
+    for command in (update, daily, schedule):
+        app.command()(command)
+
+
+def update(
+    invocation: typer.Context,
+    through: Through = None,
+    rebuild: Annotated[bool, typer.Option("--rebuild", help="Fit and compute everything again.")] = False,
+) -> None:
+    """Compute the measures, rankings and backtests that are missing or out of date."""
+    from jobs.runs import recorded_run
+    from jobs.update import update as run_update
+
+    context = open_context(invocation)
+    settings = context.settings
+    with recorded_run(context, "update") as run:
+        report = run_update(run.connection, settings, through, rebuild)
+        run.through, run.summary = report.last_day, str(report)
+        for family, reason in report.skipped.items():
+            warn(f"Skipped the {family} family: {reason}")
+        print(report)
+        if report.errors:
+            raise MonitorError("\n".join(report.errors))
+
+
+def daily(invocation: typer.Context, through: Through = None) -> None:
+    """Load inbox/, update, check the alerts, write the bulletin and send the mail. Safe to repeat."""
+    from jobs.daily import run_daily
+
+    if not run_daily(open_context(invocation), through).complete:
+        raise typer.Exit(1)
+
+
+def schedule(invocation: typer.Context) -> None:
+    """Run the daily job on its timetable, and retry mail in between, until stopped."""
+    from jobs.scheduler import run_scheduler
+
+    run_scheduler(open_context(invocation))
