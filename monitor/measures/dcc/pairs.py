@@ -1,0 +1,60 @@
+"""A member beside the system or the market: two margins and their DCC."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.measures.margins import Modelled, PeriodMargins, Unmodelled
+from monitor.models.covar import ConditionalLosses, conditional_losses
+from monitor.models.dcc import Dcc, PairPath
+
+
+@dataclass(frozen=True)
+class Pair:
+    """The `driver` is the system or the market. Arrays have a row for each day of the period's calendar."""
+
+    driver: Modelled
+    member: Modelled
+    dcc: Dcc
+    path: PairPath
+    window: slice
+
+    def window_residuals(self) -> tuple[np.ndarray, np.ndarray]:
+        """The driver's residuals and the member's orthogonal ones, on the window's common days."""
+        orthogonal = self.path.orthogonal[self.window]
+        common = ~np.isnan(orthogonal)
+        return self.driver.residuals[self.window][common], orthogonal[common]
+
+    def contribution(self, rows: np.ndarray, distress: float, tail: float) -> ConditionalLosses:
+        """The driver's losses, given the member's state."""
+        return self._losses(self.driver, self.member, rows, distress, tail)
+
+    def exposure(self, rows: np.ndarray, distress: float, tail: float) -> ConditionalLosses:
+        """The member's losses, given the driver's state."""
+        return self._losses(self.member, self.driver, rows, distress, tail)
+
+    def _losses(
+        self, loser: Modelled, given: Modelled, rows: np.ndarray, distress: float, tail: float
+    ) -> ConditionalLosses:
+        return conditional_losses(
+            self.path.correlation[rows],
+            self.dcc.nu,
+            given=given.margin.shocks,
+            shocks=loser.margin.shocks,
+            mean=loser.mean[rows],
+            volatility=loser.volatility[rows],
+            distress=distress,
+            tail=tail,
+        )
+
+
+def pair_with(
+    margins: PeriodMargins, model: str, code: str, driver: Modelled | Unmodelled, member: Modelled
+) -> Pair | Unmodelled:
+    """Fit and filter the DCC, which is stored under the name `model`."""
+    if isinstance(driver, Unmodelled):
+        return driver
+    dcc = margins.dcc(model, code, [driver, member])
+    if isinstance(dcc, Unmodelled):
+        return dcc
+    return Pair(driver, member, dcc, dcc.pair_path(driver.residuals, member.residuals), margins.window)

@@ -1,0 +1,15 @@
+"""The groups to which members belong: their country, and the value of their `group` column."""
+
+import pandas as pd
+
+GROUPINGS = ["country", "group"]
+
+
+def groups_of(attributes: pd.DataFrame) -> dict[str, list[str]]:
+    """The sorted codes in each group, by names such as `country:FR`. `attributes` is indexed by code."""
+    groups: dict[str, list[str]] = {}
+    for grouping in GROUPINGS:
+        for code, value in attributes[grouping].dropna().sort_index().items():
+            if value != "":
+                groups.setdefault(f"{grouping}:{value}", []).append(str(code))
+    return dict(sorted(groups.items()))
