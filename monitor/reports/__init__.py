@@ -1,0 +1,1 @@
+"""What people read: the bulletin, the email and explanations of figures."""

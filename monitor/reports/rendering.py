@@ -1,0 +1,54 @@
+"""Templates into text, and text into files."""
+
+import os
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoescape
+
+from monitor.catalog import MEASURES
+from monitor.errors import MonitorError
+from monitor.reports import formats
+from monitor.reports.style import COLOURS
+from monitor.resources import TEMPLATES
+
+_FILTERS = ("number", "percent", "money", "p_value", "long_date", "short_date", "ordinal", "counted", "listing")
+
+
+@cache
+def environment() -> Environment:
+    """Every template escapes what it is given, but those that end in .txt."""
+    made = Environment(
+        loader=FileSystemLoader(TEMPLATES),
+        autoescape=select_autoescape(disabled_extensions=("txt",), default=True),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+        auto_reload=False,
+    )
+    made.filters.update({name: getattr(formats, name) for name in (*_FILTERS, "one_line", "shortened")})
+    made.globals.update(colours=COLOURS, measures=MEASURES)
+    return made
+
+
+def render(template: str, **values: Any) -> str:
+    return environment().get_template(template).render(values)
+
+
+def write_atomically(path: Path, text: str) -> None:
+    """A reader finds the old file or the new one, never a part."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with draft.open("wb") as stream:
+                stream.write(text.encode())
+                stream.flush()
+                os.fsync(stream.fileno())
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise MonitorError(f"{path} could not be written: {error.strerror}") from None
