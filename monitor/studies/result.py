@@ -1,6 +1,7 @@
 """What a study returns: sentences, frames and descriptions of charts. Drawing, writing and storing come later."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -86,3 +87,18 @@ class StudyResult:
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table's frame, by name."""
         return {exhibit.name: exhibit.frame for exhibit in self.exhibits if isinstance(exhibit, Table)}
+
+
+def plain_rows(frame: pd.DataFrame) -> Iterator[tuple[object, ...]]:
+    """The rows as numbers, text and None, for CSV and JSON alike. Dates are written YYYY-MM-DD."""
+    return zip(*([_plain(value) for value in column.tolist()] for _, column in frame.items()), strict=True)
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or value is pd.NaT or value is pd.NA:
+        return None
+    if isinstance(value, pd.Timestamp):
+        return value.date().isoformat()
+    return value if isinstance(value, int | str) else str(value)

@@ -1,0 +1,92 @@
+"""Running a study from the store to its report, by command or on its timetable."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+from sqlalchemy.exc import IntegrityError
+
+from jobs.context import Context
+from jobs.failures import describe_failure
+from monitor.store.figures import last_computed_day
+from monitor.store.studies import StudyRequest, last_scheduled_end, record_report, save_study
+from monitor.studies.result import StudyResult
+
+STUDIES_FOLDER = "studies"
+_FREQUENCIES = {"month": "M", "quarter": "Q"}
+
+
+@dataclass(frozen=True)
+class StudyRun:
+    id: int
+    result: StudyResult
+    report: Path
+
+
+@dataclass(frozen=True)
+class DueStudy:
+    """A study on its timetable: it has either a `report` or an `error`."""
+
+    name: str
+    period_end: date
+    report: Path | None = None
+    error: str | None = None
+
+    def __str__(self) -> str:
+        outcome = f"failed: {self.error}" if self.error else f"is in {self.report}"
+        return f"The {self.name} study to {self.period_end} {outcome}"
+
+
+def run_study(context: Context, request: StudyRequest, out: Path | None = None) -> StudyRun:
+    """Run, store and write one study. Nothing is stored unless its files were written."""
+    # The estimators take seconds to import, which a daily job with no study due must not spend.
+    from monitor.studies.report import write_report
+    from monitor.studies.run import RUNNERS
+    from monitor.studies.source import Source
+
+    settings, options = context.settings, request.options
+    # One snapshot, so that an update running beside it can't give the study half of each state.
+    with context.engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
+        source = Source(connection, settings, options.start, options.end)
+        result = RUNNERS[request.name](source, options)
+    dated = options.model_copy(update={"end": options.end or source.last_day.date()})
+    request = StudyRequest(request.name, dated, request.every)
+    with context.engine.begin() as connection:
+        study_id = save_study(connection, request, settings, result)
+        folder = out or context.folder / STUDIES_FOLDER / f"{dated.end}-{request.name}-{study_id}"
+        report = write_report(result, folder.absolute(), settings.system, dated)
+        record_report(connection, study_id, str(report))
+    return StudyRun(study_id, result, report)
+
+
+def run_due_studies(context: Context, as_of: date) -> list[DueStudy]:
+    """Run the studies of monitor.toml for each month or quarter that the figures up to `as_of` have seen out.
+
+    A new entry starts with the last one that ended. One that fails is reported, and tried again on the next call.
+    """
+    outcomes = []
+    for entry in context.settings.studies:
+        request = StudyRequest(entry.name, entry.options, entry.every)
+        for end in _due_ends(context, request, as_of):
+            dated = StudyRequest(entry.name, entry.options.model_copy(update={"end": end}), entry.every)
+            try:
+                outcomes.append(DueStudy(entry.name, end, report=run_study(context, dated).report))
+            except IntegrityError:
+                # Another job stored this very run first.
+                continue
+            except Exception as error:
+                # One study must not cost the others, or the day's mail.
+                outcomes.append(DueStudy(entry.name, end, error=describe_failure(error)))
+    return outcomes
+
+
+def _due_ends(context: Context, request: StudyRequest, as_of: date) -> list[date]:
+    with context.engine.connect() as connection:
+        last_day, done = last_computed_day(connection, as_of), last_scheduled_end(connection, request)
+    if last_day is None:
+        return []
+    frequency = _FREQUENCIES[str(request.every)]
+    latest = pd.Period(pd.Timestamp(last_day) + pd.Timedelta(days=1), frequency) - 1
+    periods = pd.period_range(pd.Period(done, frequency) + 1 if done else latest, latest)
+    return [end for end in periods.end_time.date if end >= (request.options.start or date.min)]

@@ -1,0 +1,60 @@
+"""Balance sheets as they were known on given dates, in the system's currency."""
+
+import numpy as np
+import pandas as pd
+
+from monitor.measures.money import Converter, sheets_in_force
+from monitor.measures.status import BALANCE_SHEET_LIFE_DAYS
+from monitor.settings import Settings
+from monitor.studies.quarters import KEYS
+
+MONEY_ITEMS = [
+    "total_assets",
+    "book_equity",
+    "loans",
+    "deposits",
+    "liquid_assets",
+    "short_term_funding",
+    "loan_loss_provisions",
+    "net_income",
+    "non_interest_income",
+    "revenue",
+]
+ITEMS = [*MONEY_ITEMS, "tier1_ratio"]
+
+
+class Accounts:
+    """`sheets` and `fx` have the columns of the input files; `entities` is indexed by code, with a currency."""
+
+    def __init__(self, sheets: pd.DataFrame, fx: pd.DataFrame, entities: pd.DataFrame, settings: Settings) -> None:
+        known = sheets_in_force(sheets, settings.models.publication_lag_days)
+        self._sheets = known.reindex(columns=["entity", "known_on", "currency", *ITEMS]).astype(
+            {"entity": "str", "known_on": "M8[s]"}
+        )
+        self._fx, self._entities, self._currency = fx, entities, settings.system.currency
+
+    def by_quarter(self, codes: pd.Index, quarters: pd.PeriodIndex, last_day: pd.Timestamp) -> pd.DataFrame:
+        """The items known at each quarter's end, or on `last_day` if that is earlier, by entity and quarter."""
+        index = pd.MultiIndex.from_product([codes, quarters], names=KEYS)
+        ends = pd.Series(index.get_level_values("quarter").end_time.normalize()).clip(upper=last_day)
+        return self._on(pd.DataFrame({"entity": index.get_level_values("entity"), "date": ends})).set_axis(index)
+
+    def beside(self, interventions: pd.DataFrame) -> pd.DataFrame:
+        """The interventions with `amount` converted, and the `total_assets` known on their date."""
+        rows = interventions.reset_index(drop=True)
+        converted = rows["amount"] * self._rates(rows)
+        return rows.assign(amount=converted, total_assets=self._on(rows)["total_assets"]).drop(columns="currency")
+
+    def _on(self, wanted: pd.DataFrame) -> pd.DataFrame:
+        keys = wanted[["entity", "date"]].astype({"entity": "str", "date": "M8[s]"}).sort_values("date")
+        life = pd.Timedelta(days=BALANCE_SHEET_LIFE_DAYS)
+        found = pd.merge_asof(keys, self._sheets, left_on="date", right_on="known_on", by="entity", tolerance=life)
+        found = found.set_axis(keys.index).sort_index()
+        return found[MONEY_ITEMS].mul(self._rates(found), axis=0).assign(tier1_ratio=found["tier1_ratio"])
+
+    def _rates(self, rows: pd.DataFrame) -> np.ndarray:
+        """The rate into the system's currency for each row's entity, date and currency."""
+        date_of_row, dates = pd.factorize(rows["date"], sort=True)
+        converter = Converter(self._fx, pd.DatetimeIndex(dates), self._entities, self._currency)
+        currency_of_row, currencies = pd.factorize(converter.numbers(rows))
+        return converter.rates(np.tile(currencies, (len(dates), 1)))[date_of_row, currency_of_row]

@@ -1,0 +1,191 @@
+"""Do the measures tell the same story, over time and across firms? After Yoon and Vogl."""
+
+from collections.abc import Mapping
+from itertools import combinations
+
+import pandas as pd
+
+from monitor.catalog import MEASURES, is_aggregate
+from monitor.reports.formats import listing
+from monitor.settings.studies import AgreementOptions
+from monitor.studies.components import principal_components
+from monitor.studies.concordance import concordant_share, day_to_day_tau, top_overlap
+from monitor.studies.result import Chart, Exhibit, NumberStyle, StudyResult, Table, TooLittleDataError
+from monitor.studies.system_level import system_level
+
+USUAL_MEASURES = ("delta_covar", "mes", "srisk", "dip")
+# Taken in where fewer than two of the usual ones are stored.
+OTHER_MEASURES = ("delta_covar_qr", "delta_covar_asym", "cds_exposure_delta_covar", "cds_contagion_delta_covar")
+MIN_COMMON_DAYS = 10
+# The measures are so persistent that less than a year holds only a few independent moves.
+FEW_DAYS = 250
+
+
+def agreement_study(figures: Mapping[str, pd.DataFrame], options: AgreementOptions | None = None) -> StudyResult:
+    """Compare measures. `figures` maps each key to a frame with a row for each day and a column for each entity."""
+    options = options or AgreementOptions()
+    stored = {key: values for key, values in figures.items() if values.notna().any(axis=None)}
+    if len(stored) < 2:
+        have = f"only {listing(stored)} has" if stored else "none has"
+        raise TooLittleDataError(
+            f"Agreement needs two measures, and of {listing(figures)} {have} figures in these dates."
+        )
+    notes = ["Agreement is an association: measures can agree because they share inputs, such as size."]
+    if absent := [key for key in figures if key not in stored]:
+        notes.append(f"Measures with no figures in these dates: {listing(absent)}.")
+    summary: list[str] = []
+    exhibits: list[Exhibit] = []
+    failures = []
+    for compare in (_over_time, _across_entities):
+        try:
+            lines, cautions, shown = compare(stored, options)
+        except TooLittleDataError as error:
+            failures.append(str(error))
+        else:
+            summary, notes, exhibits = summary + lines, notes + cautions, exhibits + shown
+    if not summary:
+        raise TooLittleDataError(" ".join(failures))
+    return StudyResult("Agreement between the measures", summary, notes + failures, exhibits)
+
+
+def _label(key: str) -> str:
+    return MEASURES[key].label
+
+
+def _over_time(figures: Mapping[str, pd.DataFrame], _: AgreementOptions) -> tuple[list[str], list[str], list[Exhibit]]:
+    levels = pd.DataFrame({key: system_level(values, MEASURES[key]) for key, values in figures.items()}).dropna()
+    varying = levels.loc[:, levels.nunique() > 1]
+    if len(levels) < MIN_COMMON_DAYS or varying.shape[1] < 2:
+        raise TooLittleDataError(
+            f"The system-level series can't be compared: that needs two that vary over {MIN_COMMON_DAYS} days "
+            f"common to all, and they share {len(levels)}."
+        )
+    notes = [
+        f"{_label(key)} is constant for the system, and is left out of the correlations."
+        for key in levels
+        if key not in varying
+    ]
+    if len(levels) < FEW_DAYS:
+        notes.append(f"The evidence is thin: the measures share only {len(levels)} days.")
+    correlations = varying.corr()
+    components = principal_components(correlations)
+    scores = (varying - varying.mean()) / varying.std()
+    pairs = pd.Series({pair: correlations.loc[pair] for pair in combinations(correlations, 2)})
+    extremes = dict.fromkeys((pairs.idxmin(), pairs.idxmax()))
+    summary = [
+        f"The first principal component explains {components.shares[1]:.1%} of the variance of the system's "
+        f"{listing(map(_label, varying))}, on {len(levels):,} days "
+        f"from {levels.index[0]:%Y-%m-%d} to {levels.index[-1]:%Y-%m-%d}.",
+        ("Their correlations run from " if len(extremes) > 1 else "Their correlation is ")
+        + " to ".join(f"{pairs[pair]:.2f} ({listing(map(_label, pair))})" for pair in extremes)
+        + ".",
+    ]
+    table = pd.concat([components.shares.rename("variance_share"), components.loadings.T], axis=1).reset_index()
+    headings = {key: _label(key) for key in varying}
+    series = levels.assign(first_component=scores @ components.loadings[1]).rename_axis("date").reset_index()
+    return (
+        summary,
+        notes,
+        [
+            Chart(
+                "The system-level measures",
+                "lines",
+                scores.rename(columns=_label),
+                y_label="Standard deviations from the mean",
+            ),
+            Chart("Their correlations", "heatmap", correlations.rename(index=_label, columns=_label)),
+            Table("correlations", "Correlations", correlations.rename_axis("measure").reset_index(), in_report=False),
+            Table(
+                "components",
+                "Principal components and their loadings",
+                table,
+                "",
+                {"variance_share": "percent"},
+                headings,
+            ),
+            Table("system_series", "The system-level series", series, in_report=False),
+        ],
+    )
+
+
+def _across_entities(
+    figures: Mapping[str, pd.DataFrame], options: AgreementOptions
+) -> tuple[list[str], list[str], list[Exhibit]]:
+    rankings = {key: _ranked(key, values) for key, values in figures.items()}
+    daily = {}
+    for first, second in combinations(rankings, 2):
+        shares = concordant_share(rankings[first], rankings[second]).dropna()
+        if len(shares):
+            overlap = top_overlap(rankings[first], rankings[second], options.top)[shares.index]
+            daily[first, second] = pd.DataFrame({"concordant_share": shares, "top_overlap": overlap})
+    if not daily:
+        raise TooLittleDataError(
+            "The rankings can't be compared: no two measures order the same two entities on a day."
+        )
+    pairs = pd.DataFrame(
+        [
+            {"first": first, "second": second, "days": len(days), **days.mean()}
+            for (first, second), days in daily.items()
+        ]
+    )
+    taus = {key: day_to_day_tau(values).dropna() for key, values in rankings.items()}
+    stability = pd.DataFrame(
+        [
+            {"measure": key, "days": len(tau), "mean_tau": tau.mean(), "lowest_tau": tau.min()}
+            for key, tau in taus.items()
+        ]
+    )
+    summary = [
+        f"{_label(row.first)} and {_label(row.second)} put {row.concordant_share:.1%} of pairs in the same order, and "
+        f"share {row.top_overlap:.0%} of their top {options.top}."
+        for row in pairs.sort_values("concordant_share", ascending=False).itertuples()
+    ]
+    if steady := [f"{tau.mean():.3f} for {_label(key)}" for key, tau in taus.items() if len(tau)]:
+        summary.append(f"Kendall's τ from one day to the next averages {listing(steady)}.")
+    notes = []
+    if (entities := max(int(values.count(axis=1).max()) for values in rankings.values())) < 2 * options.top:
+        notes.append(
+            f"With at most {entities} entities ranked, two lists of the top {options.top} are bound to overlap."
+        )
+    if unranked := [_label(key) for key in rankings if not MEASURES[key].rank_zero]:
+        notes.append(f"A zero is unranked in {listing(unranked)}, so those pairs cover only the firms above zero.")
+
+    by_month = {
+        " and ".join(map(_label, pair)): days["concordant_share"].resample("MS").mean() for pair, days in daily.items()
+    }
+    by_day = pd.concat(daily, names=["first", "second", "date"]).reset_index()
+    styles: dict[str, NumberStyle] = {"concordant_share": "percent", "top_overlap": "percent"}
+    headings = {"concordant_share": "Concordant pairs", "top_overlap": f"Overlap of the top {options.top}"}
+    return (
+        summary,
+        notes,
+        [
+            Table(
+                "rankings",
+                "Agreement between rankings",
+                pairs,
+                "Means over the days. Unrelated rankings have 50% of concordant pairs.",
+                styles,
+                headings,
+            ),
+            Chart("Concordant pairs, monthly means", "lines", pd.DataFrame(by_month), style="percent"),
+            Table(
+                "stability",
+                "Stability of each ranking from day to day",
+                stability,
+                headings={"mean_tau": "Mean τ", "lowest_tau": "Lowest τ"},
+            ),
+            Table("rankings_by_day", "Agreement by day", by_day, in_report=False),
+            Table(
+                "stability_by_day",
+                "Kendall's τ by day",
+                pd.DataFrame(taus).rename_axis("date").reset_index(),
+                in_report=False,
+            ),
+        ],
+    )
+
+
+def _ranked(key: str, values: pd.DataFrame) -> pd.DataFrame:
+    entities = values[[code for code in values if not is_aggregate(code)]]
+    return entities if MEASURES[key].rank_zero else entities.where(entities != 0)

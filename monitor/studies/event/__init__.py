@@ -1,0 +1,152 @@
+"""Did a measure move around an announcement more than it does on ordinary dates? After Ojea Ferreiro."""
+
+from difflib import get_close_matches
+
+import numpy as np
+import pandas as pd
+
+from monitor.catalog import MEASURES, is_aggregate
+from monitor.errors import MonitorError
+from monitor.reports.formats import counted, listing
+from monitor.settings.studies import EventOptions
+from monitor.studies.components import first_component
+from monitor.studies.event.abnormal import TRADING_DAYS_A_MONTH, EventWindow, abnormal_moves
+from monitor.studies.event.exhibits import event_exhibits, stress_exhibits
+from monitor.studies.result import Exhibit, StudyResult, Table, TooLittleDataError
+from monitor.studies.wording import ASSOCIATIONS, SIGNIFICANCE, p_phrase, signed_percent
+
+# The estimation window that the summary quotes.
+HEADLINE_MONTHS = 1.0
+# A figure made once a week stands for the rest of that week.
+WEEKLY_GAP = pd.Timedelta(days=7)
+# Under a year of ordinary dates holds only a few independent moves of a persistent series.
+FEW_ORDINARY_DATES = 12 * TRADING_DAYS_A_MONTH
+
+
+def event_study(
+    values: pd.DataFrame, events: pd.DataFrame | None = None, options: EventOptions | None = None
+) -> StudyResult:
+    """Test the dates and events that `options` names, or else all of `events`, which has the columns date and name.
+
+    `values` has a row for each trading day and a column for each entity.
+    """
+    options = options or EventOptions()
+    measure = MEASURES[options.measure]
+    events = (pd.DataFrame({"date": [], "name": []}) if events is None else events).astype(
+        {"date": "M8[s]", "name": "str"}
+    )
+    chosen = _chosen(events, options)
+    series, notes, loadings = _series(values, options)
+    days = series.index
+    known = [EventWindow.around(days, day, options.window_days) for day in pd.concat([events, chosen])["date"]]
+
+    parts, untested = [], []
+    for day, name in chosen.itertuples(index=False):
+        window = EventWindow.around(days, day, options.window_days)
+        moves = abnormal_moves(series, window, known)
+        if moves.empty:
+            untested.append(f"{day:%Y-%m-%d}")
+            continue
+        before, after = series.iloc[window.first - 1], series.iloc[window.last]
+        facts = {"date": day, "event": name, "first_day": days[window.first], "last_day": days[window.last]}
+        facts |= {"days": window.length, "change_percent": 100 * (after - before) / (abs(before) or np.nan)}
+        parts.append(moves.assign(**facts)[[*facts, *moves]])
+    span = f"{series.first_valid_index():%Y-%m-%d} to {series.last_valid_index():%Y-%m-%d}"
+    if untested:
+        lacking = (
+            f"{listing(untested)} can't be tested: an event needs figures for "
+            f"{counted(options.window_days, 'trading day')} on either side and half a month before that, "
+            f"and the series runs from {span}."
+        )
+        if not parts:
+            raise TooLittleDataError(lacking)
+        notes.append(lacking)
+    tests = pd.concat(parts, ignore_index=True)
+    headline = tests[tests["estimation_months"] <= HEADLINE_MONTHS].drop_duplicates(["date", "event"], keep="last")
+    headline = pd.concat([headline, tests]).drop_duplicates(["date", "event"]).sort_values(["date", "event"])
+    summary = [
+        f"{series.name}, {span}. Each figure is the mean over the event window against that of the month before it.",
+        *(_finding(row) for _, row in headline.iterrows()),
+    ]
+    exhibits = [*event_exhibits(series, tests, headline, measure), *stress_exhibits(series, events, measure), *loadings]
+    return StudyResult(f"Event study of {measure.label}", summary, [*_cautions(headline), *notes], exhibits)
+
+
+def _chosen(events: pd.DataFrame, options: EventOptions) -> pd.DataFrame:
+    events = events[["date", "name"]]
+    if not (options.dates or options.events):
+        inside = events["date"].between(
+            pd.Timestamp(options.start or "1000-01-01"), pd.Timestamp(options.end or "9999-01-01")
+        )
+        if not inside.any():
+            raise TooLittleDataError("No events are loaded for these dates. Load an events file, or give a date.")
+        return events[inside].sort_values(["date", "name"])
+    parts = [_named(events, name) for name in options.events]
+    for day in map(pd.Timestamp, options.dates):
+        stored = events[events["date"] == day]
+        parts.append(stored if len(stored) else pd.DataFrame({"date": [day], "name": [""]}))
+    return pd.concat(parts).drop_duplicates().sort_values(["date", "name"])
+
+
+def _named(events: pd.DataFrame, name: str) -> pd.DataFrame:
+    """The events of that name, or else those whose name holds it, in any letter case."""
+    names = events["name"].str.casefold()
+    for matches in (names == name.casefold(), names.str.contains(name.casefold(), regex=False)):
+        if matches.any():
+            return events[matches]
+    close = get_close_matches(name, list(events["name"]), n=1)
+    raise MonitorError(
+        f"There is no event {name!r}. " + (f"Did you mean {close[0]!r}?" if close else "See risk.events.")
+    )
+
+
+def _series(values: pd.DataFrame, options: EventOptions) -> tuple[pd.Series, list[str], list[Exhibit]]:
+    label = MEASURES[options.measure].label
+    values, notes = values.dropna(axis=1, how="all"), []
+    dated = values.dropna(how="all").index
+    if len(dated) > 1 and dated.to_series().diff().median() >= WEEKLY_GAP:
+        values = values.groupby(values.index.to_period("W")).ffill()
+        notes.append(f"{label} is made once a week, and stands here for every trading day of its week.")
+    if options.entity and options.entity not in values:
+        raise TooLittleDataError(f"{options.entity} has no {options.measure} in these dates.")
+    across = [code for code in values if not is_aggregate(code)] or list(values)
+    if options.entity or len(across) == 1:
+        code = options.entity or across[0]
+        return values[code].rename(f"{label} of {code}"), notes, []
+    series, components = first_component(values[across])
+    if left_out := [code for code in across if code not in components.loadings.index]:
+        notes.append(f"The component leaves out {listing(left_out)}, with no varying figure on most of the dates.")
+    table = components.loadings[1].rename_axis("entity").reset_index(name="loading")
+    share = (
+        f"It explains {components.shares[1]:.0%} of their standardised variance, and is shown in the measure's units."
+    )
+    name = f"First principal component of {label} across {len(table)} entities"
+    return series.rename(name), notes, [Table("loadings", "Loadings of the first component", table, share)]
+
+
+def _finding(row: pd.Series) -> str:
+    share = row["ordinary_share"]
+    comparison = (
+        "too few ordinary dates to compare" if np.isnan(share) else f"{share:.1%} of ordinary dates move as much"
+    )
+    return (
+        f"{row['date']:%Y-%m-%d} {row['event']}".strip()
+        + f": {signed_percent(row['percent_of_mean'])}; {comparison} "
+        + f"(t test {p_phrase(row['t_p_value'])}, Wilcoxon {p_phrase(row['wilcoxon_p_value'])})."
+    )
+
+
+def _cautions(headline: pd.DataFrame) -> list[str]:
+    notes = [
+        f"{ASSOCIATIONS}: other news falls in the same days, and policy is announced when stress is high.",
+        "These series are so persistent that the t test rejects on most dates. Go by the share of ordinary dates.",
+    ]
+    days = int(headline["days"].min())
+    if (smallest := 2.0 ** (1 - days)) > SIGNIFICANCE:
+        notes.append(
+            f"The event window is too short for the Wilcoxon test to reject at 5%: on {days} days its p-value "
+            f"can't fall below {smallest:.3g}."
+        )
+    if (ordinary := int(headline["ordinary_dates"].min())) < FEW_ORDINARY_DATES:
+        notes.append(f"The evidence is thin: there are only {ordinary} ordinary dates to compare with.")
+    return notes

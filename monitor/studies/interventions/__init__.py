@@ -1,0 +1,98 @@
+"""Did state support go with more or less systemic risk? After Nistor and Ongena."""
+
+import numpy as np
+import pandas as pd
+
+from monitor.catalog import MEASURES
+from monitor.reports.formats import counted, listing
+from monitor.settings.studies import InterventionsOptions
+from monitor.studies.interventions.comparison import difference_in_means, paths
+from monitor.studies.interventions.exhibits import comparison_exhibits, regression_exhibits
+from monitor.studies.interventions.models import HORIZONS, Model, fit_models
+from monitor.studies.interventions.sample import KINDS, LABELS, Sample, build_sample
+from monitor.studies.result import StudyResult
+from monitor.studies.wording import ASSOCIATIONS, p_phrase, signed_percent
+
+# Below these, clustered errors are known to be too small (Cameron and Miller; MacKinnon and Webb).
+FEW_CLUSTERS = 30
+FEW_HELPED_BANKS = 10
+
+
+def interventions_study(
+    values: pd.DataFrame,
+    interventions: pd.DataFrame,
+    accounts: pd.DataFrame,
+    countries: pd.Series | None = None,
+    series: pd.DataFrame | None = None,
+    options: InterventionsOptions | None = None,
+) -> StudyResult:
+    """Regress a measure on guarantees, recapitalizations and liquidity support.
+
+    `values` has a row for each date and a column for each bank. `interventions` has entity, date, kind, amount and
+    total_assets. `accounts` holds balance sheet items by entity and quarter, `countries` is indexed by entity, and
+    `series` has a dated column NAME.CC for each country control.
+    """
+    options = options or InterventionsOptions()
+    measure = MEASURES[options.measure]
+    countries = pd.Series(dtype="str") if countries is None else countries
+    sample = build_sample(
+        values, interventions, accounts, countries, pd.DataFrame() if series is None else series, options
+    )
+    models, model_notes = fit_models(sample, options)
+    main = [model for model in models if model.name in HORIZONS]
+    means = difference_in_means(sample)
+    return StudyResult(
+        f"Interventions and {measure.label}",
+        _summary(sample, main, means.iloc[0], measure.label),
+        [*_cautions(sample, main), *sample.notes, *model_notes],
+        [
+            *regression_exhibits(models, measure, options),
+            *comparison_exhibits(sample, means, paths(sample), measure),
+        ],
+    )
+
+
+def _summary(sample: Sample, main: list[Model], means: pd.Series, label: str) -> list[str]:
+    quarters = main[-1].fit.design.index.get_level_values("quarter")
+    lines = [
+        f"{counted(main[-1].banks, 'bank')} from {quarters.min()} to {quarters.max()}, with "
+        f"{counted(len(sample.interventions), 'intervention')} at {counted(means['helped_banks'], 'bank')}. "
+        f"Each figure is the change in {label}, as a percentage of its mean, associated with support of 1% of assets."
+    ]
+    for kind, name in KINDS.items():
+        findings = [
+            f"{signed_percent(row.percent_of_mean)} in the {HORIZONS[model.horizon].lower()} ({p_phrase(row.p_value)}"
+            + ("" if np.isnan(row.bootstrap_p_value) else f"; bootstrap {p_phrase(row.bootstrap_p_value)}")
+            + ")"
+            for model in main
+            for row in model.coefficients[model.coefficients["term"] == kind].itertuples()
+        ]
+        if findings:
+            lines.append(f"{name}: {listing(findings)}.")
+    if means["other_banks"]:
+        lines.append(
+            f"Helped banks differ from the others by {signed_percent(means['percent_of_mean'])} of the mean "
+            f"({p_phrase(means['p_value'])})."
+        )
+    return lines
+
+
+def _cautions(sample: Sample, main: list[Model]) -> list[str]:
+    model = main[-1]
+    notes = [f"{ASSOCIATIONS}: banks were helped because they were in trouble."]
+    if model.fit.groups < FEW_CLUSTERS:
+        notes.append(f"The evidence is thin: there are only {model.fit.groups} clusters, so p-values may be too small.")
+    estimated = [kind for kind in KINDS if kind in model.fit.estimates]
+    few = {kind: model.helped_banks(kind) for kind in estimated if model.helped_banks(kind) < FEW_HELPED_BANKS}
+    if few:
+        counts = listing(f"{KINDS[kind].lower()} at {counted(banks, 'bank')}" for kind, banks in few.items())
+        notes.append(
+            f"The evidence is thin: few interventions, with {counts}. Clustered p-values are then too small, and "
+            "the bootstrap's are the safer guide."
+        )
+    if lost := [term for term in (*KINDS, *sample.controls) if term not in model.fit.estimates]:
+        names = listing(LABELS.get(term, term) for term in lost)
+        notes.append(f"Not estimated, being absent from the sample or explained by the other terms: {names}.")
+    if incomplete := len(sample.outcome) - len(model.fit.design.index):
+        notes.append(f"{incomplete:,} of {len(sample.outcome):,} bank-quarters lack a variable and are left out.")
+    return notes

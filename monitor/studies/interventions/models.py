@@ -1,0 +1,98 @@
+"""The regressions of the interventions study."""
+
+from dataclasses import dataclass
+from typing import get_args
+
+import numpy as np
+import pandas as pd
+
+from monitor.reports.formats import listing
+from monitor.settings.studies import Effects, InterventionsOptions
+from monitor.studies.interventions.sample import KINDS, LABELS, MODERATORS, Sample
+from monitor.studies.panel_regression import PanelFit, fit_clustered
+from monitor.studies.quarters import usable_columns
+from monitor.studies.result import TooLittleDataError
+from monitor.studies.wild_bootstrap import bootstrap_p_value
+from monitor.studies.wording import percent_of
+
+HORIZONS = {"short_run": "Short run", "long_run": "Long run"}
+# The bootstrap holds a table of rows by clusters, and beyond this many it is neither small nor much needed.
+MAX_BOOTSTRAP_CLUSTERS = 200
+
+
+@dataclass(frozen=True)
+class Model:
+    """`moderator` is the bank trait that the interventions are interacted with, if any."""
+
+    name: str
+    horizon: str
+    effects: str
+    moderator: str | None
+    fit: PanelFit
+    coefficients: pd.DataFrame
+
+    @property
+    def banks(self) -> int:
+        return int(self.fit.design.index.get_level_values("entity").nunique())
+
+    def helped_banks(self, kind: str) -> int:
+        terms = self.fit.design.terms
+        return int(terms.index[terms[kind] > 0].get_level_values("entity").nunique())
+
+
+def fit_model(
+    sample: Sample, options: InterventionsOptions, horizon: str, effects: str, moderator: str | None = None
+) -> Model:
+    support: pd.DataFrame = getattr(sample, horizon)
+    terms = [support, sample.controls]
+    name = horizon if effects == options.effects else f"{horizon}:{effects}"
+    if moderator:
+        # Centred, so that an intervention's own term is its association at the average bank.
+        trait = sample.traits[moderator]
+        interactions = support.mul(trait - trait.mean(), axis=0).add_suffix(f":{moderator}")
+        terms = [support, interactions, sample.controls.assign(**{moderator: trait})]
+        name = f"{horizon}:{moderator}"
+    clusters = sample.labels[options.cluster.split("+")]
+    outcome = sample.outcome.where(clusters.notna().all(axis=1))
+    fit = fit_clustered(outcome, pd.concat(terms, axis=1), sample.labels[effects.split("+")], clusters)
+    if not any(kind in fit.estimates for kind in KINDS):
+        raise TooLittleDataError("no quarter with every variable follows an intervention")
+
+    table = fit.table()
+    bootstrapped = clusters.iloc[:, 0].nunique() <= MAX_BOOTSTRAP_CLUSTERS
+    table["bootstrap_p_value"] = [
+        bootstrap_p_value(fit.design, term, clusters.iloc[:, 0])
+        if bootstrapped and term.partition(":")[0] in KINDS
+        else np.nan
+        for term in table["term"]
+    ]
+    table["percent_of_mean"] = percent_of(table["estimate"], fit.design.outcome.mean())
+    table.insert(0, "model", name)
+    return Model(name, horizon, effects, moderator, fit, table)
+
+
+def fit_models(sample: Sample, options: InterventionsOptions) -> tuple[list[Model], list[str]]:
+    """The two main models, the same with other effects, and the interactions; and notes on those that can't be had."""
+    has_countries = sample.labels["country"].nunique() > 1
+    if not has_countries and "country" in options.effects + options.cluster:
+        raise TooLittleDataError("Effects or clusters by country need banks of several countries in the entities file.")
+    notes = []
+    other_effects = [effects for effects in get_args(Effects) if effects != options.effects and has_countries]
+    if not has_countries:
+        notes.append("There are no models with country effects: the banks are not of several known countries.")
+    moderators = [trait for trait in MODERATORS if usable_columns(sample.traits[[trait]])[0]]
+    if lacking := [LABELS[trait] for trait in MODERATORS if trait not in moderators]:
+        notes.append(f"No interaction, as the item was not loaded for enough banks, with: {listing(lacking)}.")
+
+    variants: list[tuple[str, str | None]] = [(options.effects, None)]
+    variants += [(effects, None) for effects in other_effects] + [(options.effects, trait) for trait in moderators]
+    models, failures = [], {}
+    for effects, moderator in variants:
+        for horizon, heading in HORIZONS.items():
+            try:
+                models.append(fit_model(sample, options, horizon, effects, moderator))
+            except TooLittleDataError as error:
+                failures[f"{heading.lower()}, {LABELS[moderator] if moderator else effects}"] = error
+        if not models:
+            raise TooLittleDataError(f"The regressions can't be estimated: {next(iter(failures.values()))}.")
+    return models, notes + [f"The model ({name}) can't be estimated: {error}." for name, error in failures.items()]

@@ -1,0 +1,107 @@
+"""Fixed-effects regressions by linearmodels, with clustered or Driscoll-Kraay errors.
+
+Both are scaled by G/(G−1)·(N−1)/(N−K) and read against Student's t on G−1 degrees of freedom, where G counts the
+clusters, or the quarters for Driscoll-Kraay. K leaves out the first effect unless it cuts across the clusters.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from linearmodels.panel import PanelOLS
+from scipy import stats
+
+from monitor.studies.design import Design, build_design
+from monitor.studies.result import TooLittleDataError
+
+CONFIDENCE = 0.95
+# With two clusters their scores cancel, and the error is zero whatever the data.
+MIN_CLUSTERS = 3
+
+
+@dataclass(frozen=True)
+class PanelFit:
+    """`groups` is the G above. `r_squared` is the share of variance explained after all the effects."""
+
+    design: Design
+    estimates: pd.Series
+    covariance: pd.DataFrame
+    groups: int
+    r_squared: float
+
+    def table(self) -> pd.DataFrame:
+        """A row for each term. Two-way clustering can give a negative variance, which leaves no error."""
+        variances = np.diag(self.covariance)
+        errors = np.sqrt(np.where(variances > 0, variances, np.nan))
+        return coefficient_table(self.estimates, errors, self.groups - 1)
+
+    def wald(self, terms: Sequence[str]) -> tuple[float, float]:
+        """The F statistic and p-value for all of `terms` being zero; NaN where there are too few groups for it."""
+        estimates, covariance = self.estimates[list(terms)], self.covariance.loc[list(terms), list(terms)]
+        if len(terms) >= self.groups or np.linalg.matrix_rank(covariance) < len(terms):
+            return np.nan, np.nan
+        statistic = float(estimates @ np.linalg.solve(covariance, estimates)) / len(terms)
+        return statistic, float(stats.f.sf(statistic, len(terms), self.groups - 1))
+
+
+def coefficient_table(estimates: pd.Series, errors: np.ndarray, degrees_of_freedom: float) -> pd.DataFrame:
+    values = estimates.to_numpy()
+    margin = stats.t.ppf((1 + CONFIDENCE) / 2, degrees_of_freedom) * errors
+    return pd.DataFrame(
+        {
+            "term": estimates.index,
+            "estimate": values,
+            "std_error": errors,
+            "p_value": 2 * stats.t.sf(np.abs(values / errors), degrees_of_freedom),
+            "ci_low": values - margin,
+            "ci_high": values + margin,
+        }
+    )
+
+
+def fit_clustered(outcome: pd.Series, terms: pd.DataFrame, effects: pd.DataFrame, clusters: pd.DataFrame) -> PanelFit:
+    """All four are indexed by entity and quarter. `effects` and `clusters` have one or two columns of labels."""
+    design = build_design(outcome, terms, effects)
+    codes = clusters.loc[design.index].apply(lambda labels: pd.factorize(labels)[0])
+    groups = int(codes.nunique().min())
+    if groups < MIN_CLUSTERS:
+        raise TooLittleDataError(f"clustered errors need at least {MIN_CLUSTERS} clusters, and there are {groups}")
+    nested = (codes.groupby(design.absorbed).nunique() == 1).all().any()
+    uncounted = 0 if nested else int(design.absorbed.max()) + 1
+    return _fit(design, groups, uncounted, cov_type="clustered", clusters=_numbered(codes))
+
+
+def fit_driscoll_kraay(outcome: pd.Series, terms: pd.DataFrame, effects: pd.DataFrame) -> PanelFit:
+    design = build_design(outcome, terms, effects)
+    quarters = design.index.get_level_values(1).nunique()
+    if quarters < MIN_CLUSTERS:
+        raise TooLittleDataError(f"Driscoll-Kraay errors need {MIN_CLUSTERS} quarters, and there are {quarters}")
+    return _fit(design, quarters, 0, cov_type="kernel", kernel="bartlett", bandwidth=driscoll_kraay_lags(quarters))
+
+
+def driscoll_kraay_lags(quarters: int) -> int:
+    return int(4 * (quarters / 100) ** (2 / 9))
+
+
+def _numbered(frame: pd.DataFrame) -> pd.DataFrame:
+    """linearmodels takes numbers or dates for time, and not periods."""
+    entities, quarters = (frame.index.get_level_values(level) for level in (0, 1))
+    return frame.set_axis(pd.MultiIndex.from_arrays([entities, quarters.asi8]))
+
+
+def _fit(design: Design, groups: int, uncounted: int, **covariance: object) -> PanelFit:
+    regressors = _numbered(pd.concat([design.terms, design.dummies], axis=1))
+    model = PanelOLS(
+        _numbered(design.outcome.to_frame("outcome")),
+        regressors,
+        other_effects=pd.DataFrame({"effect": design.absorbed}, regressors.index),
+        check_rank=False,
+    )
+    result = model.fit(debiased=False, auto_df=False, count_effects=False, **covariance)  # type: ignore[arg-type]
+    rows, names = len(regressors), list(design.terms)
+    scale = groups / (groups - 1) * (rows - 1) / (rows - regressors.shape[1] - uncounted)
+    total = np.sum(design.without_effects(design.outcome.to_numpy()) ** 2)
+    return PanelFit(
+        design, result.params[names], scale * result.cov.loc[names, names], groups, 1 - result.resid_ss / total
+    )

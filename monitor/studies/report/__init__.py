@@ -1,0 +1,57 @@
+"""A study's result as report.html, which needs no other file, and a CSV file for each table."""
+
+import base64
+import io
+from pathlib import Path
+
+import pandas as pd
+
+from monitor.csvtext import write_csv
+from monitor.reports.rendering import render, write_atomically
+from monitor.settings.studies import StudyOptions
+from monitor.settings.system import SystemSettings
+from monitor.studies.report.cells import grid, journal
+from monitor.studies.report.charts import draw
+from monitor.studies.result import Chart, Exhibit, StudyResult, Table, plain_rows
+
+REPORT_NAME = "report.html"
+
+
+def write_report(result: StudyResult, folder: Path, system: SystemSettings, options: StudyOptions) -> Path:
+    """Gives the path of the report."""
+    given = options.model_dump(mode="json")
+    page = render(
+        "studies/report.html",
+        system=system,
+        result=result,
+        exhibits=[_shown(exhibit) for exhibit in result.exhibits if _has_a_place(exhibit)],
+        files=[exhibit for exhibit in result.exhibits if isinstance(exhibit, Table)],
+        options={
+            key: ", ".join(map(str, value)) if isinstance(value, list) else value
+            for key, value in given.items()
+            if value
+        },
+        end=options.end,
+    )
+    for name, frame in result.tables.items():
+        stream = io.StringIO()
+        write_csv(stream, frame.columns, plain_rows(frame))
+        write_atomically(folder / f"{name}.csv", stream.getvalue())
+    write_atomically(folder / REPORT_NAME, page)
+    return folder / REPORT_NAME
+
+
+def _has_a_place(exhibit: Exhibit) -> bool:
+    if isinstance(exhibit, Chart):
+        frames = [exhibit.data] if isinstance(exhibit.data, pd.DataFrame) else exhibit.data.values()
+        return any(frame.notna().any(axis=None) for frame in frames)
+    return not isinstance(exhibit, Table) or exhibit.in_report
+
+
+def _shown(exhibit: Exhibit) -> dict[str, object]:
+    heading = {"title": exhibit.title, "note": exhibit.note}
+    if isinstance(exhibit, Chart):
+        return {**heading, "kind": "chart", "svg": base64.b64encode(draw(exhibit).encode()).decode()}
+    if isinstance(exhibit, Table):
+        return {**heading, "kind": "grid", "name": exhibit.name, "table": grid(exhibit)}
+    return {**heading, "kind": "journal", "table": journal(exhibit)}

@@ -1,0 +1,102 @@
+"""Frames as rows of text."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from monitor.reports import formats
+from monitor.studies.result import NumberStyle, RegressionTable, Table, plain_rows
+
+SIGNIFICANT_DIGITS = 3
+MOST_DECIMALS = 8
+STARS = ((0.01, "***"), (0.05, "**"), (0.1, "*"))
+# The CSV file has the rest.
+MOST_ROWS = 200
+
+
+def _decimals(size: float) -> int:
+    if not (math.isfinite(size) and size):
+        return 0
+    return int(np.clip(SIGNIFICANT_DIGITS - 1 - math.floor(math.log10(abs(size))), 0, MOST_DECIMALS))
+
+
+def formatter(style: NumberStyle, values: np.ndarray) -> Callable[[float], str]:
+    """One format for numbers that are read together: three digits of the largest."""
+    largest = float(np.abs(values[np.isfinite(values)]).max(initial=0.0))
+    match style:
+        case "p_value":
+            return formats.p_value
+        case "percent":
+            return partial(formats.percent, decimals=max(_decimals(100 * largest), 1 if largest > 1 else 0))
+        case "integer":
+            return partial(formats.number, decimals=0)
+    return partial(formats.number, decimals=_decimals(largest))
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A plain table. `hidden` counts the rows left to the CSV file."""
+
+    headings: list[str]
+    numeric: list[bool]
+    rows: list[tuple[str, ...]]
+    hidden: int
+
+
+def grid(table: Table) -> Grid:
+    frame = table.frame.head(MOST_ROWS)
+    numeric = [dtype.kind in "iuf" for dtype in frame.dtypes]
+    columns = []
+    for (name, column), is_number in zip(frame.items(), numeric, strict=True):
+        if is_number:
+            values = column.to_numpy(dtype=float, na_value=np.nan)
+            style = table.styles.get(name, "number" if column.dtype.kind == "f" else "integer")
+            columns.append(list(map(formatter(style, values), values)))
+        else:
+            columns.append(["" if value is None else str(value) for (value,) in plain_rows(column.to_frame())])
+    headings = [table.headings.get(name) or _heading(str(name)) for name in frame.columns]
+    return Grid(headings, numeric, list(zip(*columns, strict=True)), len(table.frame) - len(frame))
+
+
+def _heading(column: str) -> str:
+    words = column.replace("p_value", "p-value").replace("_", " ")
+    return words if words.startswith("p-") else words[:1].upper() + words[1:]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: str = ""
+    stars: str = ""
+    error: str = ""
+
+
+@dataclass(frozen=True)
+class Journal:
+    """A regression table: a label and a cell for each model, first for the terms and then for the closing lines."""
+
+    headings: list[str]
+    terms: list[tuple[str, list[Estimate]]]
+    footer: list[tuple[str, list[str]]]
+
+
+def journal(table: RegressionTable) -> Journal:
+    cells = {
+        (row.model, row.term): _estimate(row.estimate, row.std_error, row.p_value)
+        for row in table.coefficients.itertuples()
+    }
+    terms = [
+        (label, [cells.get((model, term), Estimate()) for model in table.models])
+        for term, label in table.terms.items()
+        if any((model, term) in cells for model in table.models)
+    ]
+    footer = table.footer.reindex(columns=list(table.models)).fillna("")
+    return Journal(list(table.models.values()), terms, [(label, cells) for label, *cells in footer.itertuples()])
+
+
+def _estimate(value: float, error: float, p_value: float) -> Estimate:
+    decimals = _decimals(error if math.isfinite(error) and error > 10.0**-MOST_DECIMALS else value)
+    stars = next((mark for level, mark in STARS if p_value < level), "")
+    return Estimate(formats.number(value, decimals), stars, f"({formats.number(error, decimals)})")

@@ -1,0 +1,86 @@
+"""The frames that studies take, read from the store for one range of dates."""
+
+from datetime import date
+from functools import cached_property
+
+import pandas as pd
+from sqlalchemy import Connection
+
+from monitor.catalog import MEASURES, SYSTEM, is_aggregate
+from monitor.errors import MonitorError
+from monitor.measures.inputs import Inputs
+from monitor.measures.panel import Panel, build_panel, find_code
+from monitor.settings import Settings
+from monitor.store.figures import last_computed_day, read_days, read_measure
+from monitor.store.inputs import read_inputs
+from monitor.store.studies import read_balance_sheets
+from monitor.studies.accounts import Accounts
+from monitor.studies.result import TooLittleDataError
+
+# The drivers study lags a change, which reaches two quarters back.
+EARLIER_QUARTERS = 2
+
+
+class Source:
+    """Nothing dated after `last_day`, the last day computed in the range, is read."""
+
+    def __init__(self, connection: Connection, settings: Settings, start: date | None, end: date | None) -> None:
+        self.connection, self.settings, self.start = connection, settings, start
+        last_day = last_computed_day(connection, end)
+        if last_day is None or (start and last_day < start):
+            if latest := last_computed_day(connection):
+                raise TooLittleDataError(f"There are no figures in these dates. The last day computed is {latest}.")
+            raise TooLittleDataError("There are no figures yet. Load data, and run `monitor update`.")
+        self.last_day = pd.Timestamp(last_day).as_unit("s")
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        return read_inputs(self.connection, through=self.last_day.date())
+
+    @cached_property
+    def panel(self) -> Panel:
+        return build_panel(self.inputs, self.settings)
+
+    @cached_property
+    def accounts(self) -> Accounts:
+        return Accounts(read_balance_sheets(self.connection), self.inputs.fx, self.panel.entities, self.settings)
+
+    def stored(self, measure: str) -> pd.DataFrame:
+        """A row for each trading day from the measure's first to its last, and a column for each entity."""
+        values = read_measure(self.connection, measure, self.start, self.last_day)
+        if values.empty:
+            return values
+        days = read_days(self.connection, self.last_day.date())
+        return values.reindex(days[days >= values.index[0]])
+
+    def required(self, measure: str) -> pd.DataFrame:
+        values = self.stored(measure)
+        if values.empty:
+            raise TooLittleDataError(
+                f"No {measure} is stored for these dates. It comes from the {MEASURES[measure].family} family: "
+                "run `monitor update`, and see risk.data_issues for what that lacks."
+            )
+        return values
+
+    def on_last_day(self, measure: str) -> pd.Series:
+        values = read_measure(self.connection, measure, self.last_day, self.last_day)
+        return values.iloc[0] if len(values) else pd.Series(dtype=float)
+
+    def quarterly_accounts(self, values: pd.DataFrame) -> pd.DataFrame:
+        """The accounts of every firm, from shortly before the first row of `values`."""
+        quarters = pd.period_range(values.index[0].to_period("Q") - EARLIER_QUARTERS, self.last_day.to_period("Q"))
+        return self.accounts.by_quarter(self.panel.entities.index, quarters, self.last_day)
+
+    def code(self, name: str) -> str:
+        """The entity, SYSTEM or group that a user named, in any letter case."""
+        if name.upper() == SYSTEM:
+            return SYSTEM
+        if is_aggregate(name.lower()):
+            entities = self.panel.entities
+            groups = [f"{column}:{value}" for column in ("country", "group") for value in entities[column].dropna()]
+            code = next((group for group in groups if group.casefold() == name.casefold()), None)
+        else:
+            code = find_code(self.panel.entities, name)
+        if code is None:
+            raise MonitorError(f"There is no entity {name!r}. The view risk.entities lists them.")
+        return code

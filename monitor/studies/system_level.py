@@ -1,0 +1,13 @@
+"""One series for the whole system from any measure."""
+
+import pandas as pd
+
+from monitor.catalog import SYSTEM, Measure, Unit, is_aggregate
+
+
+def system_level(values: pd.DataFrame, measure: Measure) -> pd.Series:
+    """The figure of SYSTEM where the measure has one; else the entities' sum for money, and their mean otherwise."""
+    if SYSTEM in values and values[SYSTEM].notna().any():
+        return values[SYSTEM]
+    entities = values[[code for code in values if not is_aggregate(code)] or list(values)]
+    return entities.sum(axis=1, min_count=1) if measure.unit is Unit.MONEY else entities.mean(axis=1)
