@@ -1,7 +1,58 @@
 """[[inbox]]: load options for the files in inbox/ whose names match a pattern."""
 
-from monitor.settings.base import Section, Text
+import re
+from collections.abc import Iterable
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from monitor.errors import MonitorError
+from monitor.ingest.kinds import Kind
+from monitor.ingest.options import DateOrder, DecimalMark, LoadOptions, Unit
+from monitor.settings.base import Currency, Number, Section, Text
 
 
 class InboxPattern(Section):
+    """In `pattern`, * stands for any text and ? for one character. A * in `entity` is what the first one matched."""
+
     pattern: Text
+    kind: Annotated[Kind | None, Field(alias="as")] = None
+    entity: Text | None = None
+    sheet: Text | None = None
+    column: Text | None = None
+    currency: Currency | None = None
+    unit: Unit | None = None
+    scale: Annotated[Number, Field(gt=0)] | None = None
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    encoding: Text | None = None
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        if "/" in self.pattern:
+            raise ValueError("pattern: is matched against a file's name, so it can't contain a folder")
+        if "*" in (self.entity or "") and "*" not in self.pattern:
+            raise ValueError("entity: a * needs a * in the pattern to stand for")
+        try:
+            self._options(self.entity)
+        except MonitorError as error:
+            raise ValueError(str(error)) from None
+        return self
+
+    def options_for(self, name: str) -> LoadOptions | None:
+        """None if the name doesn't match. Letter case is ignored."""
+        expression = "".join({"*": "(.*?)", "?": "."}.get(char) or re.escape(char) for char in self.pattern)
+        match = re.fullmatch(expression, name, re.IGNORECASE)
+        if match is None:
+            return None
+        if self.entity and "*" in self.entity:
+            return self._options(self.entity.replace("*", match[1]).strip() or None)
+        return self._options(self.entity)
+
+    def _options(self, entity: str | None) -> LoadOptions:
+        return LoadOptions(**self.model_dump(exclude={"pattern", "entity"}), entity=entity)
+
+
+def inbox_options(patterns: Iterable[InboxPattern], name: str) -> LoadOptions:
+    """The options of the first pattern that matches."""
+    return next(filter(None, (pattern.options_for(name) for pattern in patterns)), LoadOptions())

@@ -156,8 +156,30 @@ revisions = Table(
     Column("field", Text, nullable=False),
     Column("old_value", Double),
     Column("new_value", Double),
+    Column("old_text", Text),
+    Column("new_text", Text),
+    Column("cause", Text, nullable=False, server_default="corrected"),
     _load_id(),
     timestamp("revised_at"),
+    check("revisions_cause", "cause IN ('corrected', 'late', 'restated', 'accepted', 'excluded')"),
+)
+
+# Values that are not in force, and the record of those that a person let in.
+withheld = Table(
+    "withheld",
+    metadata,
+    serial_id(),
+    Column("input", Text, nullable=False),
+    Column("entity", Text, nullable=False),
+    Column("date", Date, nullable=False),
+    Column("value", Double),
+    Column("record", JSONB, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("reason", Text, nullable=False),
+    Column("detail", Text, nullable=False),
+    _load_id(),
+    check("withheld_status", "status IN ('held', 'excluded', 'accepted')"),
+    Index("withheld_place", "input", "entity", "date"),
 )
 
 input_issues = Table(
@@ -171,6 +193,9 @@ input_issues = Table(
     Column("detail", Text, nullable=False),
     Column("input", Text),
     _load_id(),
+    Column("withheld_id", BigInteger, ForeignKey("withheld.id", ondelete="CASCADE")),
+    Index("input_issues_place", "input", "entity", "date"),
+    Index("input_issues_withheld", "withheld_id"),
 )
 
 # Written by triggers, so that no way of changing an input can leave a stale figure behind.

@@ -1,0 +1,83 @@
+"""`monitor load`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from jobs.commands.common import open_context, warn
+from monitor.ingest.kinds import Kind
+from monitor.ingest.options import DateOrder, DecimalMark, LoadOptions, Unit
+
+if TYPE_CHECKING:
+    from monitor.ingest.report import FileReport
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(load)
+
+
+def load(
+    invocation: typer.Context,
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files or folders.")],
+    kind: Annotated[
+        Kind | None, typer.Option("--as", case_sensitive=False, help="What the files hold, if their names don't say.")
+    ] = None,
+    entity: Annotated[
+        str | None, typer.Option(metavar="CODE", help="The entity or series that a file with one series is about.")
+    ] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The one sheet to load.")] = None,
+    column: Annotated[str | None, typer.Option(metavar="HEADER", help="The column to take the values from.")] = None,
+    currency: Annotated[str | None, typer.Option(metavar="CODE", help="The currency of rows that name none.")] = None,
+    unit: Annotated[
+        Unit | None, typer.Option(case_sensitive=False, help="What money is counted in. Default: millions.")
+    ] = None,
+    scale: Annotated[
+        float | None, typer.Option(metavar="FACTOR", help="Multiply the values, as by 0.01 for pence.")
+    ] = None,
+    date_order: Annotated[
+        DateOrder | None, typer.Option(case_sensitive=False, help="How to read a date such as 03/04/20.")
+    ] = None,
+    decimal: Annotated[
+        DecimalMark | None, typer.Option(case_sensitive=False, help="The decimal mark, for a number such as 1,234.")
+    ] = None,
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="A text file's code page, as cp1250.")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Report what would happen, and store nothing.")] = False,
+) -> None:
+    """Load input files, each all or nothing."""
+    from jobs.inbox import INBOX
+    from monitor.ingest.loader import load_paths
+    from monitor.ingest.report import Outcome
+    from monitor.settings.inbox import inbox_options
+
+    options = LoadOptions(kind, entity, sheet, column, currency, unit, scale, date_order, decimal, encoding)
+    context = open_context(invocation)
+
+    def options_for(path: Path) -> LoadOptions:
+        """A file in inbox/ is read as the daily job would read it, unless an option says otherwise."""
+        if path.absolute().parent.resolve() != (context.folder / INBOX).resolve():
+            return options
+        given = {name: value for name, value in vars(options).items() if value is not None}
+        return replace(inbox_options(context.settings.inbox, path.name), **given)
+
+    reports = load_paths(context.engine, context.settings, paths, options_for, dry_run=dry_run, on_file=_show)
+    if dry_run:
+        print("This was a dry run: nothing was stored.")
+    elif any(report.issues for report in reports):
+        print("`monitor issues list` shows every issue.")
+    if all(report.outcome is Outcome.SKIPPED for report in reports):
+        warn(f"Error: found no file to load. Start each name with one of {', '.join(Kind)}; or give --as KIND.")
+        raise typer.Exit(1)
+    if any(report.outcome is Outcome.REFUSED for report in reports):
+        raise typer.Exit(1)
+
+
+def _show(report: "FileReport") -> None:
+    from monitor.ingest.report import Outcome
+
+    for line in report.lines():
+        if report.outcome is Outcome.REFUSED:
+            warn(line)
+        else:
+            print(line, flush=True)

@@ -1,0 +1,167 @@
+"""Runs the checks again where a transaction has changed the inputs, and brings the stored issues into line."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from monitor.ingest.checks.books import check_books
+from monitor.ingest.checks.quotes import LOOKBACK, check_caps, check_quotes
+from monitor.ingest.issues import FUTURE_DATE, UNKNOWN_ENTITY, Issue
+from monitor.ingest.kinds import DATED_KINDS, Kind
+from monitor.ingest.storing.change import Change
+from monitor.ingest.storing.history import History, batches, read_histories
+from monitor.ingest.storing.rows import select_rows
+from monitor.measures.status import CARRY_DAYS
+from monitor.store.bulk import copy_rows
+from monitor.store.tables.inputs import input_issues
+
+FirstDates = Mapping[str, dt.date]
+
+
+def refresh_issues(change: Change) -> None:
+    _touch_dependants(change)
+    for kind in DATED_KINDS:
+        for first_dates in batches(change.touched[kind]):
+            histories = read_histories(change, kind, first_dates, earlier=LOOKBACK)
+            if kind is Kind.MARKET_CAPS:
+                found = _check_caps(change, histories, first_dates)
+            else:
+                found = [issue for name, history in histories.items() for issue in check_quotes(kind, name, history)]
+            boundaries = {name: _day_before(histories[name], since) for name, since in first_dates.items()}
+            _reconcile(change, kind, first_dates, boundaries, found)
+    if first_dates := change.touched[Kind.BALANCE_SHEETS]:
+        _reconcile(change, Kind.BALANCE_SHEETS, first_dates, first_dates, _check_books(change, first_dates))
+    if first_dates := change.touched[Kind.INTERVENTIONS]:
+        _reconcile(change, Kind.INTERVENTIONS, first_dates, first_dates, _check_interventions(change, first_dates))
+
+
+def _touch_dependants(change: Change) -> None:
+    """Caps are checked against prices and rates, and balance sheets against caps and rates."""
+    for code, since in change.touched[Kind.MARKET_CAPS].items():
+        change.touch(Kind.BALANCE_SHEETS, code, since)
+    for code, since in change.touched[Kind.PRICES].items():
+        change.touch(Kind.MARKET_CAPS, code, since)
+    if not (rates := change.touched[Kind.FX]):
+        return
+    system = change.settings.system.currency
+    converted = change.execute(
+        """SELECT entity, min(date) FROM store.market_caps AS cap JOIN store.entities AS firm ON code = entity
+           WHERE date >= %s AND coalesce(cap.currency, firm.currency) <> %s GROUP BY entity""",
+        *(min(rates.values()), system),
+    )
+    for code, since in converted.fetchall():
+        change.touch(Kind.MARKET_CAPS, code, since)
+    flagged = change.execute(
+        "SELECT entity, date FROM store.input_issues WHERE input = 'balance_sheets' AND kind = 'missing_fx'"
+    )
+    for code, since in flagged.fetchall():
+        change.touch(Kind.BALANCE_SHEETS, code, since)
+
+
+def _day_before(history: History, since: dt.date) -> dt.date:
+    """The date of the last value before `since`, or `since` itself if there is none."""
+    earlier = int(np.searchsorted(history.days, np.datetime64(since)))
+    return history.date(earlier - 1) if earlier else since
+
+
+def _check_caps(change: Change, histories: Mapping[str, History], first_dates: FirstDates) -> list[Issue]:
+    defaults, system = change.default_currencies(), change.settings.system.currency
+    caps = {
+        code: replace(
+            history, currencies=np.array([given or defaults[code] for given in history.currencies], dtype=object)
+        )
+        for code, history in histories.items()
+        if len(history)
+    }
+    if not caps:
+        return []
+    starts = {code: _day_before(history, first_dates[code]) for code, history in caps.items()}
+    current = {code: since for code, since in starts.items() if caps[code].date(-1) >= first_dates[code]}
+    prices = read_histories(change, Kind.PRICES, current, earlier=0)
+    rates_from: dict[str, dt.date] = {}
+    for code, history in caps.items():
+        if foreign := set(history.currencies) - {system}:
+            rates_from |= {
+                currency: min(starts[code], rates_from.get(currency, dt.date.max)) for currency in {*foreign, system}
+            }
+    rates = read_histories(change, Kind.FX, rates_from, earlier=1)
+    found: list[Issue] = []
+    for code, history in caps.items():
+        found += check_quotes(Kind.MARKET_CAPS, code, history)
+        found += check_caps(code, history, prices.get(code, History.empty()), rates, system)
+    return found
+
+
+def _check_books(change: Change, first_dates: FirstDates) -> list[Issue]:
+    system = change.settings.system.currency
+    rows = select_rows(
+        change,
+        """SELECT sheet.entity, period_end, total_assets, book_equity, total_liabilities, own.currency,
+                  (SELECT market_cap FROM store.market_caps AS cap
+                   WHERE cap.entity = code AND date BETWEEN period_end - %s AND period_end
+                     AND coalesce(cap.currency, firm.currency, %s) = own.currency
+                   ORDER BY date DESC LIMIT 1) AS market_cap
+           FROM unnest(%s::text[], %s::date[]) AS wanted (code, since)
+           JOIN store.entities AS firm USING (code)
+           JOIN store.balance_sheets AS sheet ON sheet.entity = code
+           CROSS JOIN LATERAL (SELECT coalesce(sheet.currency, firm.currency, %s) AS currency) AS own
+           WHERE EXISTS (SELECT FROM store.balance_sheets WHERE entity = code AND period_end >= since)
+           ORDER BY period_end, published_on NULLS FIRST""",
+        *(CARRY_DAYS, system, list(first_dates), list(first_dates.values()), system),
+    )
+    sheets = defaultdict(list)
+    for row in rows:
+        sheets[row["entity"]].append(row)
+    with_rates = _currencies_with_rates(change, {row["currency"] for row in rows} | {system})
+    return [issue for code, own in sheets.items() for issue in check_books(code, own, with_rates, system)]
+
+
+def _check_interventions(change: Change, first_dates: FirstDates) -> list[Issue]:
+    """Support may be announced ahead, and no daily figure uses it, so a future date is only flagged."""
+    ahead = change.execute(
+        """SELECT entity, date FROM store.interventions
+           WHERE entity = ANY(%s) AND date_trunc(date_precision, date::timestamp) > %s""",
+        *(list(first_dates), change.today),
+    )
+    detail = "The intervention was loaded before its date."
+    return [Issue(Kind.INTERVENTIONS, code, date, FUTURE_DATE, detail) for code, date in ahead]
+
+
+def _currencies_with_rates(change: Change, currencies: Iterable[str]) -> set[str]:
+    query = """SELECT name FROM unnest(%s::text[]) AS name
+               WHERE (SELECT max(date) FROM store.fx WHERE currency = name) IS NOT NULL"""
+    return {name for (name,) in change.execute(query, list(currencies))}
+
+
+def _reconcile(change: Change, kind: Kind, first_dates: FirstDates, boundaries: FirstDates, found: list[Issue]) -> None:
+    """Replaces the issues from each name's first date on. A spell that reaches the boundary keeps its stored start."""
+    listed = change.execute(
+        """SELECT id, entity, date, kind, detail, end_date
+               FROM unnest(%s::text[], %s::date[], %s::date[]) AS wanted (name, since, boundary)
+               JOIN store.input_issues ON input = %s AND entity = name AND (date >= since OR end_date >= boundary)
+               WHERE withheld_id IS NULL AND kind <> %s""",
+        *(list(first_dates), list(first_dates.values()), [boundaries[name] for name in first_dates]),
+        *(kind.value, UNKNOWN_ENTITY),
+    ).fetchall()
+    stored = {Issue(kind, *fields): identifier for identifier, *fields in listed}
+    starts = {(old.entity, old.kind, old.detail): old.date for old in stored if old.date < first_dates[old.entity]}
+    current = {}
+    for issue in found:
+        if issue.date >= first_dates[issue.entity]:
+            current[issue] = None
+        elif issue.end_date is not None and issue.end_date >= boundaries[issue.entity]:
+            current[replace(issue, date=starts.get((issue.entity, issue.kind, issue.detail), issue.date))] = None
+    added = [issue for issue in current if issue not in stored]
+    kept = {stored[issue] for issue in current if issue in stored}
+    if outdated := [identifier for identifier, *_ in listed if identifier not in kept]:
+        change.execute("DELETE FROM store.input_issues WHERE id = ANY(%s)", outdated)
+    if added:
+        columns = ("input", "entity", "date", "kind", "detail", "end_date", "load_id")
+        rows = [(kind.value, new.entity, new.date, new.kind, new.detail, new.end_date, change.load_id) for new in added]
+        copy_rows(change.connection, input_issues, columns, rows)
+    # A spell that only grew longer is no news.
+    known = {replace(issue, end_date=None) for issue in stored}
+    change.issues += [issue for issue in added if replace(issue, end_date=None) not in known]

@@ -1,0 +1,119 @@
+"""The rows under a header: tells data from notes, totals and repeated headers, and refuses rows out of shape."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from monitor.ingest.reading.dates import looks_like_date
+from monitor.ingest.reading.grid import Grid, column_letters, listed, quoted
+from monitor.ingest.reading.numbers import is_missing, looks_like_number
+
+NOTE = re.compile(
+    r"[#*©†]|//|\(c\) |(?:sources?|notes?|quelle|copyright|disclaimer|downloaded|exported|generated|retrieved|"
+    r"last updated?|highest|end of)\b[: ]",
+    re.IGNORECASE,
+)
+SUMMARY = re.compile(r"(?:grand )?(?:totals?|sum|summe|average|mean|median|min(?:imum)?|max(?:imum)?|count):?", re.I)
+# Notes below a table are looked for in this many rows from its end.
+MAX_NOTE_ROWS = 200
+
+
+def body_rows(grid: Grid, header: int, start: int, *, dates: Sequence[int], numbers: Sequence[int]) -> Grid:
+    """The data from row `start` on. `dates` and `numbers` are the columns that show a row to be data."""
+    body = grid.take(slice(start, None))
+    repeated = _repeated_headers(grid, header, body)
+    ignored = np.zeros(len(body.cells), dtype=bool)
+    for row in _comment_rows(body):
+        ignored[row] = not _has_date(body, row, dates)
+    for row in range(len(body.cells) - 1, max(len(body.cells) - 1 - MAX_NOTE_ROWS, -1), -1):
+        if not (ignored[row] or repeated[row] or _is_note(body, row, dates, numbers, grid.cells[header])):
+            break
+        ignored[row] = not repeated[row]
+    if ignored.any():
+        first = next(cell for cell in body.cells[np.argmax(ignored)] if cell != "")
+        rows = listed([str(line) for line in body.lines[ignored]])
+        grid.note(f"Passed over notes or totals in row {rows}: {quoted(first)}.")
+    return body.take(~(ignored | repeated)) if (ignored | repeated).any() else body
+
+
+def refuse_short_rows(grid: Grid, header: int, body: Grid, *, needed: int) -> None:
+    """A row must reach the column `needed`, unless the file is one that leaves out empty fields at the end."""
+    if grid.widths is None or body.widths is None or not len(body.widths):
+        return
+    short = body.widths <= needed
+    if not short.any():
+        return
+    row = int(np.argmax(short))
+    cut_off = short[-1] and not grid.ends_with_newline and body.lines[-1] == grid.lines[-1] and short.sum() == 1
+    ends_empty = (body.cells[~short, needed] == "").any()
+    if cut_off or (short.sum() == 1 and (ends_empty or len(short) > 2)):
+        raise body.error(
+            row,
+            f"the row has {body.widths[row]} fields where the header has {grid.widths[header]}. "
+            + ("Was the file cut short?" if cut_off else "Add the missing ones, empty if there is no value."),
+        )
+    grid.note(f"{short.sum():,} rows, from row {body.lines[row]}, end before the last column. Read the rest as empty.")
+
+
+def refuse_values_without_header(body: Grid, unnamed: Sequence[int]) -> None:
+    """A number under no header is data that would be lost, or shows that a separator has split a value in two."""
+    for index in unnamed:
+        column = body.cells[:, index]
+        filled = [cell for cell in pd.unique(column) if not is_missing(cell)]
+        if not filled or (index == 0 and _is_counter(filled)):
+            continue
+        stray = filled[0] if body.delimiter else next(filter(looks_like_number, filled), None)
+        if stray is None:
+            body.note(f"Passed over the remarks in column {column_letters(index)}, which has no header.")
+            continue
+        hint = f" If a value contains {body.delimiter!r}, it needs quotation marks." if body.delimiter else ""
+        raise body.error(
+            int(np.argmax(column == stray)), f"{quoted(stray)} stands under no header.{hint}", column_letters(index)
+        )
+
+
+def _is_counter(cells: list[object]) -> bool:
+    """pandas and R write row numbers in a first column with no name."""
+    return all((isinstance(cell, float) and cell.is_integer()) or str(cell).isdigit() for cell in cells)
+
+
+def _repeated_headers(grid: Grid, header: int, body: Grid) -> np.ndarray:
+    """Files joined end to end, and printed pages, repeat the header."""
+    first = int(np.argmax(grid.cells[header] != ""))
+    repeated = body.cells[:, first] == grid.cells[header, first]
+    repeated[repeated] = (body.cells[repeated] == grid.cells[header]).all(axis=1)
+    return np.asarray(repeated, dtype=bool)
+
+
+def _comment_rows(body: Grid) -> list[int]:
+    if not body.cells.size:
+        return []
+    codes, distinct = pd.factorize(body.cells[:, 0])
+    marked = [code for code, cell in enumerate(distinct) if type(cell) is str and cell.startswith(("# ", "//"))]
+    return [int(row) for row in np.flatnonzero(np.isin(codes, marked))]
+
+
+def _has_date(body: Grid, row: int, dates: Sequence[int]) -> bool:
+    return any(looks_like_date(body.cells[row, index], numbers_too=True) for index in dates)
+
+
+def _is_note(body: Grid, row: int, dates: Sequence[int], numbers: Sequence[int], header: np.ndarray) -> bool:
+    filled = [text for text in body.texts(row) if text]
+    if NOTE.match(filled[0]) and (not _has_date(body, row, dates) or ":" in filled[0]):
+        return True
+    if _has_date(body, row, dates):
+        return False
+    if not dates:
+        # A list of entities has only text to go by, and a code may stand alone in its row.
+        words = len(filled[0].split())
+        set_apart = row > 0 and body.lines[row] > body.lines[row - 1] + 1
+        return len(filled) == 1 and (header != "").sum() > 1 and (words > 3 or (set_apart and words > 1))
+    if any(SUMMARY.fullmatch(text) for text in filled[:2]):
+        return True
+    if any(looks_like_number(body.cells[row, index]) for index in numbers):
+        return False
+    # Text with no number in it loses nothing, except where rows have no numbers and a bad date is all that shows.
+    starts_like_data = filled[0][0].isdigit() and len(filled[0].split()) == 1
+    return not starts_like_data and (bool(numbers) or len(filled) == 1 or len(filled[0].split()) > 3)

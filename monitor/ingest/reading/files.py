@@ -1,0 +1,115 @@
+"""Opens a file by its content, whatever its extension says: text, a workbook, or either one packed."""
+
+import gzip
+import io
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+
+from monitor.errors import MonitorError
+from monitor.ingest.reading import limits
+from monitor.ingest.reading.grid import Grid
+from monitor.ingest.reading.text import read_text
+from monitor.ingest.reading.workbook import Workbook, check_sheet_sizes
+
+GZIP_MAGIC = b"\x1f\x8b"
+ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
+XLS_MAGIC = b"\xd0\xcf\x11\xe0"
+WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".zip", ".gz"}
+ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, NotImplementedError, ValueError)
+UNPACK_BLOCK_BYTES = 8 * limits.MEGABYTE
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        size = path.stat().st_size
+        if not path.is_file():
+            raise MonitorError(f"{path.name}: this is not an ordinary file.")
+        if size > limits.MAX_FILE_BYTES:
+            raise MonitorError(
+                f"{path.name}: the file has {size // limits.MEGABYTE:,} MB, and the limit is "
+                f"{limits.MAX_FILE_BYTES // limits.MEGABYTE:,} MB. Split it."
+            )
+        return path.read_bytes()
+    except OSError as error:
+        raise MonitorError(f"{path}: the file can't be read: {error.strerror}.") from None
+
+
+def is_container(path: Path) -> bool:
+    """Whether the file may hold sheets or files whose own names announce a kind."""
+    return path.suffix.lower() in {".xlsx", ".xlsm", ".xls", ".zip"}
+
+
+def is_workbook(archive: zipfile.ZipFile) -> bool:
+    return not WORKBOOK_PARTS.isdisjoint(archive.namelist())
+
+
+def unpack(data: bytes, name: str) -> Iterator[tuple[str | None, bytes]]:
+    """The files inside an archive, by name; or the file itself, with no name."""
+    try:
+        if data.startswith(GZIP_MAGIC):
+            yield None, _gunzip(data, name)
+        elif data.startswith(ZIP_MAGIC):
+            yield from _unzip(data, name)
+        else:
+            yield None, data
+    except ARCHIVE_ERRORS as error:
+        raise _damaged(name, error) from None
+
+
+def open_table_file(data: bytes, source: str, encoding: str | None, notes: list[str]) -> Grid | Workbook:
+    if data.startswith(ZIP_MAGIC):
+        try:
+            archive = open_zip(data, source)
+            if not is_workbook(archive):
+                raise MonitorError(f"{source}: this is an archive inside an archive. Unpack it first.")
+            check_sheet_sizes(archive, source)
+        except ARCHIVE_ERRORS as error:
+            raise _damaged(source, error) from None
+    if data.startswith((*ZIP_MAGIC, XLS_MAGIC)):
+        return Workbook(data, source, notes)
+    return read_text(data, source, encoding, notes)
+
+
+def _unzip(data: bytes, name: str) -> Iterator[tuple[str | None, bytes]]:
+    archive = open_zip(data, name)
+    if is_workbook(archive):
+        yield None, data
+        return
+    for member in archive.infolist():
+        path = PurePosixPath(member.filename)
+        if not member.is_dir() and not path.name.startswith(".") and "__MACOSX" not in path.parts:
+            yield path.name, archive.read(member)
+
+
+def open_zip(data: bytes, name: str) -> zipfile.ZipFile:
+    """The declared sizes can be trusted: zipfile stops reading a member at its declared end."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if len(archive.infolist()) > limits.MAX_ARCHIVE_MEMBERS:
+        raise MonitorError(f"{name}: the archive holds more than the limit of {limits.MAX_ARCHIVE_MEMBERS:,} files.")
+    _check_unpacked_size(sum(member.file_size for member in archive.infolist()), name)
+    return archive
+
+
+def _gunzip(data: bytes, name: str) -> bytes:
+    # Measured before it is kept, so that a refusal takes no memory.
+    size = 0
+    with gzip.open(io.BytesIO(data)) as stream:
+        while block := stream.read(UNPACK_BLOCK_BYTES):
+            size += len(block)
+            _check_unpacked_size(size, name)
+    return gzip.decompress(data)
+
+
+def _check_unpacked_size(size: int, name: str) -> None:
+    if size > limits.MAX_UNPACKED_BYTES:
+        raise MonitorError(
+            f"{name}: the file unpacks to more than the limit of "
+            f"{limits.MAX_UNPACKED_BYTES // limits.MEGABYTE:,} MB. Split it."
+        )
+
+
+def _damaged(name: str, error: Exception) -> MonitorError:
+    return MonitorError(f"{name}: the file is damaged, cut short or protected by a password ({error}).")

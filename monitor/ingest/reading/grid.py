@@ -1,0 +1,83 @@
+"""A sheet or a text file as a rectangle of cells that remember where they came from."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from monitor.errors import MonitorError
+
+# Long enough to recognise a cell, short enough to keep a message on a line or two.
+MAX_QUOTED_LENGTH = 60
+
+
+class NoTableError(MonitorError):
+    """Nothing here looks like a table. In a workbook that is a sheet of notes, and no fault."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Cells are stripped text ("" when empty), or a workbook's numbers and dates. Empty rows are left out."""
+
+    source: str
+    cells: np.ndarray
+    lines: np.ndarray
+    sheet: str | None = None
+    # Text files only: the separator, the number of fields in each row, and whether the last line is complete.
+    delimiter: str | None = None
+    widths: np.ndarray | None = None
+    ends_with_newline: bool = True
+    # What the user should know about how the file was read.
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def label(self) -> str:
+        return self.source if self.sheet is None else f"{self.source}, sheet {self.sheet}"
+
+    def take(self, rows: np.ndarray | slice) -> "Grid":
+        widths = None if self.widths is None else self.widths[rows]
+        return replace(self, cells=self.cells[rows], lines=self.lines[rows], widths=widths)
+
+    def texts(self, row: int) -> list[str]:
+        return [cell_text(cell) for cell in self.cells[row]]
+
+    def error(self, row: int, cause: str, column: str | None = None) -> MonitorError:
+        place = f"{self.label}, row {self.lines[row]}" + (f", column {column}" if column else "")
+        return MonitorError(f"{place}: {cause}")
+
+    def note(self, text: str) -> None:
+        text = text if self.sheet is None else f"Sheet {self.sheet}: {text}"
+        if text not in self.notes:
+            self.notes.append(text)
+
+
+def cell_text(cell: Any) -> str:
+    """A cell as its author typed it: a workbook holds the code 8306 as 8306.0."""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return str(cell)
+
+
+def quoted(cell: Any) -> str:
+    text = cell_text(cell)
+    return repr(text if len(text) <= MAX_QUOTED_LENGTH else text[:MAX_QUOTED_LENGTH] + "…")
+
+
+def listed(names: list[str], most: int = 8) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(name[:MAX_QUOTED_LENGTH] for name in names[:most]) + more
+
+
+def column_letters(index: int) -> str:
+    """A column as a spreadsheet names it: 0 is A, 26 is AA."""
+    quotient, remainder = divmod(index, 26)
+    return (column_letters(quotient - 1) if quotient else "") + chr(ord("A") + remainder)
+
+
+def strip_cell(text: str) -> str:
+    if text.isascii():
+        text = text.strip()
+    else:
+        text = text.strip().strip("\ufeff\u200b\u200e\u200f").strip().replace("\xa0", " ")
+    # ="0005" is how exporters stop Excel from changing a value.
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text

@@ -1,0 +1,31 @@
+"""How large an input may be. Daily prices of 1,000 firms over 20 years take 120 MB and 15 million cells."""
+
+MEGABYTE = 1_000_000
+MAX_FILE_BYTES = 500 * MEGABYTE
+# A sheet's XML takes about three times the bytes of the same table as CSV.
+MAX_UNPACKED_BYTES = 1_000 * MEGABYTE
+# Excel's own limit.
+MAX_COLUMNS = 16_384
+# Rows times columns, the size of the grid in memory.
+MAX_CELLS = 100_000_000
+MAX_ARCHIVE_MEMBERS = 1_000
+# The header is looked for in this many rows, empty ones aside.
+MAX_HEADER_ROWS = 200
+# Codes are keys of indexes, whose entries PostgreSQL limits.
+MAX_CODE_LENGTH = 200
+
+# A grid may be this many times larger than the cells that the file spells out. Without the bound, one stray cell
+# far from the table would make a small file take gigabytes.
+MAX_SPARSENESS = 50
+SMALL_GRID_CELLS = 2_000_000
+
+
+def size_problem(rows: int, columns: int, cells_given: int) -> str | None:
+    """Why a grid of this shape is refused, or None."""
+    if columns > MAX_COLUMNS:
+        return f"it has {columns:,} columns, and the limit is {MAX_COLUMNS:,}"
+    if rows * columns > MAX_CELLS:
+        return f"it has {rows:,} rows of {columns:,} columns, and the limit is {MAX_CELLS:,} cells. Split it"
+    if rows * columns > max(SMALL_GRID_CELLS, MAX_SPARSENESS * cells_given):
+        return f"it spans {rows:,} rows and {columns:,} columns but is nearly empty. Delete the stray cells"
+    return None

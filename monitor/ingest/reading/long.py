@@ -1,0 +1,181 @@
+"""Tables with one header row that names each column: every kind has this layout."""
+
+import difflib
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from monitor.errors import MonitorError
+from monitor.ingest.kinds import NAME_COLUMN, VALUE_COLUMN, Kind
+from monitor.ingest.options import LoadOptions
+from monitor.ingest.reading import limits
+from monitor.ingest.reading.body import body_rows, refuse_short_rows, refuse_values_without_header
+from monitor.ingest.reading.dates import Dates, looks_like_date, read_dates
+from monitor.ingest.reading.grid import Grid, NoTableError, cell_text, listed, quoted
+from monitor.ingest.reading.numbers import NumberReader, Numbers, is_missing, rescale
+from monitor.ingest.reading.units import currency_code, currency_in_header, value_factor
+from monitor.ingest.reading.vocabulary import COLUMNS, best_matches, header_word, normalise
+
+DATE_COLUMNS = ("date", "period_end", "published_on", "end_date", "exit_date")
+TEXT_COLUMNS = ("code", "entity", "name", "kind", "country", "currency", "group", "aliases", "description")
+
+
+@dataclass(frozen=True)
+class Header:
+    row: int
+    columns: dict[str, int]
+
+
+def find_header(grid: Grid, kind: Kind, options: LoadOptions) -> Header:
+    """The row that names the most of the kind's columns. Whatever stands above it is a title."""
+    best = Header(0, {})
+    for row in range(min(len(grid.cells), limits.MAX_HEADER_ROWS)):
+        texts = grid.texts(row)
+        # A row with a date in it is a title such as "Date: 31 March", or data, which no header follows.
+        if any(looks_like_date(text) for text in texts[: len(COLUMNS[kind])]):
+            if len(best.columns) > 1:
+                break
+            continue
+        columns = {column: matches[0] for column, matches in _match(texts, kind, options).items()}
+        if len(columns) > len(best.columns):
+            best = Header(row, columns)
+    return best
+
+
+def _match(texts: list[str], kind: Kind, options: LoadOptions) -> dict[str, list[int]]:
+    words: list[str | None] = [header_word(text) for text in texts]
+    found = {}
+    for column, wanted in COLUMNS[kind].items():
+        if column == "value" and options.column:
+            matches = best_matches([normalise(text) for text in texts], [normalise(options.column)])
+        else:
+            matches = best_matches(words, wanted)
+        if matches:
+            found[column] = matches
+            words = [None if index in matches else word for index, word in enumerate(words)]
+    return found
+
+
+class LongTable:
+    """The columns of a table in the long layout, each read as its type."""
+
+    def __init__(self, grid: Grid, header: Header, kind: Kind, options: LoadOptions, required: tuple[str, ...]) -> None:
+        self.kind = kind
+        self.options = options
+        self.columns = header.columns
+        self._headers = grid.texts(header.row) if len(grid.cells) else []
+        self._titles = [" ".join(grid.texts(row)).strip() for row in range(header.row)]
+        self._check_header(grid, header, required)
+        dates = {index: self._headers[index] for column, index in self.columns.items() if column in DATE_COLUMNS}
+        numbers = [index for column, index in self.columns.items() if column not in DATE_COLUMNS + TEXT_COLUMNS]
+        telling = [self.columns[column] for column in required if column in DATE_COLUMNS]
+        self.body = body_rows(grid, header.row, header.row + 1, dates=telling, numbers=numbers)
+        needed = [self.columns[column] for column in required] + (numbers if telling else [])
+        refuse_short_rows(grid, header.row, self.body, needed=max(needed))
+        refuse_values_without_header(self.body, [index for index, text in enumerate(self._headers) if not text])
+        self._dates = read_dates(self.body, dates, options.date_order)
+        self._numbers = NumberReader(self.body, options.decimal)
+
+    def label(self, column: str) -> str:
+        return self._headers[self.columns[column]]
+
+    def dates(self, column: str) -> Dates:
+        return self._dates[self.columns[column]]
+
+    def numbers(self, column: str) -> Numbers:
+        return self._numbers.read(self.columns[column], self.label(column))
+
+    def amounts(self, column: str) -> np.ndarray:
+        """Numbers in the unit of the store."""
+        numbers = self.numbers(column)
+        check_percent_signs(self.body, self.kind, numbers, self.label(column))
+        factor = value_factor(self.body, self.kind, self.options, self.label(column), self._titles)
+        return rescale(numbers.values, factor)
+
+    def texts(self, column: str, convert: Callable[[str], str | None] = str, expected: str = "") -> pd.Categorical:
+        """Empty cells are missing. A cell that `convert` turns into None is refused for not being `expected`."""
+        codes, distinct = pd.factorize(self.body.cells[:, self.columns[column]])
+        converted: list[str | None] = []
+        for code, cell in enumerate(distinct):
+            text = cell_text(cell)
+            # NA is also Namibia and the National Bank of Canada.
+            if text == "" or (is_missing(text) and (not text.isalpha() or text.casefold() in ("null", "nan"))):
+                converted.append(None)
+            elif (value := convert(text)) is not None:
+                converted.append(value)
+            elif is_missing(text):
+                converted.append(None)
+            else:
+                raise self.error(codes == code, column, f"{quoted(text)} is not {expected}.")
+        return pd.Categorical(converted).take(codes)
+
+    def codes(self, column: str) -> pd.Categorical:
+        return self.texts(
+            column, as_code, f"a code: those have one line and at most {limits.MAX_CODE_LENGTH} characters"
+        )
+
+    def currencies(self, money: list[str]) -> pd.Categorical:
+        """The row's currency, else that of the option, else that which the headers of the amounts name."""
+        in_headers = {currency_in_header(self.label(column)) for column in money} - {None}
+        if len(in_headers) > 1:
+            raise MonitorError(f"{self.body.label}: the headers name more than one currency for the amounts of a row.")
+        default = self.options.currency.upper() if self.options.currency else next(iter(in_headers), None)
+        if "currency" not in self.columns:
+            return constant(default, len(self.body.cells))
+        given = self.texts("currency", currency_code, "a three-letter currency code such as EUR")
+        if default is None:
+            return given
+        return given.set_categories(sorted({*given.categories, default})).fillna(default)
+
+    def require(self, column: str, missing: np.ndarray) -> None:
+        if missing.any():
+            raise self.error(missing, column, "the cell is empty, and this column needs a value in every row.")
+
+    def error(self, rows: np.ndarray, column: str, cause: str) -> MonitorError:
+        return self.body.error(int(np.argmax(rows)), cause, self.label(column))
+
+    def _check_header(self, grid: Grid, header: Header, required: tuple[str, ...]) -> None:
+        named = [text for text in self._headers if text]
+        missing = [self._public_name(column) for column in required if column not in self.columns]
+        if not self.columns:
+            raise NoTableError(f"{grid.label}: found no header row. A file of {self.kind} needs {listed(missing)}.")
+        if missing:
+            remedy = " Name the one to take with --column." if "value" in set(required) - set(self.columns) else ""
+            raise grid.error(header.row, f"no column for {listed(missing)} among {listed(named)}.{remedy}")
+        for column, matches in _match(self._headers, self.kind, self.options).items():
+            if len(matches) > 1:
+                same = listed([quoted(self._headers[index]) for index in matches])
+                raise grid.error(header.row, f"more than one column holds {self._public_name(column)}: {same}.")
+        unused = [text for index, text in enumerate(self._headers) if text and index not in self.columns.values()]
+        if unused and "value" in self.columns:
+            grid.note(f"Took the column {quoted(self.label('value'))}, and passed over {listed(unused)}.")
+        elif unused:
+            grid.note(f"Passed over the column {listed([self._with_hint(text) for text in unused])}.")
+
+    def _with_hint(self, header: str) -> str:
+        absent = [column for column in COLUMNS[self.kind] if column not in self.columns]
+        close = difflib.get_close_matches(header.casefold(), absent, n=1, cutoff=0.75)
+        return f"{header} (is it {close[0]}?)" if close else header
+
+    def _public_name(self, column: str) -> str:
+        if self.kind not in VALUE_COLUMN:
+            return column
+        return {"name": NAME_COLUMN[self.kind], "value": VALUE_COLUMN[self.kind]}.get(column, column)
+
+
+def as_code(text: str) -> str | None:
+    return " ".join(text.split()) if len(text) <= limits.MAX_CODE_LENGTH and "\n" not in text else None
+
+
+def constant(text: str | None, length: int) -> pd.Categorical:
+    return pd.Categorical([text]).take(np.zeros(length, dtype=np.int8))
+
+
+def check_percent_signs(body: Grid, kind: Kind, numbers: Numbers, label: str) -> None:
+    if not numbers.percent.any():
+        return
+    if kind is not Kind.SERIES:
+        raise body.error(int(np.argmax(numbers.percent)), f"a percentage is not a value for {kind}.", label)
+    body.note("Percentages are stored as written: 2.5% is 2.5. For fractions, load with --scale 0.01.")

@@ -1,0 +1,172 @@
+"""Columns of numbers, with the decimal mark decided from the whole column."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from monitor.errors import MonitorError
+from monitor.ingest.options import DecimalMark
+from monitor.ingest.reading.grid import Grid, quoted
+
+MISSING = re.compile(
+    r"|[.:\-–—…]{1,3}|n\.?/?a\.?|nan|nat|null|none|nd|n\.d\.|nc|n\.?m\.?|k\.a\.|<na>|\\n|missing"
+    r"|#n/?a.*|#nv|#(?:value!|wert!|ref!|div/0!|name\?|num!|null!|error)|\$\$er.*",
+    re.IGNORECASE,
+)
+_EXPONENT = r"(?:[eE][-+]?[0-9]+)?"
+# Thousands come in threes, or in twos before the last three as in India.
+_WHOLE = r"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{0}[0-9]{{3}})+|[1-9][0-9]?(?:{0}[0-9]{{2}})+{0}[0-9]{{3}})"
+FORMS = {
+    DecimalMark.POINT: re.compile(rf"[-+]?(?:{_WHOLE.format(',')}(?:\.[0-9]*)?|\.[0-9]+){_EXPONENT}"),
+    DecimalMark.COMMA: re.compile(rf"[-+]?(?:{_WHOLE.format('[.]')}(?:,[0-9]*)?|,[0-9]+){_EXPONENT}"),
+}
+UNADORNED = re.compile(r"-?[0-9][0-9.,]*")
+SPACED_THOUSANDS = re.compile(r"([-+]?[0-9]{1,3}(?:[ '’\u202f\u2009][0-9]{3})+)([.,][0-9]*)?")
+CURRENCY_SIGN = re.compile(r"\s*(?:US\$|[$€£¥])\s*")
+# Enough of a table's other cells to show its decimal mark.
+EVIDENCE_CELLS = 20_000
+# No amount, price or rate comes near this, and products of such numbers stay finite.
+LARGEST_NUMBER = 1e30
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A column's values as written, NaN where missing, and which of them carried a per cent sign."""
+
+    values: np.ndarray
+    percent: np.ndarray
+
+
+def is_missing(cell: Any) -> bool:
+    return isinstance(cell, str) and MISSING.fullmatch(cell) is not None
+
+
+def looks_like_number(cell: Any) -> bool:
+    if not isinstance(cell, str):
+        return isinstance(cell, float)
+    bare = _bare(cell)
+    return any(form.fullmatch(bare) for form in FORMS.values())
+
+
+def rescale(values: np.ndarray, factor: float) -> np.ndarray:
+    """Multiplies and rounds to 15 digits, so that 1.1 billions are the same number as 1100 millions."""
+    if factor == 1:
+        return values
+    return np.array([float(f"{value:.15g}") for value in (values * factor).tolist()], dtype=float)
+
+
+class NumberReader:
+    """Reads the numeric columns of one table. A column that doesn't show its decimal mark follows the others."""
+
+    def __init__(self, body: Grid, chosen: DecimalMark | None) -> None:
+        self._body = body
+        self._chosen = chosen
+        self._table_marks: set[DecimalMark] | None = None
+
+    def read(self, index: int, label: str) -> Numbers:
+        codes, distinct = pd.factorize(self._body.cells[:, index])
+        values = np.full(len(distinct), np.nan)
+        percent = np.zeros(len(distinct), dtype=bool)
+        positions, texts = [], []
+
+        def error(position: int, cause: str) -> MonitorError:
+            return self._body.error(int(np.argmax(codes == position)), f"{quoted(distinct[position])} {cause}", label)
+
+        for position, cell in enumerate(distinct):
+            if type(cell) is float:
+                values[position] = cell
+            elif type(cell) is not str:
+                raise error(position, "is a date or a time, where a number belongs.")
+            elif UNADORNED.fullmatch(cell):
+                positions.append(position)
+                texts.append(cell)
+            elif not MISSING.fullmatch(cell):
+                positions.append(position)
+                texts.append(_bare(cell))
+                percent[position] = "%" in cell
+        try:
+            mark = self._decimal_mark(texts)
+        except _UnclearError as unclear:
+            raise error(positions[unclear.position], unclear.cause) from None
+        if mark is DecimalMark.POINT:
+            values[positions] = [float(text.replace(",", "")) for text in texts]
+        else:
+            values[positions] = [float(text.replace(".", "").replace(",", ".")) for text in texts]
+        if (too_large := np.abs(values) > LARGEST_NUMBER).any():
+            raise error(int(np.argmax(too_large)), "is too large to be a real figure.")
+        return Numbers(values[codes], percent[codes])
+
+    def _decimal_mark(self, texts: list[str]) -> DecimalMark:
+        misfits = {mark: _first_misfit(texts, mark) for mark in ([self._chosen] if self._chosen else DecimalMark)}
+        fitting = [mark for mark, misfit in misfits.items() if misfit is None]
+        if len(fitting) == 1:
+            return fitting[0]
+        if not fitting:
+            raise self._explain_misfit(texts, sorted(misfit for misfit in misfits.values() if misfit is not None))
+        marked = next((position for position, text in enumerate(texts) if "." in text or "," in text), None)
+        if marked is None:
+            return DecimalMark.POINT
+        shown = self._marks_in_table()
+        if len(shown) == 1:
+            return next(iter(shown))
+        # A separator is chosen so as not to be the decimal mark, which speaks for the usual partner of each.
+        marks = {mark for text in texts for mark in ".," if mark in text}
+        if not shown and (self._body.delimiter, marks) == (",", {"."}):
+            return DecimalMark.POINT
+        if not shown and (self._body.delimiter, marks) == (";", {","}):
+            self._body.note(
+                f"Read the comma in {texts[marked]} as a decimal mark, as is usual between semicolons. "
+                "If it separates thousands, load again with --decimal point."
+            )
+            return DecimalMark.COMMA
+        raise _UnclearError(
+            marked,
+            "is ambiguous: its mark could separate decimals or thousands, and no other number settles it. "
+            "Name the decimal mark with --decimal point or --decimal comma.",
+        )
+
+    def _explain_misfit(self, texts: list[str], misfits: list[int]) -> "_UnclearError":
+        for position, text in enumerate(texts):
+            if not any(form.fullmatch(text) for form in FORMS.values()):
+                return _UnclearError(position, "is not a number.")
+        if self._chosen:
+            return _UnclearError(misfits[0], f"is not a number with --decimal {self._chosen}.")
+        return _UnclearError(misfits[1], f"has another decimal mark than {texts[misfits[0]]!r} in the same column.")
+
+    def _marks_in_table(self) -> set[DecimalMark]:
+        if self._table_marks is None:
+            self._table_marks = set()
+            for cell in self._body.cells.flat[:EVIDENCE_CELLS]:
+                if isinstance(cell, str):
+                    fitting = [mark for mark, form in FORMS.items() if form.fullmatch(_bare(cell))]
+                    # 03.2020 is a month.
+                    if len(fitting) == 1 and not re.fullmatch(r"[01][0-9]\.(19|20)[0-9]{2}", cell):
+                        self._table_marks.update(fitting)
+        return self._table_marks
+
+
+class _UnclearError(Exception):
+    def __init__(self, position: int, cause: str) -> None:
+        self.position = position
+        self.cause = cause
+
+
+def _first_misfit(texts: list[str], mark: DecimalMark) -> int | None:
+    fits = FORMS[mark].fullmatch
+    return next((position for position, text in enumerate(texts) if not fits(text)), None)
+
+
+def _bare(text: str) -> str:
+    """Without what a number format adds: currency and per cent signs, spaces between thousands, odd minus signs."""
+    text = CURRENCY_SIGN.sub("", text.removeprefix("'"), count=1).replace("−", "-").replace("–", "-")
+    if text.startswith("(") and text.endswith(")"):
+        text = "-" + text[1:-1].strip()
+    elif text.endswith("-"):
+        text = "-" + text[:-1]
+    text = text.removesuffix("%").strip()
+    if spaced := SPACED_THOUSANDS.fullmatch(text):
+        return re.sub(r"[^-+0-9]", "", spaced[1]) + (spaced[2] or "")
+    return text

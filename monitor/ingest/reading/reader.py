@@ -1,0 +1,118 @@
+"""Reads one file into tables, working out the kind of each sheet or packed file."""
+
+from pathlib import Path, PurePosixPath
+
+from monitor.errors import MonitorError
+from monitor.ingest.kinds import DATED_KINDS, Kind, kind_from_name
+from monitor.ingest.options import LoadOptions
+from monitor.ingest.reading.dated import read_dated
+from monitor.ingest.reading.files import TABLE_SUFFIXES, open_table_file, read_bytes, unpack
+from monitor.ingest.reading.grid import Grid, NoTableError, listed
+from monitor.ingest.reading.records import read_records
+from monitor.ingest.reading.table import Contents, Table
+from monitor.ingest.reading.toolbox import is_toolbox, read_toolbox
+from monitor.ingest.reading.units import check_options_fit
+from monitor.ingest.reading.workbook import Workbook
+
+
+class UnknownKindError(MonitorError):
+    """No name says what the file holds. In a folder such a file is skipped."""
+
+    def __init__(self, source: str) -> None:
+        super().__init__(
+            f"{source}: the name doesn't say what the file holds. Start it with one of {', '.join(Kind)}; "
+            "or give --as KIND."
+        )
+
+
+def read_file(path: Path, options: LoadOptions | None = None) -> Contents:
+    """The tidy tables in a file. Raises MonitorError, naming the place and the cause, if any part can't be read."""
+    return read_contents(read_bytes(path), path.name, options or LoadOptions())
+
+
+def read_contents(data: bytes, name: str, options: LoadOptions) -> Contents:
+    contents = Contents([], [], [])
+    for member, member_data in unpack(data, name):
+        source = name if member is None else f"{name}, file {member}"
+        kind = options.kind or kind_from_name(member or name) or kind_from_name(name)
+        if member is not None and PurePosixPath(member).suffix.lower() not in TABLE_SUFFIXES:
+            contents.skipped.append(f"file {member}: not a table")
+            continue
+        try:
+            contents.tables.extend(_read_member(member_data, source, kind, options, contents))
+        except (UnknownKindError, NoTableError):
+            if member is None or (kind is not None and not member.lower().startswith(("readme", "licen"))):
+                raise
+            contents.skipped.append(f"file {member}: of no kind")
+    if not contents.tables:
+        if options.kind or kind_from_name(name):
+            raise MonitorError(f"{name}: the archive holds no CSV file or workbook.")
+        raise UnknownKindError(name)
+    contents.tables.sort(key=lambda table: table.kind.order)
+    return contents
+
+
+def _read_member(data: bytes, source: str, kind: Kind | None, options: LoadOptions, contents: Contents) -> list[Table]:
+    if kind is None and not data.startswith((b"PK", b"\xd0\xcf")) and not source.lower().endswith((".xlsx", ".xls")):
+        raise UnknownKindError(source)
+    opened = open_table_file(data, source, options.encoding, contents.notes)
+    if isinstance(opened, Workbook):
+        return _read_workbook(opened, kind, options, contents.skipped)
+    if options.sheet is not None:
+        raise MonitorError(f"{source}: --sheet is for workbooks, and this is a text file.")
+    if not len(opened.cells):
+        raise MonitorError(f"{source}: the file is empty.")
+    if kind is None:
+        raise UnknownKindError(source)
+    check_options_fit(kind, options, source)
+    return [_read_grid(opened, kind, options)]
+
+
+def _read_workbook(workbook: Workbook, file_kind: Kind | None, options: LoadOptions, skipped: list[str]) -> list[Table]:
+    if options.sheet is not None and workbook.find(options.sheet) is None:
+        raise MonitorError(f"{workbook.source}: there is no sheet {options.sheet!r} among {listed(workbook.sheets)}.")
+    if is_toolbox(workbook) and not (options.kind and options.sheet):
+        tables = read_toolbox(workbook, options, skipped)
+        return [table for table in tables if options.kind in (None, table.kind) or table.implied]
+    kinds = _sheet_kinds(workbook, file_kind, options)
+    if not kinds:
+        raise UnknownKindError(workbook.source)
+    if len(set(kinds.values())) == 1:
+        check_options_fit(next(iter(kinds.values())), options, workbook.source)
+    tables, not_tables = [], []
+    for sheet in workbook.sheets:
+        if sheet not in kinds:
+            if options.sheet is None:
+                skipped.append(f"sheet {sheet}: " + ("hidden" if sheet in workbook.hidden else "of no kind to load"))
+            continue
+        grid = workbook.grid(sheet)
+        try:
+            tables.append(_read_grid(grid, kinds[sheet], options))
+        except NoTableError as error:
+            if len(grid.cells) and kind_from_name(sheet):
+                raise
+            not_tables.append(error)
+            skipped += [f"sheet {sheet}: no table in it"] * bool(len(grid.cells))
+    if not tables:
+        raise not_tables[0]
+    return tables
+
+
+def _sheet_kinds(workbook: Workbook, file_kind: Kind | None, options: LoadOptions) -> dict[str, Kind]:
+    """Sheets that announce a kind come first. Only where none does is every sheet of the file's kind."""
+    if options.sheet is not None:
+        kind = options.kind or kind_from_name(options.sheet) or file_kind
+        return {str(workbook.find(options.sheet)): kind} if kind else {}
+    visible = [sheet for sheet in workbook.sheets if sheet not in workbook.hidden]
+    named = {sheet: kind for sheet in visible if (kind := kind_from_name(sheet))}
+    wanted = {sheet: kind for sheet, kind in named.items() if options.kind in (None, kind)}
+    if file_kind is None or file_kind in wanted.values():
+        return wanted
+    unnamed = [sheet for sheet in visible if sheet not in named]
+    if options.kind:
+        return dict.fromkeys(unnamed or visible, options.kind)
+    return wanted | dict.fromkeys(unnamed, file_kind)
+
+
+def _read_grid(grid: Grid, kind: Kind, options: LoadOptions) -> Table:
+    return read_dated(grid, kind, options) if kind in DATED_KINDS else read_records(grid, kind, options)

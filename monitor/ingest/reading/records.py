@@ -1,0 +1,158 @@
+"""Entities, balance sheets, interventions and events: the kinds whose rows have several fields."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from monitor.errors import MonitorError
+from monitor.ingest.kinds import BALANCE_SHEET_MONEY, Kind
+from monitor.ingest.options import LoadOptions
+from monitor.ingest.reading import limits
+from monitor.ingest.reading.grid import Grid
+from monitor.ingest.reading.long import Header, LongTable, as_code, constant, find_header
+from monitor.ingest.reading.numbers import rescale
+from monitor.ingest.reading.table import Table
+from monitor.ingest.reading.vocabulary import normalise
+
+ENTITY_TYPES = {
+    **{kind: kind for kind in ("bank", "insurer", "other", "sovereign", "index")},
+    **{"banks": "bank", "insurers": "insurer", "insurance": "insurer", "government": "sovereign"},
+}
+INTERVENTION_TYPES = {
+    **dict.fromkeys(("guarantee", "guarantees", "stateguarantee"), "guarantee"),
+    **dict.fromkeys(("recapitalization", "recapitalisation", "recapitalizations", "recap"), "recapitalization"),
+    **dict.fromkeys(("liquidity", "liquiditysupport", "liquidityinjection"), "liquidity"),
+}
+# An event's name is part of its key.
+MAX_EVENT_NAME = 500
+
+
+def read_records(grid: Grid, kind: Kind, options: LoadOptions) -> Table:
+    reader = {
+        Kind.ENTITIES: _entities,
+        Kind.BALANCE_SHEETS: _balance_sheets,
+        Kind.INTERVENTIONS: _interventions,
+        Kind.EVENTS: _events,
+    }[kind]
+    return Table(kind, reader(grid, find_header(grid, kind, options), options), grid.label)
+
+
+def _entities(grid: Grid, header: Header, options: LoadOptions) -> pd.DataFrame:
+    table = LongTable(grid, header, Kind.ENTITIES, options, ("code",))
+    frame = pd.DataFrame({"line": table.body.lines, "code": table.codes("code")})
+    table.require("code", frame["code"].isna().to_numpy())
+    readers = {
+        "name": lambda: table.texts("name"),
+        "kind": lambda: table.texts(
+            "kind", lambda text: ENTITY_TYPES.get(normalise(text)), "bank, insurer, other, sovereign or index"
+        ),
+        "country": lambda: table.texts("country", _country, "a country"),
+        "group": lambda: table.codes("group"),
+        "aliases": lambda: [_aliases(table, text) for text in table.texts("aliases")],
+        "capital_ratio": lambda: _capital_ratios(table),
+        "exit_date": lambda: table.dates("exit_date").values,
+    }
+    for column, read in readers.items():
+        if column in table.columns:
+            frame[column] = read()
+    if "currency" in table.columns or options.currency:
+        frame["currency"] = table.currencies([])
+    return frame
+
+
+def _country(text: str) -> str | None:
+    return as_code(text.upper() if len(text) <= 3 else text)
+
+
+def _aliases(table: LongTable, text: str | float) -> list[str]:
+    aliases = [" ".join(part.split()) for part in re.split(r"[;|,\n]", text)] if isinstance(text, str) else []
+    if any(len(alias) > limits.MAX_CODE_LENGTH for alias in aliases):
+        cause = f"an alias has more than {limits.MAX_CODE_LENGTH} characters."
+        raise table.error(np.asarray(table.texts("aliases") == text), "aliases", cause)
+    return list(dict.fromkeys(filter(None, aliases)))
+
+
+def _ratios(table: LongTable, column: str) -> np.ndarray:
+    numbers = table.numbers(column)
+    return np.where(numbers.percent | ("%" in table.label(column)), rescale(numbers.values, 0.01), numbers.values)
+
+
+def _capital_ratios(table: LongTable) -> np.ndarray:
+    ratios = _ratios(table, "capital_ratio")
+    if (outside := (ratios <= 0) | (ratios >= 1)).any():
+        raise table.error(outside, "capital_ratio", "a capital ratio lies between 0 and 1. Write 0.08 or 8%.")
+    return ratios
+
+
+def _start_frame(
+    grid: Grid, header: Header, kind: Kind, options: LoadOptions, required: tuple[str, ...]
+) -> tuple[LongTable, pd.DataFrame]:
+    """The entity and the date of each row. A file about one entity may leave its code to --entity."""
+    named = "entity" in header.columns or not options.entity
+    table = LongTable(grid, header, kind, options, ("entity", *required) if named else required)
+    entities = table.codes("entity") if named else constant(options.entity, len(table.body.cells))
+    if named:
+        table.require("entity", entities.isna())
+    if options.entity:
+        if len(entities.categories) > 1:
+            raise MonitorError(f"{grid.label}: --entity is for a file about one entity, and this one names several.")
+        entities = constant(options.entity.strip(), len(entities))
+    dates = table.dates(required[0]).values
+    table.require(required[0], np.isnat(dates))
+    return table, pd.DataFrame({"line": table.body.lines, "entity": entities, required[0]: dates})
+
+
+def _balance_sheets(grid: Grid, header: Header, options: LoadOptions) -> pd.DataFrame:
+    table, frame = _start_frame(grid, header, Kind.BALANCE_SHEETS, options, ("period_end",))
+    money = [column for column in BALANCE_SHEET_MONEY if column in table.columns]
+    if not money and "tier1_ratio" not in table.columns:
+        raise grid.error(header.row, "no column for total_assets, book_equity or any other figure.")
+    for column in money:
+        frame[column] = table.amounts(column)
+    if "tier1_ratio" in table.columns:
+        frame["tier1_ratio"] = _ratios(table, "tier1_ratio")
+    frame["currency"] = table.currencies(money)
+    if "published_on" in table.columns:
+        frame["published_on"] = table.dates("published_on").values
+        if (early := (frame["published_on"] < frame["period_end"]).to_numpy()).any():
+            raise table.error(early, "published_on", "a balance sheet can't be published before its period ends.")
+    return frame
+
+
+def _interventions(grid: Grid, header: Header, options: LoadOptions) -> pd.DataFrame:
+    table, frame = _start_frame(grid, header, Kind.INTERVENTIONS, options, ("date", "kind", "amount"))
+    frame["precision"] = table.dates("date").precision
+    if (years := (frame["precision"] == "year").to_numpy()).any():
+        raise table.error(years, "date", "a year is too vague. Give a day, a month or a quarter.")
+    frame["kind"] = table.texts(
+        "kind", lambda text: INTERVENTION_TYPES.get(normalise(text)), "guarantee, recapitalization or liquidity"
+    )
+    frame["amount"] = table.amounts("amount")
+    for column in ("kind", "amount"):
+        table.require(column, frame[column].isna().to_numpy())
+    if (negative := (frame["amount"] < 0).to_numpy()).any():
+        raise table.error(negative, "amount", "an amount of support can't be negative.")
+    frame["currency"] = table.currencies(["amount"])
+    if "description" in table.columns:
+        frame["description"] = table.texts("description")
+    return frame
+
+
+def _events(grid: Grid, header: Header, options: LoadOptions) -> pd.DataFrame:
+    table = LongTable(grid, header, Kind.EVENTS, options, ("date", "name"))
+    names = table.texts(
+        "name",
+        lambda text: " ".join(text.split()) if len(text) <= MAX_EVENT_NAME else None,
+        f"a name of at most {MAX_EVENT_NAME} characters",
+    )
+    frame = pd.DataFrame({"line": table.body.lines, "date": table.dates("date").values, "name": names})
+    for column in ("date", "name"):
+        table.require(column, frame[column].isna().to_numpy())
+    if "kind" in table.columns:
+        frame["kind"] = table.texts("kind")
+    if "end_date" in table.columns:
+        frame["end_date"] = table.dates("end_date").values
+        if (early := (frame["end_date"] < frame["date"]).to_numpy()).any():
+            raise table.error(early, "end_date", "the event ends before it starts.")
+    return frame

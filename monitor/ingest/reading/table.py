@@ -1,0 +1,37 @@
+"""What the reader hands to the loader."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from monitor.errors import MonitorError
+from monitor.ingest.kinds import Kind
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows of one kind from one sheet or text file, with money in millions.
+
+    A dated kind has the columns date, name, value and line, and market caps also currency. Missing values have no
+    row. The other kinds have line and those of their columns that the file has.
+    """
+
+    kind: Kind
+    frame: pd.DataFrame
+    source: str
+    # Other spellings under which a name may be known: Datastream gives each column a code and a name.
+    other_names: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    # Entities that a workbook mentions in passing. They don't close the list of entities, as an entities file does.
+    implied: bool = False
+
+    def error(self, line: int, cause: str) -> MonitorError:
+        return MonitorError(f"{self.source}, row {line}: {cause}")
+
+
+@dataclass(frozen=True)
+class Contents:
+    """A file's tables in the order of loading, what was assumed in reading them, and what was passed over."""
+
+    tables: list[Table]
+    notes: list[str]
+    skipped: list[str]

@@ -1,0 +1,162 @@
+"""Delimited text to a grid: finds the encoding and the separator."""
+
+import codecs
+import csv
+import io
+import itertools
+import re
+from array import array
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from monitor.errors import MonitorError
+from monitor.ingest.reading import limits
+from monitor.ingest.reading.dates import looks_like_date
+from monitor.ingest.reading.grid import Grid, strip_cell
+from monitor.ingest.reading.numbers import looks_like_number
+from monitor.ingest.reading.vocabulary import is_known_header
+
+# UTF-32 comes first because its little-endian mark starts with UTF-16's.
+BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# In order of preference: a comma is the likeliest to be part of a value.
+DELIMITERS = "\t;|,"
+SAMPLE_CHARACTERS = 200_000
+# Cells are gathered in batches, so that a date or a code that repeats is held once for each batch.
+BATCH_CELLS = 200_000
+
+
+def read_text(data: bytes, source: str, encoding: str | None, notes: list[str]) -> Grid:
+    data, delimiter = _as_utf8(data, source, encoding, notes)
+    ends_with_newline = data.endswith((b"\n", b"\r"))
+    try:
+        cells, lines, widths = _split(data, source, delimiter, strict=True)
+    except csv.Error:
+        cells, lines, widths = _split(data, source, delimiter, strict=False)
+    grid = Grid(source, cells, lines, None, delimiter, widths, ends_with_newline, notes)
+    filled = (cells != "").any(axis=1)
+    return grid if filled.all() else grid.take(filled)
+
+
+def _as_utf8(data: bytes, source: str, encoding: str | None, notes: list[str]) -> tuple[bytes, str]:
+    """The text and its separator. It goes on as bytes, because StringIO would take four for each character."""
+    text = _decode(data, source, encoding, notes).rstrip("\x1a")
+    if "\x00" in text:
+        raise MonitorError(f"{source}: this is neither text nor an Excel workbook, or it is damaged.")
+    if re.match(r"\s*(<[!?]|<html|<table|\{\s*\"|\[\s*\{|%PDF)", text[:1000], re.IGNORECASE):
+        raise MonitorError(f"{source}: this is HTML, XML, JSON or PDF, not a table. Save it as CSV or xlsx.")
+    if declared := re.match(r'"?sep=([^\r\n"])"?[^\r\n]*', text, re.IGNORECASE):
+        return text[declared.end() :].encode(errors="replace"), declared[1]
+    sample = text[:SAMPLE_CHARACTERS]
+    return text.encode(errors="replace"), max(DELIMITERS, key=lambda candidate: _plausibility(sample, candidate))
+
+
+def _decode(data: bytes, source: str, chosen: str | None, notes: list[str]) -> str:
+    encoding = next((name for mark, name in BYTE_ORDER_MARKS if data.startswith(mark)), chosen or _unmarked_utf16(data))
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        failure = error
+    # Where other characters are good UTF-8, the file is a damaged or mixed one and not in a code page.
+    if encoding is None and data.decode(errors="ignore").isascii():
+        try:
+            text = data.decode("cp1252")
+        except UnicodeDecodeError as error:
+            failure = error
+        else:
+            start = max(failure.start - 20, text.rfind("\n", 0, failure.start) + 1)
+            sample = text[start : failure.start + 20].splitlines()[0]
+            notes.append(f"Not UTF-8, so read as Windows-1252: {sample!r}. If that looks wrong, give --encoding.")
+            return text
+    row = data.count(b"\n", 0, failure.start) + 1
+    raise MonitorError(
+        f"{source}, row {row}: the text is not valid {encoding or 'UTF-8'}. "
+        "Save the file as UTF-8, or name its code page, as in --encoding cp1250."
+    )
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    """Latin text in UTF-16 has a zero in every other byte."""
+    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) > len(data[:2000]) / 4 and min(even, odd) < max(even, odd) / 10:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _plausibility(sample: str, delimiter: str) -> tuple[int, int]:
+    """How much of the sample becomes dates, numbers and known headers; then how many rows agree in length."""
+    reader = csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter, skipinitialspace=True)
+    try:
+        rows = [row for row in itertools.islice(reader, limits.MAX_HEADER_ROWS + 50) if len(row) > 1]
+    except csv.Error:
+        return 0, 0
+    cells = [strip_cell(cell) for row in rows for cell in row[:20]]
+    others = DELIMITERS.replace(",", "")
+    understood = sum(
+        len(cell)
+        for cell in cells
+        if not any(mark in cell for mark in others)
+        and (looks_like_number(cell) or looks_like_date(cell) or ("," not in cell and is_known_header(cell)))
+    )
+    return understood, max(Counter(map(len, rows)).values(), default=0)
+
+
+def _split(data: bytes, source: str, delimiter: str, *, strict: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    lines, widths = array("i"), array("i")
+    batches: list[np.ndarray] = []
+    pending: list[str] = []
+    widest = given = 0
+    for line, row in _rows(data, source, delimiter, strict=strict):
+        lines.append(line)
+        widths.append(len(row))
+        pending += row
+        if len(row) > widest or len(pending) >= BATCH_CELLS:
+            widest, given = max(widest, len(row)), given + len(pending)
+            _check_size(f"{source}, row {line}", len(lines), widest, given)
+            batches.append(_tidy(pending))
+            pending = []
+    _check_size(source, len(lines), widest, given + len(pending))
+    batches.append(_tidy(pending))
+    row_widths = np.array(widths, dtype=np.int32)
+    cells = np.full((len(lines), widest), "", dtype=object)
+    cells[np.arange(widest) < row_widths[:, None]] = np.concatenate(batches)
+    return cells, np.array(lines, dtype=np.int32), row_widths
+
+
+def _rows(data: bytes, source: str, delimiter: str, *, strict: bool) -> Iterator[tuple[int, list[str]]]:
+    """Each row with its first line. The lenient pass forgives stray quotes, unless one swallows a line break."""
+    stream = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+    reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True, strict=strict)
+    line = 1
+    try:
+        for row in reader:
+            if not strict and any("\n" in cell or "\r" in cell for cell in row):
+                raise MonitorError(f"{source}, row {line}: a quotation mark opens here and is not closed on the line.")
+            if row:
+                yield line, row
+            line = reader.line_num + 1
+    except csv.Error:
+        if strict:
+            raise
+        raise MonitorError(
+            f"{source}, row {line}: a field runs on for more than {csv.field_size_limit():,} characters. "
+            "Is a quotation mark left open?"
+        ) from None
+
+
+def _check_size(place: str, rows: int, columns: int, cells_given: int) -> None:
+    if problem := limits.size_problem(rows, columns, cells_given):
+        raise MonitorError(f"{place}: the table is too large: {problem}.")
+
+
+def _tidy(cells: list[str]) -> np.ndarray:
+    codes, distinct = pd.factorize(np.array(cells, dtype=object))
+    return np.array([strip_cell(cell) for cell in distinct], dtype=object)[codes]

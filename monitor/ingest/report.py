@@ -1,0 +1,88 @@
+"""What a load did with each file."""
+
+from collections import defaultdict
+from dataclasses import asdict, dataclass, field
+from enum import StrEnum
+from pathlib import Path
+from typing import Any
+
+from monitor.ingest.issues import UNKNOWN_ENTITY, Issue
+from monitor.ingest.kinds import Kind
+from monitor.ingest.reading.grid import listed
+
+
+class Outcome(StrEnum):
+    LOADED = "loaded"
+    REFUSED = "refused"
+    SKIPPED = "skipped"
+    WAITING = "waiting"
+
+
+@dataclass(frozen=True)
+class Counts:
+    """A file's values of one kind. Skipped ones are repeats, excluded values and those of unknown entities."""
+
+    new: int = 0
+    changed: int = 0
+    unchanged: int = 0
+    held: int = 0
+    skipped: int = 0
+
+    def __add__(self, other: "Counts") -> "Counts":
+        return Counts(*(mine + theirs for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True)))
+
+    def __str__(self) -> str:
+        return (
+            f"{self.new:,} new, {self.changed:,} changed, {self.unchanged:,} unchanged, "
+            f"{self.held:,} held back, {self.skipped:,} skipped"
+        )
+
+
+@dataclass(frozen=True)
+class FileReport:
+    """`reason` says why a file was not loaded. `issues` are those that it raised or repeated."""
+
+    path: Path
+    outcome: Outcome
+    reason: str | None = None
+    counts: dict[Kind, Counts] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
+    issues: list[Issue] = field(default_factory=list)
+
+    def lines(self) -> list[str]:
+        """The summary for a person."""
+        if self.outcome is Outcome.REFUSED:
+            return [f"Refused {self.reason}"]
+        if self.outcome is not Outcome.LOADED:
+            return [f"{self.path.name}: {self.outcome}, {self.reason}"]
+        details = [f"{kind}: {counts}" for kind, counts in self.counts.items()]
+        details += [f"Skipped {part}" for part in self.skipped] + self.notes
+        details += [_describe(issues) for issues in self._issues_by_kind().values()]
+        return [f"{self.path.name}:"] + [f"  {detail}" for detail in details]
+
+    def summary(self) -> dict[str, Any]:
+        """The summary for `store.loads`."""
+        return {
+            "counts": {str(kind): asdict(counts) for kind, counts in self.counts.items()},
+            "issues": {f"{input}.{kind}": len(found) for (input, kind), found in self._issues_by_kind().items()},
+            "notes": self.notes,
+            "skipped": self.skipped,
+        }
+
+    def _issues_by_kind(self) -> dict[tuple[Kind, str], list[Issue]]:
+        grouped = defaultdict(list)
+        for issue in sorted(self.issues, key=lambda issue: (issue.input.order, issue.kind, issue.date, issue.entity)):
+            grouped[issue.input, issue.kind].append(issue)
+        return grouped
+
+
+def _describe(issues: list[Issue]) -> str:
+    first = issues[0]
+    entities = listed(list(dict.fromkeys(issue.entity for issue in issues)), most=20)
+    if first.kind == UNKNOWN_ENTITY:
+        return (
+            f"{first.kind} in {first.input}, not loaded: {entities}. Add each to the entities, as a code or an alias."
+        )
+    count = f"{len(issues):,} for {entities}. First, " if len(issues) > 1 else ""
+    return f"{first.kind} in {first.input}: {count}{first.entity} on {first.date}: {first.detail}"

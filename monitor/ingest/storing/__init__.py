@@ -1,0 +1,1 @@
+"""Tables into the store. Only rows that really change are written, and each change is recorded."""
