@@ -21,7 +21,7 @@ from monitor.settings import Settings
 
 MARKET = "MARKET"
 # Raise it when a change in the code changes fitted parameters, so that stored fits are not served.
-FIT_VERSION = 1
+FIT_VERSION = 2
 # National holidays differ, so series that each have enough returns share fewer days. Half leaves ample room.
 MIN_COMMON_SHARE = 0.5
 
@@ -31,6 +31,7 @@ class Modelled:
     """A margin and its filter. The arrays have a row for each day of the period's calendar."""
 
     margin: Margin
+    returns: np.ndarray
     mean: np.ndarray  # The forecast for the next day.
     volatility: np.ndarray  # Likewise.
     residuals: np.ndarray  # The day's standardised residual; NaN without a return.
@@ -149,7 +150,7 @@ class PeriodMargins:
             return Unmodelled("fit_failed", f"{who} has no volatility model ({fit.detail})")
         margin = Margin.from_json(fit.parameters)
         filtered = margin.filter(returns)
-        return Modelled(margin, filtered.mean, filtered.volatility, filtered.residuals)
+        return Modelled(margin, returns, filtered.mean, filtered.volatility, filtered.residuals)
 
 
 def _estimate_margin(returns: np.ndarray, spec: MarginSpec) -> Fit:
@@ -158,7 +159,9 @@ def _estimate_margin(returns: np.ndarray, spec: MarginSpec) -> Fit:
     except FitError as error:
         return Fit(status=FitStatus.FAILED, detail=str(error), observations=len(returns))
     status = FitStatus.FALLBACK if margin.fallback else FitStatus.OK
-    return Fit(margin.to_json(), status, margin.fallback or "", margin.observations, margin.log_likelihood)
+    # Where the fit stands on the window's last day lets a report tell a refit's effect from the market's.
+    parameters = {**margin.to_json(), "last_volatility": float(margin.filter(returns).volatility[-1])}
+    return Fit(parameters, status, margin.fallback or "", margin.observations, margin.log_likelihood)
 
 
 def _estimate_dcc(residuals: np.ndarray) -> Fit:
@@ -166,4 +169,7 @@ def _estimate_dcc(residuals: np.ndarray) -> Fit:
         dcc = fit_dcc(residuals)
     except FitError as error:
         return Fit(status=FitStatus.FAILED, detail=str(error), observations=len(residuals))
-    return Fit(dcc.to_json(), observations=dcc.observations, log_likelihood=dcc.log_likelihood)
+    parameters = dcc.to_json()
+    if residuals.shape[1] == 2:
+        parameters["last_correlation"] = float(dcc.pair_path(*residuals.T).correlation[-1])
+    return Fit(parameters, observations=dcc.observations, log_likelihood=dcc.log_likelihood)

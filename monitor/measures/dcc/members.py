@@ -3,7 +3,7 @@
 import numpy as np
 
 from monitor.catalog import SYSTEM
-from monitor.measures.dcc.lrmes import LongRunLosses
+from monitor.measures.dcc.lrmes import IMPRECISE, LongRunLosses
 from monitor.measures.dcc.pairs import Pair, pair_with
 from monitor.measures.family import Period
 from monitor.measures.figures import Figures
@@ -99,6 +99,8 @@ class MemberFigures:
         losses = self._long_run.of(pair, due)
         for reason, where in losses.absences:
             reason.record(self.figures, code, "LRMES or SRISK", due & where)
+        detail = f"Read LRMES and SRISK with care: the simulation's standard error is above {IMPRECISE}."
+        self.figures.absent(code, "imprecise", detail, losses.standard_error > IMPRECISE)
         ratio = self._period.attributes.at[code, "capital_ratio"]
         ratio = self._settings.srisk.capital_ratio if np.isnan(ratio) else ratio
         equity, debt = self._daily("market_cap", code), self._daily("debt", code)

@@ -1,0 +1,158 @@
+"""Who is behind a group's joint ΔCoVaR, and how the joint figure compares with the members' own."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from monitor.errors import MonitorError
+from monitor.measures import dcc
+from monitor.measures import groups as groups_family
+from monitor.measures.figures import Figures
+from monitor.measures.fits import FitCache
+from monitor.measures.groups import GroupDay, GroupModels
+from monitor.measures.margins import Unmodelled
+from monitor.measures.panel import Panel
+from monitor.measures.periods import Timeline
+from monitor.models.shapley import MAX_EXACT_PLAYERS, shapley_values
+from monitor.settings import Settings
+from monitor.studies.result import Chart, StudyResult, Table, TooLittleDataError
+
+
+def shapley_study(panel: Panel, settings: Settings, *, day: pd.Timestamp, groups: Sequence[str] = ()) -> StudyResult:
+    """Split the joint ΔCoVaR of each group, or of those named, on the last trading day up to `day`.
+
+    A member's Shapley value is what its distress adds to that of the others, averaged over all orders in which they
+    could fall. Every coalition uses the group's fit, and the values add up to the joint figure. That figure is also
+    set beside the sums of the members' own ΔCoVaR and VaR, and their mean correlation.
+    """
+    if reason := groups_family.FAMILY.unavailable(panel, settings):
+        raise TooLittleDataError(f"There is no group to study: {reason}. Load an entities file that gives them.")
+    days = panel.days[panel.days <= day][-1:]
+    if days.empty:
+        raise TooLittleDataError(f"There is no trading day on or before {day:%Y-%m-%d}.")
+    fits, day = FitCache(), days[0]
+    models = GroupModels(Timeline(groups_family.FAMILY, panel, settings).cut(days), settings, fits)
+    names = _named(groups, list(models.groups)) or [group for group in models.groups if models.is_due(group, day)]
+    found = {group: models.on(group, day) for group in names}
+    notes = [f"{name} is left out: {why.cause}." for name, why in found.items() if isinstance(why, Unmodelled)]
+    modelled = {name: group for name, group in found.items() if isinstance(group, GroupDay)}
+    if not modelled:
+        raise TooLittleDataError(" ".join([f"No group has a joint figure on {day:%Y-%m-%d}.", *notes]))
+
+    own = dcc.FAMILY.compute(Timeline(dcc.FAMILY, panel, settings).cut(days), settings, fits)
+    quantile = settings.models.quantile
+    shares = {name: _shares(name, group, own, quantile) for name, group in modelled.items()}
+    totals = pd.DataFrame([_totals(name, group, shares[name], quantile) for name, group in modelled.items()])
+    members = pd.concat(shares.values(), ignore_index=True)
+    if members["standard_error"].notna().any():
+        notes.append(
+            f"Groups of more than {MAX_EXACT_PLAYERS} members are split over a sample of orders. Their values still "
+            "add up, and each has a standard error."
+        )
+    notes.append("The joint event grows rarer with each member, so compare groups of different sizes with care.")
+    return StudyResult(
+        title=f"Shapley values of joint ΔCoVaR on {day:%Y-%m-%d}",
+        summary=[_finding(name, frame) for name, frame in shares.items()],
+        notes=notes,
+        exhibits=_exhibits(members, totals, day),
+    )
+
+
+def _named(wanted: Sequence[str], known: list[str]) -> list[str]:
+    """Groups by their full names or the part after the colon, in any letter case."""
+    names = []
+    for name in wanted:
+        matches = [
+            group for group in known if name.casefold() in (group.casefold(), group.partition(":")[2].casefold())
+        ]
+        if not matches:
+            raise MonitorError(f"There is no group {name!r}. The groups are {', '.join(known)}.")
+        names += matches
+    return names
+
+
+def _shares(name: str, group: GroupDay, own: Figures, quantile: float) -> pd.DataFrame:
+    split = shapley_values(lambda coalition: group.model.losses(quantile, coalition)[1], len(group.codes))
+    frame = pd.DataFrame(
+        {
+            "group": name,
+            "entity": group.codes,
+            "shapley": split.shares,
+            "share": split.shares / split.shares.sum(),
+            "standard_error": np.nan if split.standard_errors is None else split.standard_errors,
+            **{key: [own.get(code, key)[0] for code in group.codes] for key in ("delta_covar", "var", "correlation")},
+        }
+    )
+    return frame.sort_values("shapley", ascending=False, kind="stable")
+
+
+def _totals(name: str, group: GroupDay, shares: pd.DataFrame, quantile: float) -> dict[str, object]:
+    covar, delta_covar = group.model.losses(quantile)
+    among_members = group.model.correlations[1:, 1:]
+    return {
+        "group": name,
+        "members": len(group.codes),
+        "group_covar": covar,
+        "group_delta_covar": delta_covar,
+        "sum_delta_covar": shares["delta_covar"].sum(skipna=False),
+        "sum_var": shares["var"].sum(skipna=False),
+        "mean_correlation": among_members[np.triu_indices(len(among_members), 1)].mean(),
+        "mean_system_correlation": shares["correlation"].mean(skipna=False),
+    }
+
+
+def _finding(name: str, shares: pd.DataFrame) -> str:
+    largest = shares.iloc[0]
+    return (
+        f"{name}: distress of all {len(shares)} members adds {shares['shapley'].sum():.2%} to the system's VaR, "
+        f"against {shares['delta_covar'].sum():.2%} for their own ΔCoVaRs summed. "
+        f"{largest['entity']} accounts for the most, {largest['share']:.1%}."
+    )
+
+
+def _exhibits(members: pd.DataFrame, totals: pd.DataFrame, day: pd.Timestamp) -> list[Table | Chart]:
+    bars = {"shapley": "Shapley value", "delta_covar": "Own ΔCoVaR"}
+    joint = {"group_delta_covar": "Joint ΔCoVaR", "sum_delta_covar": "Sum of own ΔCoVaR"}
+    losses = {"group_covar": "Joint CoVaR", **joint, "sum_var": "Sum of VaR"}
+    parts = {**bars, "share": "Share of the joint figure", "standard_error": "Standard error", "var": "VaR"}
+    for frame in (members, totals):
+        frame.insert(0, "date", day)
+    return [
+        Table(
+            "groups",
+            "The joint figures beside the members' own",
+            totals,
+            note="Members that fall together tell much the same story, so the joint figure is usually below the sum.",
+            styles={**dict.fromkeys(losses, "percent"), "members": "integer"},
+            headings={
+                **losses,
+                "mean_correlation": "Mean correlation between members",
+                "mean_system_correlation": "Mean correlation with the system",
+            },
+        ),
+        Chart(
+            "Joint ΔCoVaR and the sum of the members' own",
+            "bars",
+            totals.set_index("group")[list(joint)].rename(columns=joint),
+            x_label="Loss of the system",
+            style="percent",
+        ),
+        Table(
+            "shapley",
+            "Each member's part",
+            members,
+            styles=dict.fromkeys(parts, "percent"),
+            headings={**parts, "correlation": "Correlation with the system"},
+        ),
+        Chart(
+            "Shapley value and own ΔCoVaR",
+            "bars",
+            {
+                str(name): frame.set_index("entity")[list(bars)].rename(columns=bars)
+                for name, frame in members.groupby("group", sort=False)
+            },
+            x_label="Loss of the system",
+            style="percent",
+        ),
+    ]
