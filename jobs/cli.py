@@ -1,6 +1,7 @@
 """The `monitor` command."""
 
 import os
+import signal
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -62,6 +63,8 @@ def main(arguments: list[str] | None = None) -> None:
     # Before NumPy loads: threaded sums differ in their last bits, and the workers already fill the cores.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"
+    # An orderly exit lets a job record that it was interrupted, and stop its workers.
+    usual = signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
     try:
         app(_config_first(sys.argv[1:] if arguments is None else arguments), prog_name="monitor")
     except Exception as error:
@@ -69,3 +72,5 @@ def main(arguments: list[str] | None = None) -> None:
 
         warn(format_bug(error) if is_bug(error) else f"Error: {describe_failure(error)}")
         sys.exit(1)
+    finally:
+        signal.signal(signal.SIGTERM, usual)

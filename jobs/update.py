@@ -14,6 +14,7 @@ from datetime import date
 import pandas as pd
 from sqlalchemy import Connection, text
 
+from jobs.commands.common import warn
 from jobs.progress_bar import with_progress
 from jobs.workers import run_tasks
 from monitor.errors import MonitorError
@@ -41,6 +42,11 @@ class UpdateReport:
     fits: int = 0
     skipped: dict[str, str] = field(default_factory=dict)
     errors: list[str] = field(default_factory=list)
+
+    def show(self) -> None:
+        for family, reason in self.skipped.items():
+            warn(f"Skipped the {family} family: {reason}")
+        print(self)
 
     def __str__(self) -> str:
         if self.last_day is None:

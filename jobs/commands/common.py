@@ -4,12 +4,14 @@ import sys
 from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 if TYPE_CHECKING:
     from jobs.context import Context
+
+AsCsv = Annotated[bool, typer.Option("--csv", help="Write CSV that is safe to open in a spreadsheet.")]
 
 
 def open_context(invocation: typer.Context) -> "Context":

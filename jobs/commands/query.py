@@ -1,14 +1,13 @@
 """`sql` and `rank`."""
 
 from datetime import date
+from decimal import Decimal
 from typing import Annotated
 
 import typer
 
-from jobs.commands.common import date_option, open_context, print_table, warn
+from jobs.commands.common import AsCsv, date_option, open_context, print_table, warn
 from monitor.errors import MonitorError
-
-AsCsv = Annotated[bool, typer.Option("--csv", help="Write CSV that is safe to open in a spreadsheet.")]
 
 
 def register(app: typer.Typer) -> None:
@@ -68,7 +67,5 @@ def rank(
     print_table(["rank", "entity", "name", "value", "previous_rank"], shown)
 
 
-def _rounded(value: float) -> object:
-    from decimal import Decimal
-
+def _rounded(value: float) -> Decimal:
     return Decimal(f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4f}")

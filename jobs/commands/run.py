@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from jobs.commands.common import date_option, open_context, warn
+from jobs.commands.common import date_option, open_context
 from monitor.errors import MonitorError
 
 Through = Annotated[date | None, date_option("--through", help="Stop at this date. Default: the last trading day.")]
@@ -30,9 +30,7 @@ def update(
     with recorded_run(context, "update") as run:
         report = run_update(run.connection, settings, through, rebuild)
         run.through, run.summary = report.last_day, str(report)
-        for family, reason in report.skipped.items():
-            warn(f"Skipped the {family} family: {reason}")
-        print(report)
+        report.show()
         if report.errors:
             raise MonitorError("\n".join(report.errors))
 

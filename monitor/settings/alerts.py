@@ -21,6 +21,7 @@ class Rule(Section):
     above_percentile: Annotated[Number, Field(gt=0, lt=100)] | None = None
     rise: Annotated[Number, Field(gt=0)] | None = None
     over_days: Count | None = None
+    relative: Annotated[bool, Field(strict=True)] = True
     top: Count | None = None
     clear_below: Number | None = None
     clear_days: Count = 5
@@ -44,6 +45,12 @@ class Rule(Section):
             raise ValueError("needs exactly one of above, above_percentile, rise and top")
         if (self.rise is None) != (self.over_days is None):
             raise ValueError("rise and over_days go together")
+        if not self.relative and self.rise is None:
+            raise ValueError("relative applies to rise only")
+        if self.above_percentile is not None and self.above_percentile < 1:
+            raise ValueError("above_percentile is in percent: write 99, not 0.99")
+        if self.above_percentile is not None and self.clear_below is not None and self.clear_below < 1:
+            raise ValueError("with above_percentile, clear_below is a percentile too, such as 90")
         if self.top is not None and not MEASURES[self.measure].ranked:
             raise ValueError(f"top needs a ranked measure, and {self.measure} is not one")
         if self.clear_below is not None:

@@ -17,7 +17,7 @@ def bare_address(address: str) -> str:
     return parseaddr(address)[1]
 
 
-def _address(text: str) -> str:
+def check_address(text: str) -> str:
     bare = bare_address(text)
     try:
         valid = text.isprintable() and text.count("@") == 1 and bool(ParsedAddress(addr_spec=bare).domain)
@@ -32,7 +32,7 @@ def one_or_many(value: object) -> object:
     return [value] if isinstance(value, str) else value
 
 
-Address = Annotated[str, AfterValidator(_address)]
+Address = Annotated[str, AfterValidator(check_address)]
 Addresses = Annotated[tuple[Address, ...], BeforeValidator(one_or_many)]
 
 

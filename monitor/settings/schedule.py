@@ -1,7 +1,7 @@
 """[schedule] and [cluster]: when and where the work runs."""
 
 import re
-from datetime import time
+from datetime import date, datetime, time
 from typing import Annotated
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -66,6 +66,9 @@ class ScheduleSettings(Section):
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.timezone)
+
+    def today(self) -> date:
+        return datetime.now(self.zone).date()
 
 
 class ClusterSettings(Section):

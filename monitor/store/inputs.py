@@ -47,7 +47,8 @@ def _recent(kind: str, selected: str) -> str:
         # Hops through the index from one name to the next, where DISTINCT would read all of history.
         labels = f"""WITH RECURSIVE found (code) AS (
             SELECT min({label}) FROM store.{kind}
-            UNION ALL SELECT (SELECT min({label}) FROM store.{kind} WHERE {label} > code) FROM found WHERE code IS NOT NULL
+            UNION ALL
+            SELECT (SELECT min({label}) FROM store.{kind} WHERE {label} > code) FROM found WHERE code IS NOT NULL
         ) SELECT code FROM found"""
     usable = "" if kind == "series" else f"AND {value} > 0"
     # To know a freeze takes the last quotes on trading days; to know a gap takes only the last value.

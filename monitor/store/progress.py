@@ -22,6 +22,12 @@ def valid_through(connection: Connection, step: Step) -> date | None:
     return connection.scalar(select(progress.c.valid_through).where(progress.c.step == step))
 
 
+def is_current(connection: Connection) -> bool:
+    """Whether every step has taken in everything that was loaded."""
+    unchanged = connection.scalar(select(changes.c.id).limit(1)) is None
+    return unchanged and all(valid_through(connection, step) == date.max for step in Step)
+
+
 def first_open_day(valid: date | None) -> date:
     return date.min if valid is None else valid + timedelta(days=1)
 
@@ -40,7 +46,7 @@ def unavailable_families(connection: Connection) -> dict[str, str]:
     rows = connection.execute(
         select(progress.c.step, progress.c.unavailable).where(progress.c.unavailable.is_not(None))
     )
-    return {step: reason for step, reason in rows}
+    return {row.step: row.unavailable for row in rows}
 
 
 def reopen(connection: Connection, since: date, *steps: Step) -> None:

@@ -38,7 +38,7 @@ def write_days(connection: Connection, days: pd.DatetimeIndex, since: date, thro
 def read_digests(connection: Connection, family: str, since: date, through: date) -> dict[date, bytes]:
     table = tables.digests
     query = select(table.c.date, table.c.digest).where(table.c.family == family, table.c.date.between(since, through))
-    return {day: digest for day, digest in connection.execute(query)}
+    return {row.date: row.digest for row in connection.execute(query)}
 
 
 def distrust_everything(connection: Connection) -> None:
@@ -51,10 +51,7 @@ def write_figures(connection: Connection, figures: Figures, digests: Mapping[dat
     """Replace a family's figures, ranks and reasons on the days of `figures`."""
     family = figures.family
     _delete_days(connection, family, list(figures.days.date))
-    catalog = tables.catalog.c
-    slots = {
-        key: slot for key, slot in connection.execute(select(catalog.measure, catalog.slot).filter_by(family=family))
-    }
+    slots = {row.measure: row.slot for row in connection.execute(select(tables.catalog).filter_by(family=family))}
     entities, cube = figures.cube()
     slotted = np.full((2, *cube.shape[:2], max(slots.values())), np.nan)
     slotted[..., [slots[key] - 1 for key in figures.keys]] = cube, rank_figures(figures)

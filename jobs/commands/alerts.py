@@ -1,0 +1,181 @@
+"""`alerts`: showing, sending, replaying, silencing and acknowledging."""
+
+import getpass
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jobs.commands.common import AsCsv, date_option, open_context, print_table, warn
+from monitor.errors import MonitorError
+
+alerts = typer.Typer(help="Show, send, replay, silence and acknowledge alerts.", no_args_is_help=True)
+
+
+def register(app: typer.Typer) -> None:
+    app.add_typer(alerts, name="alerts")
+
+
+@alerts.command("list")
+def list_alerts(
+    invocation: typer.Context,
+    everything: Annotated[bool, typer.Option("--all", help="Include those that have resolved.")] = False,
+    as_csv: AsCsv = False,
+) -> None:
+    """Show the alerts that are firing."""
+    from monitor.store.query import run_read_only
+
+    query = f"""SELECT id, severity, rule, entity, fired_on, value, threshold, silenced, acknowledged_by
+                       {", resolved_on, resolution" if everything else ""}
+                FROM risk.alerts {"" if everything else "WHERE resolved_on IS NULL"} ORDER BY fired_on, id"""
+    print_table(*run_read_only(open_context(invocation).engine, query), as_csv=as_csv)
+
+
+@alerts.command()
+def send(
+    invocation: typer.Context,
+    cancel: Annotated[int | None, typer.Option(metavar="ID", help="Give up on this message instead.")] = None,
+) -> None:
+    """Deliver the waiting mail now, whatever its back-off."""
+    from jobs.mail import queue_mail, send_mail
+    from monitor.alerts.review import cancel_message
+
+    context = open_context(invocation)
+    with context.engine.connect() as connection:
+        if cancel is not None:
+            cancel_message(connection, cancel)
+            connection.commit()
+            print(f"Message {cancel} will not be sent.")
+            return
+        queue_mail(context, connection)
+    attempts = send_mail(context)
+    if not attempts:
+        print("No mail is waiting.")
+    if not all(attempt.sent for attempt in attempts):
+        raise typer.Exit(1)
+
+
+@alerts.command()
+def replay(
+    invocation: typer.Context,
+    start: Annotated[date | None, date_option("--from", help="First day. Default: the start of history.")] = None,
+    end: Annotated[date | None, date_option("--through", "--to", help="Last day. Default: the latest.")] = None,
+    rules: Annotated[Path | None, typer.Option(metavar="FILE", help="A TOML file of other [[alerts]].")] = None,
+    as_csv: AsCsv = False,
+) -> None:
+    """Show what rules would have sent over a past period, with counts by year. Sends and stores nothing."""
+    from monitor.alerts.replay import count_by_year
+    from monitor.alerts.replay import replay as replay_rules
+    from monitor.settings import read_settings
+
+    if start and end and start > end:
+        raise MonitorError(f"--from {start} is after --through {end}.")
+    context = open_context(invocation)
+    tried = read_settings(rules) if rules else context.settings
+    with context.engine.connect() as connection:
+        found = replay_rules(connection, tried.alerts, end)
+    start = start or date.min
+    shown = [row for row in found.itertuples(index=False) if (row.resolved_on or date.max) >= start]
+    print_table(list(found.columns), shown, as_csv)
+    if not as_csv:
+        print()
+        print_table(["year", "rule", "fired", "days_with_new_alerts", "resolved"], count_by_year(found, start))
+
+
+@alerts.command()
+def silence(
+    invocation: typer.Context,
+    rule: Annotated[str | None, typer.Option(help="A rule's name. Default: all rules.")] = None,
+    entity: Annotated[str | None, typer.Option(help="An entity's code. Default: all entities.")] = None,
+    until: Annotated[date | None, date_option("--until", help="The last trading day to mute.")] = None,
+    reason: Annotated[str | None, typer.Option(help="Why, for the record.")] = None,
+    show: Annotated[bool, typer.Option("--list", help="Show the silences in force instead.")] = False,
+    lift: Annotated[int | None, typer.Option(metavar="ID", help="End this silence instead.")] = None,
+) -> None:
+    """Mute alerts until a date. They are still recorded, and mailed afterwards if still firing."""
+    from monitor.alerts import review
+    from monitor.alerts.check import checked_through
+
+    context = open_context(invocation)
+    with context.engine.begin() as connection:
+        checked = checked_through(connection)
+        if show:
+            columns = ["id", "rule", "entity", "until", "reason", "created_by"]
+            rows = review.silences_in_force(connection, checked)
+            print_table(columns, [[getattr(row, name) for name in columns] for row in rows])
+        elif lift is not None:
+            review.lift_silence(connection, lift)
+            print(f"Lifted silence {lift}.")
+        elif until is None:
+            raise MonitorError("A silence needs an end: give --until DATE.")
+        elif checked and until < checked:
+            raise MonitorError(f"--until {until} is already past: alerts have been checked through {checked}.")
+        else:
+            rule = review.find_rule(context.settings, rule) if rule else None
+            entity = review.find_entity(connection, entity) if entity else None
+            number = review.add_silence(connection, rule, entity, until, reason, _user())
+            print(f"Silence {number} mutes {rule or 'every rule'} for {entity or 'every entity'} through {until}.")
+
+
+@alerts.command()
+def ack(
+    invocation: typer.Context,
+    ids: Annotated[list[int], typer.Argument(metavar="ID...", help="From `alerts list`, or `status`.")],
+    note: Annotated[str | None, typer.Option(help="What is being done about it.")] = None,
+    by: Annotated[str | None, typer.Option(help="Who acknowledges. Default: your user name.")] = None,
+    problem: Annotated[bool, typer.Option("--problem", help="The IDs are of problems that `status` shows.")] = False,
+) -> None:
+    """Record that someone has seen an alert, or one of the monitor's own problems."""
+    from monitor.alerts.problems import acknowledge_problems
+    from monitor.alerts.review import acknowledge
+
+    with open_context(invocation).engine.begin() as connection:
+        if problem:
+            acknowledge_problems(connection, ids)
+        else:
+            acknowledge(connection, ids, by or _user(), note)
+    print(f"Acknowledged {', '.join(map(str, ids))}.")
+
+
+@alerts.command("test-email")
+def test_email(
+    invocation: typer.Context,
+    to: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Default: every configured recipient.")] = None,
+) -> None:
+    """Send a short message, to prove the mail settings."""
+    from email.message import EmailMessage
+
+    from monitor.alerts.notices import recipients
+    from monitor.alerts.transport import DeliveryError, address, send
+    from monitor.settings.email import bare_address, check_address
+
+    context = open_context(invocation)
+    settings = context.settings
+    try:
+        chosen = {bare_address(check_address(to))} if to else set()
+    except ValueError as error:
+        raise MonitorError(f"--to: {error}") from None
+    message = EmailMessage()
+    message["Subject"] = " ".join(f"{settings.system.name}: test message".split())
+    message.set_content("The systemic risk monitor can reach this address. This is not an alert.")
+    failed = False
+    for recipient in sorted(
+        chosen or {name for rule in (None, *settings.alerts) for name in recipients(settings, rule)}
+    ):
+        try:
+            print(
+                f"Email for {recipient}: {send(address(message, settings.email, recipient), settings.email, context.folder)}"
+            )
+        except DeliveryError as error:
+            warn(f"The email for {recipient} was not delivered: {error}")
+            failed = True
+    if failed:
+        raise typer.Exit(1)
+
+
+def _user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return "unknown"

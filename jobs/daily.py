@@ -1,0 +1,113 @@
+"""The daily job: load, update, check, write, send. A step that fails doesn't keep the others from their work."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+
+from sqlalchemy import Connection, func, select
+
+from jobs.commands.common import warn
+from jobs.context import Context
+from jobs.failures import describe_failure, format_bug, is_bug
+from jobs.inbox import load_inbox
+from jobs.mail import mail_without_store, queue_mail, send_mail
+from jobs.runs import Run, recorded_run
+from jobs.studies import run_due_studies
+from jobs.update import update
+from monitor.alerts.check import check_alerts
+from monitor.alerts.problems import record_problems
+from monitor.alerts.watch import failed_run, find_problems
+from monitor.errors import MonitorError
+from monitor.reports.bulletin import write_bulletin
+from monitor.settings import Settings
+from monitor.store.figures import last_computed_day
+from monitor.store.tables.alerts import alerts
+
+
+@dataclass
+class DailyReport:
+    """`complete` is false if a file was refused or mail is still waiting."""
+
+    complete: bool = True
+    bulletin: Path | None = None
+    errors: list[str] = field(default_factory=list)
+    errors_queued: bool = False
+
+
+def run_daily(context: Context, through: date | None = None) -> DailyReport:
+    settings = context.settings
+    report = DailyReport()
+    try:
+        with recorded_run(context, "daily") as run:
+            _run_steps(context, run, through, report)
+            if report.errors:
+                raise MonitorError("\n".join(report.errors))
+    except Exception as error:
+        if not report.errors_queued:
+            _tell_of_failure(context, settings, describe_failure(error))
+        raise
+    return report
+
+
+def _run_steps(context: Context, run: Run, through: date | None, report: DailyReport) -> None:
+    settings, connection = context.settings, run.connection
+    with _step(connection, report):
+        report.complete = not load_inbox(context).refused
+    with _step(connection, report):
+        updated = update(connection, settings, through)
+        updated.show()
+        run.summary = str(updated)
+        report.errors += updated.errors
+    day = run.through = last_computed_day(connection, through)
+    if day:
+        with _step(connection, report):
+            check_alerts(connection, settings, day)
+            print(f"Alerts firing: {connection.scalar(select(func.count()).where(alerts.c.resolved_on.is_(None)))}")
+
+    problems = []
+    with _step(connection, report):
+        problems = find_problems(connection, settings, min(through or date.max, settings.schedule.today()))
+        record_problems(connection, settings, problems, all_there_are=False)
+    if day:
+        with _step(connection, report):
+            run_due_studies(context, day)
+    # Problems that are over go before the bulletin is written, and a failure to write it comes after.
+    record_problems(connection, settings, [*problems, *map(failed_run, report.errors)], all_there_are=True)
+    connection.commit()
+    for problem in problems:
+        warn(f"Problem: {problem.detail}")
+    if day:
+        with _step(connection, report):
+            report.bulletin = write_bulletin(connection, settings, context.folder, day)
+            print(f"Bulletin: {report.bulletin}")
+    record_problems(connection, settings, [failed_run(error) for error in report.errors], all_there_are=False)
+    queue_mail(context, connection)
+    report.errors_queued = bool(report.errors)
+    report.complete &= all(attempt.sent for attempt in send_mail(context))
+
+
+@contextmanager
+def _step(connection: Connection, report: DailyReport) -> Iterator[None]:
+    try:
+        yield
+        connection.commit()
+    except Exception as error:
+        # A lost connection took the job lock with it, so nothing more may be done.
+        if connection.invalidated:
+            raise
+        connection.rollback()
+        if is_bug(error):
+            warn(format_bug(error))
+        report.errors.append(describe_failure(error))
+
+
+def _tell_of_failure(context: Context, settings: Settings, error: str) -> None:
+    try:
+        with context.engine.connect() as connection:
+            record_problems(connection, settings, [failed_run(error)], all_there_are=False)
+            queue_mail(context, connection)
+        send_mail(context)
+    except Exception:  # The store is what failed.
+        mail_without_store(settings, context.folder, error)

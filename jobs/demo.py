@@ -1,0 +1,48 @@
+"""The demo: simulated files in an inbox, and the daily job run on them."""
+
+from contextlib import closing
+from pathlib import Path
+
+from sqlalchemy import select
+
+from jobs.commands.common import warn
+from jobs.context import CONFIG_NAME, Context
+from jobs.daily import run_daily
+from monitor.errors import MonitorError
+from monitor.resources import TEMPLATES
+from monitor.simulation import simulate
+from monitor.store.database import URL_VARIABLE, uses_embedded_server
+from monitor.store.tables.inputs import entities
+
+
+def run_demo(folder: Path) -> bool:
+    """Build the demo in `folder`, or run it again there. Gives whether the job was complete."""
+    with closing(Context(folder / CONFIG_NAME)) as context:
+        _claim(context)
+        warn("Simulating a banking system. The first run also compiles the models, which takes about half a minute.")
+        (context.folder / "inbox").mkdir(exist_ok=True)
+        for kind, frame in simulate().items():
+            frame.to_csv(context.folder / "inbox" / f"{kind}_simulated.csv", index=False)
+        report = run_daily(context)
+    print(f"\nThe demo is ready. All of its data is simulated.\n  Bulletin: {report.bulletin}")
+    for path in sorted((context.folder / "outbox").glob("*.eml"))[-1:]:
+        print(f"  Email:    {path}")
+    print("In that folder, try `monitor rank srisk`; `monitor db stop` stops its database.")
+    return report.complete
+
+
+def _claim(context: Context) -> None:
+    """Simulated banks must never get into a real monitor's folder or database."""
+    if context.config.exists():
+        if not context.settings.system.simulated:
+            raise MonitorError(f"{context.folder} holds a monitor that is not the demo. Choose another folder.")
+    elif (context.folder / ".monitor").exists() or any((context.folder / "inbox").glob("*")):
+        raise MonitorError(f"{context.folder} holds a monitor's data. Choose another folder.")
+    if not uses_embedded_server():
+        known = set(simulate(years=1)["entities"]["code"])
+        with context.engine.connect() as connection:
+            if set(connection.scalars(select(entities.c.code))) - known:
+                raise MonitorError(f"The database in {URL_VARIABLE} holds other data. Unset it, or name an empty one.")
+    if not context.config.exists():
+        context.folder.mkdir(parents=True, exist_ok=True)
+        context.config.write_bytes((TEMPLATES / "setup" / "demo.toml").read_bytes())

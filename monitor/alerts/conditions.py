@@ -1,0 +1,102 @@
+"""A rule's condition, day by day. Each day's verdict uses nothing later than that day."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from monitor.catalog import MEASURES, Scope, Unit, is_aggregate
+from monitor.measures.quotes import carry, day_numbers
+from monitor.measures.status import CARRY_DAYS
+from monitor.settings.alerts import Rule
+
+
+@dataclass(frozen=True)
+class Signal:
+    """Frames by trading day and entity. `fires` and `clears` are true once the condition has held long enough."""
+
+    value: pd.DataFrame
+    threshold: pd.DataFrame
+    fires: pd.DataFrame
+    clears: pd.DataFrame
+
+
+def days_needed(rule: Rule) -> int | None:
+    """How many earlier trading days a day's verdict can depend on; None for all of them."""
+    if rule.kind == "above_percentile":
+        return None
+    return (max(rule.for_days, rule.clear_days) + 1) * CARRY_DAYS + (rule.over_days or 0)
+
+
+def watched_columns(rule: Rule, columns: Sequence[str], entities: Sequence[str] | None) -> list[str]:
+    """By default a rule watches whoever has its measure, but not totals of it."""
+    if entities is not None:
+        return [code for code in columns if code in entities]
+    return [code for code in columns if MEASURES[rule.measure].scope is Scope.AGGREGATE or not is_aggregate(code)]
+
+
+def evaluate(rule: Rule, figures: pd.DataFrame, entities: Sequence[str] | None = None) -> Signal:
+    """`figures` has the rule's measure for every entity, on consecutive trading days."""
+    value = figures[watched_columns(rule, list(figures.columns), entities)]
+    if rule.kind == "top":
+        threshold, breached = _in_top(rule, figures, value)
+        recovered = value.notna() & ~breached
+    else:
+        level = _levels(rule, value)
+        threshold = level(rule.limit)
+        breached = value > threshold
+        lower = rule.clear_below is not None and rule.clear_below < rule.limit
+        recovered = value < level(rule.clear_below) if lower and rule.clear_below is not None else value <= threshold
+    judged = value.notna() & (threshold.notna() | recovered)
+    return Signal(
+        value, threshold, _streak(breached, judged) >= rule.for_days, _streak(recovered, judged) >= rule.clear_days
+    )
+
+
+def _levels(rule: Rule, value: pd.DataFrame) -> Callable[[float], pd.DataFrame]:
+    """Turns a number in the rule's terms into levels of the measure."""
+    if rule.kind == "above_percentile":
+        return lambda percent: value.expanding(rule.min_history).quantile(percent / 100).shift()
+    if rule.kind == "rise":
+        before = carry(value, pd.DatetimeIndex(value.index))[0].shift(rule.over_days)
+        return lambda rise: before + rise * (before.abs() if rule.relative else 1.0)
+    return lambda level: pd.DataFrame(level, value.index, value.columns)
+
+
+def _in_top(rule: Rule, figures: pd.DataFrame, value: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    ranked = figures[[code for code in figures.columns if not is_aggregate(code)]]
+    if not MEASURES[rule.measure].rank_zero:
+        ranked = ranked.mask(ranked == 0)
+    inside = ranked.rank(axis=1, method="min", ascending=False) <= rule.limit
+    smallest = ranked.where(inside).min(axis=1).to_numpy(dtype=float)
+    threshold = pd.DataFrame(np.repeat(smallest[:, None], value.shape[1], axis=1), value.index, value.columns)
+    return threshold, inside.reindex(columns=value.columns, fill_value=False)
+
+
+def _streak(holds: pd.DataFrame, judged: pd.DataFrame) -> pd.DataFrame:
+    """For how many figures in a row a condition has held. A missing figure never counts, and a long gap restarts."""
+    seen, true = judged.to_numpy(dtype=bool), holds.to_numpy(dtype=bool)
+    dates = day_numbers(holds.index)[:, None]
+    last_seen = pd.DataFrame(np.where(seen, dates, np.nan)).ffill().shift().to_numpy()
+    restarts = seen & (~true | (dates - last_seen > CARRY_DAYS))
+    count = np.cumsum(true, axis=0)
+    streak = count - np.maximum.accumulate(np.where(restarts, count - true, 0), axis=0)
+    return pd.DataFrame(np.where(true, streak, 0), holds.index, holds.columns)
+
+
+def describe(rule: Rule, currency: str) -> str:
+    """The condition in words, such as "ΔCoVaR above 6%"."""
+    measure = MEASURES[rule.measure]
+    if measure.unit in (Unit.LOSS, Unit.FRACTION):
+        amount = f"{rule.limit * 100:g}" + ("%" if rule.kind == "above" else " percentage points")
+    else:
+        amount = f"{currency} {rule.limit:,.10g}m" if measure.unit is Unit.MONEY else f"{rule.limit:g}"
+    rise = f"{rule.limit * 100:g}%" if rule.relative else amount
+    condition = {
+        "above": f"above {amount}",
+        "above_percentile": f"above percentile {rule.limit:g} of its own past",
+        "rise": f"up more than {rise} in {rule.over_days} trading day{'s' * (rule.over_days != 1)}",
+        "top": f"among the top {rule.top}",
+    }[rule.kind]
+    return f"{measure.label} {condition}" + (f" for {rule.for_days} days" if rule.for_days > 1 else "")

@@ -1,0 +1,95 @@
+"""Gathering each recipient's notices into one message."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import fields
+from datetime import date
+from email.message import EmailMessage
+
+from sqlalchemy import Connection, Row, func, insert, select, update
+
+from monitor.alerts.check import checked_through
+from monitor.alerts.digest import SEVERITIES, AlertItem, Digest, ProblemItem
+from monitor.alerts.transport import address
+from monitor.settings import Settings
+from monitor.store.figures import read_figures
+from monitor.store.locks import Lock, lock_for_transaction
+from monitor.store.tables.alerts import alerts, messages, notices, problems
+from monitor.store.tables.inputs import entities
+
+
+def queue_digests(connection: Connection, settings: Settings, compose: Callable[[Digest], EmailMessage]) -> None:
+    """Turn the waiting notices into one queued message for each recipient, in the caller's transaction."""
+    lock_for_transaction(connection, Lock.MAIL)
+    waiting: dict[str, list[Row]] = defaultdict(list)
+    for notice in connection.execute(select(notices).filter_by(message_id=None).order_by(notices.c.id)):
+        waiting[notice.recipient].append(notice)
+    composed: dict[Digest, EmailMessage] = {}
+    for recipient, owed in sorted(waiting.items()):
+        digest = _digest(connection, recipient, owed)
+        if digest not in composed:
+            composed[digest] = compose(digest)
+        message = composed[digest]
+        letter = address(message, settings.email, recipient)
+        text = message.get_body(("plain",))
+        row = {**vars(letter), "subject": str(message["Subject"]), "body": text.get_content() if text else ""}
+        queued = connection.scalar(insert(messages).values(row).returning(messages.c.id))
+        connection.execute(update(notices).where(notices.c.id.in_([n.id for n in owed])).values(message_id=queued))
+
+
+def _digest(connection: Connection, recipient: str, owed: Sequence[Row]) -> Digest:
+    as_of = checked_through(connection)
+    fired = {notice.alert_id for notice in owed if notice.kind == "fired"}
+    resolved = {notice.alert_id for notice in owed if notice.kind == "resolved"} - fired
+    told = select(notices.c.alert_id).filter_by(recipient=recipient, kind="fired")
+    wanted = alerts.c.id.in_(fired | resolved) | (alerts.c.resolved_on.is_(None) & alerts.c.id.in_(told))
+    name = func.coalesce(entities.c.name, alerts.c.entity).label("name")
+    query = select(alerts, name).outerjoin(entities, entities.c.code == alerts.c.entity).where(wanted)
+    items = _items(connection, connection.execute(query).all(), as_of)
+    about = problems.c.id.in_([notice.problem_id for notice in owed if notice.problem_id])
+    troubles = connection.execute(select(problems).where(about).order_by(problems.c.id))
+    return Digest(
+        as_of,
+        fired=tuple(item for item in items if item.id in fired),
+        resolved=tuple(item for item in items if item.id in resolved),
+        continuing=tuple(item for item in items if item.id not in fired | resolved),
+        problems=tuple(ProblemItem(row.kind, row.detail) for row in troubles),
+    )
+
+
+def _items(connection: Connection, rows: Sequence[Row], as_of: date | None) -> list[AlertItem]:
+    figures = read_figures(connection, sorted({row.measure for row in rows}), as_of, as_of)
+    current = {(row.entity, row.measure): row.value for row in figures.itertuples()}
+    stored = [field.name for field in fields(AlertItem) if field.name != "current_value"]
+    items = (
+        AlertItem(**{name: getattr(row, name) for name in stored}, current_value=current.get((row.entity, row.measure)))
+        for row in rows
+    )
+    return _worst_first(items)
+
+
+def _worst_first(items: Iterable[AlertItem]) -> list[AlertItem]:
+    def order(item: AlertItem) -> tuple[bool, int, float, int]:
+        value = item.value if item.resolved_on or item.current_value is None else item.current_value
+        excess = (value - item.threshold) / (abs(item.threshold) or 1.0)
+        return item.resolved_on is not None, SEVERITIES.index(item.severity), -excess, item.id
+
+    return sorted(items, key=order)
+
+
+def plain_message(settings: Settings, digest: Digest) -> EmailMessage:
+    """The bare facts, for when the full email can't be made. It needs neither the store nor a template."""
+    lines = [f"Problem: {problem.detail}" for problem in digest.problems]
+    for heading, items in (("New", digest.fired), ("Resolved", digest.resolved), ("Continuing", digest.continuing)):
+        for item in items:
+            ending = f" Ended on {item.resolved_on}: {item.resolution}." if item.resolved_on else ""
+            lines.append(
+                f"{heading} ({item.severity}): {item.name}, {item.rule}. {item.condition}: "
+                f"{item.value:.6g} against {item.threshold:.6g} on {item.fired_on}.{ending}"
+            )
+    news = f"{len(digest.fired)} new and {len(digest.resolved)} resolved alerts"
+    subject = f"{settings.system.name}: {news if digest.fired or digest.resolved else 'the monitor needs attention'}"
+    message = EmailMessage()
+    message["Subject"] = "[Simulated] " * settings.system.simulated + " ".join(subject.split())
+    message.set_content("\n".join(lines))
+    return message

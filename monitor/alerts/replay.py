@@ -1,0 +1,47 @@
+"""What a set of rules would have sent in the past. Nothing is stored or sent."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from datetime import date
+
+import pandas as pd
+from sqlalchemy import Connection
+
+from monitor.alerts.episodes import Track, exit_days
+from monitor.alerts.signals import entity_names, read_signal, watched_entities
+from monitor.errors import MonitorError
+from monitor.settings.alerts import Rule
+from monitor.store.figures import last_computed_day, read_days
+from monitor.store.inputs import read_last_days
+
+COLUMNS = ["rule", "entity", "severity", "fired_on", "resolved_on", "resolution", "value", "threshold"]
+
+
+def replay(connection: Connection, rules: Sequence[Rule], through: date | None) -> pd.DataFrame:
+    """Every alert of the rules up to a day, as it stood on that day."""
+    last_day = last_computed_day(connection, through)
+    if last_day is None:
+        raise MonitorError("There are no figures to replay in that period. Run `monitor update` first.")
+    days = read_days(connection, last_day)
+    exits, names = exit_days(read_last_days(connection), days), entity_names(connection)
+    rows = []
+    for rule in rules:
+        if unknown := [name for name in rule.entities or () if name.casefold() not in names]:
+            raise MonitorError(f"The rule {rule.name!r} names unknown entities: {', '.join(unknown)}.")
+        signal = read_signal(connection, rule, watched_entities(rule, names), days, date.min)
+        for entity in signal.value.columns:
+            for episode in Track(signal, entity, date.min, exits.get(entity)).episodes():
+                rows.append({**vars(episode), "rule": rule.name, "entity": entity, "severity": rule.severity})
+    return pd.DataFrame(rows, columns=COLUMNS, dtype=object).sort_values(["fired_on", "rule", "entity"])
+
+
+def count_by_year(alerts: pd.DataFrame, start: date) -> list[tuple[int, str, int, int, int]]:
+    """For each year and rule from `start` on: alerts fired, days on which any fired, and alerts resolved."""
+    fired: dict[tuple[int, str], list[date]] = defaultdict(list)
+    resolved: Counter[tuple[int, str]] = Counter()
+    for alert in alerts.itertuples():
+        if alert.fired_on >= start:
+            fired[alert.fired_on.year, alert.rule].append(alert.fired_on)
+        if alert.resolved_on and alert.resolved_on >= start:
+            resolved[alert.resolved_on.year, alert.rule] += 1
+    return [(*key, len(fired[key]), len(set(fired[key])), resolved[key]) for key in sorted({*fired, *resolved})]
