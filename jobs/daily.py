@@ -11,14 +11,14 @@ from sqlalchemy import Connection, func, select
 from jobs.commands.common import warn
 from jobs.context import Context
 from jobs.failures import describe_failure, format_bug, is_bug
-from jobs.inbox import load_inbox
+from jobs.inbox import REFUSED, load_inbox
 from jobs.mail import mail_without_store, queue_mail, send_mail
 from jobs.runs import Run, recorded_run
 from jobs.studies import run_due_studies
 from jobs.update import update
 from monitor.alerts.check import check_alerts
 from monitor.alerts.problems import record_problems
-from monitor.alerts.watch import failed_run, find_problems
+from monitor.alerts.watch import Problem, failed_run, find_problems
 from monitor.errors import MonitorError
 from monitor.reports.bulletin import write_bulletin
 from monitor.settings import Settings
@@ -54,7 +54,10 @@ def run_daily(context: Context, through: date | None = None) -> DailyReport:
 def _run_steps(context: Context, run: Run, through: date | None, report: DailyReport) -> None:
     settings, connection = context.settings, run.connection
     with _step(connection, report):
-        report.complete = not load_inbox(context).refused
+        inbox = load_inbox(context)
+        for line in inbox.lines():
+            print(line)
+        report.complete, run.files_waiting = not inbox.refused, len(inbox.waiting)
     with _step(connection, report):
         updated = update(connection, settings, through)
         updated.show()
@@ -66,13 +69,17 @@ def _run_steps(context: Context, run: Run, through: date | None, report: DailyRe
             check_alerts(connection, settings, day)
             print(f"Alerts firing: {connection.scalar(select(func.count()).where(alerts.c.resolved_on.is_(None)))}")
 
-    problems = []
+    problems: list[Problem] = []
     with _step(connection, report):
-        problems = find_problems(connection, settings, min(through or date.max, settings.schedule.today()))
-        record_problems(connection, settings, problems, all_there_are=False)
+        today = min(through or date.max, settings.schedule.today())
+        problems = find_problems(connection, settings, context.folder / REFUSED, today)
     if day:
         with _step(connection, report):
-            run_due_studies(context, day)
+            for study in run_due_studies(context, day):
+                if study.error:
+                    report.errors.append(str(study))
+                else:
+                    print(study)
     # Problems that are over go before the bulletin is written, and a failure to write it comes after.
     record_problems(connection, settings, [*problems, *map(failed_run, report.errors)], all_there_are=True)
     connection.commit()

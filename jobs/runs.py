@@ -22,6 +22,7 @@ class Run:
     connection: Connection
     through: date | None = None
     summary: str | None = None
+    files_waiting: int = 0
 
 
 @contextmanager
@@ -46,6 +47,7 @@ def recorded_run(context: Context, job: str) -> Iterator[Run]:
 
 def _finish(engine: Engine, run: Run, outcome: str, error: str | None = None) -> None:
     # On a connection of its own, since the job's may be what failed.
-    values = {"outcome": outcome, "error": error, "through": run.through, "summary": run.summary}
+    values: dict[str, object] = {"outcome": outcome, "error": error, "through": run.through, "summary": run.summary}
+    values["files_waiting"] = run.files_waiting
     with engine.begin() as connection:
         connection.execute(update(runs).where(runs.c.id == run.id).values(finished_at=func.now(), **values))

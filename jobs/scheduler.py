@@ -21,6 +21,7 @@ from sqlalchemy import Connection, select
 from jobs.commands.common import warn
 from jobs.context import Context
 from jobs.failures import describe_failure
+from jobs.inbox import INBOX
 from jobs.mail import mail_without_store, queue_mail, send_mail
 from jobs.timetable import Timetable
 from monitor.settings import Settings
@@ -90,7 +91,7 @@ class _Keeper:
     def _work(self, context: Context, connection: Connection, due: datetime, starting: bool) -> None:
         since_due = select(runs).where(runs.c.job == "daily", runs.c.started_at >= due).order_by(runs.c.id)
         attempts = connection.execute(since_due).all()
-        done = bool(attempts) and attempts[-1].outcome == "succeeded"
+        done = bool(attempts) and attempts[-1].outcome == "succeeded" and not attempts[-1].files_waiting
         self._covered = due if done else None
         if starting:
             wanted = not done or _work_is_waiting(context, connection)
@@ -128,7 +129,7 @@ class _Keeper:
 
 
 def _work_is_waiting(context: Context, connection: Connection) -> bool:
-    files = (path for path in (context.folder / "inbox").glob("[!.]*") if path.is_file())
+    files = (path for path in (context.folder / INBOX).glob("[!.]*") if path.is_file())
     return any(files) or not progress.is_current(connection)
 
 

@@ -146,6 +146,7 @@ def test_email(
     """Send a short message, to prove the mail settings."""
     from email.message import EmailMessage
 
+    from monitor.alerts.delivery import Attempt
     from monitor.alerts.notices import recipients
     from monitor.alerts.transport import DeliveryError, address, send
     from monitor.settings.email import bare_address, check_address
@@ -164,9 +165,8 @@ def test_email(
         chosen or {name for rule in (None, *settings.alerts) for name in recipients(settings, rule)}
     ):
         try:
-            print(
-                f"Email for {recipient}: {send(address(message, settings.email, recipient), settings.email, context.folder)}"
-            )
+            letter = address(message, settings.email, recipient)
+            print(Attempt(recipient, True, send(letter, settings.email, context.folder)))
         except DeliveryError as error:
             warn(f"The email for {recipient} was not delivered: {error}")
             failed = True

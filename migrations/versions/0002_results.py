@@ -166,6 +166,7 @@ CREATE TABLE store.runs (
     through DATE,
     summary TEXT,
     error TEXT,
+    files_waiting INTEGER DEFAULT '0' NOT NULL,
     PRIMARY KEY (id),
     CONSTRAINT runs_outcome CHECK (outcome IN ('running', 'succeeded', 'failed', 'interrupted'))
 );

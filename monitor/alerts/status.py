@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 from sqlalchemy import Connection, func, select, text
@@ -30,7 +31,7 @@ class Status:
     problems: list[dict[str, Any]]
 
 
-def read_status(connection: Connection, settings: Settings, today: date) -> Status:
+def read_status(connection: Connection, settings: Settings, refused: Path, today: date) -> Status:
     last_runs = _last_runs(connection)
     mail = messages.c
     waiting = select(
@@ -40,7 +41,9 @@ def read_status(connection: Connection, settings: Settings, today: date) -> Stat
         row._asdict() for row in connection.execute(waiting.where(mail.content.is_not(None)).order_by(mail.id))
     ]
 
-    found = [problem for problem in find_problems(connection, settings, today) if problem.kind != "undelivered_mail"]
+    found = [
+        problem for problem in find_problems(connection, settings, refused, today) if problem.kind != "undelivered_mail"
+    ]
     # A daily run includes an update, so it makes good an earlier update that failed.
     for run in last_runs:
         if run["outcome"] in ("failed", "interrupted") and (run["job"] == "daily" or run is last_runs[0]):

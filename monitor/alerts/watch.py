@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
+from pathlib import Path
 
 import numpy as np
 from sqlalchemy import Connection, func, select, text
@@ -23,6 +24,8 @@ _FEEDS = {"prices": "share prices", "market_caps": "market caps", "cds": "CDS sp
 _RECENT = timedelta(days=365)
 _MAIL_PATIENCE = timedelta(hours=24)
 _MOST_NAMED = 10
+# A very long name is cut when its file is set aside.
+_SHORTEST_NAME_KEPT = 50
 
 
 @dataclass(frozen=True)
@@ -34,10 +37,10 @@ class Problem:
     detail: str
 
 
-def find_problems(connection: Connection, settings: Settings, today: date) -> list[Problem]:
-    """What is wrong with the data, the rules and the mail, as seen on `today`."""
+def find_problems(connection: Connection, settings: Settings, refused: Path, today: date) -> list[Problem]:
+    """What is wrong with the data, the rules and the mail, as seen on `today`. `refused` holds refused files."""
     last_day = last_computed_day(connection, today)
-    found = [*_refused_files(connection), *_held_values(connection), *_stuck_mail(connection)]
+    found = [*_refused_files(connection, refused), *_values_left_out(connection), *_stuck_mail(connection)]
     if last_day:
         found += _stale_feeds(connection, settings, last_day, today)
         names, exits = entity_names(connection), read_last_days(connection)
@@ -93,17 +96,29 @@ def _blind_spots(
         yield Problem("blind_rule", rule.name, f"{detail} risk.data_issues says why.")
 
 
-def _refused_files(connection: Connection) -> Iterator[Problem]:
+def _refused_files(connection: Connection, refused: Path) -> Iterator[Problem]:
+    """A refusal stands until a file of that name loads, or someone takes it out of the folder of refused files."""
+    set_aside = [path.name for path in refused.glob("*") if not path.name.endswith(".reason.txt")]
     query = text("""SELECT id, file, error FROM store.loads AS refused
                     WHERE status = 'refused' AND NOT EXISTS (
                         SELECT FROM store.loads WHERE file = refused.file AND id > refused.id)
                     ORDER BY id""")
     for row in connection.execute(query):
-        yield Problem("refused_file", str(row.id), f"A file in inbox/ was refused. {row.error}")
+        if any(name.startswith(Path(row.file).stem[:_SHORTEST_NAME_KEPT]) for name in set_aside):
+            yield Problem("refused_file", str(row.id), f"A file was refused, and moved to {refused.name}/. {row.error}")
 
 
-def _held_values(connection: Connection) -> Iterator[Problem]:
-    yield from ()
+def _values_left_out(connection: Connection) -> Iterator[Problem]:
+    """In an unattended run, nobody reads the load's summary."""
+    held = text("SELECT DISTINCT entity FROM store.withheld WHERE status = 'held' ORDER BY 1")
+    if codes := list(connection.scalars(held)):
+        detail = f"Values of {_some(codes)} are held back, as their unit seems to have changed."
+        yield Problem("held_values", _digest(codes), f"{detail} See `monitor issues list`.")
+    unknown = text("SELECT DISTINCT entity FROM store.input_issues WHERE kind = 'unknown_entity' ORDER BY 1")
+    known = entity_names(connection)
+    if codes := [code for code in connection.scalars(unknown) if code.casefold() not in known]:
+        detail = f"Values of {_some(codes)} were not loaded, as no entity has such a code or alias."
+        yield Problem("unknown_entity", _digest(codes), detail)
 
 
 def _stuck_mail(connection: Connection) -> Iterator[Problem]:

@@ -141,5 +141,6 @@ runs = Table(
     Column("through", Date),
     Column("summary", Text),
     Column("error", Text),
+    Column("files_waiting", Integer, nullable=False, server_default="0"),
     check("runs_outcome", "outcome IN ('running', 'succeeded', 'failed', 'interrupted')"),
 )
