@@ -148,7 +148,7 @@ def _reconcile(change: Change, kind: Kind, first_dates: FirstDates, boundaries: 
     ).fetchall()
     stored = {Issue(kind, *fields): identifier for identifier, *fields in listed}
     starts = {(old.entity, old.kind, old.detail): old.date for old in stored if old.date < first_dates[old.entity]}
-    current = {}
+    current: dict[Issue, None] = {}
     for issue in found:
         if issue.date >= first_dates[issue.entity]:
             current[issue] = None

@@ -84,7 +84,7 @@ def _apply(change: Change, kind: Kind, offers: Mapping[str, Offer]) -> Counts:
 
 def _stored(change: Change, kind: Kind, offers: Mapping[str, Offer]) -> dict[str, History]:
     """With the last positive value before each offer. A dead firm's zeros need none, which spares the search."""
-    histories = {}
+    histories: dict[str, History] = {}
     for positive in (True, False):
         first_dates = {
             name: offer.since

@@ -10,7 +10,7 @@ from monitor.ingest.storing.names import Registry, check_not_reserved, fold
 from monitor.ingest.storing.rows import Row, insert_rows, pick, rows_of, select_rows, update_rows
 
 FIELDS = ("name", "kind", "country", "currency", "group", "aliases", "capital_ratio", "exit_date")
-_BLANK = {**dict.fromkeys(FIELDS), "kind": "bank", "aliases": [], "declared": False}
+_BLANK: Row = {**dict.fromkeys(FIELDS), "kind": "bank", "aliases": [], "declared": False}
 # What, beside the entity, makes two rows of an input the same row.
 _ROW_KEYS = {
     Kind.BALANCE_SHEETS: ("period_end", "published_on"),

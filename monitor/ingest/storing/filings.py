@@ -48,7 +48,7 @@ class Filings:
             # An old file loaded again must not overwrite a restatement. Anything else corrects the last word.
             given = stated(row)
             repeated = [filing for filing in filings if same_rows(pick(filing, given), given)]
-            return (repeated or filings or [None])[-1]
+            return (repeated or filings)[-1] if filings else None
         # A date no later than the presumed one says when the undated filing really came out.
         undated = by_date.get(None)
         return undated if undated and row["published_on"] <= self.known_on(undated) else None

@@ -1,0 +1,107 @@
+"""`monitor issues list`, `accept` and `exclude`."""
+
+import itertools
+from datetime import date
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from jobs.commands.common import date_option, open_context, parse_date, print_table, warn
+from monitor.errors import MonitorError
+from monitor.ingest.issues import NOUNS, UNIT_CHANGE, figure
+from monitor.ingest.kinds import Kind
+
+if TYPE_CHECKING:
+    from monitor.ingest.review import Decision
+
+issues = typer.Typer(help="Review problems with the inputs.", no_args_is_help=True, rich_markup_mode=None)
+
+NAME_HELP = "An entity's code or alias, a series, a currency or an event's name."
+Input = Annotated[Kind | None, typer.Option("--as", case_sensitive=False, help="Only this kind of input.")]
+Through = Annotated[date | None, date_option("--through", help="All dates from DATE to this one.")]
+Value = Annotated[float | None, typer.Option(metavar="NUMBER", help="Only this value, where a date has several.")]
+
+
+def register(app: typer.Typer) -> None:
+    app.add_typer(issues, name="issues")
+
+
+@issues.command("list")
+def list_(
+    invocation: typer.Context,
+    name: Annotated[str | None, typer.Argument(metavar="[ENTITY]", help=NAME_HELP)] = None,
+    input: Input = None,
+    kind: Annotated[str | None, typer.Option(metavar="KIND", help="Only this kind of issue, such as frozen.")] = None,
+    since: Annotated[date | None, date_option("--since", help="Only from this date on.")] = None,
+    held: Annotated[bool, typer.Option("--held", help="Only the values that wait for a decision.")] = False,
+    csv: Annotated[bool, typer.Option("--csv", help="Write CSV.")] = False,
+) -> None:
+    """List the values that were held back, excluded or flagged."""
+    from monitor.ingest.listing import HEADER, list_issues
+
+    rows = list_issues(open_context(invocation).engine, name=name, input=input, kind=kind, since=since, held_only=held)
+    if not rows and not csv:
+        print("No issues.")
+        return
+    print_table(HEADER, rows, as_csv=csv)
+    if waiting := sum(row.state == "held" for row in rows):
+        warn(
+            f"Held back: {waiting:,}. Decide with `monitor issues accept ENTITY DATE` or `monitor issues exclude ENTITY DATE`."
+        )
+
+
+@issues.command()
+def accept(
+    invocation: typer.Context,
+    name: Annotated[str | None, typer.Argument(metavar="[ENTITY]", help=NAME_HELP)] = None,
+    day: Annotated[
+        date | None, typer.Argument(metavar="[DATE]", parser=parse_date, help="Default: every date.")
+    ] = None,
+    through: Through = None,
+    input: Input = None,
+    value: Value = None,
+    everything: Annotated[bool, typer.Option("--all", help="The held values of every entity.")] = False,
+) -> None:
+    """Let held values in, or bring back an excluded one."""
+    from monitor.ingest import review
+
+    if (name is None) != everything:
+        raise MonitorError("Name an entity, or give --all. `monitor issues list --held` shows what is held back.")
+    context = open_context(invocation)
+    decision = review.accept(context.engine, context.settings, review.Selection(name, day, through, input, value))
+    _show("Accepted", decision)
+    if any(row.reason == UNIT_CHANGE and row.input in (Kind.PRICES, Kind.CDS) for row in decision.values):
+        warn(
+            "The jump now counts as a return. If only the unit changed, load the earlier values in that unit, with --scale."
+        )
+
+
+@issues.command()
+def exclude(
+    invocation: typer.Context,
+    name: Annotated[str, typer.Argument(metavar="ENTITY", help=NAME_HELP)],
+    day: Annotated[date, typer.Argument(metavar="DATE", parser=parse_date, help="The value's date, or period end.")],
+    through: Through = None,
+    input: Input = None,
+    value: Value = None,
+    reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Kept with the issue.")] = None,
+) -> None:
+    """Take a bad value out: the price, unless --as says otherwise. `accept` undoes it."""
+    from monitor.ingest import review
+
+    context = open_context(invocation)
+    selection = review.Selection(name, day, through, input, value)
+    _show("Excluded", review.exclude(context.engine, context.settings, selection, reason))
+
+
+def _show(verb: str, decision: "Decision") -> None:
+    for (kind, name), group in itertools.groupby(decision.values, key=lambda row: (row.input, row.entity)):
+        rows = list(group)
+        if len(rows) > 1:
+            print(f"{verb} {len(rows):,} {NOUNS[kind]}s of {name}, from {rows[0].date} to {rows[-1].date}.")
+        else:
+            amount = "" if rows[0].value is None else f": {figure(rows[0].value)}"
+            print(f"{verb} the {NOUNS[kind]} of {name} on {rows[0].date}{amount}.")
+    if decision.released:
+        print(f"Later held values that now fit, and were let in: {decision.released:,}.")
+    print("The figures follow at the next `monitor update`.")

@@ -1,0 +1,235 @@
+"""A person's decisions about single values: let a held one in, or take a bad one out."""
+
+import datetime as dt
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+from sqlalchemy import Engine
+
+from monitor.errors import MonitorError
+from monitor.ingest.checks.refresh import refresh_issues
+from monitor.ingest.issues import CONFLICTING_DUPLICATE, EXCLUDED, NOUNS, figure
+from monitor.ingest.kinds import DATED_KINDS, ENTITY_KINDS, NAME_COLUMN, VALUE_COLUMN, Kind
+from monitor.ingest.storing import balance_sheets, dated, filings, occasions, withheld
+from monitor.ingest.storing.change import Change, same
+from monitor.ingest.storing.names import Registry, resolve_series
+from monitor.ingest.storing.rows import pick, select_rows
+from monitor.ingest.storing.withheld import Status, Withheld
+from monitor.settings import Settings
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The values of an entity, series, currency or event: on a date, or from it `through` another. None is any."""
+
+    name: str | None = None
+    date: dt.date | None = None
+    through: dt.date | None = None
+    kind: Kind | None = None
+    value: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.through and (self.date is None or self.through < self.date):
+            raise MonitorError("--through needs a first date, on or before it.")
+
+    @property
+    def span(self) -> tuple[dt.date, dt.date]:
+        return self.date or dt.date.min, self.through or self.date or dt.date.max
+
+    def __str__(self) -> str:
+        when = f" from {self.date} to {self.through}" if self.through else f" on {self.date}" if self.date else ""
+        return (f" for {self.name}" if self.name else "") + when + (f" in {self.kind}" if self.kind else "")
+
+
+@dataclass(frozen=True)
+class Decision:
+    """The values decided on, and the number of later held ones that fit as a result and were let in."""
+
+    values: list[Withheld]
+    released: int
+
+
+@dataclass(frozen=True)
+class _Columns:
+    """Where a kind keeps its name, its date, its main number and its other fields."""
+
+    name: str
+    date: str
+    value: str | None
+    fields: tuple[str, ...]
+
+
+_COLUMNS = {
+    **{
+        kind: _Columns(NAME_COLUMN[kind], "date", VALUE_COLUMN[kind], tuple(dated.fields(kind))) for kind in DATED_KINDS
+    },
+    Kind.BALANCE_SHEETS: _Columns("entity", "period_end", "total_assets", filings.FIELDS),
+    Kind.INTERVENTIONS: _Columns("entity", "date", "amount", occasions.INTERVENTION_FIELDS),
+    Kind.EVENTS: _Columns("name", "date", None, occasions.EVENT_FIELDS),
+}
+
+
+def accept(engine: Engine, settings: Settings, selection: Selection) -> Decision:
+    """Lets held values in. Given a date with nothing held, it brings back what was excluded there."""
+    with engine.begin() as connection:
+        change = Change(connection, settings)
+        rows = _kept_out(change, selection, Status.HELD)
+        if selection.date:
+            rows = rows or _kept_out(change, selection, Status.EXCLUDED)
+        if not rows:
+            raise MonitorError(f"Nothing is held back{' or excluded' * bool(selection.date)}{selection}.")
+        obstacles = [_obstacle(change, row, selection) for row in rows]
+        if all(obstacles):
+            raise MonitorError(f"The {NOUNS[rows[0].input]} of {rows[0].entity} on {rows[0].date} {obstacles[0]}")
+        rows = _latest_of_each([row for row, obstacle in zip(rows, obstacles, strict=True) if not obstacle])
+        withheld.remove(change, rows)
+        withheld.add(change, [replace(row, status=Status.ACCEPTED) for row in rows])
+        for kind in dict.fromkeys(row.input for row in rows):
+            own = [row for row in rows if row.input is kind]
+            if kind in DATED_KINDS:
+                dated.put_in_force(change, kind, own)
+            elif kind is Kind.BALANCE_SHEETS:
+                balance_sheets.put_in_force(change, own)
+            else:
+                occasions.put_in_force(change, kind, own)
+        return _conclude(change, rows)
+
+
+def exclude(engine: Engine, settings: Settings, selection: Selection, reason: str | None = None) -> Decision:
+    """Takes values out, and keeps them out if their file is loaded again. A held value goes before one in force."""
+    with engine.begin() as connection:
+        change = Change(connection, settings)
+        held = _kept_out(change, selection, Status.HELD)
+        in_force = [
+            row
+            for kind, name in _stored_names(change, selection).items()
+            for row in _in_force(change, kind, name, selection)
+        ]
+        kinds = list(dict.fromkeys(row.input for row in held or in_force))
+        if not kinds:
+            already = ": it is excluded already" * bool(_kept_out(change, selection, Status.EXCLUDED))
+            raise MonitorError(f"There is no value to exclude{selection}{already}.")
+        if len(kinds) > 1 and Kind.PRICES not in kinds:
+            raise MonitorError(f"There are values{selection} in {' and '.join(kinds)}. Say which with --as.")
+        kind = Kind.PRICES if Kind.PRICES in kinds else kinds[0]
+        held = [row for row in held if row.input is kind]
+        spared = {row.date for row in held}
+        in_force = [row for row in in_force if row.input is kind and row.date not in spared]
+        withheld.remove(change, held)
+        _take_out(change, kind, in_force)
+        rows = [_as_excluded(row, reason) for row in sorted(held + in_force, key=lambda row: row.date)]
+        withheld.add(change, rows)
+        return _conclude(change, rows)
+
+
+def _stored_names(change: Change, selection: Selection) -> dict[Kind, str]:
+    """How each kind of input would spell the name."""
+    name = " ".join((selection.name or "").split())
+    events = change.execute("SELECT name FROM store.events WHERE lower(name) = lower(%s)", name).fetchall()
+    names = {
+        Kind.FX: name.upper(),
+        Kind.SERIES: resolve_series(change, [name])[name],
+        Kind.EVENTS: events[0][0] if events else name,
+    }
+    names |= dict.fromkeys(ENTITY_KINDS, Registry(change).find(name) or name)
+    return {kind: names[kind] for kind in _COLUMNS if selection.kind in (None, kind)}
+
+
+def _kept_out(change: Change, selection: Selection, status: Status) -> list[Withheld]:
+    names = _stored_names(change, selection)
+    return [
+        row
+        for row in withheld.find(change, "status = %s AND date BETWEEN %s AND %s", status.value, *selection.span)
+        if row.input in names
+        and (selection.name is None or row.entity.casefold() == names[row.input].casefold())
+        and (selection.value is None or same(row.value, selection.value))
+    ]
+
+
+def _in_force(change: Change, kind: Kind, name: str, selection: Selection) -> list[Withheld]:
+    """The selected rows as they would be withheld. `id` is the row's own, in the kinds that have one."""
+    columns = _COLUMNS[kind]
+    query = f"SELECT * FROM store.{kind} WHERE {columns.name} = %s AND {columns.date} BETWEEN %s AND %s"
+    rows = select_rows(change, query, name, *selection.span)
+    rows = [row for row in rows if selection.value is None or same(row.get(columns.value or ""), selection.value)]
+    if kind is Kind.BALANCE_SHEETS:
+        # Of a restated period only the last filing goes, which puts the one before it back in force.
+        in_order = filings.Filings(rows, change.settings.models.publication_lag_days)
+        rows = list({row["period_end"]: row for row in in_order}.values())
+    return [
+        Withheld(
+            kind,
+            name,
+            row[columns.date],
+            row.get(columns.value or ""),
+            pick(row, columns.fields),
+            Status.EXCLUDED,
+            EXCLUDED,
+            "",
+            row["load_id"],
+            row.get("id"),
+        )
+        for row in rows
+    ]
+
+
+def _take_out(change: Change, kind: Kind, rows: list[Withheld]) -> None:
+    if not rows:
+        return
+    if rows[0].id is not None:
+        change.execute(f"DELETE FROM store.{kind} WHERE id = ANY(%s)", [row.id for row in rows])
+    else:
+        query = f"DELETE FROM store.{kind} WHERE {_COLUMNS[kind].name} = %s AND date = ANY(%s)"
+        change.execute(query, rows[0].entity, [row.date for row in rows])
+    for row in rows:
+        change.revise(kind, row.entity, row.date, row.record, {}, "excluded")
+        change.touch(kind, row.entity, row.date)
+
+
+def _as_excluded(row: Withheld, reason: str | None) -> Withheld:
+    what = NOUNS[row.input] + ("" if row.value is None else f" of {figure(row.value)}")
+    detail = f"The {what} was excluded" + (f": {reason}" if reason else ".")
+    return replace(row, status=Status.EXCLUDED, reason=EXCLUDED, detail=detail)
+
+
+def _obstacle(change: Change, row: Withheld, selection: Selection) -> str | None:
+    """Why a value can't be let in."""
+    value = row.value or 0.0
+    if (value < 0 and row.input is not Kind.SERIES) or (value == 0 and row.input is Kind.FX):
+        return f"is {figure(value)}, which is impossible. Load a corrected value, or close the issue with `issues exclude`."
+    if row.date > change.today and row.input not in (Kind.EVENTS, Kind.INTERVENTIONS):
+        return "is dated in the future. Load it with the right date, and close the issue with `issues exclude`."
+    if row.reason == CONFLICTING_DUPLICATE and selection.date is None:
+        return "is one of several in its file. Give the date to take the file's last, or load a corrected file."
+    return None
+
+
+def _latest_of_each(rows: list[Withheld]) -> list[Withheld]:
+    """One date can have had several values excluded in turn, and only one can come back."""
+
+    def place(row: Withheld) -> tuple[object, ...]:
+        distinction = row.id if row.input is Kind.INTERVENTIONS else row.record.get("published_on")
+        return row.input, row.entity, row.date, distinction
+
+    latest = {place(row): row for row in rows}
+    return sorted(
+        latest.values(),
+        key=lambda row: (row.input.order, row.entity, row.date, row.record.get("published_on") or dt.date.min),
+    )
+
+
+def _conclude(change: Change, rows: list[Withheld]) -> Decision:
+    """Later held values have a new predecessor, and the checks have new values to look at."""
+    count_held = "SELECT count(*) FROM store.withheld WHERE status = 'held'"
+    held_before = change.execute(count_held).fetchall()[0][0]
+    dates = defaultdict(list)
+    for row in rows:
+        dates[row.input, row.entity].append(row.date)
+    for (kind, name), decided in dates.items():
+        if kind in DATED_KINDS:
+            dated.screen_again(change, kind, name, min(decided))
+        elif kind is Kind.BALANCE_SHEETS:
+            balance_sheets.screen_again(change, name)
+    change.save_revisions()
+    refresh_issues(change)
+    return Decision(rows, held_before - change.execute(count_held).fetchall()[0][0])
