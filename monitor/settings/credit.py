@@ -7,6 +7,9 @@ from pydantic import field_validator, model_validator
 from monitor.settings.base import Fraction, Section, SeriesSpec, Text
 
 CopulaName = Literal["clayton", "gumbel", "rotated_gumbel", "frank", "student_t", "bb1", "bb7"]
+# Frank and Gumbel have no dependence in the lower tail, where CoVaR is read. A criterion, which scores the whole
+# sample, often prefers Frank by a hair, and its CoVaR is then breached more than twice as often as it should be.
+LOWER_TAIL_COPULAS: tuple[CopulaName, ...] = ("clayton", "rotated_gumbel", "student_t", "bb1", "bb7")
 
 
 class DipSettings(Section):
@@ -26,16 +29,17 @@ class SovereignSettings(Section):
     entities: tuple[Text, ...] | None = None
     rate: SeriesSpec | None = None
     copula: CopulaName | None = None
+    candidates: tuple[CopulaName, ...] = LOWER_TAIL_COPULAS
     criterion: Literal["bic", "aic"] = "bic"
     forcing: Literal["distance", "product"] = "distance"
     weights: Literal["pca", "equal"] | dict[str, float] = "pca"
 
-    @field_validator("entities")
+    @field_validator("entities", "candidates")
     @classmethod
-    def _not_empty(cls, entities: tuple[str, ...] | None) -> tuple[str, ...] | None:
-        if entities == ():
-            raise ValueError("is empty; leave it out to model every sovereign")
-        return entities
+    def _not_empty(cls, names: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        if names == ():
+            raise ValueError("is empty; leave it out to get the default")
+        return names
 
     @field_validator("weights", mode="before")
     @classmethod
@@ -53,3 +57,9 @@ class SovereignSettings(Section):
         if len(by_country) < len(weights):
             raise ValueError("names a country twice")
         return by_country
+
+    @model_validator(mode="after")
+    def _fixed_or_chosen(self) -> Self:
+        if self.copula and self.candidates != LOWER_TAIL_COPULAS:
+            raise ValueError("set either copula, to fix the family, or candidates, to choose among several")
+        return self

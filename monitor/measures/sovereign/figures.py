@@ -8,16 +8,17 @@ from monitor.catalog import SYSTEM
 from monitor.measures.family import Period
 from monitor.measures.figures import Figures
 from monitor.measures.fits import FitCache
+from monitor.measures.margins import Unmodelled
 from monitor.measures.quotes import day_numbers
 from monitor.measures.rates import explain_missing_rate, usable_rate
 from monitor.measures.sovereign.joint import fit_joint
-from monitor.measures.sovereign.sides import NoModel, Side, bank_index, fit_side
+from monitor.measures.sovereign.sides import Side, bank_index, fit_side
 from monitor.measures.status import CARRY_DAYS, Status
 from monitor.settings import Settings
 
 ALL_FIGURES = "CDS VaR, exposure or contagion"
 JOINT_FIGURES = "CDS exposure or contagion"
-STALE_INDEX = NoModel("gap", f"the bank index has had no return in the last {CARRY_DAYS} days")
+STALE_INDEX = Unmodelled("gap", f"the bank index has had no return in the last {CARRY_DAYS} days")
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class _Banks:
 
     returns: np.ndarray
     recent: np.ndarray
-    side: Side | NoModel
+    side: Side | Unmodelled
 
 
 def compute(period: Period, settings: Settings, fits: FitCache) -> Figures:
@@ -68,27 +69,24 @@ def _add_sovereign(
     def store(measure: str, values: np.ndarray, where: np.ndarray) -> None:
         figures.set(code, measure, np.where(where, values, np.nan))
 
-    def explain(reason: NoModel, lost: str, where: np.ndarray) -> None:
-        figures.absent(code, reason.kind, f"No {lost}: {reason.cause}.", where)
-
     rows, (tail, distress) = period.rows, levels
     returns = period.history["sovereigns"].reindex(columns=[code])[code].to_numpy()
     store("cds_return", returns[rows], due)
     store("cds_bank_return", banks.returns, due)
     sovereign = fit_side(period, settings, fits, code, returns)
-    if isinstance(sovereign, NoModel):
-        return explain(sovereign, ALL_FIGURES, due)
+    if isinstance(sovereign, Unmodelled):
+        return sovereign.record(figures, code, ALL_FIGURES, due)
     store("cds_var", sovereign.value_at_risk(rows, tail), due)
 
-    if isinstance(banks.side, NoModel):
-        return explain(banks.side, JOINT_FIGURES, due)
-    explain(STALE_INDEX, JOINT_FIGURES, due & ~banks.recent)
+    if isinstance(banks.side, Unmodelled):
+        return banks.side.record(figures, code, JOINT_FIGURES, due)
+    STALE_INDEX.record(figures, code, JOINT_FIGURES, due & ~banks.recent)
     due = due & banks.recent
     store("cds_bank_var", banks.side.value_at_risk(rows, tail), due)
 
     joint = fit_joint(period, settings, fits, code, sovereign, banks.side)
-    if isinstance(joint, NoModel):
-        return explain(joint, JOINT_FIGURES, due)
+    if isinstance(joint, Unmodelled):
+        return joint.record(figures, code, JOINT_FIGURES, due)
     for direction, losses in joint.conditional_losses(rows, tail, distress).items():
         for name, values in losses.items():
             store(f"cds_{direction}_{name}", values, due)

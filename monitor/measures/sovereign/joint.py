@@ -6,14 +6,16 @@ import numpy as np
 
 from monitor.measures.family import Period
 from monitor.measures.fits import Fit, FitCache
-from monitor.measures.sovereign.sides import NoModel, Side
-from monitor.models.copulas import COPULAS, Copula, CopulaFit, select_copula
+from monitor.measures.margins import Unmodelled
+from monitor.measures.sovereign.sides import FIT_VERSION, Side
+from monitor.models.copulas import COPULAS, Copula, CopulaFit, compare_copulas
 from monitor.models.copulas.covar import ConditionalTail
 from monitor.settings import Settings
 from monitor.settings.credit import SovereignSettings
 
 # The deltas compare distress with the conditioning side at or below its median.
 BENCHMARK_PROBABILITY = 0.5
+COPULA_SETTINGS = {"copula", "candidates", "criterion", "forcing"}
 
 
 @dataclass(frozen=True)
@@ -46,24 +48,24 @@ class JointModel:
 
 def fit_joint(
     period: Period, settings: Settings, fits: FitCache, code: str, sovereign: Side, banks: Side
-) -> JointModel | NoModel:
+) -> JointModel | Unmodelled:
     """The copula steps on the days when both sides have a return, and holds its parameters on the others."""
     common = ~np.isnan(sovereign.probabilities + banks.probabilities)
     u, v = sovereign.probabilities[common], banks.probabilities[common]
     count, needed = int(common[: period.first_row].sum()), settings.models.min_history
     if count < needed:
         shortfall = f"share {count} days with a CDS return in the window, and {needed} are needed"
-        return NoModel("short_history", f"the sovereign and the bank index {shortfall}")
+        return Unmodelled("short_history", f"the sovereign and the bank index {shortfall}")
     fit = fits.fit(
         "cds_copula",
         code,
         window=period.calendar[: period.first_row],
         arrays=[u[:count], v[:count]],
-        options=settings.sovereign.model_dump(include={"copula", "criterion", "forcing"}),
+        options={**settings.sovereign.model_dump(include=COPULA_SETTINGS), "version": FIT_VERSION},
         estimate=lambda: _estimate_copula(u[:count], v[:count], settings.sovereign),
     )
     if fit.failed:
-        return NoModel("fit_failed", f"the copula could not be fitted ({fit.detail})")
+        return Unmodelled("fit_failed", f"the copula could not be fitted ({fit.detail})")
     chosen = CopulaFit.from_json(fit.parameters)
     steps_taken = np.cumsum(common)
     return JointModel(
@@ -73,7 +75,9 @@ def fit_joint(
 
 def _estimate_copula(u: np.ndarray, v: np.ndarray, options: SovereignSettings) -> Fit:
     families = [options.copula] if options.copula else list(COPULAS)
-    selection = select_copula(u, v, families=families, criterion=options.criterion, forcing=options.forcing)
-    chosen = selection.chosen
-    parameters = {**asdict(chosen), "criterion": options.criterion, "scores": selection.scores}
+    candidates = [options.copula] if options.copula else list(options.candidates)
+    comparison = compare_copulas(u, v, families=families, forcing=options.forcing)
+    chosen = comparison.best(options.criterion, candidates)
+    choice = {"criterion": options.criterion, "candidates": candidates, "scores": comparison.scores}
+    parameters = {**asdict(chosen), **choice}
     return Fit(parameters, observations=chosen.observations, log_likelihood=chosen.log_likelihood)

@@ -8,22 +8,18 @@ import pandas as pd
 from monitor.catalog import SYSTEM
 from monitor.measures.family import Period
 from monitor.measures.fits import Fit, FitCache, FitStatus
+from monitor.measures.margins import FIT_VERSION as MARGIN_VERSION
+from monitor.measures.margins import Unmodelled
 from monitor.measures.panel import weighted_mean
 from monitor.models.cds import principal_weights
 from monitor.models.margins import Filtered, FitError, Margin, MarginSpec, Shocks, fit_margin
 from monitor.settings import Settings
 
 MARGIN = MarginSpec(mean="ar1", volatility="gjr", distribution="skewt")
+# Raise it when a change in the code changes the copulas or the index weights, so that stored fits are not served.
+FIT_VERSION = 1
 # A correlation from fewer common days than this is mostly noise.
 MIN_COUNTRY_OVERLAP = 30
-
-
-@dataclass(frozen=True)
-class NoModel:
-    """Why there is no model for a period. `cause` completes the sentence "No figures: …"."""
-
-    kind: str
-    cause: str
 
 
 @dataclass(frozen=True)
@@ -38,23 +34,23 @@ class Side:
         return -(self.filtered.mean[rows] + self.filtered.volatility[rows] * self.shocks.quantile(level))
 
 
-def fit_side(period: Period, settings: Settings, fits: FitCache, entity: str, returns: np.ndarray) -> Side | NoModel:
+def fit_side(period: Period, settings: Settings, fits: FitCache, entity: str, returns: np.ndarray) -> Side | Unmodelled:
     """The side of a sovereign, or of the bank index if `entity` is SYSTEM."""
     window, needed = returns[: period.first_row], settings.models.min_history
     name = "the bank index" if entity == SYSTEM else "the sovereign"
     count = int(np.count_nonzero(~np.isnan(window)))
     if count < needed:
-        return NoModel("short_history", f"{name} has {count} CDS returns in the window, and {needed} are needed")
+        return Unmodelled("short_history", f"{name} has {count} CDS returns in the window, and {needed} are needed")
     fit = fits.fit(
         "cds_margin",
         entity,
         window=period.calendar[: period.first_row],
         arrays=[window],
-        options=vars(MARGIN),
+        options={**vars(MARGIN), "version": MARGIN_VERSION},
         estimate=lambda: _estimate_margin(window),
     )
     if fit.failed:
-        return NoModel("fit_failed", f"the margin of {name} could not be fitted ({fit.detail})")
+        return Unmodelled("fit_failed", f"the margin of {name} could not be fitted ({fit.detail})")
     margin = Margin.from_json(fit.parameters)
     filtered = margin.filter(returns)
     return Side(margin.shocks, filtered, margin.shocks.cdf(filtered.residuals))
@@ -92,7 +88,7 @@ def _country_weights(period: Period, settings: Settings, fits: FitCache) -> dict
         SYSTEM,
         window=window.index,
         arrays=[window.to_numpy()],
-        options={"countries": list(window.columns)},
+        options={"countries": list(window.columns), "version": FIT_VERSION},
         estimate=lambda: Fit({"weights": principal_weights(window, MIN_COUNTRY_OVERLAP).to_dict()}),
     )
     return fit.parameters.get("weights", {})

@@ -3,6 +3,6 @@
 from monitor.models.copulas.base import Copula
 from monitor.models.copulas.estimation import CopulaFit, fit_copula
 from monitor.models.copulas.families import COPULAS
-from monitor.models.copulas.selection import Selection, select_copula
+from monitor.models.copulas.selection import Comparison, compare_copulas
 
-__all__ = ["COPULAS", "Copula", "CopulaFit", "Selection", "fit_copula", "select_copula"]
+__all__ = ["COPULAS", "Comparison", "Copula", "CopulaFit", "compare_copulas", "fit_copula"]

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from enum import IntEnum
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -15,6 +16,8 @@ Forcing = Literal["distance", "product"]
 FORCING_DAYS = 10
 # The recursion can run away, so every family's coefficients are held where |Kendall's τ| is at most this.
 MAX_KENDALL_TAU = 0.95
+# Points at which stability is checked between the edge of a sample and the limit of a link.
+STABILITY_STEPS = 200
 
 
 class Curve(IntEnum):
@@ -51,6 +54,19 @@ class Link:
         path[0], slopes[0] = start, 0.0
         _recur(int(self.curve), self.lowest, self.highest, omega, beta, alpha, forcing, path, slopes, derivatives)
         return path, slopes, derivatives
+
+    def stable_range(self, beta: float, seen: Array) -> tuple[float, float]:
+        """Where Λ's argument may go after a sample in which it took the values `seen`.
+
+        Beyond them it stops where |β·Λ′| passes 1. From there a shock feeds on itself, and can tip the coefficient
+        into a state that the sample never tested and that it doesn't leave, such as a correlation of −0.99.
+        """
+
+        def last_stable(edge: float, limit: float) -> float:
+            steps = np.linspace(edge, limit, STABILITY_STEPS).tolist()
+            return next((inner for inner, outer in pairwise(steps) if abs(beta) * self.at(outer)[1] > 1), limit)
+
+        return last_stable(seen.min(), self.lowest), last_stable(seen.max(), self.highest)
 
 
 def forcing_after(u: Array, v: Array, kind: Forcing) -> Array:

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
 
 from monitor.models.copulas.base import Copula
-from monitor.models.copulas.dynamics import Forcing, forcing_after
+from monitor.models.copulas.dynamics import FORCING_DAYS, Forcing, forcing_after
 from monitor.models.copulas.families import COPULAS
 from monitor.models.copulas.logspace import Array, Values
 
@@ -17,8 +17,6 @@ from monitor.models.copulas.logspace import Array, Values
 SMALLEST_PROBABILITY = 1e-10
 # Of |β·Λ′| at the constant copula. From 1 on the recursion never forgets its start, and the likelihood is chaotic.
 MAX_PERSISTENCE = 0.995
-# With α = 0 every persistence gives the constant copula. The likelihood often has a mode near each of these.
-STARTING_PERSISTENCES = (0.0, 0.9)
 # Near independence Λ is flat, and β = persistence/Λ′ would have no bound.
 FLATTEST_SLOPE = 0.05
 # A constant forcing, as from two identical series, has no spread to standardise by.
@@ -31,15 +29,16 @@ SEARCH_OPTIONS = {"ftol": 1e-10, "gtol": 1e-5, "maxiter": 150, "maxfun": 200, "m
 
 @dataclass(frozen=True)
 class CopulaFit:
-    """A fitted copula. `start` and `weights` (ω, β, α) have one entry for each moving coefficient."""
+    """A fitted copula. Each moving coefficient has a `start`, `weights` (ω, β, α) and `limits` for Λ's argument."""
 
     family: str
     forcing: Forcing
     start: tuple[float, ...]
     weights: tuple[tuple[float, ...], ...]
+    limits: tuple[tuple[float, ...], ...]
     shape: tuple[float, ...]
-    log_likelihood: float
-    observations: int
+    log_likelihood: float = 0.0
+    observations: int = 0
 
     @property
     def copula(self) -> Copula:
@@ -60,9 +59,10 @@ class CopulaFit:
     def parameter_paths(self, u: Array, v: Array) -> tuple[Array, ...]:
         """The family's parameters before the first pair and after each: entry t depends on the first t pairs."""
         forcing = forcing_after(_inside(u), _inside(v), self.forcing)
+        rows = zip(self.copula.links, self.start, self.weights, self.limits, strict=True)
         moving = [
-            link.path(start, np.array(weights), forcing)[0]
-            for link, start, weights in zip(self.copula.links, self.start, self.weights, strict=True)
+            replace(link, lowest=lowest, highest=highest).path(start, np.array(weights), forcing)[0]
+            for link, start, weights, (lowest, highest) in rows
         ]
         return tuple(np.broadcast_to(path, len(u) + 1) for path in self.copula.parameters(moving, self.shape))
 
@@ -74,6 +74,7 @@ class CopulaFit:
             stored["forcing"],
             tuple(stored["start"]),
             tuple(map(tuple, stored["weights"])),
+            tuple(map(tuple, stored["limits"])),
             tuple(stored["shape"]),
             stored["log_likelihood"],
             stored["observations"],
@@ -81,21 +82,19 @@ class CopulaFit:
 
 
 def fit_copula(family: str, u: Array, v: Array, forcing: Forcing = "distance") -> CopulaFit:
-    """Fit one family to pairs of probabilities in time order. The fit is never worse than the constant copula."""
+    """Fit one family to pairs of probabilities in time order, searching from the best constant copula."""
     copula, u, v = COPULAS[family], _inside(u), _inside(v)
     log_density = copula.log_density_at(u, v)
     arguments, shape = _fit_constant(copula, log_density)
     likelihood = _MovingLikelihood(copula, log_density, arguments, forcing_after(u, v, forcing)[:-1])
-    for persistence in STARTING_PERSISTENCES:
-        start = np.array([*[0.0, persistence, 0.0] * len(copula.links), *shape])
-        minimize(likelihood, start, jac=True, method="L-BFGS-B", bounds=likelihood.bounds, options=SEARCH_OPTIONS)
+    start = np.array([0.0] * 3 * len(copula.links) + shape)
+    minimize(likelihood, start, jac=True, method="L-BFGS-B", bounds=likelihood.bounds, options=SEARCH_OPTIONS)
 
     point = likelihood.best_point
-    weights, shape = likelihood.weights(point), likelihood.shape(point)
-    moving = [path for path, _, _ in likelihood.paths(point)]
-    log_likelihood = float(copula.log_density(u, v, *copula.parameters(moving, shape)).sum())
-    rows = tuple(tuple(row.tolist()) for row in weights)
-    return CopulaFit(family, forcing, tuple(likelihood.constants), rows, tuple(shape), log_likelihood, len(u))
+    weights, shape = tuple(tuple(row.tolist()) for row in likelihood.weights(point)), likelihood.shape(point)
+    fit = CopulaFit(family, forcing, tuple(likelihood.constants), weights, likelihood.limits(point), tuple(shape))
+    densities = copula.log_density(u, v, *(path[:-1] for path in fit.parameter_paths(u, v)))
+    return replace(fit, log_likelihood=float(densities.sum()), observations=len(u))
 
 
 def _inside(probabilities: Array) -> Array:
@@ -153,6 +152,16 @@ class _MovingLikelihood:
     def paths(self, point: Array) -> list[tuple[Array, Array, Array]]:
         rows = zip(self.copula.links, self.constants, self.weights(point), strict=True)
         return [link.path(constant, weights, self.forcing) for link, constant, weights in rows]
+
+    def limits(self, point: Array) -> tuple[tuple[float, float], ...]:
+        """The stable range of each argument. The last days don't widen it: a runaway there costs no likelihood."""
+        tested = slice(0, max(len(self.forcing) - FORCING_DAYS, 1))
+        ranges = []
+        for link, weights, (path, _, _) in zip(self.copula.links, self.weights(point), self.paths(point), strict=True):
+            omega, beta, alpha = weights
+            seen = np.clip(omega + beta * path[tested] + alpha * self.forcing[tested], link.lowest, link.highest)
+            ranges.append(link.stable_range(beta, seen))
+        return tuple(ranges)
 
     def __call__(self, point: Array) -> tuple[float, Array]:
         paths, shape = self.paths(point), self.shape(point)

@@ -1,6 +1,6 @@
 """The choice among the copula families by an information criterion."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -13,31 +13,27 @@ Criterion = Literal["bic", "aic"]
 
 
 @dataclass(frozen=True)
-class Selection:
-    """Every candidate's fit, and the criterion that chooses among them."""
+class Comparison:
+    """The fits of several families to one sample."""
 
-    candidates: tuple[CopulaFit, ...]
-    criterion: Criterion
+    fits: tuple[CopulaFit, ...]
 
-    @property
-    def chosen(self) -> CopulaFit:
-        return min(self.candidates, key=lambda fit: fit.bic if self.criterion == "bic" else fit.aic)
+    def best(self, criterion: Criterion = "bic", among: Collection[str] = COPULAS.keys()) -> CopulaFit:
+        """The fit with the lowest score, of those whose family is `among` the given ones."""
+        eligible = (fit for fit in self.fits if fit.family in among)
+        return min(eligible, key=lambda fit: fit.bic if criterion == "bic" else fit.aic)
 
     @property
     def scores(self) -> dict[str, dict[str, float]]:
-        return {
-            fit.family: {"log_likelihood": fit.log_likelihood, "aic": fit.aic, "bic": fit.bic}
-            for fit in self.candidates
-        }
+        return {fit.family: {"log_likelihood": fit.log_likelihood, "aic": fit.aic, "bic": fit.bic} for fit in self.fits}
 
 
-def select_copula(
+def compare_copulas(
     u: Array,
     v: Array,
     *,
     families: Iterable[str] = COPULAS,
-    criterion: Criterion = "bic",
     forcing: Forcing = "distance",
-) -> Selection:
+) -> Comparison:
     """Fit each of `families` to pairs of probabilities in time order."""
-    return Selection(tuple(fit_copula(family, u, v, forcing) for family in families), criterion)
+    return Comparison(tuple(fit_copula(family, u, v, forcing) for family in families))
