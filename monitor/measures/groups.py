@@ -77,7 +77,7 @@ class GroupModels:
         row = self._period.calendar.get_loc(day)
         residuals = np.column_stack([system.residuals, *(members[code].residuals for code in codes)])
         kept = [0, *(1 + list(members).index(code) for code in codes)]
-        model = JointModel(
+        joint = JointModel(
             correlations=dcc.among(kept).correlations(residuals[: row + 1]),
             nu=dcc.nu,
             system=system.margin.shocks,
@@ -85,7 +85,7 @@ class GroupModels:
             volatility=system.volatility[row],
             members=tuple(members[code].margin.shocks for code in codes),
         )
-        return GroupDay(codes, model)
+        return GroupDay(codes, joint)
 
     def _out_of_scope(self, size: int) -> Unmodelled | None:
         if size < MIN_MEMBERS:
@@ -114,7 +114,7 @@ def _options(settings: Settings) -> dict[str, Any]:
 def _prepare(panel: Panel, settings: Settings) -> FamilyInputs:
     history = margin_history(panel, system=True)
     history["quoted"] = panel.price_status.where(panel.price_status == Status.PRESENT)
-    mondays = panel.days - pd.to_timedelta(panel.days.weekday, unit="D")
+    mondays = panel.days - pd.to_timedelta(panel.days.day_of_week, unit="D")
     week = pd.DataFrame({"opens": ~mondays.duplicated()}, panel.days, dtype=float)
     daily = {"week": week, "price_status": panel.price_status, "benchmark_status": benchmark_status(history)}
     return FamilyInputs(history, daily, panel.entities.loc[panel.members, GROUPINGS])

@@ -10,7 +10,7 @@ import numpy as np
 
 # 255 coalitions. Twelve players have 4,095.
 MAX_EXACT_PLAYERS = 8
-# Random orders. Each is also taken from every starting place, so that every player stands once in every position.
+# Random orders. Each is taken from every starting place and in both directions, so every player has every position.
 SAMPLED_ORDERS = 12
 SEED = 1953
 
@@ -50,6 +50,8 @@ def _sampled(worth: Callable[[frozenset[int]], float], players: int) -> Shapley:
     for sample in samples:
         order = random.permutation(players).tolist()
         for shift in range(players):
-            arrivals = order[shift:] + order[:shift]
-            sample[arrivals] += np.diff([worth(frozenset(arrivals[:size])) for size in range(players + 1)]) / players
+            turned = order[shift:] + order[:shift]
+            for arrivals in (turned, turned[::-1]):
+                worths = [worth(frozenset(arrivals[:size])) for size in range(players + 1)]
+                sample[arrivals] += np.diff(worths) / (2 * players)
     return Shapley(samples.mean(axis=0), samples.std(axis=0, ddof=1) / math.sqrt(SAMPLED_ORDERS))

@@ -50,7 +50,7 @@ class CrisisSampler:
         self._guide = build_guide(margin, self.shocks, float(volatility[present].min()), horizon)
 
     def paths(self, start: Start, decline: float, paths: int) -> CrisisPaths:
-        """Those of `paths` paths, or of more if needed, on which the market ends more than `decline` below its start."""
+        """Draw `paths` paths, or more if needed, and keep those that end more than `decline` below their start."""
         draws, ratios = [], []
         for batch in range(1, MAX_BATCHES + 1):
             batch_draws, batch_ratios = self._batch(start, decline, paths, batch)

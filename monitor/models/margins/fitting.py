@@ -17,8 +17,9 @@ MIN_OBSERVATIONS = 24
 MIN_RELATIVE_SPREAD = 1e-10
 # How many other starts to try when the likeliest one fails.
 OTHER_STARTS = 4
-# Most returns being zero lets a t likelihood grow without end as σ shrinks: no valid fit is near this share.
-MIN_TYPICAL_VOLATILITY = 0.01
+# Where most returns are zero, a t likelihood grows without end as σ shrinks, and every other return becomes an outlier.
+# No unimodal distribution has more than 4/81 of its mass beyond three standard deviations (Vysochanskij and Petunin).
+OUTLIER, MAX_OUTLIER_SHARE = 3.0, 4 / 81
 
 
 @dataclass(frozen=True)
@@ -84,14 +85,14 @@ def _attempt(likelihood: Likelihood, start: np.ndarray, returns: np.ndarray) -> 
 def _failure(likelihood: Likelihood, minimum: Minimum, margin: Margin, returns: np.ndarray) -> str | None:
     if not minimum.converged:
         return "did not converge"
-    volatility, spread = margin.filter(returns).volatility, returns.std()
-    if not np.isfinite(volatility).all():
+    filtered = margin.filter(returns)
+    if not np.isfinite(filtered.volatility).all():
         return "was not finite"
-    if abs(margin.mu) > spread:
+    if abs(margin.mu) > returns.std():
         return "had a mean beyond the window's standard deviation"
     if minimum.value > likelihood.constant_variance(minimum.point):
         return "was less likely than constant variance"
-    if np.median(volatility) < MIN_TYPICAL_VOLATILITY * spread:
+    if np.mean(np.abs(filtered.residuals) > OUTLIER) > MAX_OUTLIER_SHARE:
         return "let the variance collapse"
     return None
 
