@@ -144,7 +144,7 @@ class PeriodMargins:
             window=self._window_days,
             arrays=[observed],
             options={**vars(spec), "version": FIT_VERSION},
-            estimate=lambda: _estimate_margin(observed, spec),
+            estimate=lambda: estimate_margin(observed, spec),
         )
         if fit.failed:
             return Unmodelled("fit_failed", f"{who} has no volatility model ({fit.detail})")
@@ -153,7 +153,8 @@ class PeriodMargins:
         return Modelled(margin, returns, filtered.mean, filtered.volatility, filtered.residuals)
 
 
-def _estimate_margin(returns: np.ndarray, spec: MarginSpec) -> Fit:
+def estimate_margin(returns: np.ndarray, spec: MarginSpec) -> Fit:
+    """`fit_margin` as the cache stores it: a fallback or a failure is a status, with its cause."""
     try:
         margin = fit_margin(returns, spec)
     except FitError as error:
