@@ -45,9 +45,7 @@ def list_(
         return
     print_table(HEADER, rows, as_csv=csv)
     if waiting := sum(row.state == "held" for row in rows):
-        warn(
-            f"Held back: {waiting:,}. Decide with `monitor issues accept ENTITY DATE` or `monitor issues exclude ENTITY DATE`."
-        )
+        warn(f"Held back: {waiting:,}. Decide with `monitor issues accept ENTITY DATE`, or with `exclude`.")
 
 
 @issues.command()
@@ -71,9 +69,7 @@ def accept(
     decision = review.accept(context.engine, context.settings, review.Selection(name, day, through, input, value))
     _show("Accepted", decision)
     if any(row.reason == UNIT_CHANGE and row.input in (Kind.PRICES, Kind.CDS) for row in decision.values):
-        warn(
-            "The jump now counts as a return. If only the unit changed, load the earlier values in that unit, with --scale."
-        )
+        warn("The jump now counts as a return. If only the unit changed, reload the earlier values with --scale.")
 
 
 @issues.command()

@@ -49,8 +49,7 @@ CREATE TABLE store.prices (
     price DOUBLE PRECISION NOT NULL,
     load_id BIGINT,
     PRIMARY KEY (entity, date),
-    CONSTRAINT prices_value CHECK (abs(price) < 'Infinity' AND price >= 0),
-    FOREIGN KEY(entity) REFERENCES store.entities (code)
+    CONSTRAINT prices_value CHECK (abs(price) < 'Infinity' AND price >= 0)
 );
 CREATE INDEX prices_date ON store.prices (date);
 CREATE INDEX prices_zero ON store.prices (entity, date) WHERE price = 0;
@@ -63,8 +62,7 @@ CREATE TABLE store.market_caps (
     currency TEXT,
     PRIMARY KEY (entity, date),
     CONSTRAINT market_caps_currency CHECK (currency ~ '^[A-Z]{3}$'),
-    CONSTRAINT market_caps_value CHECK (abs(market_cap) < 'Infinity' AND market_cap >= 0),
-    FOREIGN KEY(entity) REFERENCES store.entities (code)
+    CONSTRAINT market_caps_value CHECK (abs(market_cap) < 'Infinity' AND market_cap >= 0)
 );
 CREATE INDEX market_caps_date ON store.market_caps (date);
 
@@ -74,8 +72,7 @@ CREATE TABLE store.cds (
     spread DOUBLE PRECISION NOT NULL,
     load_id BIGINT,
     PRIMARY KEY (entity, date),
-    CONSTRAINT cds_value CHECK (abs(spread) < 'Infinity' AND spread >= 0),
-    FOREIGN KEY(entity) REFERENCES store.entities (code)
+    CONSTRAINT cds_value CHECK (abs(spread) < 'Infinity' AND spread >= 0)
 );
 CREATE INDEX cds_date ON store.cds (date);
 
@@ -249,6 +246,38 @@ TRANSITIONS = {
     "TRUNCATE": "",
 }
 
+# The foreign keys of the three large tables, checked once for each statement rather than for each row.
+CHECK_ENTITIES = """
+CREATE FUNCTION store.require_entities() RETURNS trigger LANGUAGE plpgsql AS $$
+DECLARE
+    named text;
+BEGIN
+    FOR named IN SELECT DISTINCT entity FROM added LOOP
+        PERFORM FROM store.entities WHERE code = named FOR KEY SHARE;
+        IF NOT FOUND THEN
+            RAISE foreign_key_violation USING MESSAGE = format('%s: there is no entity %s', TG_TABLE_NAME, named);
+        END IF;
+    END LOOP;
+    RETURN NULL;
+END $$;
+
+CREATE FUNCTION store.keep_quoted_entity() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    IF OLD.code IS DISTINCT FROM NEW.code AND EXISTS (
+        SELECT FROM store.prices WHERE entity = OLD.code
+        UNION ALL SELECT FROM store.market_caps WHERE entity = OLD.code
+        UNION ALL SELECT FROM store.cds WHERE entity = OLD.code
+    ) THEN
+        RAISE foreign_key_violation USING MESSAGE = format('the entity %s still has values', OLD.code);
+    END IF;
+    RETURN NULL;
+END $$;
+
+CREATE TRIGGER keep_quoted AFTER DELETE OR UPDATE OF code ON store.entities
+FOR EACH ROW EXECUTE FUNCTION store.keep_quoted_entity()
+"""
+QUOTES = ("prices", "market_caps", "cds")
+
 DATE = "Date of the value."
 ENTITY = "Entity code."
 CURRENCY = "Currency of the row's money; NULL means the entity's, or else the system's."
@@ -334,6 +363,14 @@ def upgrade() -> None:
                 connection,
                 f"CREATE TRIGGER note_{action.lower()} AFTER {action} ON store.{table} {transition} "
                 f"FOR EACH STATEMENT EXECUTE FUNCTION store.note_change('{first_date}')",
+            )
+    run_sql(connection, CHECK_ENTITIES)
+    for table in QUOTES:
+        for action in ("INSERT", "UPDATE"):
+            run_sql(
+                connection,
+                f"CREATE TRIGGER require_entities_{action.lower()} AFTER {action} ON store.{table} "
+                "REFERENCING NEW TABLE AS added FOR EACH STATEMENT EXECUTE FUNCTION store.require_entities()",
             )
     for name, (comment, columns) in INPUT_VIEWS.items():
         selected = ", ".join(f'"{column}"' for column in columns)

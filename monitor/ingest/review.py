@@ -196,7 +196,7 @@ def _obstacle(change: Change, row: Withheld, selection: Selection) -> str | None
     """Why a value can't be let in."""
     value = row.value or 0.0
     if (value < 0 and row.input is not Kind.SERIES) or (value == 0 and row.input is Kind.FX):
-        return f"is {figure(value)}, which is impossible. Load a corrected value, or close the issue with `issues exclude`."
+        return f"is {figure(value)}, which is impossible. Load a corrected value, or close it with `issues exclude`."
     if row.date > change.today and row.input not in (Kind.EVENTS, Kind.INTERVENTIONS):
         return "is dated in the future. Load it with the right date, and close the issue with `issues exclude`."
     if row.reason == CONFLICTING_DUPLICATE and selection.date is None:

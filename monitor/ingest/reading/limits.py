@@ -8,6 +8,7 @@ MAX_UNPACKED_BYTES = 1_000 * MEGABYTE
 MAX_COLUMNS = 16_384
 # Rows times columns, the size of the grid in memory.
 MAX_CELLS = 100_000_000
+MAX_LINE_BYTES = 4 * MEGABYTE
 MAX_ARCHIVE_MEMBERS = 1_000
 # The header is looked for in this many rows, empty ones aside.
 MAX_HEADER_ROWS = 200

@@ -67,6 +67,9 @@ class NumberReader:
         self._table_marks: set[DecimalMark] | None = None
 
     def read(self, index: int, label: str) -> Numbers:
+        plain = None if self._chosen is DecimalMark.COMMA else _read_plain(self._body.cells[:, index])
+        if plain is not None:
+            return Numbers(plain, np.zeros(len(plain), dtype=bool))
         codes, distinct = pd.factorize(self._body.cells[:, index])
         values = np.full(len(distinct), np.nan)
         percent = np.zeros(len(distinct), dtype=bool)
@@ -152,6 +155,20 @@ class _UnclearError(Exception):
     def __init__(self, position: int, cause: str) -> None:
         self.position = position
         self.cause = cause
+
+
+def _read_plain(column: np.ndarray) -> np.ndarray | None:
+    """The short way for the usual column, with only digits and an unmistakable decimal point. None for any other."""
+    filled = column != ""
+    texts = column[filled].tolist()
+    values = np.full(len(column), np.nan)
+    try:
+        if "".join(texts).encode().translate(None, b"0123456789.-") or _first_misfit(texts, DecimalMark.COMMA) is None:
+            return None
+        values[filled] = np.fromiter(map(float, texts), float, len(texts))
+    except (TypeError, ValueError):
+        return None
+    return None if (np.abs(values) > LARGEST_NUMBER).any() else values
 
 
 def _first_misfit(texts: list[str], mark: DecimalMark) -> int | None:

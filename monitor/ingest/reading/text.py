@@ -5,9 +5,9 @@ import csv
 import io
 import itertools
 import re
-from array import array
 from collections import Counter
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,11 +31,13 @@ BYTE_ORDER_MARKS = (
 DELIMITERS = "\t;|,"
 SAMPLE_CHARACTERS = 200_000
 # Cells are gathered in batches, so that a date or a code that repeats is held once for each batch.
-BATCH_CELLS = 200_000
+BATCH_CELLS = 50_000
+LINE_BREAK = re.compile(r"\r\n|[\r\n]")
 
 
 def read_text(data: bytes, source: str, encoding: str | None, notes: list[str]) -> Grid:
     data, delimiter = _as_utf8(data, source, encoding, notes)
+    _check_line_lengths(data, source)
     ends_with_newline = data.endswith((b"\n", b"\r"))
     try:
         cells, lines, widths = _split(data, source, delimiter, strict=True)
@@ -110,46 +112,54 @@ def _plausibility(sample: str, delimiter: str) -> tuple[int, int]:
 
 
 def _split(data: bytes, source: str, delimiter: str, *, strict: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    lines, widths = array("i"), array("i")
-    batches: list[np.ndarray] = []
-    pending: list[str] = []
-    widest = given = 0
-    for line, row in _rows(data, source, delimiter, strict=strict):
-        lines.append(line)
-        widths.append(len(row))
-        pending += row
-        if len(row) > widest or len(pending) >= BATCH_CELLS:
-            widest, given = max(widest, len(row)), given + len(pending)
-            _check_size(f"{source}, row {line}", len(lines), widest, given)
-            batches.append(_tidy(pending))
-            pending = []
-    _check_size(source, len(lines), widest, given + len(pending))
-    batches.append(_tidy(pending))
-    row_widths = np.array(widths, dtype=np.int32)
-    cells = np.full((len(lines), widest), "", dtype=object)
-    cells[np.arange(widest) < row_widths[:, None]] = np.concatenate(batches)
-    return cells, np.array(lines, dtype=np.int32), row_widths
-
-
-def _rows(data: bytes, source: str, delimiter: str, *, strict: bool) -> Iterator[tuple[int, list[str]]]:
-    """Each row with its first line. The lenient pass forgives stray quotes, unless one swallows a line break."""
+    """The cells, and each row's line and length. The lenient pass forgives stray quotes, if they stay on their line."""
     stream = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
     reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True, strict=strict)
-    line = 1
+    cells, lines, widths = [_tidy([])], [np.empty(0, np.int32)], [np.empty(0, np.int32)]
+    count = widest = given = lines_read = 0
+    records = reader if strict else _with_line_of_failure(reader, source)
+    while rows := list(itertools.islice(records, BATCH_CELLS // widest + 1 if widest else 1)):
+        spans = np.ones(len(rows), dtype=np.int32)
+        if reader.line_num - lines_read > len(rows) or not strict:
+            spans += np.array([len(LINE_BREAK.findall(",".join(row))) for row in rows], dtype=np.int32)
+        starts = lines_read + 1 + np.cumsum(spans, dtype=np.int32) - spans
+        if not strict and (spans > 1).any():
+            raise MonitorError(f"{source}, row {starts[np.argmax(spans > 1)]}: a quotation mark is left open.")
+        lengths = np.fromiter(map(len, rows), np.int32, len(rows))
+        lines.append(starts[lengths > 0])
+        widths.append(lengths[lengths > 0])
+        lines_read, count = reader.line_num, count + len(widths[-1])
+        widest, given = max(widest, int(lengths.max()), 1), given + int(lengths.sum())
+        _check_size(f"{source}, row {starts[np.argmax(lengths)]}", count, widest, given)
+        cells.append(_tidy(list(itertools.chain.from_iterable(rows))))
+    row_widths = np.concatenate(widths)
+    grid = np.full((count, widest), "", dtype=object)
+    grid[np.arange(widest) < row_widths[:, None]] = np.concatenate(cells)
+    return grid, np.concatenate(lines), row_widths
+
+
+def _with_line_of_failure(reader: Any, source: str) -> Iterator[list[str]]:
+    line = reader.line_num + 1
     try:
         for row in reader:
-            if not strict and any("\n" in cell or "\r" in cell for cell in row):
-                raise MonitorError(f"{source}, row {line}: a quotation mark opens here and is not closed on the line.")
-            if row:
-                yield line, row
+            yield row
             line = reader.line_num + 1
     except csv.Error:
-        if strict:
-            raise
         raise MonitorError(
             f"{source}, row {line}: a field runs on for more than {csv.field_size_limit():,} characters. "
             "Is a quotation mark left open?"
         ) from None
+
+
+def _check_line_lengths(data: bytes, source: str) -> None:
+    """The csv module would build a whole line's cells before their number could be refused."""
+    window = limits.MAX_LINE_BYTES
+    for start in range(0, len(data) - window, window):
+        if data.find(b"\n", start, start + window) < 0 and data.find(b"\r", start, start + window) < 0:
+            row = data.count(b"\n", 0, start) + 1
+            raise MonitorError(
+                f"{source}, row {row}: the line is longer than the limit of {window // limits.MEGABYTE} MB."
+            )
 
 
 def _check_size(place: str, rows: int, columns: int, cells_given: int) -> None:
@@ -159,4 +169,7 @@ def _check_size(place: str, rows: int, columns: int, cells_given: int) -> None:
 
 def _tidy(cells: list[str]) -> np.ndarray:
     codes, distinct = pd.factorize(np.array(cells, dtype=object))
-    return np.array([strip_cell(cell) for cell in distinct], dtype=object)[codes]
+    together = "".join(distinct)
+    if not (together.isascii() and together.isprintable()) or " " in together or '"' in together:
+        distinct = np.array([strip_cell(cell) for cell in distinct], dtype=object)
+    return distinct[codes]

@@ -1,8 +1,7 @@
 """Stores prices, caps, spreads, series and exchange rates."""
 
 import datetime as dt
-import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -12,13 +11,11 @@ from monitor.ingest.reading.table import Table
 from monitor.ingest.report import Counts
 from monitor.ingest.storing import withheld
 from monitor.ingest.storing.change import Change
-from monitor.ingest.storing.history import History, batches, read_histories
+from monitor.ingest.storing.history import History, append_histories, batches, read_histories
 from monitor.ingest.storing.merge import SCREENED_KINDS, Merge, Situation, merge
 from monitor.ingest.storing.offers import Offer, make_offers
 from monitor.ingest.storing.rows import Row, insert_rows, update_rows
 from monitor.ingest.storing.withheld import Withheld
-from monitor.store.bulk import copy_rows
-from monitor.store.tables import metadata
 
 # After this many new rows the planner's picture of a table is worth renewing at once.
 ANALYZE_ROWS = 20_000
@@ -107,14 +104,7 @@ def _last_held_before(change: Change, kind: Kind, first_dates: Mapping[str, dt.d
 
 
 def _write(change: Change, kind: Kind, merges: Mapping[str, Merge], stored: Mapping[str, History]) -> None:
-    if any(len(result.new) for result in merges.values()):
-        rows = itertools.chain.from_iterable(_copied(change, kind, name, result.new) for name, result in merges.items())
-        copy_rows(
-            change.connection,
-            metadata.tables[f"store.{kind}"],
-            [NAME_COLUMN[kind], "date", *fields(kind), "load_id"],
-            rows,
-        )
+    append_histories(change, kind, {name: result.new for name, result in merges.items() if len(result.new)})
     corrections = []
     for name, result in merges.items():
         old = stored[name].on(result.changed.days)
@@ -144,13 +134,6 @@ def _late(change: Change, new: History, stored: History) -> list[int]:
         return []
     in_hole = (new.days > stored.days[0]) & (new.days < stored.days[-1])
     return np.flatnonzero(in_hole | (new.days <= np.datetime64(change.computed_through))).tolist()
-
-
-def _copied(change: Change, kind: Kind, name: str, new: History) -> Iterator[tuple[object, ...]]:
-    currencies = [new.currencies.tolist()] if kind is Kind.MARKET_CAPS else []
-    return zip(
-        itertools.repeat(name), new.days.tolist(), new.values.tolist(), *currencies, itertools.repeat(change.load_id)
-    )
 
 
 def _key(kind: Kind, name: str, date: dt.date) -> Row:

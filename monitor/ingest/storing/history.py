@@ -1,6 +1,7 @@
-"""The recent end of dated inputs, read name by name so that the cost doesn't depend on what came before."""
+"""Dated inputs to and from the store as arrays, name by name, at a cost that doesn't depend on what came before."""
 
 import datetime as dt
+import struct
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -9,9 +10,15 @@ import numpy as np
 
 from monitor.ingest.kinds import NAME_COLUMN, VALUE_COLUMN, Kind
 from monitor.ingest.storing.change import Change
+from monitor.store.database import driver
 
 # Names handled at a time: with 20 years each, half a million values.
 BATCH_NAMES = 100
+
+# PostgreSQL's binary COPY format. Packing arrays into it is many times quicker than writing rows.
+_COPY_HEADER = b"PGCOPY\n\xff\r\n\x00" + bytes(8)
+_COPY_TRAILER = struct.pack(">h", -1)
+_POSTGRES_EPOCH = np.datetime64("2000-01-01")
 
 T = TypeVar("T")
 
@@ -84,3 +91,30 @@ def read_histories(
         history = History(days, values, np.array(currencies or [None] * len(days), dtype=object))
         histories[name] = history.take(np.argsort(days))
     return histories
+
+
+def append_histories(change: Change, kind: Kind, histories: Mapping[str, History]) -> None:
+    """Adds values for dates that have none."""
+    if not histories:
+        return
+    labels = [NAME_COLUMN[kind], "load_id", *(["currency"] if kind is Kind.MARKET_CAPS else [])]
+    statement = f"COPY store.{kind} ({', '.join(labels)}, date, {VALUE_COLUMN[kind]}) FROM STDIN (FORMAT binary)"
+    load_id = None if change.load_id is None else struct.pack(">q", change.load_id)
+    with driver(change.connection).cursor() as cursor, cursor.copy(statement.encode()) as copy:
+        copy.write(_COPY_HEADER)
+        for name, history in histories.items():
+            for currency in set(history.currencies):
+                shared = [name.encode(), load_id, currency and currency.encode()][: len(labels)]
+                copy.write(_packed(shared, history.take(history.currencies == currency)))
+        copy.write(_COPY_TRAILER)
+
+
+def _packed(shared: list[bytes | None], history: History) -> bytes:
+    """A row is its number of fields, and then each field's length (-1 for NULL) and bytes."""
+    start = struct.pack(">h", len(shared) + 2)
+    start += b"".join(struct.pack(">i", -1 if field is None else len(field)) + (field or b"") for field in shared)
+    layout = [("start", f"V{len(start)}"), ("day_size", ">i4"), ("day", ">i4"), ("value_size", ">i4"), ("value", ">f8")]
+    rows = np.empty(len(history), dtype=layout)
+    rows["start"], rows["day_size"], rows["value_size"] = np.void(start), 4, 8
+    rows["day"], rows["value"] = (history.days - _POSTGRES_EPOCH).astype(int), history.values
+    return rows.tobytes()

@@ -7,7 +7,7 @@ import numpy as np
 from monitor.ingest.issues import CONFLICTING_DUPLICATE, FUTURE_DATE, NOUNS, UNIT_CHANGE, figure
 from monitor.ingest.kinds import VALUE_COLUMN, Kind
 from monitor.ingest.report import Counts
-from monitor.ingest.screening import Amount, Step, find_unit_changes
+from monitor.ingest.screening import SAME_UNIT_FACTOR, Amount, Step, find_unit_changes
 from monitor.ingest.storing.change import SAME_VALUE_TOLERANCE, same_rows
 from monitor.ingest.storing.history import History
 from monitor.ingest.storing.offers import Offer
@@ -131,11 +131,20 @@ def _screen(offer: Offer, pending: History, waiting: list[Withheld], situation: 
     earlier, later = situation.stored.take(is_earlier), situation.stored.take(~is_earlier)
     waiting_days = np.array([row.date for row in waiting], dtype="datetime64[D]")
     days = np.unique(np.concatenate([pending.days, later.days, waiting_days]))
-    offers = amounts(pending.on(days))
+    offered, stored = pending.on(days), later.on(days)
+    in_turn = np.append(earlier.values, np.where(offered.values > 0, offered.values, stored.values))
+    if not waiting and situation.held_before is None and _has_no_jump(in_turn):
+        return {}
+    offers = amounts(offered)
     for at, row in zip(np.searchsorted(days, waiting_days).tolist(), waiting, strict=True):
         offers[at] = held_amount(row)
     before, held = amounts(earlier)[-1] if len(earlier) else None, situation.held_before
     held_before = held_amount(held) if held and before and held.date >= earlier.date(-1) else None
-    reasons = find_unit_changes(list(map(Step, offers, amounts(later.on(days)))), before, held_before)
+    reasons = find_unit_changes(list(map(Step, offers, amounts(stored))), before, held_before)
     noun = NOUNS[situation.kind]
     return {days[at]: f"Held back as a change of unit: the {noun} {reason}." for at, reason in reasons.items()}
+
+
+def _has_no_jump(values: np.ndarray) -> bool:
+    """Nearly always so, and then the values need not be looked at one by one."""
+    return bool((np.abs(np.diff(np.log(values[values > 0]))) < np.log(SAME_UNIT_FACTOR)).all())

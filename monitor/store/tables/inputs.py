@@ -23,8 +23,14 @@ BALANCE_SHEET_ITEMS = (
 )
 
 
-def _entity(primary_key: bool = False) -> Column:
-    return Column("entity", Text, ForeignKey("entities.code"), nullable=False, primary_key=primary_key)
+def _entity() -> Column:
+    return Column("entity", Text, ForeignKey("entities.code"), nullable=False)
+
+
+def _quoted_entity() -> Column:
+    """Triggers tie this column to the entities once for each statement. A foreign key would, row by row, triple the
+    server's work in a large load."""
+    return Column("entity", Text, primary_key=True)
 
 
 def _load_id() -> Column:
@@ -81,20 +87,22 @@ entities = Table(
 
 prices = _dated(
     "prices",
-    _entity(True),
+    _quoted_entity(),
     "price",
     "price >= 0",
     Index("prices_zero", "entity", "date", postgresql_where=text("price = 0")),
 )
 market_caps = _dated(
     "market_caps",
-    _entity(True),
+    _quoted_entity(),
     "market_cap",
     "market_cap >= 0",
     Column("currency", Text),
     check("market_caps_currency", _CURRENCY),
 )
-cds = _dated("cds", _entity(True), "spread", "spread >= 0")
+cds = _dated("cds", _quoted_entity(), "spread", "spread >= 0")
+for _quotes in (prices, market_caps, cds):
+    _quotes.add_is_dependent_on(entities)
 series = _dated("series", Column("series", Text, primary_key=True), "value", "")
 fx = _dated("fx", Column("currency", Text, primary_key=True), "rate", "rate > 0", check("fx_currency", _CURRENCY))
 
