@@ -1,12 +1,12 @@
 """Templates into text, and text into files."""
 
-import os
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoescape
 
+from monitor import files
 from monitor.catalog import MEASURES
 from monitor.errors import MonitorError
 from monitor.reports import formats
@@ -39,16 +39,7 @@ def render(template: str, **values: Any) -> str:
 
 def write_atomically(path: Path, text: str) -> None:
     """A reader finds the old file or the new one, never a part."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with draft.open("wb") as stream:
-                stream.write(text.encode())
-                stream.flush()
-                os.fsync(stream.fileno())
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
+        files.write_atomically(path, text.encode())
     except OSError as error:
         raise MonitorError(f"{path} could not be written: {error.strerror}") from None

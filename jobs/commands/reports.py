@@ -1,0 +1,94 @@
+"""`bulletin` and `explain`."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from textwrap import fill
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from jobs.commands.common import date_option, open_context, print_table, warn
+from monitor.errors import MonitorError
+
+if TYPE_CHECKING:
+    from sqlalchemy import Connection
+
+    from jobs.context import Context
+    from monitor.reports.explain import Section
+
+_LINE_WIDTH = 118
+
+Day = Annotated[date | None, date_option("--date", help="The last trading day up to this one. Default: the latest.")]
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(bulletin)
+    app.command()(explain)
+
+
+def bulletin(invocation: typer.Context, day: Day = None) -> None:
+    """Write the bulletin of a day, and print its path."""
+    from monitor.reports.bulletin import write_bulletin
+
+    context = open_context(invocation)
+    with _reading(context, day) as (connection, found):
+        print(write_bulletin(connection, context.settings, context.folder, found))
+
+
+def explain(
+    invocation: typer.Context,
+    entity: Annotated[str, typer.Argument(help="A code, alias or name; SYSTEM; or a group such as country:FR.")],
+    day: Day = None,
+) -> None:
+    """Show the causes, inputs and models behind figures."""
+    from monitor.reports.explain import explain_entity, find_entity
+    from monitor.reports.snapshot import Snapshot
+
+    context = open_context(invocation)
+    with _reading(context, day) as (connection, found):
+        snapshot = Snapshot(connection, context.settings, found)
+        sections = explain_entity(snapshot, find_entity(snapshot, entity))
+    for at, section in enumerate(sections):
+        if at:
+            print()
+        _print_section(section)
+
+
+def _print_section(section: "Section") -> None:
+    from monitor.reports.formats import one_line
+
+    print(one_line(section.title))
+    if section.rows:
+        table = [section.header, *section.rows]
+        widths = {at: max(len(row[at]) for row in table) for at in section.numeric}
+        header, *rows = ([cell.rjust(widths.get(at, 0)) for at, cell in enumerate(row)] for row in table)
+        print_table(header, rows)
+    for line in section.lines:
+        indent = "  " + " " * (len(line) - len(line.lstrip(" ")))
+        print(
+            fill(one_line(line), _LINE_WIDTH, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False)
+        )
+
+
+@contextmanager
+def _reading(context: "Context", asked: date | None) -> Iterator[tuple["Connection", date]]:
+    """The store as it is at one moment, whatever an update commits meanwhile, and the computed day to report on."""
+    from sqlalchemy import text
+
+    from monitor.store.figures import last_computed_day
+    from monitor.store.progress import Step, valid_through
+
+    with context.engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
+        day = last_computed_day(connection, asked)
+        if day is None:
+            first = connection.scalar(text("SELECT min(date) FROM store.digests"))
+            if first is None:
+                raise MonitorError("There are no figures yet. Run `monitor load`, then `monitor update`.")
+            raise MonitorError(f"There are no figures on or before {asked}. The first day computed is {first}.")
+        if asked and day != asked:
+            warn(f"There are no figures for {asked}; this is {day}, the last trading day computed before it.")
+        changed = connection.scalar(text("SELECT min(since) FROM store.changes")) or date.max
+        if changed <= day or (valid_through(connection, Step.FIGURES) or date.min) < day:
+            warn(f"The figures of {day} may be out of date with the inputs. Run `monitor update`.")
+        yield connection, day

@@ -1,0 +1,105 @@
+"""Alerts as they stood on a day, and as they are shown."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+from sqlalchemy import text
+
+from monitor.alerts.check import checked_through
+from monitor.alerts.conditions import describe
+from monitor.alerts.digest import SEVERITIES, AlertItem
+from monitor.alerts.replay import replay
+from monitor.alerts.signals import entity_names, watched_entities
+from monitor.catalog import MEASURES, SYSTEM, Scope, is_aggregate
+from monitor.reports import formats
+from monitor.reports.snapshot import Snapshot
+from monitor.settings import Settings
+
+ENDINGS = {
+    "recovered": "recovered",
+    "exited": "left the system",
+    "revised": "figures or rule revised",
+    "rule removed": "rule removed",
+}
+# A reader who missed a few bulletins still sees what ended.
+RECENT_DAYS = 5
+
+
+@dataclass(frozen=True)
+class Standing:
+    """Each list has its worst first. `history` holds every alert fired up to the day, the latest first."""
+
+    new: list[AlertItem]
+    continuing: list[AlertItem]
+    resolved: list[AlertItem]
+    history: list[AlertItem]
+
+    @property
+    def firing(self) -> list[AlertItem]:
+        return sorted(self.new + self.continuing, key=_seriousness)
+
+
+def read_standing(snapshot: Snapshot) -> Standing:
+    """From the recorded alerts; or, for a day that the daily job has not reached, from a replay of the rules."""
+    day = snapshot.day
+    recorded = (checked_through(snapshot.connection) or date.min) >= day
+    alerts = []
+    for alert in _recorded(snapshot) if recorded else _replayed(snapshot):
+        if alert.resolved_on and alert.resolved_on > day:
+            alert = replace(alert, resolved_on=None, resolution=None)
+        name, now = snapshot.directory.name(alert.entity), snapshot.value(alert.entity, alert.measure)
+        alerts.append(replace(alert, name=name, current_value=now))
+    alerts.sort(key=_seriousness)
+    recently = snapshot.calendar[-RECENT_DAYS:][0].date()
+    return Standing(
+        new=[alert for alert in alerts if not alert.resolved_on and alert.fired_on == day],
+        continuing=[alert for alert in alerts if not alert.resolved_on and alert.fired_on < day],
+        resolved=[alert for alert in alerts if alert.resolved_on and alert.resolved_on >= recently],
+        history=sorted(alerts, key=lambda alert: alert.fired_on, reverse=True),
+    )
+
+
+def _recorded(snapshot: Snapshot) -> list[AlertItem]:
+    query = """SELECT rule, entity, measure, severity, condition, fired_on, value, threshold, resolved_on, resolution
+               FROM risk.alerts WHERE fired_on <= :day"""
+    rows = snapshot.connection.execute(text(query), {"day": snapshot.day}).mappings()
+    return [AlertItem(id=0, name="", **row) for row in rows]
+
+
+def _replayed(snapshot: Snapshot) -> list[AlertItem]:
+    names = entity_names(snapshot.connection)
+    alerts = []
+    for rule in snapshot.settings.alerts:
+        known = rule.model_copy(update={"entities": watched_entities(rule, names)})
+        facts = {"measure": rule.measure, "condition": describe(rule, snapshot.currency)}
+        for row in replay(snapshot.connection, [known], snapshot.day).to_dict("records"):
+            alerts.append(AlertItem(id=0, name="", **facts, **row))
+    return alerts
+
+
+def _seriousness(alert: AlertItem) -> tuple[int, float, str, str, date]:
+    value = alert.value if alert.current_value is None else alert.current_value
+    excess = (value - alert.threshold) / (abs(alert.threshold) or 1.0)
+    return SEVERITIES.index(alert.severity), -excess, alert.rule, alert.entity, alert.fired_on
+
+
+def against_threshold(alert: AlertItem, currency: str) -> tuple[str, str]:
+    """The figure on the day that it fired, and its threshold, with their units."""
+    return formats.figures_apart(alert.measure, alert.value, alert.threshold, currency)
+
+
+def thresholds(settings: Settings, entity: str, measure: str) -> list[tuple[float, str]]:
+    """The fixed levels that rules set for an entity, with labels. A mean is set against the level for its members."""
+    levels = {}
+    for rule in settings.alerts:
+        if rule.measure != measure or rule.above is None:
+            continue
+        level = formats.axis_labels(measure, [rule.above], settings.system.currency)[0]
+        if rule.entities is not None:
+            if entity.casefold() in (name.casefold() for name in rule.entities):
+                levels[rule.above] = f"Alert above {level}"
+        elif not is_aggregate(entity) or MEASURES[measure].scope is Scope.AGGREGATE:
+            levels[rule.above] = f"Alert above {level}"
+        elif entity == SYSTEM and measure in ("delta_covar", "delta_coes", "mes"):
+            levels.setdefault(rule.above, f"A firm's alert level, {level}")
+    return sorted(levels.items())

@@ -1,0 +1,66 @@
+"""Gathering the bulletin's sections. One that has no data is empty, and the template leaves it out."""
+
+from functools import partial
+
+from monitor.catalog import SYSTEM
+from monitor.reports import formats
+from monitor.reports.alerts import ENDINGS, RECENT_DAYS, against_threshold, read_standing
+from monitor.reports.bulletin.agreement import compare_rankings
+from monitor.reports.bulletin.breakdowns import breakdowns_of, largest_movers
+from monitor.reports.bulletin.groups import group_tables
+from monitor.reports.bulletin.profiles import anchor, build_profiles
+from monitor.reports.bulletin.quality import assess_data
+from monitor.reports.bulletin.rankings import firm_rankings, sovereign_rankings
+from monitor.reports.bulletin.trends import Trends
+from monitor.reports.bulletin.verdicts import judge_backtests
+from monitor.reports.causes import is_nil, why_alert
+from monitor.reports.gauges import read_gauges
+from monitor.reports.models import read_models
+from monitor.reports.moves import Moves
+from monitor.reports.problems import SUSPECT_FOR_DAYS, read_absences
+from monitor.reports.rendering import render
+from monitor.reports.snapshot import Horizon, Snapshot
+from monitor.reports.summary import breaches, headline, summarise
+from monitor.store.backtests import backtests_as_of
+
+
+def render_bulletin(snapshot: Snapshot) -> str:
+    settings, currency = snapshot.settings, snapshot.currency
+    gauges, moves, standing = read_gauges(snapshot), Moves(snapshot), read_standing(snapshot)
+    trends, absences, models = Trends(snapshot), read_absences(snapshot), read_models(snapshot)
+    backtests = backtests_as_of(snapshot.connection, settings, snapshot.day)
+    profiles = build_profiles(snapshot, moves, trends, standing, absences, models, backtests)
+    return render(
+        "bulletin/bulletin.html",
+        system=settings.system,
+        settings=settings,
+        snapshot=snapshot,
+        headline=headline(snapshot, gauges, standing),
+        summary=summarise(snapshot, gauges, moves),
+        breaches=breaches(standing),
+        gauges=gauges,
+        standing=standing,
+        breakdowns=breakdowns_of(moves, SYSTEM),
+        movers=largest_movers(snapshot, moves),
+        histories=trends.of_system(gauges),
+        trends=trends,
+        rankings=firm_rankings(snapshot, trends),
+        agreement=compare_rankings(snapshot),
+        groups=group_tables(snapshot, trends),
+        sovereigns=sovereign_rankings(snapshot, trends),
+        verdicts=judge_backtests(snapshot, backtests),
+        quality=assess_data(snapshot, absences, models),
+        profiles=profiles,
+        anchors={profile.entity.code: anchor(profile.entity.code) for profile in profiles},
+        worst_severity={alert.entity: alert.severity for alert in reversed(standing.firing)},
+        horizons=list(Horizon),
+        endings=ENDINGS,
+        recent_days=RECENT_DAYS,
+        suspect_days=SUSPECT_FOR_DAYS,
+        name=snapshot.directory.name,
+        figure=partial(formats.figure, currency=currency),
+        change=partial(formats.change, currency=currency),
+        is_nil=is_nil,
+        against_threshold=partial(against_threshold, currency=currency),
+        why_alert=partial(why_alert, snapshot, moves),
+    )

@@ -1,0 +1,119 @@
+"""The view of each firm and sovereign."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from monitor.alerts.digest import AlertItem
+from monitor.catalog import BACKTESTS, MEASURES
+from monitor.reports.alerts import Standing
+from monitor.reports.bulletin.breakdowns import Breakdown, breakdowns_of
+from monitor.reports.bulletin.trends import History, Trends
+from monitor.reports.bulletin.verdicts import SIGNIFICANCE
+from monitor.reports.directory import Entity
+from monitor.reports.history import Intervention
+from monitor.reports.models import Model
+from monitor.reports.moves import Moves
+from monitor.reports.problems import Problem
+from monitor.reports.snapshot import Snapshot
+
+_FIGURES = (
+    *("srisk", "srisk_to_market_cap", "lrmes", "market_cap", "debt", "delta_covar", "mes", "delta_covar_qr"),
+    *("dip", "pd", "cds_contagion_delta_covar", "cds_exposure_delta_covar", "cds_var"),
+)
+# By preference, after the measures that rules watch.
+_CHARTED = ("delta_covar", "dip", "delta_covar_qr", "pd", "cds_contagion_delta_covar", "cds_exposure_delta_covar")
+_MOST_CHARTS, _MOST_CHARTS_IF_MANY = 4, 3
+_MOST_PAST_ALERTS = 5
+
+
+@dataclass(frozen=True)
+class Tested:
+    measure: str
+    breaches: int
+    observations: int
+    verdict: str
+
+
+@dataclass(frozen=True)
+class Profile:
+    """`figures` are the keys of the measures shown."""
+
+    entity: Entity
+    figures: list[str]
+    firing: list[AlertItem]
+    past_alerts: list[AlertItem]
+    breakdowns: list[Breakdown]
+    histories: list[History]
+    interventions: list[Intervention]
+    models: list[Model]
+    backtests: list[Tested]
+    absences: list[str]
+
+
+def anchor(code: str) -> str:
+    """An element's id that is safe in a link, and differs for each code."""
+    return "firm-" + re.sub(r"[^A-Za-z0-9]", lambda match: f"_{ord(match[0]):x}_", code)
+
+
+def build_profiles(
+    snapshot: Snapshot,
+    moves: Moves,
+    trends: Trends,
+    standing: Standing,
+    absences: Sequence[Problem],
+    models: Sequence[Model],
+    backtests: pd.DataFrame,
+) -> list[Profile]:
+    """Of every entity that has had a figure, or a reason for having none, by the day."""
+    watched = [rule.measure for rule in snapshot.settings.alerts]
+    charted = list(dict.fromkeys(["srisk", *watched, *_CHARTED]))
+    firing, ended = _by_entity(standing.firing), _by_entity(a for a in standing.history if a.resolved_on)
+    reasons, fits, support = _by_entity(absences), _by_entity(models), _by_entity(trends.interventions)
+    tests = _by_entity(backtests[backtests["span"] == "all"].itertuples())
+    current = {code for measure in MEASURES for code in snapshot.values(measure)}
+    profiles = []
+    for code, entity in snapshot.directory.entities.items():
+        if not (code in current or reasons[code] or tests[code] or firing[code] or ended[code]):
+            continue
+        histories = []
+        # Lazily: a measure is read only if some entity has room for its chart.
+        for measure in charted:
+            if len(histories) < (_MOST_CHARTS if trends.detailed else _MOST_CHARTS_IF_MANY):
+                histories += [history] if (history := trends.of_entity(code, measure)) else []
+        profiles.append(
+            Profile(
+                entity=entity,
+                figures=[key for key in dict.fromkeys([*_FIGURES, *watched]) if code in snapshot.values(key)],
+                firing=firing[code],
+                past_alerts=ended[code][:_MOST_PAST_ALERTS],
+                breakdowns=breakdowns_of(moves, code),
+                histories=histories,
+                interventions=support[code],
+                models=fits[code] if code in current or reasons[code] else [],
+                backtests=[_tested(row) for row in sorted(tests[code], key=lambda r: list(BACKTESTS).index(r.measure))],
+                absences=list(dict.fromkeys(absence.detail for absence in reasons[code])),
+            )
+        )
+    return profiles
+
+
+def _by_entity(items: Iterable[Any]) -> dict[str, list[Any]]:
+    grouped = defaultdict(list)
+    for item in items:
+        grouped[item.entity].append(item)
+    return grouped
+
+
+def _tested(row: Any) -> Tested:
+    if pd.isna(row.kupiec_p):
+        verdict = "too few days"
+    elif row.kupiec_p >= SIGNIFICANCE:
+        verdict = "holds"
+    else:
+        verdict = "understates risk" if row.breaches > row.quantile * row.observations else "overstates risk"
+    return Tested(row.measure, row.breaches, row.observations, verdict)

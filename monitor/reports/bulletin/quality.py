@@ -1,0 +1,74 @@
+"""How far the day's figures can be relied on."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from sqlalchemy import text
+
+from monitor.catalog import SYSTEM
+from monitor.reports.models import Model
+from monitor.reports.problems import Problem, read_suspect_inputs
+from monitor.reports.snapshot import Snapshot
+from monitor.store.figures import last_computed_day
+from monitor.store.inputs import read_last_days
+from monitor.store.progress import unavailable_families
+
+_TOTALS = ("srisk", "delta_covar", "mes", "dip")
+
+
+@dataclass(frozen=True)
+class Coverage:
+    measure: str
+    covered: int
+    missing: list[str]
+
+
+@dataclass(frozen=True)
+class Quality:
+    """`absent` gives the entities to which each reason applies. `faults` are the monitor's own open problems."""
+
+    coverage: dict[str, Coverage]
+    absent: dict[str, list[str]]
+    suspect: list[Problem]
+    fallbacks: list[Model]
+    exits: dict[str, date]
+    unavailable: dict[str, str]
+    faults: list[str]
+
+
+def assess_data(snapshot: Snapshot, absences: Sequence[Problem], models: Sequence[Model]) -> Quality:
+    connection = snapshot.connection
+    exits = {code: last for code, last in sorted(read_last_days(connection).items()) if last < snapshot.day}
+    absent = defaultdict(list)
+    for absence in absences:
+        if absence.kind != "exit" and absence.entity not in absent[absence.detail]:
+            absent[absence.detail].append(absence.entity)
+    faults = []
+    # These are about the present, and have no place in the bulletin of a past day.
+    if last_computed_day(connection) == snapshot.day:
+        faults = list(
+            connection.scalars(text("SELECT detail FROM store.problems WHERE cleared_at IS NULL ORDER BY id"))
+        )
+    return Quality(
+        coverage=_coverage(snapshot, absences),
+        absent=dict(absent),
+        suspect=read_suspect_inputs(snapshot),
+        fallbacks=[model for model in models if model.status != "ok"],
+        exits=exits,
+        unavailable=dict(sorted(unavailable_families(connection).items())),
+        faults=faults,
+    )
+
+
+def _coverage(snapshot: Snapshot, absences: Sequence[Problem]) -> dict[str, Coverage]:
+    """The members due on the day are those with a share-price figure, or with a reason for having none."""
+    excused = {each.entity for each in absences if each.source == "dcc" and each.kind != "exit"}
+    members = {code for measure in (*_TOTALS, "volatility") for code in snapshot.ordered(measure)}
+    members |= excused & snapshot.directory.entities.keys()
+    return {
+        measure: Coverage(measure, len(snapshot.ordered(measure)), sorted(members - snapshot.values(measure).keys()))
+        for measure in _TOTALS
+        if SYSTEM in snapshot.values(measure)
+    }

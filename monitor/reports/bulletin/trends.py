@@ -1,0 +1,107 @@
+"""The bulletin's history charts and sparklines."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import pandas as pd
+
+from monitor.catalog import MEASURES, SYSTEM
+from monitor.reports.alerts import thresholds
+from monitor.reports.charts import Sparkline, TimeChart, sparkline, time_chart
+from monitor.reports.gauges import Gauge
+from monitor.reports.history import (
+    Place,
+    daily_history,
+    last_year,
+    place_in_history,
+    read_events,
+    read_interventions,
+    sampled_history,
+    thinned,
+)
+from monitor.reports.snapshot import Snapshot
+
+# More events than this would hide the line, so only the latest are marked.
+_MOST_EVENTS = 24
+_SPARK_POINTS = 53
+# The points that the charts of one measure share among all the entities, which keeps a large system's file small.
+_POINTS_IN_ALL = 24_000
+_FEWEST_POINTS, _MOST_POINTS = 40, 400
+# Up to this many entities, each has a chart of the last year as well.
+_FEW_ENTITIES = 60
+# A history is worth a second chart, of its last year, once it is this many times as long.
+_LONG_HISTORY = 1.5
+
+
+@dataclass(frozen=True)
+class History:
+    measure: str
+    title: str
+    whole: TimeChart
+    recent: TimeChart | None
+    place: Place | None = None
+
+
+class Trends:
+    def __init__(self, snapshot: Snapshot) -> None:
+        self._snapshot = snapshot
+        self.events = read_events(snapshot)[-_MOST_EVENTS:]
+        self.interventions = read_interventions(snapshot)
+        # Not the entities loaded: those that come later must leave no trace.
+        entities = len({code for measure in MEASURES for code in snapshot.ordered(measure)})
+        self.detailed = entities <= _FEW_ENTITIES
+        calendar = snapshot.calendar[
+            snapshot.calendar.date >= (snapshot.settings.system.start or snapshot.calendar[0].date())
+        ]
+        calendar = calendar if len(calendar) else snapshot.calendar
+        self._year = last_year(calendar)
+        self._weeks = thinned(self._year, _SPARK_POINTS)
+        self._sample = thinned(calendar, min(_MOST_POINTS, max(_FEWEST_POINTS, _POINTS_IN_ALL // max(entities, 1))))
+        self.step = max(1, round(len(calendar) / len(self._sample)))
+        self.sampled = cache(lambda measure: sampled_history(snapshot, measure, self._sample))
+        self._weekly = cache(lambda measure: sampled_history(snapshot, measure, self._weeks))
+        self._daily = cache(lambda measure: sampled_history(snapshot, measure, self._year))
+
+    def sparkline(self, entity: str, measure: str) -> Sparkline | None:
+        weekly = self._weekly(measure)
+        return sparkline(weekly[entity].to_numpy()) if entity in weekly else None
+
+    def of_system(self, gauges: Sequence[Gauge]) -> list[History]:
+        """The headline figures but MES, which moves with ΔCoVaR, and whatever else a rule watches for the system."""
+        snapshot = self._snapshot
+        shown = {
+            g.measure: (f"{g.title} ({g.name})", g.history) for g in gauges if g.measure not in ("mes", "volatility")
+        }
+        for measure in dict.fromkeys(rule.measure for rule in snapshot.settings.alerts):
+            if measure not in shown and thresholds(snapshot.settings, SYSTEM, measure):
+                shown[measure] = (MEASURES[measure].label, daily_history(snapshot, SYSTEM, measure))
+        histories = []
+        for measure, (title, series) in shown.items():
+            if whole := self._chart(SYSTEM, measure, title, series):
+                recent = self._chart(SYSTEM, measure, title, series[self._year[0] :]) if self._is_long(series) else None
+                histories.append(History(measure, title, whole, recent, place_in_history(series)))
+        return histories
+
+    def of_entity(self, entity: str, measure: str) -> History | None:
+        sampled, title = self.sampled(measure), MEASURES[measure].label
+        if entity not in sampled or not (whole := self._chart(entity, measure, title, sampled[entity])):
+            return None
+        recent = None
+        if self.detailed and self._is_long(sampled[entity]) and entity in self._daily(measure):
+            recent = self._chart(entity, measure, title, self._daily(measure)[entity])
+        return History(measure, title, whole, recent)
+
+    def _is_long(self, series: pd.Series) -> bool:
+        return bool(self._year[-1] - series.first_valid_index() > _LONG_HISTORY * pd.Timedelta(days=365))
+
+    def _chart(self, entity: str, measure: str, title: str, series: pd.Series) -> TimeChart | None:
+        return time_chart(
+            series,
+            measure,
+            self._snapshot.currency,
+            title,
+            thresholds=thresholds(self._snapshot.settings, entity, measure),
+            events=self.events if entity == SYSTEM else (),
+            interventions=[each.day for each in self.interventions if entity in (SYSTEM, each.entity)],
+        )

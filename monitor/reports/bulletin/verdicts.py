@@ -1,0 +1,64 @@
+"""The backtests, as a verdict on each forecast."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from monitor.catalog import BACKTESTS
+from monitor.reports.snapshot import Snapshot
+
+SIGNIFICANCE = 0.05
+# A right model fails one test in twenty by chance, so a few failures are no fault.
+_HOLDS_FROM, _MIXED_FROM = 0.8, 0.5
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Counts are of entities with enough days to be tested. `too_often` lists those that failed by excess."""
+
+    measure: str
+    expected: float
+    rate: float
+    recent_rate: float | None
+    tested: int
+    passed: int
+    unclustered: int
+    too_often: list[str]
+    too_seldom: list[str]
+    note: str
+
+    @property
+    def word(self) -> str:
+        share = self.passed / self.tested
+        if share >= _HOLDS_FROM:
+            return "Holds"
+        if share >= _MIXED_FROM:
+            return "Mixed"
+        return "Understates risk" if len(self.too_often) >= len(self.too_seldom) else "Overstates risk"
+
+
+def judge_backtests(snapshot: Snapshot, backtests: pd.DataFrame) -> list[Verdict]:
+    verdicts = []
+    for measure, backtest in BACKTESTS.items():
+        rows = backtests[backtests["measure"] == measure]
+        tested = rows[(rows["span"] == "all") & rows["kupiec_p"].notna()]
+        if tested.empty:
+            continue
+        recent = rows[(rows["span"] != "all") & rows["entity"].isin(snapshot.values(measure))]
+        failed = tested[tested["kupiec_p"] < SIGNIFICANCE]
+        excess = failed["breaches"] > failed["quantile"] * failed["observations"]
+        verdicts.append(
+            Verdict(
+                measure=measure,
+                expected=tested["quantile"].iloc[0],
+                rate=tested["breaches"].sum() / tested["observations"].sum(),
+                recent_rate=recent["breaches"].sum() / days if (days := recent["observations"].sum()) else None,
+                tested=len(tested),
+                passed=len(tested) - len(failed),
+                unclustered=int((tested["independence_p"] >= SIGNIFICANCE).sum()),
+                too_often=sorted(failed["entity"][excess]),
+                too_seldom=sorted(failed["entity"][~excess]),
+                note=backtest.note,
+            )
+        )
+    return verdicts

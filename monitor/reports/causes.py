@@ -1,0 +1,99 @@
+"""Moves and their causes, in words."""
+
+from datetime import date
+
+from monitor.catalog import MEASURES
+from monitor.reports import formats
+from monitor.reports.moves import Move, Moves
+from monitor.reports.snapshot import Horizon, Snapshot
+from monitor.reports.splits import Cause
+
+PERIODS = {Horizon.DAY: "on the day", Horizon.MONTH: "over a month", Horizon.YEAR: "over a year"}
+# What a cause is called when it raises the figure, and when it lowers it.
+_PHRASES = {
+    Cause.DEBT: ("higher debt", "lower debt"),
+    Cause.MARKET_VALUE: ("lower market value", "higher market value"),
+    Cause.LRMES: ("higher LRMES", "lower LRMES"),
+    Cause.VOLATILITY: ("higher system volatility", "lower system volatility"),
+    Cause.CORRELATION: ("higher correlation", "lower correlation"),
+    Cause.REFIT: ("refitting", "refitting"),
+    Cause.COVERAGE: ("a change in the firms covered", "a change in the firms covered"),
+}
+_PLAIN_PHRASES = _PHRASES | {
+    Cause.MARKET_VALUE: ("lower market values", "higher market values"),
+    Cause.LRMES: ("greater sensitivity to a market fall", "less sensitivity to a market fall"),
+    Cause.REFIT: ("the monthly refit of the models", "the monthly refit of the models"),
+}
+# A cause smaller than this share of the largest is left out of a summary.
+_WORTH_NAMING = 0.25
+# These follow the market's or the system's total as well, so it is the firm's own figure that is explained.
+_EXPLAINED_BY = {"srisk_share": "srisk", "covar": "delta_covar", "coes": "delta_covar", "delta_coes": "delta_covar"}
+
+
+def is_nil(measure: str, difference: float) -> bool:
+    """Whether a change is too small to show in the digits that are written."""
+    return not formats.change(measure, difference, "EUR").startswith(("+", "−"))
+
+
+def direction(measure: str, difference: float, currency: str) -> str:
+    """`up €2.0bn`, `down 0.15 pp` or `unchanged`."""
+    if is_nil(measure, difference):
+        return "unchanged"
+    return f"{'up' if difference > 0 else 'down'} {formats.change(measure, difference, currency, signed=False)}"
+
+
+def in_full(move: Move, currency: str) -> str:
+    """The move with each of its parts: `up €2.0bn on the day: market value down 8.1% (+€1.5bn), …`."""
+    parts = [
+        f"{_name(move, cause)} ({formats.change(move.measure, move.parts[cause], currency)})"
+        for cause in _by_size(move)
+    ]
+    opening = f"{direction(move.measure, move.change, currency)} {PERIODS[move.over]}"
+    return f"{opening}: {', '.join(parts)}" if parts else opening
+
+
+def chief_causes(move: Move, currency: str) -> str:
+    """The causes that matter, for a lay reader: `lower market values (+€9.0bn), partly offset by …`."""
+    causes = _by_size(move)
+    named: dict[bool, list[str]] = {True: [], False: []}
+    for cause in causes:
+        part = move.parts[cause]
+        with_the_move = (part > 0) == (move.change > 0)
+        if abs(part) >= _WORTH_NAMING * abs(move.parts[causes[0]]) or (with_the_move and not named[True]):
+            phrase = _PLAIN_PHRASES[cause][part < 0]
+            named[with_the_move].append(f"{phrase} ({formats.change(move.measure, part, currency)})")
+    against = f", partly offset by {formats.listing(named[False])}" if named[False] else ""
+    return formats.listing(named[True]) + against if named[True] else ""
+
+
+def why_alert(snapshot: Snapshot, moves: Moves, entity: str, measure: str, fired_on: date) -> list[str]:
+    """Sentences on the move behind an alert: over a month, and before that on the day if it fired that day."""
+    explained = _EXPLAINED_BY.get(measure, measure)
+    sentences = []
+    for over in (Horizon.DAY, Horizon.MONTH) if fired_on == snapshot.day else (Horizon.MONTH,):
+        if move := moves.of(entity, explained, over):
+            words = in_full(move, snapshot.currency)
+            sentences.append(f"{capital(words) if explained == measure else f'{MEASURES[explained].label} {words}'}.")
+        elif (difference := snapshot.change(entity, measure, over)) is not None:
+            sentences.append(f"{capital(direction(measure, difference, snapshot.currency))} {PERIODS[over]}.")
+    return sentences
+
+
+def capital(words: str) -> str:
+    return words[:1].upper() + words[1:]
+
+
+def _by_size(move: Move) -> list[Cause]:
+    shown = [cause for cause, part in move.parts.items() if not is_nil(move.measure, part)]
+    return sorted(shown, key=lambda cause: -abs(move.parts[cause]))
+
+
+def _name(move: Move, cause: Cause) -> str:
+    if cause not in move.drivers or not move.drivers[cause][0]:
+        return _PHRASES[cause][move.parts[cause] < 0]
+    before, after = move.drivers[cause]
+    way = "up" if after > before else "down"
+    if cause is Cause.LRMES:
+        return f"LRMES {way} to {formats.percent(after, 1)}"
+    size = abs(after / before - 1)
+    return f"{cause.lower()} {way} {formats.percent(size, 1 if size >= 0.001 else 2)}"

@@ -1,0 +1,103 @@
+"""The subject, the headline and each alert, in words."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from monitor.alerts.digest import AlertItem, Digest, ProblemItem
+from monitor.catalog import MEASURES
+from monitor.reports import formats
+from monitor.reports.alerts import ENDINGS, against_threshold
+from monitor.reports.causes import why_alert
+from monitor.reports.moves import Moves
+from monitor.reports.snapshot import Snapshot
+from monitor.settings import Settings
+
+# What a subject has room for, of a name and of a problem.
+_NAME_LENGTH, _PROBLEM_LENGTH = 60, 90
+
+
+@dataclass(frozen=True)
+class Told:
+    """`status` is the severity, or "resolved". `value` is the latest figure; `facts` and `why` are sentences."""
+
+    name: str
+    rule: str
+    status: str
+    value: str
+    facts: str
+    why: list[str]
+
+
+@dataclass(frozen=True)
+class ToldAlerts:
+    new: list[Told]
+    resolved: list[Told]
+    continuing: list[Told]
+
+
+def describe_alerts(digest: Digest, currency: str, snapshot: Snapshot | None, moves: Moves | None) -> ToldAlerts:
+    def told(alert: AlertItem, ended: bool = False) -> Told:
+        why = []
+        if snapshot and moves and not alert.resolved_on:
+            why = why_alert(snapshot, moves, alert.entity, alert.measure, alert.fired_on)
+        value = alert.value if alert.current_value is None or alert.resolved_on else alert.current_value
+        unnamed = snapshot and alert.name == alert.entity
+        return Told(
+            name=snapshot.directory.name(alert.entity) if snapshot and unnamed else formats.one_line(alert.name),
+            rule=formats.one_line(alert.rule),
+            status="resolved" if ended else alert.severity,
+            value=formats.figures_apart(alert.measure, value, alert.threshold, currency)[0],
+            facts=_facts(alert, digest, currency),
+            why=why,
+        )
+
+    return ToldAlerts(
+        new=[told(alert) for alert in digest.fired],
+        resolved=[told(alert, ended=True) for alert in digest.resolved],
+        continuing=[told(alert) for alert in digest.continuing],
+    )
+
+
+def _facts(alert: AlertItem, digest: Digest, currency: str) -> str:
+    label, (value, threshold) = MEASURES[alert.measure].label, against_threshold(alert, currency)
+    if alert.fired_on == digest.as_of and not alert.resolved_on:
+        facts = f"{label} is {value}, against a threshold of {threshold}."
+    else:
+        now = formats.figure(alert.measure, alert.current_value, currency)
+        facts = f"{label} has no figure today." if alert.current_value is None else f"{label} is {now}."
+        facts += f" Fired on {formats.short_date(alert.fired_on)} at {value}, against a threshold of {threshold}."
+    if alert.resolved_on:
+        ending = ENDINGS.get(alert.resolution or "", alert.resolution)
+        facts += f" Ended on {formats.short_date(alert.resolved_on)}: {ending}."
+    if alert.acknowledged_by:
+        facts += f" Acknowledged by {formats.one_line(alert.acknowledged_by)}."
+    return facts
+
+
+def headline(alerts: ToldAlerts, problems: Sequence[ProblemItem]) -> str:
+    for group, noun in ((alerts.new, "new alert"), (alerts.resolved, "resolved alert")):
+        if group:
+            names = dict.fromkeys(formats.shortened(alert.name, _NAME_LENGTH) for alert in group)
+            return f"{formats.counted(len(group), noun)}: {formats.listing(names, 2)}"
+    return "The monitor needs attention" if problems else "No new alerts"
+
+
+def subject(settings: Settings, digest: Digest, alerts: ToldAlerts) -> str:
+    """The worst news first, since inboxes cut subjects short."""
+    problems = len(digest.problems)
+    if news := alerts.new or alerts.resolved:
+        worst = news[0]
+        name, rule = (formats.shortened(words, _NAME_LENGTH) for words in (worst.name, worst.rule))
+        lead = f"{worst.status.capitalize()}: {name} – {rule}" + (f" ({worst.value})" if alerts.new else "")
+        lead += f", and {len(news) - 1:,} more" if len(news) > 1 else ""
+        lead += f"; {formats.counted(problems, 'problem')}" if problems else ""
+    elif problems:
+        lead = f"Needs attention: {formats.shortened(formats.one_line(digest.problems[0].detail), _PROBLEM_LENGTH)}"
+        lead = lead.rstrip(".") + (f", and {problems - 1:,} more" if problems > 1 else "")
+    else:
+        lead = "No new alerts"
+    where = formats.shortened(settings.system.name, _NAME_LENGTH)
+    when = f", {formats.short_date(digest.as_of)}" if digest.as_of else ""
+    line = formats.one_line(f"{'[Simulated] ' * settings.system.simulated}{lead} | {where}{when}")
+    # "=?" opens an encoded word, which would be decoded into anything, a line break included.
+    return line.replace("=?", "= ?")

@@ -1,0 +1,183 @@
+"""What stands behind one entity's figures on a day: their causes, inputs and models."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from typing import Any
+
+from monitor.alerts.signals import entity_names
+from monitor.catalog import MEASURES, SYSTEM, is_aggregate
+from monitor.errors import MonitorError
+from monitor.reports import formats
+from monitor.reports.alerts import against_threshold, read_standing
+from monitor.reports.explain.sources import read_sources
+from monitor.reports.models import read_models
+from monitor.reports.moves import DRIVERS, Moves
+from monitor.reports.problems import read_absences, read_suspect_inputs
+from monitor.reports.snapshot import Horizon, Snapshot
+from monitor.reports.splits import Cause
+from monitor.store.inputs import read_last_days
+
+_MOST_MEMBERS = 10
+# Longer lists of parameters, such as a portfolio's correlations, are for SQL.
+_MOST_LISTED = 12
+# Shown beside the parameters, or of use only to the filters.
+_NOT_PARAMETERS = ("observations", "fallback", "backcast", "last_volatility", "last_correlation", "scores")
+
+
+@dataclass(frozen=True)
+class Section:
+    """A table, whose columns in `numeric` align right, and then lines of text."""
+
+    title: str
+    header: list[str] = field(default_factory=list)
+    rows: list[list[str]] = field(default_factory=list)
+    numeric: range = range(0)
+    lines: list[str] = field(default_factory=list)
+
+
+def find_entity(snapshot: Snapshot, asked: str) -> str:
+    """By code, alias or name, in any letter case. SYSTEM and groups count."""
+    names = {entity.name.casefold(): code for code, entity in snapshot.directory.entities.items()}
+    names |= entity_names(snapshot.connection)
+    if (wanted := asked.strip().casefold()) in names:
+        return names[wanted]
+    close = get_close_matches(wanted, names, n=3) or [name for name in names if wanted and wanted in name][:3]
+    codes = dict.fromkeys(formats.one_line(names[name]) for name in close)
+    hint = f"Did you mean {' or '.join(codes)}?" if codes else "The view risk.entities lists them."
+    raise MonitorError(f"There is no entity {asked!r}. {hint}")
+
+
+def explain_entity(snapshot: Snapshot, code: str) -> list[Section]:
+    """The sections that have something to say, after one that is only a title."""
+    moves = Moves(snapshot)
+    sections = [
+        _alerts(snapshot, code),
+        _figures(snapshot, code),
+        *(_causes(snapshot, moves, code, measure) for measure in ("srisk", "delta_covar")),
+        _members(snapshot, code),
+        _inputs(snapshot, code),
+        _models(snapshot, code),
+        _problems(snapshot, code),
+    ]
+    return [_title(snapshot, code), *(section for section in sections if section.rows or section.lines)]
+
+
+def _title(snapshot: Snapshot, code: str) -> Section:
+    name = snapshot.directory.name(code)
+    lines = ["The data is simulated."] if snapshot.settings.system.simulated else []
+    if (last_day := read_last_days(snapshot.connection).get(code, snapshot.day)) < snapshot.day:
+        lines.append(f"It left the system after {last_day}. For its last figures, add --date {last_day}.")
+    elif not any(code in snapshot.values(measure) for measure in MEASURES):
+        lines.append("It has no figures on this day.")
+    return Section(f"{name}{f' ({code})' if name != code else ''} on {snapshot.day}", lines=lines)
+
+
+def _alerts(snapshot: Snapshot, code: str) -> Section:
+    lines = []
+    for alert in read_standing(snapshot).firing:
+        if alert.entity == code:
+            value, threshold = against_threshold(alert, snapshot.currency)
+            lines.append(f"{alert.severity}: {alert.rule}. Fired on {alert.fired_on} at {value}, against {threshold}.")
+    return Section("Alerts firing", lines=lines)
+
+
+def _figures(snapshot: Snapshot, code: str) -> Section:
+    rows = [
+        [
+            measure.label,
+            formats.figure(key, snapshot.value(code, key), snapshot.currency),
+            str(snapshot.rank(code, key) or ""),
+            *(formats.change(key, snapshot.change(code, key, over), snapshot.currency) for over in Horizon),
+            key,
+        ]
+        for key, measure in MEASURES.items()
+        if code in snapshot.values(key)
+    ]
+    return Section("Figures, and their changes", ["", "value", "rank", *Horizon, "key"], rows, range(1, 6))
+
+
+def _causes(snapshot: Snapshot, moves: Moves, code: str, measure: str) -> Section:
+    currency, label = snapshot.currency, MEASURES[measure].label
+    split = [move for over in Horizon if (move := moves.of(code, measure, over))]
+    if not any(move.before or move.after for move in split):
+        return Section(label)
+    rows = [[f"{label} then", *(formats.figure(measure, move.before, currency) for move in split)]]
+    for cause in [cause for cause in Cause if any(cause in move.parts for move in split)]:
+        rows.append([f"  {cause}", *(formats.change(measure, move.parts.get(cause, 0.0), currency) for move in split)])
+    rows.append(["Change", *(formats.change(measure, move.change, currency) for move in split)])
+    rows.append([f"{label} now", *(formats.figure(measure, move.after, currency) for move in split)])
+    behind = [(cause, code, key) for cause, key in DRIVERS.items()]
+    if measure == "delta_covar":
+        behind = [(Cause.VOLATILITY, SYSTEM, "volatility"), (Cause.CORRELATION, code, "correlation")]
+    for cause, entity, key in behind:
+        if (now := snapshot.value(entity, key)) is not None:
+            before = (formats.figure(key, snapshot.value(entity, key, move.over), currency) for move in split)
+            rows.append([f"{cause} then (now {formats.figure(key, now, currency)})", *before])
+    header = ["", *(f"{move.over}, since {move.since}" for move in split)]
+    return Section(f"Why {label} moved", header, rows, range(1, len(header)))
+
+
+def _members(snapshot: Snapshot, code: str) -> Section:
+    within = set(snapshot.directory.within(code)) if is_aggregate(code) else set()
+    members = [member for member in snapshot.ordered("srisk") if member in within]
+    rows = [
+        [
+            snapshot.directory.name(member),
+            formats.money(snapshot.value(member, "srisk"), snapshot.currency),
+            *(formats.change("srisk", snapshot.change(member, "srisk", over), snapshot.currency) for over in Horizon),
+        ]
+        for member in members[:_MOST_MEMBERS]
+    ]
+    return Section(
+        f"Largest SRISK, of {formats.counted(len(members), 'member')}", ["", "value", *Horizon], rows, range(1, 5)
+    )
+
+
+def _inputs(snapshot: Snapshot, code: str) -> Section:
+    rows = [
+        [source.what, source.value, source.dated, source.file or "not from a file"]
+        for source in read_sources(snapshot, code)
+    ]
+    return Section("Inputs", ["", "value", "dated", "file"], rows, range(1, 2))
+
+
+def _models(snapshot: Snapshot, code: str) -> Section:
+    models = read_models(snapshot)
+    own = [model for model in models if model.entity == code]
+    # A firm's figures also rest on the system's volatility and the market's, and a sovereign's on the bank index's.
+    partners = {"dcc": "margin", "market_dcc": "market_margin", "cds_copula": "cds_margin", "group_dcc": "margin"}
+    needed = {partners.get(model.model) for model in own}
+    shared = [m for m in models if m.model in needed and (m.entity == SYSTEM or m.model == "market_margin")]
+    lines = []
+    for model in own + [model for model in shared if model not in own]:
+        whose = "" if model.entity == code else f" ({model.entity})"
+        window = f", {model.window_start} to {model.window_end}" if model.window_end else ""
+        count = f", {model.observations:,} observations" if model.observations else ""
+        lines.append(
+            f"{model.label}{whose}: {model.status}{window}{count}" + (f". {model.detail}" if model.detail else "")
+        )
+        if parameters := ", ".join(_parameters(model.parameters)):
+            lines.append(f"    {parameters}")
+    return Section("Models, with their parameters as in risk.fits", lines=lines)
+
+
+def _parameters(parameters: dict[str, Any]) -> Iterator[str]:
+    for name, value in parameters.items():
+        if name not in _NOT_PARAMETERS and value not in (None, [], {}):
+            yield f"{name} = {_parameter(value)}"
+
+
+def _parameter(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"({', '.join(_parameters(value))})"
+    if isinstance(value, list):
+        size = sum(len(item) if isinstance(item, list) else 1 for item in value)
+        return f"[{', '.join(map(_parameter, value))}]" if size <= _MOST_LISTED else f"[{size:,} values]"
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def _problems(snapshot: Snapshot, code: str) -> Section:
+    lines = [absence.detail for absence in read_absences(snapshot) if absence.entity == code]
+    lines += [f"{issue.day}: {issue.detail}" for issue in read_suspect_inputs(snapshot) if issue.entity == code]
+    return Section("Absent figures and flagged inputs", lines=list(dict.fromkeys(lines)))

@@ -1,0 +1,115 @@
+"""The past of a day's figures, and the events and state support known by that day."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import text
+
+from monitor.measures.quotes import widen
+from monitor.reports import formats
+from monitor.reports.snapshot import Snapshot
+from monitor.store.bulk import read_frame
+from monitor.store.figures import read_measure
+
+# With fewer earlier days than a quarter's, a place in history means nothing.
+_LEAST_HISTORY = 60
+
+
+@dataclass(frozen=True)
+class Event:
+    """`end` is the last day of a spell, or the report's day if it was still running then."""
+
+    day: date
+    name: str
+    end: date | None
+
+
+@dataclass(frozen=True)
+class Intervention:
+    entity: str
+    day: date
+    when: str
+    kind: str
+    amount: str
+    description: str | None
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a figure stands among the earlier ones: the shares of them that were lower and higher, and their peak."""
+
+    lower: float
+    higher: float
+    since: date
+    peak: float
+    peak_on: date
+
+    @property
+    def is_record(self) -> bool:
+        return self.lower == 1
+
+    @property
+    def words(self) -> str:
+        since = f"since {self.since:%B %Y}"
+        if 1 in (self.lower, self.higher):
+            return f"the {'highest' if self.is_record else 'lowest'} in a record that starts in {self.since:%B %Y}"
+        if self.lower == self.higher == 0:
+            return f"unchanged {since}"
+        # Rounded down, so that 100% is never claimed for less than a record.
+        way, share = ("higher", self.lower) if self.lower >= self.higher else ("lower", self.higher)
+        return f"{way} than on {int(100 * share)}% of days {since}"
+
+
+def place_in_history(series: pd.Series) -> Place | None:
+    """Of the last value in a daily series."""
+    earlier, last = series.iloc[:-1].dropna(), series.iloc[-1]
+    if len(earlier) < _LEAST_HISTORY or np.isnan(last):
+        return None
+    lower, higher = float((earlier < last).mean()), float((earlier > last).mean())
+    return Place(lower, higher, earlier.index[0].date(), float(earlier.max()), earlier.idxmax().date())
+
+
+def daily_history(snapshot: Snapshot, entity: str, measure: str, start: date | None = None) -> pd.Series:
+    """A row for each trading day from the first figure to the snapshot's day; empty if there is no figure."""
+    frame = read_measure(snapshot.connection, measure, start, snapshot.day, [entity])
+    if frame.empty:
+        return pd.Series(index=snapshot.calendar[:0], dtype=float)
+    return frame[entity].reindex(snapshot.calendar[snapshot.calendar >= frame.index[0]])
+
+
+def last_year(days: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    return days[days >= days[-1] - pd.DateOffset(years=1)]
+
+
+def thinned(days: pd.DatetimeIndex, most: int) -> pd.DatetimeIndex:
+    """Evenly spaced days that end with the last."""
+    return days[:: -max(1, -(-len(days) // most))][::-1]
+
+
+def sampled_history(snapshot: Snapshot, measure: str, days: pd.DatetimeIndex) -> pd.DataFrame:
+    """One measure on some days, with a column for each entity. Its cost doesn't grow with the history."""
+    query = "SELECT date, entity, value FROM risk.measures WHERE measure = %(measure)s AND date = ANY (%(days)s)"
+    types = {"date": "date", "entity": "category", "value": "float64"}
+    rows = read_frame(snapshot.connection, query, types, {"measure": measure, "days": list(days.date)})
+    return widen(rows, "entity", "value").reindex(days)
+
+
+def read_events(snapshot: Snapshot) -> list[Event]:
+    query = 'SELECT date, name, end_date FROM risk.events WHERE date <= :day ORDER BY date, name COLLATE "C"'
+    rows = snapshot.connection.execute(text(query), {"day": snapshot.day})
+    return [Event(day, formats.one_line(name), end and min(end, snapshot.day)) for day, name, end in rows]
+
+
+def read_interventions(snapshot: Snapshot) -> list[Intervention]:
+    query = """SELECT entity, date, date_precision, kind, amount, currency, description FROM risk.interventions
+               WHERE date <= :day ORDER BY date, entity COLLATE "C", kind, amount"""
+    found = []
+    for row in snapshot.connection.execute(text(query), {"day": snapshot.day}):
+        vague = {"month": f"{row.date:%b %Y}", "quarter": f"Q{(row.date.month + 2) // 3} {row.date.year}"}
+        when = vague.get(row.date_precision, formats.short_date(row.date))
+        currency = row.currency or snapshot.directory.entities[row.entity].currency or snapshot.currency
+        amount = formats.money(row.amount, currency)
+        found.append(Intervention(row.entity, row.date, when, row.kind, amount, row.description))
+    return found

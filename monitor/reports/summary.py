@@ -1,0 +1,172 @@
+"""A day in a few plain sentences: what happened, to whom, and why."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from monitor.alerts.digest import AlertItem
+from monitor.catalog import MEASURES, SYSTEM
+from monitor.reports import formats
+from monitor.reports.alerts import Standing
+from monitor.reports.causes import PERIODS, capital, chief_causes, direction, is_nil
+from monitor.reports.gauges import Gauge
+from monitor.reports.moves import Moves
+from monitor.reports.snapshot import Horizon, Snapshot
+
+# The measures that name those most at risk, by preference, and what being first in each means.
+_LEADERS = {
+    "srisk": "",
+    "delta_covar": "Distress would spread most from",
+    "delta_covar_qr": "Distress would spread most from",
+    "dip": "The price of insurance is due most to",
+    "cds_contagion_delta_covar": "Sovereign distress would hurt the banks most if it came from",
+    "pd": "Default is priced as likeliest for",
+}
+_SUBJECTS = {"srisk": "Capital shortfall", "delta_covar": "Spillover risk", "dip": "The price of distress insurance"}
+_NAMED = 3
+# A day's move of less than this share of the figure is no news.
+_STEADY = 0.005
+_NEAR_RECORD = 0.9
+
+
+@dataclass(frozen=True)
+class Summary:
+    what: list[str]
+    who: list[str]
+    why: list[str]
+
+
+def summarise(snapshot: Snapshot, gauges: Sequence[Gauge], moves: Moves) -> Summary:
+    """From the figures alone. Who is in breach depends on the reader, and is for the caller to add."""
+    return Summary(_what(snapshot, gauges), _who(snapshot), _why(snapshot, moves))
+
+
+def headline(snapshot: Snapshot, gauges: Sequence[Gauge], standing: Standing) -> str:
+    level = next((_level(gauge, snapshot.currency) for gauge in gauges if gauge.measure in _SUBJECTS), None)
+    if new := standing.new:
+        severity = new[0].severity
+        names = list(dict.fromkeys(alert.name for alert in new if alert.severity == severity))
+        kind = {"critical": "critical alert", "warning": "warning", "info": "notice"}[severity]
+        who = formats.listing(names) if len(names) <= 2 else _counted(snapshot, new, severity)
+        news = f"new {kind}{'s' * (len(names) > 1)} for {who}"
+    elif firing := standing.firing:
+        alone = len({alert.entity for alert in firing}) == 1
+        news = f"{firing[0].name} remains on alert" if alone else f"{_counted(snapshot, firing)} remain on alert"
+    elif level is None and not any(snapshot.values(measure) for measure in _LEADERS):
+        return "No measure of systemic risk is available for this day"
+    else:
+        news = "no alert is firing"
+    return f"{level}; {news}" if level else capital(news)
+
+
+def breaches(standing: Standing) -> list[str]:
+    """Sentences on who is in breach."""
+    sentences = []
+    if standing.new:
+        sentences.append(f"Newly on alert: {_names(standing.new)}.")
+    if standing.continuing:
+        sentences.append(f"Still on alert, the worst first: {_names(standing.continuing)}.")
+    return sentences
+
+
+def _names(alerts: Sequence[AlertItem]) -> str:
+    return formats.listing(dict.fromkeys(alert.name for alert in alerts), _NAMED)
+
+
+def _counted(snapshot: Snapshot, alerts: Sequence[AlertItem], severity: str | None = None) -> str:
+    codes = {alert.entity for alert in alerts if severity in (None, alert.severity)}
+    entities = snapshot.directory.entities
+    kinds = {
+        "total" if code not in entities else "sovereign" if snapshot.directory.is_sovereign(code) else "firm"
+        for code in codes
+    }
+    return f"{len(codes):,} {formats.listing(f'{kind}s' for kind in sorted(kinds))}"
+
+
+def _level(gauge: Gauge, currency: str) -> str:
+    if gauge.measure == "srisk" and gauge.value == 0:
+        return "No firm would be short of capital in a crisis"
+    change, place = gauge.changes[Horizon.DAY], gauge.place
+    verb = "rises to" if (change or 0) > 0 else "falls to"
+    if change is None or abs(change) < _STEADY * abs(gauge.value):
+        verb = "stands at" if change is None else "holds at"
+    words = f"{_SUBJECTS[gauge.measure]} {verb} {formats.figure(gauge.measure, gauge.value, currency)}"
+    if place and place.is_record:
+        return f"{words}, a record"
+    near = place and place.lower >= _NEAR_RECORD and gauge.value >= _NEAR_RECORD * place.peak
+    return f"{words}, near its record" if near else words
+
+
+def _what(snapshot: Snapshot, gauges: Sequence[Gauge]) -> list[str]:
+    sentences = []
+    for gauge in [gauge for gauge in gauges if gauge.measure in _SUBJECTS][:2]:
+        value = formats.figure(gauge.measure, gauge.value, snapshot.currency)
+        fall = f"{100 * snapshot.settings.srisk.market_decline:g}%"
+        opening = {
+            "srisk": f"If the market fell {fall}, firms would lack {value} of capital",
+            "delta_covar": f"Spillover risk is {value}",
+            "dip": f"Insuring the system against distress would cost {value}",
+        }[gauge.measure]
+        if gauge.measure == "srisk" and gauge.value == 0:
+            opening = f"If the market fell {fall}, no firm would lack capital"
+        place = gauge.place.words if gauge.place else ""
+        if sentences:
+            sentences.append(f"{opening}, {place}." if place else f"{opening}.")
+            continue
+        changes = [
+            f"{direction(gauge.measure, change, snapshot.currency)} {PERIODS[over]}"
+            for over in (Horizon.DAY, Horizon.MONTH)
+            if (change := gauge.changes[over]) is not None
+        ]
+        sentences.append(f"{opening}, {formats.listing(changes)}." if changes else f"{opening}.")
+        sentences += [f"That is {place}."] if place and gauge.value else []
+    return sentences or _without_totals(snapshot)
+
+
+def _without_totals(snapshot: Snapshot) -> list[str]:
+    for measure in _LEADERS:
+        if codes := snapshot.ordered(measure):
+            value = formats.figure(measure, snapshot.value(codes[0], measure), snapshot.currency)
+            change = snapshot.change(codes[0], measure, Horizon.MONTH)
+            moved = "" if change is None else f", {direction(measure, change, snapshot.currency)} over a month"
+            return [f"{MEASURES[measure].label} is highest for {snapshot.directory.name(codes[0])}, at {value}{moved}."]
+    return ["The section on data gives the reasons."]
+
+
+def _who(snapshot: Snapshot) -> list[str]:
+    for measure, opening in _LEADERS.items():
+        values = snapshot.values(measure)
+        codes = [code for code in snapshot.ordered(measure) if values[code] > 0][:_NAMED]
+        if not codes:
+            continue
+        names = formats.listing(snapshot.directory.name(code) for code in codes)
+        if measure != "srisk":
+            return [f"{opening} {names}."]
+        share = sum(values[code] for code in codes) / values[SYSTEM]
+        part = "all" if share > 0.995 else formats.percent(share, 0)
+        return [f"{names} account{'s' * (len(codes) == 1)} for {part} of the shortfall.", *_largest_move(snapshot)]
+    return []
+
+
+def _largest_move(snapshot: Snapshot) -> list[str]:
+    """The firm that moved most in the total's direction."""
+    total = snapshot.change(SYSTEM, "srisk", Horizon.DAY) or 0.0
+    changes = {code: snapshot.change(code, "srisk", Horizon.DAY) or 0.0 for code in snapshot.ordered("srisk")}
+    code = max(changes, key=lambda code: changes[code] * total)
+    if changes[code] * total <= 0 or is_nil("srisk", changes[code]):
+        return []
+    amount = formats.change("srisk", changes[code], snapshot.currency)
+    return [f"The day's largest {'rise' if total > 0 else 'fall'} was at {snapshot.directory.name(code)} ({amount})."]
+
+
+def _why(snapshot: Snapshot, moves: Moves) -> list[str]:
+    sentences: list[str] = []
+    for measure in ("srisk", "delta_covar"):
+        for over in (Horizon.DAY, Horizon.MONTH):
+            move = moves.of(SYSTEM, measure, over)
+            if move is None or is_nil(measure, move.change) or not (causes := chief_causes(move, snapshot.currency)):
+                continue
+            subject = "" if sentences else f" in {'the shortfall' if measure == 'srisk' else 'spillover risk'}"
+            sentences.append(f"The {over}'s {'rise' if move.change > 0 else 'fall'}{subject} came from {causes}.")
+        if sentences:
+            break
+    return sentences
