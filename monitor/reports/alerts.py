@@ -1,5 +1,7 @@
 """Alerts as they stood on a day, and as they are shown."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -71,9 +73,9 @@ def _replayed(snapshot: Snapshot) -> list[AlertItem]:
     alerts = []
     for rule in snapshot.settings.alerts:
         known = rule.model_copy(update={"entities": watched_entities(rule, names)})
-        facts = {"measure": rule.measure, "condition": describe(rule, snapshot.currency)}
+        condition = describe(rule, snapshot.currency)
         for row in replay(snapshot.connection, [known], snapshot.day).to_dict("records"):
-            alerts.append(AlertItem(id=0, name="", **facts, **row))
+            alerts.append(AlertItem(id=0, name="", measure=rule.measure, condition=condition, **row))
     return alerts
 
 
@@ -81,6 +83,14 @@ def _seriousness(alert: AlertItem) -> tuple[int, float, str, str, date]:
     value = alert.value if alert.current_value is None else alert.current_value
     excess = (value - alert.threshold) / (abs(alert.threshold) or 1.0)
     return SEVERITIES.index(alert.severity), -excess, alert.rule, alert.entity, alert.fired_on
+
+
+def by_rule(alerts: Sequence[AlertItem]) -> list[list[AlertItem]]:
+    """The alerts of each rule together, in the order of their first."""
+    grouped = defaultdict(list)
+    for alert in alerts:
+        grouped[alert.rule, alert.severity, alert.measure].append(alert)
+    return list(grouped.values())
 
 
 def against_threshold(alert: AlertItem, currency: str) -> tuple[str, str]:

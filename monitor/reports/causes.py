@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from monitor.catalog import MEASURES
+from monitor.catalog import MEASURES, Unit
 from monitor.reports import formats
 from monitor.reports.moves import Move, Moves
 from monitor.reports.snapshot import Horizon, Snapshot
@@ -26,7 +26,7 @@ _PLAIN_PHRASES = _PHRASES | {
 }
 # A cause smaller than this share of the largest is left out of a summary.
 _WORTH_NAMING = 0.25
-# These follow the market's or the system's total as well, so it is the firm's own figure that is explained.
+# Measures with no split of their own, and the close relative whose split stands in.
 _EXPLAINED_BY = {"srisk_share": "srisk", "covar": "delta_covar", "coes": "delta_covar", "delta_coes": "delta_covar"}
 
 
@@ -48,7 +48,7 @@ def in_full(move: Move, currency: str) -> str:
         f"{_name(move, cause)} ({formats.change(move.measure, move.parts[cause], currency)})"
         for cause in _by_size(move)
     ]
-    opening = f"{direction(move.measure, move.change, currency)} {PERIODS[move.over]}"
+    opening = _opening(move.measure, move.before, move.change, move.over, currency)
     return f"{opening}: {', '.join(parts)}" if parts else opening
 
 
@@ -75,12 +75,20 @@ def why_alert(snapshot: Snapshot, moves: Moves, entity: str, measure: str, fired
             words = in_full(move, snapshot.currency)
             sentences.append(f"{capital(words) if explained == measure else f'{MEASURES[explained].label} {words}'}.")
         elif (difference := snapshot.change(entity, measure, over)) is not None:
-            sentences.append(f"{capital(direction(measure, difference, snapshot.currency))} {PERIODS[over]}.")
+            before = snapshot.values(measure, over)[entity]
+            sentences.append(f"{capital(_opening(measure, before, difference, over, snapshot.currency))}.")
     return sentences
 
 
 def capital(words: str) -> str:
     return words[:1].upper() + words[1:]
+
+
+def _opening(measure: str, before: float, difference: float, over: Horizon, currency: str) -> str:
+    # "Up 2×" would read as a doubling.
+    if MEASURES[measure].unit is Unit.RATIO and not is_nil(measure, difference):
+        return f"{'up' if difference > 0 else 'down'} from {formats.figure(measure, before, currency)} {PERIODS[over]}"
+    return f"{direction(measure, difference, currency)} {PERIODS[over]}"
 
 
 def _by_size(move: Move) -> list[Cause]:

@@ -51,15 +51,18 @@ class Place:
         return self.lower == 1
 
     @property
-    def words(self) -> str:
-        since = f"since {self.since:%B %Y}"
+    def brief(self) -> str:
         if 1 in (self.lower, self.higher):
-            return f"the {'highest' if self.is_record else 'lowest'} in a record that starts in {self.since:%B %Y}"
+            return f"the {'highest' if self.is_record else 'lowest'} on record"
         if self.lower == self.higher == 0:
-            return f"unchanged {since}"
+            return "the same as on all days"
         # Rounded down, so that 100% is never claimed for less than a record.
         way, share = ("higher", self.lower) if self.lower >= self.higher else ("lower", self.higher)
-        return f"{way} than on {int(100 * share)}% of days {since}"
+        return f"{way} than on {int(100 * share)}% of days"
+
+    @property
+    def words(self) -> str:
+        return f"{self.brief}{', back to' if 1 in (self.lower, self.higher) else ' since'} {self.since:%B %Y}"
 
 
 def place_in_history(series: pd.Series) -> Place | None:

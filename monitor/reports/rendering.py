@@ -1,10 +1,13 @@
 """Templates into text, and text into files."""
 
+import re
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoescape
+from markupsafe import Markup, escape
 
 from monitor import files
 from monitor.catalog import MEASURES
@@ -29,8 +32,18 @@ def environment() -> Environment:
         auto_reload=False,
     )
     made.filters.update({name: getattr(formats, name) for name in (*_FILTERS, "one_line", "shortened")})
+    made.filters["prose"] = _prose
     made.globals.update(colours=COLOURS, measures=MEASURES)
     return made
+
+
+def _prose(sentences: Iterable[str]) -> Markup:
+    """Sentences as HTML. Browsers would break a line between a sign and its currency."""
+    return Markup(
+        re.sub(
+            r"[+−][€$£¥][\d.,]+\w*", r'<span style="white-space:nowrap">\g<0></span>', str(escape(" ".join(sentences)))
+        )
+    )
 
 
 def render(template: str, **values: Any) -> str:

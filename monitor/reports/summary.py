@@ -59,13 +59,12 @@ def headline(snapshot: Snapshot, gauges: Sequence[Gauge], standing: Standing) ->
 
 
 def breaches(standing: Standing) -> list[str]:
-    """Sentences on who is in breach."""
-    sentences = []
+    """A sentence on who is in breach, if anyone is."""
     if standing.new:
-        sentences.append(f"Newly on alert: {_names(standing.new)}.")
+        return [f"Newly on alert: {_names(standing.new)}."]
     if standing.continuing:
-        sentences.append(f"Still on alert, the worst first: {_names(standing.continuing)}.")
-    return sentences
+        return [f"{standing.continuing[0].name} has the most serious alert."]
+    return []
 
 
 def _names(alerts: Sequence[AlertItem]) -> str:
@@ -97,7 +96,7 @@ def _level(gauge: Gauge, currency: str) -> str:
 
 
 def _what(snapshot: Snapshot, gauges: Sequence[Gauge]) -> list[str]:
-    sentences = []
+    sentences: list[str] = []
     for gauge in [gauge for gauge in gauges if gauge.measure in _SUBJECTS][:2]:
         value = formats.figure(gauge.measure, gauge.value, snapshot.currency)
         fall = f"{100 * snapshot.settings.srisk.market_decline:g}%"
@@ -108,9 +107,8 @@ def _what(snapshot: Snapshot, gauges: Sequence[Gauge]) -> list[str]:
         }[gauge.measure]
         if gauge.measure == "srisk" and gauge.value == 0:
             opening = f"If the market fell {fall}, no firm would lack capital"
-        place = gauge.place.words if gauge.place else ""
         if sentences:
-            sentences.append(f"{opening}, {place}." if place else f"{opening}.")
+            sentences.append(f"{opening}, {gauge.place.brief}." if gauge.place else f"{opening}.")
             continue
         changes = [
             f"{direction(gauge.measure, change, snapshot.currency)} {PERIODS[over]}"
@@ -118,7 +116,7 @@ def _what(snapshot: Snapshot, gauges: Sequence[Gauge]) -> list[str]:
             if (change := gauge.changes[over]) is not None
         ]
         sentences.append(f"{opening}, {formats.listing(changes)}." if changes else f"{opening}.")
-        sentences += [f"That is {place}."] if place and gauge.value else []
+        sentences += [f"That is {gauge.place.words}."] if gauge.place and gauge.value else []
     return sentences or _without_totals(snapshot)
 
 

@@ -4,9 +4,10 @@ from functools import partial
 
 from monitor.catalog import SYSTEM
 from monitor.reports import formats
-from monitor.reports.alerts import ENDINGS, RECENT_DAYS, against_threshold, read_standing
+from monitor.reports.alerts import ENDINGS, RECENT_DAYS, against_threshold, by_rule, read_standing
 from monitor.reports.bulletin.agreement import compare_rankings
 from monitor.reports.bulletin.breakdowns import breakdowns_of, largest_movers
+from monitor.reports.bulletin.glance import at_a_glance
 from monitor.reports.bulletin.groups import group_tables
 from monitor.reports.bulletin.profiles import anchor, build_profiles
 from monitor.reports.bulletin.quality import assess_data
@@ -39,7 +40,9 @@ def render_bulletin(snapshot: Snapshot) -> str:
         summary=summarise(snapshot, gauges, moves),
         breaches=breaches(standing),
         gauges=gauges,
+        glance=at_a_glance(snapshot, gauges, moves),
         standing=standing,
+        by_rule=by_rule,
         breakdowns=breakdowns_of(moves, SYSTEM),
         movers=largest_movers(snapshot, moves),
         histories=trends.of_system(gauges),

@@ -80,7 +80,7 @@ def build_profiles(
     for code, entity in snapshot.directory.entities.items():
         if not (code in current or reasons[code] or tests[code] or firing[code] or ended[code]):
             continue
-        histories = []
+        histories: list[History] = []
         # Lazily: a measure is read only if some entity has room for its chart.
         for measure in charted:
             if len(histories) < (_MOST_CHARTS if trends.detailed else _MOST_CHARTS_IF_MANY):

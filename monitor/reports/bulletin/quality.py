@@ -41,7 +41,7 @@ class Quality:
 def assess_data(snapshot: Snapshot, absences: Sequence[Problem], models: Sequence[Model]) -> Quality:
     connection = snapshot.connection
     exits = {code: last for code, last in sorted(read_last_days(connection).items()) if last < snapshot.day}
-    absent = defaultdict(list)
+    absent: dict[str, list[str]] = defaultdict(list)
     for absence in absences:
         if absence.kind != "exit" and absence.entity not in absent[absence.detail]:
             absent[absence.detail].append(absence.entity)

@@ -16,8 +16,9 @@ from monitor.reports.gauges import Gauge
 from monitor.reports.history import daily_history
 from monitor.reports.snapshot import Snapshot
 
-# Shown at 552 by 200 pixels, and drawn at twice that for sharp screens.
-_INCHES, _DOTS_PER_INCH = (5.52, 2.0), 200
+# Shown at 552 by 222 pixels, and drawn at twice that for sharp screens.
+# Few inches make the text large enough for a phone.
+_INCHES, _DOTS_PER_INCH = (4.6, 1.85), 240
 _SPAN = timedelta(days=730)
 
 
@@ -55,7 +56,7 @@ def _draw(snapshot: Snapshot, series: pd.Series, measure: str, alert: AlertItem 
     dates = round_dates(first, snapshot.day)
     with rc_context(style.CHART_STYLE):
         figure = Figure(figsize=_INCHES, dpi=_DOTS_PER_INCH)
-        axes = figure.add_axes((0.1, 0.13, 0.78, 0.75), xlim=(0, ages[-1]), ylim=(levels[0], levels[-1]))
+        axes = figure.add_axes((0.115, 0.13, 0.745, 0.74), xlim=(0, ages[-1]), ylim=(levels[0], levels[-1]))
         axes.plot(ages, series.to_numpy(), color=style.BLUE, clip_on=False)
         last = ((known.index[-1].date() - first).days, known.iloc[-1])
         axes.plot(*last, "o", color=style.NAVY, markersize=4, clip_on=False)

@@ -18,12 +18,13 @@ _NAME_LENGTH, _PROBLEM_LENGTH = 60, 90
 
 @dataclass(frozen=True)
 class Told:
-    """`status` is the severity, or "resolved". `value` is the latest figure; `facts` and `why` are sentences."""
+    """`status` is the severity, or "resolved". `value` and `when` make a short line, and the rest a long one."""
 
     name: str
     rule: str
     status: str
     value: str
+    when: str
     facts: str
     why: list[str]
 
@@ -36,17 +37,22 @@ class ToldAlerts:
 
 
 def describe_alerts(digest: Digest, currency: str, snapshot: Snapshot | None, moves: Moves | None) -> ToldAlerts:
+    continuing = {alert.id for alert in digest.continuing}
+
     def told(alert: AlertItem, ended: bool = False) -> Told:
         why = []
         if snapshot and moves and not alert.resolved_on:
             why = why_alert(snapshot, moves, alert.entity, alert.measure, alert.fired_on)
-        value = alert.value if alert.current_value is None or alert.resolved_on else alert.current_value
+        value = alert.current_value if ended or alert.id in continuing else _value_in_breach(alert)
+        shown = None if value is None else formats.figures_apart(alert.measure, value, alert.threshold, currency)[0]
         unnamed = snapshot and alert.name == alert.entity
         return Told(
             name=snapshot.directory.name(alert.entity) if snapshot and unnamed else formats.one_line(alert.name),
             rule=formats.one_line(alert.rule),
             status="resolved" if ended else alert.severity,
-            value=formats.figures_apart(alert.measure, value, alert.threshold, currency)[0],
+            value=shown or formats.ABSENT,
+            when=("ended " if alert.resolved_on else "since ")
+            + formats.short_date(alert.resolved_on or alert.fired_on),
             facts=_facts(alert, digest, currency),
             why=why,
         )
@@ -56,6 +62,13 @@ def describe_alerts(digest: Digest, currency: str, snapshot: Snapshot | None, mo
         resolved=[told(alert, ended=True) for alert in digest.resolved],
         continuing=[told(alert) for alert in digest.continuing],
     )
+
+
+def _value_in_breach(alert: AlertItem) -> float:
+    """Today's figure while that is the breach, and otherwise the one that fired."""
+    if alert.resolved_on or alert.current_value is None or alert.current_value < alert.threshold:
+        return alert.value
+    return alert.current_value
 
 
 def _facts(alert: AlertItem, digest: Digest, currency: str) -> str:
@@ -78,7 +91,7 @@ def headline(alerts: ToldAlerts, problems: Sequence[ProblemItem]) -> str:
     for group, noun in ((alerts.new, "new alert"), (alerts.resolved, "resolved alert")):
         if group:
             names = dict.fromkeys(formats.shortened(alert.name, _NAME_LENGTH) for alert in group)
-            return f"{formats.counted(len(group), noun)}: {formats.listing(names, 2)}"
+            return f"{formats.counted(len(group), noun)}: {formats.listing(names, 1)}"
     return "The monitor needs attention" if problems else "No new alerts"
 
 
