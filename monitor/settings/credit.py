@@ -34,6 +34,11 @@ class SovereignSettings(Section):
     forcing: Literal["distance", "product"] = "distance"
     weights: Literal["pca", "equal"] | dict[str, float] = "pca"
 
+    @property
+    def eligible(self) -> tuple[CopulaName, ...]:
+        """The families that may be chosen."""
+        return (self.copula,) if self.copula else self.candidates
+
     @field_validator("entities", "candidates")
     @classmethod
     def _not_empty(cls, names: tuple[str, ...] | None) -> tuple[str, ...] | None:

@@ -75,9 +75,8 @@ def fit_joint(
 
 def _estimate_copula(u: np.ndarray, v: np.ndarray, options: SovereignSettings) -> Fit:
     families = [options.copula] if options.copula else list(COPULAS)
-    candidates = [options.copula] if options.copula else list(options.candidates)
     comparison = compare_copulas(u, v, families=families, forcing=options.forcing)
-    chosen = comparison.best(options.criterion, candidates)
-    choice = {"criterion": options.criterion, "candidates": candidates, "scores": comparison.scores}
+    chosen = comparison.best(options.criterion, options.eligible)
+    choice = {"criterion": options.criterion, "candidates": list(options.eligible), "scores": comparison.scores}
     parameters = {**asdict(chosen), **choice}
     return Fit(parameters, observations=chosen.observations, log_likelihood=chosen.log_likelihood)

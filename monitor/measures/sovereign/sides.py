@@ -7,12 +7,12 @@ import pandas as pd
 
 from monitor.catalog import SYSTEM
 from monitor.measures.family import Period
-from monitor.measures.fits import Fit, FitCache, FitStatus
+from monitor.measures.fits import Fit, FitCache
 from monitor.measures.margins import FIT_VERSION as MARGIN_VERSION
-from monitor.measures.margins import Unmodelled
+from monitor.measures.margins import Unmodelled, estimate_margin
 from monitor.measures.panel import weighted_mean
 from monitor.models.cds import principal_weights
-from monitor.models.margins import Filtered, FitError, Margin, MarginSpec, Shocks, fit_margin
+from monitor.models.margins import Filtered, Margin, MarginSpec, Shocks
 from monitor.settings import Settings
 
 MARGIN = MarginSpec(mean="ar1", volatility="gjr", distribution="skewt")
@@ -47,22 +47,13 @@ def fit_side(period: Period, settings: Settings, fits: FitCache, entity: str, re
         window=period.calendar[: period.first_row],
         arrays=[window],
         options={**vars(MARGIN), "version": MARGIN_VERSION},
-        estimate=lambda: _estimate_margin(window),
+        estimate=lambda: estimate_margin(window, MARGIN),
     )
     if fit.failed:
         return Unmodelled("fit_failed", f"the margin of {name} could not be fitted ({fit.detail})")
     margin = Margin.from_json(fit.parameters)
     filtered = margin.filter(returns)
     return Side(margin.shocks, filtered, margin.shocks.cdf(filtered.residuals))
-
-
-def _estimate_margin(window: np.ndarray) -> Fit:
-    try:
-        margin = fit_margin(window, MARGIN)
-    except FitError as error:
-        return Fit(status=FitStatus.FAILED, detail=str(error))
-    status = FitStatus.FALLBACK if margin.fallback else FitStatus.OK
-    return Fit(margin.to_json(), status, margin.fallback or "", margin.observations, margin.log_likelihood)
 
 
 def bank_index(period: Period, settings: Settings, fits: FitCache) -> np.ndarray:

@@ -12,8 +12,8 @@ from monitor.models.copulas.clayton import clayton_log_cdf
 from monitor.models.copulas.logspace import Array, Values, log_add_exp, log_one_minus_exp
 from monitor.models.copulas.tails import tail_links
 
-# Clayton's copula reaches τ = 0.95 at this lower coefficient, and BB7 stays under it whatever the upper one.
-HIGHEST_TAIL = 0.9819
+# With both coefficients here, Kendall's τ, which has no closed form, reaches its limit of 0.95.
+HIGHEST_TAIL = 0.9788
 # Below this ln(1 − K), K may have rounded to 1, while 1 − K = (1 − a) + (1 − b) holds to the last bit.
 FAR_UPPER_TAIL = -100.0
 

@@ -58,7 +58,7 @@ class CopulaFit:
 
     def parameter_paths(self, u: Array, v: Array) -> tuple[Array, ...]:
         """The family's parameters before the first pair and after each: entry t depends on the first t pairs."""
-        forcing = forcing_after(_inside(u), _inside(v), self.forcing)
+        forcing = forcing_after(inside(u), inside(v), self.forcing)
         rows = zip(self.copula.links, self.start, self.weights, self.limits, strict=True)
         moving = [
             replace(link, lowest=lowest, highest=highest).path(start, np.array(weights), forcing)[0]
@@ -83,7 +83,7 @@ class CopulaFit:
 
 def fit_copula(family: str, u: Array, v: Array, forcing: Forcing = "distance") -> CopulaFit:
     """Fit one family to pairs of probabilities in time order, searching from the best constant copula."""
-    copula, u, v = COPULAS[family], _inside(u), _inside(v)
+    copula, u, v = COPULAS[family], inside(u), inside(v)
     log_density = copula.log_density_at(u, v)
     arguments, shape = _fit_constant(copula, log_density)
     likelihood = _MovingLikelihood(copula, log_density, arguments, forcing_after(u, v, forcing)[:-1])
@@ -97,7 +97,8 @@ def fit_copula(family: str, u: Array, v: Array, forcing: Forcing = "distance") -
     return replace(fit, log_likelihood=float(densities.sum()), observations=len(u))
 
 
-def _inside(probabilities: Array) -> Array:
+def inside(probabilities: Array) -> Array:
+    """Probabilities moved off 0 and 1."""
     return np.clip(probabilities, SMALLEST_PROBABILITY, 1 - SMALLEST_PROBABILITY)
 
 

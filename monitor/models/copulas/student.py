@@ -19,8 +19,8 @@ INVERSE_DOF_BOUNDS = (1 / 50, 1 / 2.1)
 QUANTILE_NODES = 8
 
 # The tanh-sinh rule on (0, 1). Its nodes crowd at both ends, where the integrand of `cdf` can turn sharply.
-_STEP = 1 / 8
-_GRID = np.arange(-20, 21) * _STEP
+_STEP = 1 / 12
+_GRID = np.arange(-30, 31) * _STEP
 _NODES = expit(np.pi * np.sinh(_GRID))
 _WEIGHTS = _STEP * np.pi * np.cosh(_GRID) * _NODES * (1 - _NODES)
 

@@ -2,8 +2,9 @@
 
 Two devices keep the error small in calm times and in crises alike:
 
-- Every scenario forces one firm into default, chosen in proportion to its expected loss, so none is wasted on a
-  world where nothing happens. The likelihood ratio of this mixture is bounded.
+- Most scenarios force one firm into default, chosen in proportion to its expected loss: where a few large firms
+  can cause distress, few draws are then wasted on a world in which nothing happens. The rest force nobody, which
+  suits many small firms that fall only together. The likelihood ratio of this mixture is bounded.
 - The common factor is not sampled at all. With everything else fixed, firms default one after another as it falls,
   so the chance of each default, and of reaching the threshold, is a value of Φ.
 
@@ -18,12 +19,14 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from monitor.models.dip.draws import Array, Draws
-from monitor.models.dip.scenarios import NORMAL_CDF, force_defaults, run_scenarios
+from monitor.models.dip.scenarios import NORMAL_CDF, UNFORCED, force_defaults, run_scenarios
 
 # Correlations estimated pair by pair need not form a positive definite matrix. Smaller eigenvalues are raised to this.
 SMALLEST_EIGENVALUE = 1e-4
 # The factor must push every firm towards default. Any positive loadings are valid: they change the error alone.
 SMALLEST_LOADING = 0.05
+# One pair of scenarios in so many forces no default. That costs little where it isn't needed.
+UNFORCED_EVERY = 5
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,9 @@ def distress_premium(
 
     forced = np.empty(len(draws.depths), dtype=np.int64)
     force_defaults(draws.arrivals, 1 / exposures, forced)
+    forced[::UNFORCED_EVERY] = UNFORCED
+    strata = forced - UNFORCED
+    counts = np.bincount(strata, minlength=len(debts) + 1)
     in_distress, overall = np.empty(len(forced)), np.empty(len(forced))
     by_firm = np.zeros(len(debts))
     run_scenarios(
@@ -64,7 +70,8 @@ def distress_premium(
         ndtri(probabilities),
         shares,
         # By the mixture as it fell, not as it was meant to: that stratifies the sample by forced firm.
-        np.bincount(forced, minlength=len(debts)) / probabilities,
+        float(counts[0]),
+        counts[1:] / probabilities,
         float(lgd),
         float(threshold),
         NORMAL_CDF,
@@ -77,7 +84,7 @@ def distress_premium(
     scale = lgd * float(debts @ probabilities) / overall.sum()
     contributions = scale * by_firm
     residuals = in_distress - overall * (in_distress.sum() / overall.sum())
-    return Premium(float(contributions.sum()), scale * _stratified_error(residuals, forced), contributions)
+    return Premium(float(contributions.sum()), scale * _stratified_error(residuals, strata), contributions)
 
 
 def correlation_root(correlation: Array) -> Array:

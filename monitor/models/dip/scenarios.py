@@ -11,6 +11,8 @@ from monitor.models.dip.draws import Array
 TABLE_START, TABLE_END, TABLE_STEPS_PER_UNIT = -37.0, 9.0, 256
 NORMAL_CDF = ndtr(TABLE_START + np.arange((TABLE_END - TABLE_START) * TABLE_STEPS_PER_UNIT + 2) / TABLE_STEPS_PER_UNIT)
 LAST_POSITION = float(len(NORMAL_CDF) - 2)
+# In place of a firm's position: the scenario forces nobody into default.
+UNFORCED = -1
 
 
 @njit(cache=True)
@@ -36,6 +38,7 @@ def run_scenarios(
     loadings: Array,
     default_points: Array,
     shares: Array,
+    unforced_count: float,
     oversampling: Array,
     lgd: float,
     threshold: float,
@@ -50,11 +53,12 @@ def run_scenarios(
     half_width = lgd if lgd < 0.5 else 1.0 - lgd
     chances, losses, spare_chances, spare_losses = scratch[0], scratch[1], scratch[2], scratch[3]
     for row in range(len(forced)):
-        target = forced[row]
+        is_forced = forced[row] != UNFORCED
+        target = forced[row] if is_forced else 0
         pair_in_distress = pair_overall = 0.0
         for mirror in range(2):
             sign = 1.0 - 2.0 * mirror
-            push = forced_assets[row] - sign * assets[row, target]
+            push = forced_assets[row] - sign * assets[row, target] if is_forced else 0.0
             factor = sign * factors[row] + loadings[target] * push
             for firm in range(firms):
                 # The value of the factor below which this firm defaults, as a position in the table.
@@ -66,7 +70,7 @@ def run_scenarios(
             for firm in range(firms):
                 losses[firm] = shares[firm] * (lgd + sign * half_width * severities[row, firm])
 
-            likelihood_ratio = expected_loss = 0.0
+            likelihood_ratio, expected_loss = unforced_count, 0.0
             for firm in range(firms):
                 cell = np.uint32(chances[firm])
                 below = normal_cdf[cell]
