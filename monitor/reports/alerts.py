@@ -18,7 +18,7 @@ from monitor.reports.snapshot import Snapshot
 from monitor.settings import Settings
 
 ENDINGS = {
-    "recovered": "recovered",
+    "recovered": "condition no longer met",
     "exited": "left the system",
     "revised": "figures or rule revised",
     "rule removed": "rule removed",
@@ -53,10 +53,12 @@ def read_standing(snapshot: Snapshot) -> Standing:
         alerts.append(replace(alert, name=name, current_value=now))
     alerts.sort(key=_seriousness)
     recently = snapshot.calendar[-RECENT_DAYS:][0].date()
+    firing = {(alert.rule, alert.entity) for alert in alerts if not alert.resolved_on}
+    over = [alert for alert in alerts if (alert.rule, alert.entity) not in firing]
     return Standing(
         new=[alert for alert in alerts if not alert.resolved_on and alert.fired_on == day],
         continuing=[alert for alert in alerts if not alert.resolved_on and alert.fired_on < day],
-        resolved=[alert for alert in alerts if alert.resolved_on and alert.resolved_on >= recently],
+        resolved=[alert for alert in over if alert.resolved_on and alert.resolved_on >= recently],
         history=sorted(alerts, key=lambda alert: alert.fired_on, reverse=True),
     )
 

@@ -21,7 +21,7 @@ SPARK_GRID = (156, 40)
 _MOST_STEPS = 5
 _MOST_DATE_LABELS = 7
 # Events nearer than this, in percent of the width, share a label; and nearer than this, take turns in two rows.
-_EVENT_GAP, _CROWDED_GAP = 4.0, 9.0
+_EVENT_GAP, _CROWDED_GAP = 4.0, 8.0
 
 
 @dataclass(frozen=True)
@@ -75,10 +75,9 @@ def time_chart(
 ) -> TimeChart | None:
     """A line that breaks where figures are absent. Events are numbered by their place in `events`, from 1."""
     values = series.to_numpy(dtype=float)
-    known = np.flatnonzero(~np.isnan(values))
-    if len(known) < 2:
+    if np.count_nonzero(~np.isnan(values)) < 2:
         return None
-    values, days = values[known[0] :], series.index.to_numpy()[known[0] :].astype("M8[D]")
+    days = series.index.to_numpy().astype("M8[D]")
     first, last = days[0].item(), days[-1].item()
     low, high = float(np.nanmin(values)), float(np.nanmax(values))
     ticks = round_levels(min(low, 0.0), max([high, 0.0, *(level for level, _ in thresholds)]))

@@ -79,7 +79,9 @@ def change(measure: str, difference: float | None, currency: str, *, signed: boo
             return number(100 * difference, _COARSE.get(measure, 2), signed=signed, suffix="\N{NO-BREAK SPACE}pp")
         case Unit.COUNT | Unit.FLAG:
             return number(difference, 0, signed=signed)
-    return number(difference, 2, signed=signed, suffix="×" if measure in _MULTIPLES else "")
+    return number(
+        difference, 1 if abs(difference) >= 10 else 2, signed=signed, suffix="×" if measure in _MULTIPLES else ""
+    )
 
 
 def figures_apart(measure: str, first: float, second: float, currency: str) -> tuple[str, str]:
@@ -97,7 +99,7 @@ def axis_labels(measure: str, ticks: Iterable[float], currency: str) -> list[str
     size, prefix, suffix = 1.0, "", "×" if measure in _MULTIPLES else ""
     if MEASURES[measure].unit is Unit.MONEY:
         largest = max(abs(tick) for tick in ticks)
-        size, suffix, _ = next((scale for scale in _SCALES if largest / scale[0] < 1000), _SCALES[-1])
+        size, suffix, _ = next((scale for scale in _SCALES if largest / scale[0] < 2000), _SCALES[-1])
         prefix = _SYMBOLS.get(currency, "")
     elif MEASURES[measure].unit in (Unit.LOSS, Unit.FRACTION):
         size, suffix = 0.01, "%"

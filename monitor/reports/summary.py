@@ -23,9 +23,14 @@ _LEADERS = {
 }
 _SUBJECTS = {"srisk": "Capital shortfall", "delta_covar": "Spillover risk", "dip": "The price of distress insurance"}
 _NAMED = 3
-# A day's move of less than this share of the figure is no news.
+_MOST_REASONS = 2
+# A move of less than this share of the figure is no news.
 _STEADY = 0.005
 _NEAR_RECORD = 0.9
+# In fewer than three years, growth alone sets records too often for a headline.
+_DAYS_FOR_A_RECORD = 750
+# A month's loss of market value that is news whatever the firm's size.
+_COLLAPSE = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -48,9 +53,10 @@ def headline(snapshot: Snapshot, gauges: Sequence[Gauge], standing: Standing) ->
         kind = {"critical": "critical alert", "warning": "warning", "info": "notice"}[severity]
         who = formats.listing(names) if len(names) <= 2 else _counted(snapshot, new, severity)
         news = f"new {kind}{'s' * (len(names) > 1)} for {who}"
-    elif firing := standing.firing:
+    elif standing.firing:
+        firing, state = _most_serious(standing.firing)
         alone = len({alert.entity for alert in firing}) == 1
-        news = f"{firing[0].name} remains on alert" if alone else f"{_counted(snapshot, firing)} remain on alert"
+        news = f"{firing[0].name} remains {state}" if alone else f"{_counted(snapshot, firing)} remain {state}"
     elif level is None and not any(snapshot.values(measure) for measure in _LEADERS):
         return "No measure of systemic risk is available for this day"
     else:
@@ -63,8 +69,14 @@ def breaches(standing: Standing) -> list[str]:
     if standing.new:
         return [f"Newly on alert: {_names(standing.new)}."]
     if standing.continuing:
-        return [f"{standing.continuing[0].name} has the most serious alert."]
+        alerts, state = _most_serious(standing.continuing)
+        return [f"{capital(state)}: {_names(alerts)}."]
     return []
+
+
+def _most_serious(alerts: Sequence[AlertItem]) -> tuple[Sequence[AlertItem], str]:
+    critical = [alert for alert in alerts if alert.severity == "critical"]
+    return (critical, "on critical alert") if critical else (alerts, "on alert")
 
 
 def _names(alerts: Sequence[AlertItem]) -> str:
@@ -86,24 +98,28 @@ def _level(gauge: Gauge, currency: str) -> str:
         return "No firm would be short of capital in a crisis"
     change, place = gauge.changes[Horizon.DAY], gauge.place
     verb = "rises to" if (change or 0) > 0 else "falls to"
-    if change is None or abs(change) < _STEADY * abs(gauge.value):
+    if change is None or _is_steady(change, gauge.value):
         verb = "stands at" if change is None else "holds at"
     words = f"{_SUBJECTS[gauge.measure]} {verb} {formats.figure(gauge.measure, gauge.value, currency)}"
-    if place and place.is_record:
+    if place is None or gauge.history.count() < _DAYS_FOR_A_RECORD:
+        return words
+    if place.is_record:
         return f"{words}, a record"
-    near = place and place.lower >= _NEAR_RECORD and gauge.value >= _NEAR_RECORD * place.peak
+    near = place.lower >= _NEAR_RECORD and gauge.value >= _NEAR_RECORD * place.peak
     return f"{words}, near its record" if near else words
 
 
 def _what(snapshot: Snapshot, gauges: Sequence[Gauge]) -> list[str]:
     sentences: list[str] = []
-    for gauge in [gauge for gauge in gauges if gauge.measure in _SUBJECTS][:2]:
+    told = [gauge for gauge in gauges if gauge.measure in _SUBJECTS]
+    told[1:] = sorted(told[1:], key=_newsworthiness, reverse=True)[:1]
+    for gauge in told:
         value = formats.figure(gauge.measure, gauge.value, snapshot.currency)
         fall = f"{100 * snapshot.settings.srisk.market_decline:g}%"
         opening = {
             "srisk": f"If the market fell {fall}, firms would lack {value} of capital",
             "delta_covar": f"Spillover risk is {value}",
-            "dip": f"Insuring the system against distress would cost {value}",
+            "dip": f"Insuring against distress would cost {value}",
         }[gauge.measure]
         if gauge.measure == "srisk" and gauge.value == 0:
             opening = f"If the market fell {fall}, no firm would lack capital"
@@ -115,9 +131,16 @@ def _what(snapshot: Snapshot, gauges: Sequence[Gauge]) -> list[str]:
             for over in (Horizon.DAY, Horizon.MONTH)
             if (change := gauge.changes[over]) is not None
         ]
-        sentences.append(f"{opening}, {formats.listing(changes)}." if changes else f"{opening}.")
+        opposed = {words.split()[0] for words in changes} == {"up", "down"}
+        sentences.append(f"{opening}, {(' but ' if opposed else ' and ').join(changes)}." if changes else f"{opening}.")
         sentences += [f"That is {gauge.place.words}."] if gauge.place and gauge.value else []
     return sentences or _without_totals(snapshot)
+
+
+def _newsworthiness(gauge: Gauge) -> tuple[bool, float]:
+    """An unusually high figure comes before an unusually low one."""
+    place = gauge.place
+    return (place.lower >= _NEAR_RECORD, max(place.lower, place.higher)) if place else (False, 0.0)
 
 
 def _without_totals(snapshot: Snapshot) -> list[str]:
@@ -141,8 +164,18 @@ def _who(snapshot: Snapshot) -> list[str]:
             return [f"{opening} {names}."]
         share = sum(values[code] for code in codes) / values[SYSTEM]
         part = "all" if share > 0.995 else formats.percent(share, 0)
-        return [f"{names} account{'s' * (len(codes) == 1)} for {part} of the shortfall.", *_largest_move(snapshot)]
+        holders = f"{names} account{'s' * (len(codes) == 1)} for {part} of the shortfall."
+        return [holders, *(_collapses(snapshot) or _largest_move(snapshot))]
     return []
+
+
+def _collapses(snapshot: Snapshot) -> list[str]:
+    """A failing firm's shortfall stops growing once its equity is gone, so the ranking alone would miss it."""
+    now, before = snapshot.values("market_cap"), snapshot.values("market_cap", Horizon.MONTH)
+    falls = {code: 1 - now[code] / before[code] for code in now if before.get(code)}
+    worst = [code for code in sorted(falls, key=lambda code: -falls[code])[:_NAMED] if falls[code] >= _COLLAPSE]
+    losses = [f"{formats.percent(falls[code], 0)} at {snapshot.directory.name(code)}" for code in worst]
+    return [f"In a month, market value fell {formats.listing(losses)}."] if losses else []
 
 
 def _largest_move(snapshot: Snapshot) -> list[str]:
@@ -157,14 +190,20 @@ def _largest_move(snapshot: Snapshot) -> list[str]:
 
 
 def _why(snapshot: Snapshot, moves: Moves) -> list[str]:
+    """The first moves that are news: the shortfall's before spillover's, and the day's before the month's."""
     sentences: list[str] = []
-    for measure in ("srisk", "delta_covar"):
+    for measure, subject in (("srisk", "the shortfall"), ("delta_covar", "spillover risk")):
+        told: list[str] = []
         for over in (Horizon.DAY, Horizon.MONTH):
             move = moves.of(SYSTEM, measure, over)
-            if move is None or is_nil(measure, move.change) or not (causes := chief_causes(move, snapshot.currency)):
-                continue
-            subject = "" if sentences else f" in {'the shortfall' if measure == 'srisk' else 'spillover risk'}"
-            sentences.append(f"The {over}'s {'rise' if move.change > 0 else 'fall'}{subject} came from {causes}.")
-        if sentences:
-            break
-    return sentences
+            if move and not _is_steady(move.change, move.after) and (causes := chief_causes(move, snapshot.currency)):
+                way = "rise" if move.change > 0 else "fall"
+                told.append(f"The {over}'s {way}{'' if told else f' in {subject}'} came from {causes}.")
+        if move and move.after and not told and _is_steady(move.change, move.after):
+            told.append(f"{capital(subject)} has barely moved in a month.")
+        sentences += told
+    return sentences[:_MOST_REASONS]
+
+
+def _is_steady(change: float, value: float) -> bool:
+    return abs(change) <= _STEADY * abs(value)

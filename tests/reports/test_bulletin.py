@@ -72,7 +72,7 @@ def test_alerts_are_new_then_continuing_then_resolved(reported):
     assert name in first.text("new-alerts") and "on the day: " in first.text("new-alerts")
     eve = bulletin_of(reported, "--date", resolved - timedelta(days=1))
     assert name in eve.text("continuing-alerts") and formats.short_date(resolved) not in eve.text()
-    assert re.search(f"{name}.*recovered", bulletin_of(reported, "--date", resolved).text("resolved-alerts"))
+    assert re.search(f"{name}.*no longer met", bulletin_of(reported, "--date", resolved).text("resolved-alerts"))
 
 
 def test_a_past_bulletin_is_the_one_written_on_its_day(reported, site):

@@ -60,7 +60,7 @@ def test_words():
     ]
     assert formats.listing("abcde", 2) == "a, b and 3 others"
     assert formats.listing("abc", 2) == "a, b and c"
-    assert formats.axis_labels("srisk", [0, 500_000, 1_000_000], "USD") == ["0", "$0.5tn", "$1.0tn"]
+    assert formats.axis_labels("srisk", [0, 2_500_000, 5_000_000], "USD") == ["0", "$2.5tn", "$5.0tn"]
 
 
 @settings(derandomize=True)
@@ -87,13 +87,13 @@ def test_date_labels_are_few_and_inside_the_chart(first, days):
 
 
 def test_a_line_is_drawn_to_scale_and_breaks_where_figures_are_absent():
-    series = pd.Series([np.nan, 0.0, 0.05, np.nan, 0.1, 0.025], pd.date_range("2020-01-01", periods=6))
+    series = pd.Series([0.0, 0.05, np.nan, 0.1, 0.025], pd.date_range("2020-01-02", periods=5))
     events = [Event(date(2019, 1, 1), "Before", None), Event(date(2020, 1, 3), "Spell", date(2020, 1, 4))]
     chart = time_chart(series, "mes", "EUR", "MES", thresholds=[(0.08, "Limit")], events=events)
     assert chart.path == "M0 400l500-200M1500 0l500 300"
     assert (chart.last, chart.thresholds[0].position) == (75, 20)
     assert [(mark.label, mark.position, mark.width) for mark in chart.events] == [("2", 25, 25)]
-    assert time_chart(series[:2], "mes", "EUR", "MES") is None
+    assert time_chart(series[:1], "mes", "EUR", "MES") is None
     assert re.fullmatch(r"M0 40l78 0 78 0", sparkline(np.zeros(3)).path)
 
 

@@ -14,6 +14,8 @@ from monitor.reports.snapshot import Horizon, Snapshot
 
 _YEARS = 3
 _LEADERS = 5
+# The day's move is shown in place of the month's once it is a third as large.
+_WEIGHTS = {Horizon.MONTH: 1, Horizon.DAY: 3}
 
 
 @dataclass(frozen=True)
@@ -33,10 +35,12 @@ def at_a_glance(snapshot: Snapshot, gauges: Sequence[Gauge], moves: Moves) -> Gl
         return None
     measure, values = gauge.measure, snapshot.values(gauge.measure)
     recent = gauge.history[pd.Timestamp(snapshot.day) - pd.DateOffset(years=_YEARS) :]
-    split = (moves.of(SYSTEM, measure, over) for over in (Horizon.MONTH, Horizon.DAY))
+    split = [
+        move for over in _WEIGHTS if (move := moves.of(SYSTEM, measure, over)) and not is_nil(measure, move.change)
+    ]
     return Glance(
         gauge=gauge,
         chart=time_chart(recent, measure, snapshot.currency, gauge.name),
         leaders={code: values[code] for code in snapshot.ordered(measure)[:_LEADERS] if values[code] > 0},
-        move=next((move for move in split if move and not is_nil(measure, move.change)), None),
+        move=max(split, key=lambda move: _WEIGHTS[move.over] * abs(move.change), default=None),
     )

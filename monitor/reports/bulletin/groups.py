@@ -14,6 +14,7 @@ from monitor.store.figures import read_figures
 class GroupRow:
     code: str
     firms: int
+    members: list[str]
     srisk: float | None
     share: float | None
     month_change: float | None
@@ -28,12 +29,14 @@ def group_tables(snapshot: Snapshot, trends: Trends) -> dict[str, list[GroupRow]
     weekly = read_figures(snapshot.connection, ["group_delta_covar", "group_count"], monday, snapshot.day)
     joint = {(row.entity, row.measure): row.value for row in weekly.itertuples()}
     srisk, counts = snapshot.values("srisk"), snapshot.values("srisk_count")
+    firms = snapshot.ordered("srisk")
     tables = {}
     for kind in ("country", "group"):
         rows = [
             GroupRow(
                 code=code,
                 firms=int(counts.get(code) or joint.get((code, "group_count"), 0)),
+                members=[firm for firm in firms if firm in within],
                 srisk=srisk.get(code),
                 share=srisk[code] / srisk[SYSTEM] if code in srisk and srisk.get(SYSTEM) else None,
                 month_change=snapshot.change(code, "srisk", Horizon.MONTH),
@@ -41,7 +44,7 @@ def group_tables(snapshot: Snapshot, trends: Trends) -> dict[str, list[GroupRow]
                 sparkline=trends.sparkline(code, "srisk"),
             )
             for code in sorted({*srisk, *weekly["entity"]})
-            if code.startswith(f"{kind}:")
+            if code.startswith(f"{kind}:") and (within := set(snapshot.directory.within(code)))
         ]
         if len(rows) > 1 or (rows and rows[0].firms != counts.get(SYSTEM)):
             tables[kind] = sorted(rows, key=lambda row: (-(row.srisk or 0), -(row.joint or 0)))

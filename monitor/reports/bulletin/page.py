@@ -28,7 +28,7 @@ from monitor.store.backtests import backtests_as_of
 def render_bulletin(snapshot: Snapshot) -> str:
     settings, currency = snapshot.settings, snapshot.currency
     gauges, moves, standing = read_gauges(snapshot), Moves(snapshot), read_standing(snapshot)
-    trends, absences, models = Trends(snapshot), read_absences(snapshot), read_models(snapshot)
+    trends, absences, models = Trends(snapshot, gauges), read_absences(snapshot), read_models(snapshot)
     backtests = backtests_as_of(snapshot.connection, settings, snapshot.day)
     profiles = build_profiles(snapshot, moves, trends, standing, absences, models, backtests)
     return render(
@@ -45,7 +45,7 @@ def render_bulletin(snapshot: Snapshot) -> str:
         by_rule=by_rule,
         breakdowns=breakdowns_of(moves, SYSTEM),
         movers=largest_movers(snapshot, moves),
-        histories=trends.of_system(gauges),
+        histories=trends.of_system(),
         trends=trends,
         rankings=firm_rankings(snapshot, trends),
         agreement=compare_rankings(snapshot),

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import cache
 
 import pandas as pd
@@ -44,9 +45,10 @@ class History:
 
 
 class Trends:
-    def __init__(self, snapshot: Snapshot) -> None:
-        self._snapshot = snapshot
-        self.events = read_events(snapshot)[-_MOST_EVENTS:]
+    def __init__(self, snapshot: Snapshot, gauges: Sequence[Gauge]) -> None:
+        self._snapshot, self._gauges = snapshot, gauges
+        start = min((gauge.history.index[0].date() for gauge in gauges), default=date.min)
+        self.events = [event for event in read_events(snapshot) if (event.end or event.day) >= start][-_MOST_EVENTS:]
         self.interventions = read_interventions(snapshot)
         # Not the entities loaded: those that come later must leave no trace.
         entities = len({code for measure in MEASURES for code in snapshot.ordered(measure)})
@@ -67,17 +69,22 @@ class Trends:
         weekly = self._weekly(measure)
         return sparkline(weekly[entity].to_numpy()) if entity in weekly else None
 
-    def of_system(self, gauges: Sequence[Gauge]) -> list[History]:
+    def of_system(self) -> list[History]:
         """The headline figures but MES, which moves with ΔCoVaR, and whatever else a rule watches for the system."""
         snapshot = self._snapshot
         shown = {
-            g.measure: (f"{g.title} ({g.name})", g.history) for g in gauges if g.measure not in ("mes", "volatility")
+            g.measure: (f"{g.title} ({g.name})", g.history)
+            for g in self._gauges
+            if g.measure not in ("mes", "volatility")
         }
         for measure in dict.fromkeys(rule.measure for rule in snapshot.settings.alerts):
             if measure not in shown and thresholds(snapshot.settings, SYSTEM, measure):
                 shown[measure] = (MEASURES[measure].label, daily_history(snapshot, SYSTEM, measure))
         histories = []
-        for measure, (title, series) in shown.items():
+        # One time axis for all, so that they can be read against each other.
+        days = max((series.index for _, series in shown.values()), key=len, default=None)
+        for measure, (title, own) in shown.items():
+            series = own.reindex(days)
             if whole := self._chart(SYSTEM, measure, title, series):
                 recent = self._chart(SYSTEM, measure, title, series[self._year[0] :]) if self._is_long(series) else None
                 histories.append(History(measure, title, whole, recent, place_in_history(series)))
@@ -85,15 +92,18 @@ class Trends:
 
     def of_entity(self, entity: str, measure: str) -> History | None:
         sampled, title = self.sampled(measure), MEASURES[measure].label
-        if entity not in sampled or not (whole := self._chart(entity, measure, title, sampled[entity])):
+        if entity not in sampled:
+            return None
+        series = sampled[entity].loc[sampled[entity].first_valid_index() :]
+        if not (whole := self._chart(entity, measure, title, series)):
             return None
         recent = None
-        if self.detailed and self._is_long(sampled[entity]) and entity in self._daily(measure):
+        if self.detailed and self._is_long(series) and entity in self._daily(measure):
             recent = self._chart(entity, measure, title, self._daily(measure)[entity])
         return History(measure, title, whole, recent)
 
     def _is_long(self, series: pd.Series) -> bool:
-        return bool(self._year[-1] - series.first_valid_index() > _LONG_HISTORY * pd.Timedelta(days=365))
+        return bool(self._year[-1] - series.index[0] > _LONG_HISTORY * pd.Timedelta(days=365))
 
     def _chart(self, entity: str, measure: str, title: str, series: pd.Series) -> TimeChart | None:
         return time_chart(
