@@ -12,7 +12,7 @@ from pathlib import Path
 import psutil
 import psycopg
 from sqlalchemy import Connection, insert, select
-from sqlalchemy.exc import InterfaceError, OperationalError
+from sqlalchemy.exc import DBAPIError
 
 from jobs.context import Context
 from jobs.failures import describe_failure
@@ -39,6 +39,7 @@ SHORTEST_WATCH_SECONDS = 0.2
 EMPTY_GRACE_SECONDS = 600
 # Leaves room, within the 255 bytes of a file's name, for a counter and the suffix of the note.
 LONGEST_NAME_BYTES = 230
+BEING_WRITTEN = "as it is still being written"
 
 
 @dataclass(frozen=True)
@@ -101,8 +102,7 @@ def load_inbox(context: Context) -> InboxReport:
             else:
                 reports.append(_take(context, connection, path, stamps[path], options[path]))
             # The other files may bring values for entities that this one adds.
-            growing = _Stamp.of(path) not in (None, stamps[path])
-            if ranks[path] == Kind.ENTITIES.order and reports[-1].outcome is Outcome.WAITING and growing:
+            if ranks[path] == Kind.ENTITIES.order and reports[-1].reason == BEING_WRITTEN:
                 awaited = f"until {printable_name(path)} is complete"
     return InboxReport(reports)
 
@@ -116,7 +116,7 @@ def _unfinished(stamps: dict[Path, _Stamp | None]) -> dict[Path, str]:
         if path.suffix.lower() in UNFINISHED_SUFFIXES:
             reasons[path] = "as its name marks it as unfinished"
         elif _Stamp.of(path) != stamp or str(path.resolve()) in being_written:
-            reasons[path] = "as it is still being written"
+            reasons[path] = BEING_WRITTEN
         elif stamp and stamp.size == 0 and stamp.age < EMPTY_GRACE_SECONDS:
             reasons[path] = "as it is still empty"
     return reasons
@@ -135,17 +135,16 @@ def _open_for_writing() -> set[str]:
 def _take(
     context: Context, connection: Connection, path: Path, stamp: _Stamp | None, options: LoadOptions
 ) -> FileReport:
-    changing = FileReport(path, Outcome.WAITING, "as it is still being written")
+    changing = FileReport(path, Outcome.WAITING, BEING_WRITTEN)
     data = None
     try:
         data = read_bytes(path)
         if _Stamp.of(path) != stamp:
             return changing
         report = load_file(connection, context.settings, path, data, options)
-    except (OperationalError, InterfaceError, psycopg.OperationalError, psycopg.InterfaceError):
-        # The database's trouble is not the file's fault: it stays for the next run.
-        raise
     except Exception as error:
+        if _is_database_trouble(error):
+            raise
         if _Stamp.of(path) != stamp:
             return changing
         reason = str(error) if isinstance(error, MonitorError) else f"{printable_name(path)}: {describe_failure(error)}"
@@ -159,6 +158,12 @@ def _take(
         today = datetime.now(context.settings.schedule.zone).date()
         shutil.move(path, _free_path(context.folder / ARCHIVE / today.isoformat(), path))
     return report
+
+
+def _is_database_trouble(error: Exception) -> bool:
+    """That is not the file's fault, so the file stays for the next run."""
+    cause = error.orig if isinstance(error, DBAPIError) else error
+    return isinstance(cause, psycopg.Error) and not isinstance(cause, psycopg.DataError | psycopg.IntegrityError)
 
 
 def _record_refusal(connection: Connection, path: Path, data: bytes | None, stamp: _Stamp | None, reason: str) -> None:

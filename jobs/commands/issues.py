@@ -76,7 +76,12 @@ def accept(
 def exclude(
     invocation: typer.Context,
     name: Annotated[str, typer.Argument(metavar="ENTITY", help=NAME_HELP)],
-    day: Annotated[date, typer.Argument(metavar="DATE", parser=parse_date, help="The value's date, or period end.")],
+    day: Annotated[
+        date | None,
+        typer.Argument(
+            metavar="[DATE]", parser=parse_date, help="The value's date, or period end. None for an unknown code."
+        ),
+    ] = None,
     through: Through = None,
     input: Input = None,
     value: Value = None,
@@ -87,6 +92,10 @@ def exclude(
 
     context = open_context(invocation)
     selection = review.Selection(name, day, through, input, value)
+    if day is None:
+        review.dismiss_unknown(context.engine, context.settings, selection)
+        print(f"Closed the issue about the unknown code {name}.")
+        return
     _show("Excluded", review.exclude(context.engine, context.settings, selection, reason))
 
 

@@ -51,7 +51,10 @@ class FileReport:
     issues: list[Issue] = field(default_factory=list)
 
     def lines(self) -> list[str]:
-        """The summary for a person."""
+        """The summary for a person. A file's text can't break a line or steer the terminal."""
+        return ["".join(char if char.isprintable() else " " for char in line) for line in self._lines()]
+
+    def _lines(self) -> list[str]:
         if self.outcome is Outcome.REFUSED:
             return [f"Refused {self.reason}"]
         if self.outcome is not Outcome.LOADED:

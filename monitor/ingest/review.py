@@ -8,7 +8,7 @@ from sqlalchemy import Engine
 
 from monitor.errors import MonitorError
 from monitor.ingest.checks.refresh import refresh_issues
-from monitor.ingest.issues import CONFLICTING_DUPLICATE, EXCLUDED, NOUNS, figure
+from monitor.ingest.issues import CONFLICTING_DUPLICATE, EXCLUDED, NOUNS, UNKNOWN_ENTITY, figure
 from monitor.ingest.kinds import DATED_KINDS, ENTITY_KINDS, NAME_COLUMN, VALUE_COLUMN, Kind
 from monitor.ingest.storing import balance_sheets, dated, filings, occasions, withheld
 from monitor.ingest.storing.change import Change, same
@@ -120,6 +120,18 @@ def exclude(engine: Engine, settings: Settings, selection: Selection, reason: st
         rows = [_as_excluded(row, reason) for row in sorted(held + in_force, key=lambda row: row.date)]
         withheld.add(change, rows)
         return _conclude(change, rows)
+
+
+def dismiss_unknown(engine: Engine, settings: Settings, selection: Selection) -> None:
+    """Closes the issues about a code that is no entity's. A later file with that code raises them again."""
+    kinds = [kind.value for kind in ENTITY_KINDS if selection.kind in (None, kind)]
+    with engine.begin() as connection:
+        closed = Change(connection, settings).execute(
+            "DELETE FROM store.input_issues WHERE kind = %s AND upper(entity) = upper(%s) AND input = ANY(%s)",
+            *(UNKNOWN_ENTITY, selection.name, kinds),
+        )
+        if not closed.rowcount:
+            raise MonitorError(f"Give the date of the value to exclude. {selection.name} is not listed as unknown.")
 
 
 def _stored_names(change: Change, selection: Selection) -> dict[Kind, str]:

@@ -11,7 +11,7 @@ from monitor.ingest.reading.grid import Grid, column_letters, listed, quoted
 from monitor.ingest.reading.numbers import is_missing, looks_like_number
 
 NOTE = re.compile(
-    r"[#*©†]|//|\(c\) |(?:sources?|notes?|quelle|copyright|disclaimer|downloaded|exported|generated|retrieved|"
+    r"[#*©†`]|//|\(c\) |(?:sources?|notes?|quelle|copyright|disclaimer|downloaded|exported|generated|retrieved|"
     r"last updated?|highest|end of)\b[: ]",
     re.IGNORECASE,
 )
@@ -101,12 +101,14 @@ def _has_date(body: Grid, row: int, dates: Sequence[int]) -> bool:
 
 def _is_note(body: Grid, row: int, dates: Sequence[int], numbers: Sequence[int], header: np.ndarray) -> bool:
     filled = [text for text in body.texts(row) if text]
-    if NOTE.match(filled[0]) and (not _has_date(body, row, dates) or ":" in filled[0]):
+    if NOTE.match(filled[0]) and not is_missing(filled[0]) and (not _has_date(body, row, dates) or ":" in filled[0]):
         return True
     if _has_date(body, row, dates):
         return False
     if not dates:
         # A list of entities has only text to go by, and a code may stand alone in its row.
+        if SUMMARY.fullmatch(filled[0]) and all(map(looks_like_number, filled[1:])):
+            return True
         words = len(filled[0].split())
         set_apart = row > 0 and body.lines[row] > body.lines[row - 1] + 1
         return len(filled) == 1 and (header != "").sum() > 1 and (words > 3 or (set_apart and words > 1))

@@ -8,39 +8,49 @@ import pandas as pd
 from monitor.errors import MonitorError
 from monitor.ingest.kinds import NAME_COLUMN, Kind
 from monitor.ingest.options import LoadOptions
-from monitor.ingest.reading.grid import Grid, listed, quoted
+from monitor.ingest.reading.grid import Grid, cell_text, listed, quoted
+from monitor.ingest.reading.heading import SAMPLE_ROWS
 from monitor.ingest.reading.long import Header, LongTable, constant, find_header
 from monitor.ingest.reading.numbers import is_missing, looks_like_number
 from monitor.ingest.reading.table import Table
 from monitor.ingest.reading.units import quoted_currency
 from monitor.ingest.reading.vocabulary import header_word
-from monitor.ingest.reading.wide import SAMPLE_ROWS, read_wide
+from monitor.ingest.reading.wide import read_wide
 
 
 def read_dated(grid: Grid, kind: Kind, options: LoadOptions) -> Table:
     header = find_header(grid, kind, options)
-    table = _read_long(grid, header, kind, options) if _is_long(grid, header) else read_wide(grid, kind, options)
-    table = _apply_entity(table, options.entity or (options.currency if kind is Kind.FX else None))
-    return _name_currencies(table) if kind is Kind.FX else table
+    is_long = _is_long(grid, header, options)
+    table = _read_long(grid, header, kind, options) if is_long else read_wide(grid, kind, options)
+    if kind is not Kind.FX:
+        return _apply_entity(table, options.entity)
+    names = table.frame["name"].cat.categories
+    unnamed = len(names) == 1 and quoted_currency(names[0]) is None
+    return _name_currencies(_apply_entity(table, options.entity or (options.currency if unnamed else None)))
 
 
-def _is_long(grid: Grid, header: Header) -> bool:
-    """A wide table can have a firm called BANK or ID, but then there are numbers under that header."""
-    if not {"date", "name"} <= header.columns.keys():
+def _is_long(grid: Grid, header: Header, options: LoadOptions) -> bool:
+    """A wide table can have a firm called BANK or ID, but then there are amounts under that header."""
+    if "date" not in header.columns:
         return False
+    if "name" not in header.columns:
+        return options.entity is not None and {"value", "currency"} <= header.columns.keys()
     below = grid.cells[header.row + 1 : header.row + 1 + SAMPLE_ROWS, header.columns["name"]]
-    return "value" in header.columns or any(not is_missing(cell) and not looks_like_number(cell) for cell in below)
+    names = [cell_text(cell) for cell in below if not is_missing(cell)]
+    if not all(map(looks_like_number, names)):
+        return True
+    return "value" in header.columns and all(name.isdigit() for name in names)
 
 
 def _read_long(grid: Grid, header: Header, kind: Kind, options: LoadOptions) -> Table:
-    table = LongTable(grid, header, kind, options, ("date", "name", "value"))
+    named = "name" in header.columns
+    table = LongTable(grid, header, kind, options, ("date", "name", "value") if named else ("date", "value"))
     if kind is Kind.FX:
         _refuse_other_bases(grid, header, table.body)
     values = table.amounts("value")
     present = ~np.isnan(values)
-    frame = pd.DataFrame(
-        {"date": table.dates("date").values, "value": values, "line": table.body.lines, "name": table.codes("name")}
-    )
+    names = table.codes("name") if named else constant("", len(values))
+    frame = pd.DataFrame({"date": table.dates("date").values, "value": values, "line": table.body.lines, "name": names})
     for column in ("date", "name"):
         table.require(column, present & frame[column].isna().to_numpy())
     if kind is Kind.MARKET_CAPS:
@@ -88,10 +98,12 @@ def _name_currencies(table: Table) -> Table:
     names = table.frame["name"].cat
     currencies = [quoted_currency(name) for name in names.categories]
     if None in currencies:
+        name = names.categories[currencies.index(None)]
+        lines = table.frame["line"][table.frame["name"] == name]
+        place = table.source if name in table.other_names or lines.empty else f"{table.source}, row {lines.iloc[0]}"
         raise MonitorError(
-            f"{table.source}: {quoted(names.categories[currencies.index(None)])} is not a currency code such as USD "
-            "or a pair such as EURUSD. Rates are in units of a currency per euro. For a file with one such rate, "
-            "give --currency."
+            f"{place}: {quoted(name)} is not a currency code such as USD or a pair such as EURUSD. Rates are in units "
+            "of a currency per euro. For a file with one such rate, give --currency."
         )
     frame = table.frame.assign(name=pd.Categorical(currencies).take(names.codes.to_numpy()))
     if (wrong := (frame["name"] == "EUR") & (frame["value"] != 1)).any():

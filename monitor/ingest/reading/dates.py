@@ -1,6 +1,7 @@
 """Columns of dates, with the order of day and month decided from all of a table's dates."""
 
 import datetime as dt
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +19,8 @@ YEARS = range(1800, 2200)
 NEVER = dt.date(9999, 12, 31)
 # This many real dates that all fall on days 1 to 12, among dates in text that never do, are no accident.
 SWAP_EVIDENCE = 3
+# Midnight in Europe, converted to UTC.
+LATE_IN_UTC = re.compile(r"[T ]2[1-3]:00:00(?:\.0+)?(?:Z|\+00:?00)$")
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,8 @@ def read_dates(body: Grid, columns: dict[int, str], chosen: DateOrder | None) ->
                 raise body.error(row, f"{quoted(written)} is not a date. Write dates like 2024-03-31.", label)
             cells.append(_Cell(written, known[written], row, label))
         _refuse_half_converted(body, cells)
+        if cells and all(LATE_IN_UTC.search(str(cell.written)) for cell in cells):
+            body.note(f"Took the day of {cells[0].written} as written. If that is local midnight, it is a day early.")
         factorized[index] = codes, cells
     order = chosen or _decide_order(body, [cell for _, cells in factorized.values() for cell in cells])
     result = {}

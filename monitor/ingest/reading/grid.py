@@ -1,5 +1,6 @@
 """A sheet or a text file as a rectangle of cells that remember where they came from."""
 
+import unicodedata
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,6 +10,12 @@ from monitor.errors import MonitorError
 
 # Long enough to recognise a cell, short enough to keep a message on a line or two.
 MAX_QUOTED_LENGTH = 60
+# Invisible marks go, a no-break space becomes a space, and full-width letters and digits become ordinary ones.
+PLAIN_FORMS = {
+    **dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c")),
+    0xA0: " ",
+    **{code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)},
+}
 
 
 class NoTableError(MonitorError):
@@ -75,9 +82,8 @@ def column_letters(index: int) -> str:
 
 
 def strip_cell(text: str) -> str:
-    if text.isascii():
-        text = text.strip()
-    else:
-        text = text.strip().strip("\ufeff\u200b\u200e\u200f").strip().replace("\xa0", " ")
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).translate(PLAIN_FORMS)
+    text = text.strip()
     # ="0005" is how exporters stop Excel from changing a value.
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text

@@ -1,6 +1,7 @@
 """Tables with one header row that names each column: every kind has this layout."""
 
 import difflib
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -8,18 +9,19 @@ import numpy as np
 import pandas as pd
 
 from monitor.errors import MonitorError
-from monitor.ingest.kinds import NAME_COLUMN, VALUE_COLUMN, Kind
+from monitor.ingest.kinds import MONEY_KINDS, NAME_COLUMN, VALUE_COLUMN, Kind
 from monitor.ingest.options import LoadOptions
 from monitor.ingest.reading import limits
 from monitor.ingest.reading.body import body_rows, refuse_short_rows, refuse_values_without_header
 from monitor.ingest.reading.dates import Dates, looks_like_date, read_dates
 from monitor.ingest.reading.grid import Grid, NoTableError, cell_text, listed, quoted
-from monitor.ingest.reading.numbers import NumberReader, Numbers, is_missing, rescale
+from monitor.ingest.reading.numbers import NumberReader, Numbers, is_missing, looks_like_number, rescale
 from monitor.ingest.reading.units import currency_code, currency_in_header, value_factor
 from monitor.ingest.reading.vocabulary import COLUMNS, best_matches, header_word, normalise
 
 DATE_COLUMNS = ("date", "period_end", "published_on", "end_date", "exit_date")
 TEXT_COLUMNS = ("code", "entity", "name", "kind", "country", "currency", "group", "aliases", "description")
+CODE_RULE = f"a code: one line of at most {limits.MAX_CODE_LENGTH} printable characters, with a letter or digit"
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,8 @@ def _match(texts: list[str], kind: Kind, options: LoadOptions) -> dict[str, list
             matches = best_matches(words, wanted)
         if matches:
             found[column] = matches
-            words = [None if index in matches else word for index, word in enumerate(words)]
+            for index in matches:
+                words[index] = None
     return found
 
 
@@ -67,19 +70,27 @@ class LongTable:
         self.columns = header.columns
         self._headers = grid.texts(header.row) if len(grid.cells) else []
         self._titles = [" ".join(grid.texts(row)).strip() for row in range(header.row)]
+        self._units: dict[int, str] = {}
         self._check_header(grid, header, required)
         dates = {index: self._headers[index] for column, index in self.columns.items() if column in DATE_COLUMNS}
         numbers = [index for column, index in self.columns.items() if column not in DATE_COLUMNS + TEXT_COLUMNS]
         telling = [self.columns[column] for column in required if column in DATE_COLUMNS]
-        self.body = body_rows(grid, header.row, header.row + 1, dates=telling, numbers=numbers)
+        start = header.row + 1
+        if start < len(grid.cells) and self._is_row_of_units(grid.texts(start), self.columns[required[0]], numbers):
+            units = grid.texts(start)
+            self._units = {index: units[index] for index in numbers}
+            start += 1
+        self.body = body_rows(grid, header.row, start, dates=telling, numbers=numbers)
         needed = [self.columns[column] for column in required] + (numbers if telling else [])
         refuse_short_rows(grid, header.row, self.body, needed=max(needed))
         refuse_values_without_header(self.body, [index for index, text in enumerate(self._headers) if not text])
         self._dates = read_dates(self.body, dates, options.date_order)
-        self._numbers = NumberReader(self.body, options.decimal)
+        self._numbers = NumberReader(self.body, options.decimal, money=kind in MONEY_KINDS)
 
     def label(self, column: str) -> str:
-        return self._headers[self.columns[column]]
+        """The column's header, with its unit if a second header row gives one."""
+        header, unit = self._headers[self.columns[column]], self._units.get(self.columns[column], "")
+        return header if is_missing(unit) else f"{header} ({unit.strip('()[]')})"
 
     def dates(self, column: str) -> Dates:
         return self._dates[self.columns[column]]
@@ -112,9 +123,7 @@ class LongTable:
         return pd.Categorical(converted).take(codes)
 
     def codes(self, column: str) -> pd.Categorical:
-        return self.texts(
-            column, as_code, f"a code: those have one line and at most {limits.MAX_CODE_LENGTH} characters"
-        )
+        return self.texts(column, as_code, CODE_RULE)
 
     def currencies(self, money: list[str]) -> pd.Categorical:
         """The row's currency, else that of the option, else that which the headers of the amounts name."""
@@ -135,6 +144,13 @@ class LongTable:
 
     def error(self, rows: np.ndarray, column: str, cause: str) -> MonitorError:
         return self.body.error(int(np.argmax(rows)), cause, self.label(column))
+
+    @staticmethod
+    def _is_row_of_units(row: list[str], key: int, numbers: list[int]) -> bool:
+        """It has words, and no numbers, where the figures belong, and no key."""
+        has_key = row[key][:1].isalnum() and not re.fullmatch(r"[ymd./-]+|units?", row[key], re.IGNORECASE)
+        figures = [row[index] for index in numbers if row[index]]
+        return not has_key and bool(figures) and not any(map(looks_like_number, figures))
 
     def _check_header(self, grid: Grid, header: Header, required: tuple[str, ...]) -> None:
         named = [text for text in self._headers if text]
@@ -166,7 +182,9 @@ class LongTable:
 
 
 def as_code(text: str) -> str | None:
-    return " ".join(text.split()) if len(text) <= limits.MAX_CODE_LENGTH and "\n" not in text else None
+    code = " ".join(text.split())
+    usable = len(code) <= limits.MAX_CODE_LENGTH and "\n" not in text and any(map(str.isalnum, code))
+    return code if usable and not re.search(r"[\x00-\x1f\x7f-\x9f]", code) else None
 
 
 def constant(text: str | None, length: int) -> pd.Categorical:

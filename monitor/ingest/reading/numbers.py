@@ -30,6 +30,7 @@ CURRENCY_SIGN = re.compile(r"\s*(?:US\$|[$€£¥])\s*")
 EVIDENCE_CELLS = 20_000
 # No amount, price or rate comes near this, and products of such numbers stay finite.
 LARGEST_NUMBER = 1e30
+LONGEST_NUMBER = 100
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,8 @@ def rescale(values: np.ndarray, factor: float) -> np.ndarray:
 class NumberReader:
     """Reads the numeric columns of one table. A column that doesn't show its decimal mark follows the others."""
 
-    def __init__(self, body: Grid, chosen: DecimalMark | None) -> None:
+    def __init__(self, body: Grid, chosen: DecimalMark | None, *, money: bool = False) -> None:
+        self._money = money
         self._body = body
         self._chosen = chosen
         self._table_marks: set[DecimalMark] | None = None
@@ -90,6 +92,8 @@ class NumberReader:
                 positions.append(position)
                 texts.append(_bare(cell))
                 percent[position] = "%" in cell
+            elif cell.startswith("#") and cell.endswith(("!", "?")):
+                self._body.note(f"Read the formula error {cell} in column {label} as no value.")
         try:
             mark = self._decimal_mark(texts)
         except _UnclearError as unclear:
@@ -119,7 +123,8 @@ class NumberReader:
         marks = {mark for text in texts for mark in ".," if mark in text}
         if not shown and (self._body.delimiter, marks) == (",", {"."}):
             return DecimalMark.POINT
-        if not shown and (self._body.delimiter, marks) == (";", {","}):
+        # But money comes with thousands marked at least as often as with three decimals.
+        if not shown and not self._money and (self._body.delimiter, marks) == (";", {","}):
             self._body.note(
                 f"Read the comma in {texts[marked]} as a decimal mark, as is usual between semicolons. "
                 "If it separates thousands, load again with --decimal point."
@@ -178,6 +183,8 @@ def _first_misfit(texts: list[str], mark: DecimalMark) -> int | None:
 
 def _bare(text: str) -> str:
     """Without what a number format adds: currency and per cent signs, spaces between thousands, odd minus signs."""
+    if len(text) > LONGEST_NUMBER:
+        return ""
     text = CURRENCY_SIGN.sub("", text.removeprefix("'"), count=1).replace("−", "-").replace("–", "-")
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1].strip()

@@ -11,7 +11,6 @@ from monitor.ingest.reading.grid import Grid, NoTableError, listed
 from monitor.ingest.reading.records import read_records
 from monitor.ingest.reading.table import Contents, Table
 from monitor.ingest.reading.toolbox import is_toolbox, read_toolbox
-from monitor.ingest.reading.units import check_options_fit
 from monitor.ingest.reading.workbook import Workbook
 
 
@@ -64,7 +63,6 @@ def _read_member(data: bytes, source: str, kind: Kind | None, options: LoadOptio
         raise MonitorError(f"{source}: the file is empty.")
     if kind is None:
         raise UnknownKindError(source)
-    check_options_fit(kind, options, source)
     return [_read_grid(opened, kind, options)]
 
 
@@ -77,8 +75,6 @@ def _read_workbook(workbook: Workbook, file_kind: Kind | None, options: LoadOpti
     kinds = _sheet_kinds(workbook, file_kind, options)
     if not kinds:
         raise UnknownKindError(workbook.source)
-    if len(set(kinds.values())) == 1:
-        check_options_fit(next(iter(kinds.values())), options, workbook.source)
     tables, not_tables = [], []
     for sheet in workbook.sheets:
         if sheet not in kinds:

@@ -32,6 +32,8 @@ DELIMITERS = "\t;|,"
 SAMPLE_CHARACTERS = 200_000
 # Cells are gathered in batches, so that a date or a code that repeats is held once for each batch.
 BATCH_CELLS = 50_000
+# Text in another code page, read as Windows-1252, has runs of accents, or signs that Western words don't have.
+NOT_WESTERN = re.compile(r"[^\x00-\x7fÀ-ÿŒœŠšŽž€£¥©®™°§µ´·«»ªº–—‘’“”„…•\xa0]|[À-ÿ]{4}|[£¥][a-zà-ÿ]{3}")
 LINE_BREAK = re.compile(r"\r\n|[\r\n]")
 
 
@@ -52,7 +54,8 @@ def _as_utf8(data: bytes, source: str, encoding: str | None, notes: list[str]) -
     """The text and its separator. It goes on as bytes, because StringIO would take four for each character."""
     text = _decode(data, source, encoding, notes).rstrip("\x1a")
     if "\x00" in text:
-        raise MonitorError(f"{source}: this is neither text nor an Excel workbook, or it is damaged.")
+        row = text.count("\n", 0, text.index("\x00")) + 1
+        raise MonitorError(f"{source}, row {row}: a zero byte. The file is damaged, or is neither text nor a workbook.")
     if re.match(r"\s*(<[!?]|<html|<table|\{\s*\"|\[\s*\{|%PDF)", text[:1000], re.IGNORECASE):
         raise MonitorError(f"{source}: this is HTML, XML, JSON or PDF, not a table. Save it as CSV or xlsx.")
     if declared := re.match(r'"?sep=([^\r\n"])"?[^\r\n]*', text, re.IGNORECASE):
@@ -69,11 +72,8 @@ def _decode(data: bytes, source: str, chosen: str | None, notes: list[str]) -> s
         failure = error
     # Where other characters are good UTF-8, the file is a damaged or mixed one and not in a code page.
     if encoding is None and data.decode(errors="ignore").isascii():
-        try:
-            text = data.decode("cp1252")
-        except UnicodeDecodeError as error:
-            failure = error
-        else:
+        text = data.decode("cp1252", errors="replace")
+        if not NOT_WESTERN.search(text):
             start = max(failure.start - 20, text.rfind("\n", 0, failure.start) + 1)
             sample = text[start : failure.start + 20].splitlines()[0]
             notes.append(f"Not UTF-8, so read as Windows-1252: {sample!r}. If that looks wrong, give --encoding.")

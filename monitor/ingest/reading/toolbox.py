@@ -46,18 +46,31 @@ def read_toolbox(workbook: Workbook, options: LoadOptions, skipped: list[str]) -
     if options.sheet is None:
         skipped += [f"sheet {name}: not an input" for name in workbook.sheets if name not in own.values()]
     grids = {sheet: workbook.grid(name) for sheet, name in {"Shares": own["Shares"], **wanted}.items()}
-    prices = read_dated(grids["Shares"], Kind.PRICES, options)
+    unscaled = replace(options, unit=None)
+    prices = read_dated(grids["Shares"], Kind.PRICES, unscaled)
     tables = [_entities(list(prices.other_names), grids["Shares"], grids.get("Groups"))]
     for sheet, kind in DATED_SHEETS.items():
         if sheet in wanted:
-            table = prices if sheet == "Shares" else read_dated(grids[sheet], kind, options)
+            table = (
+                prices
+                if sheet == "Shares"
+                else read_dated(grids[sheet], kind, options if kind is Kind.MARKET_CAPS else unscaled)
+            )
             tables += _split_rate(table) if kind is Kind.CDS else [table]
     if sheets := {column: grids[sheet] for sheet, column in BALANCE_SHEETS.items() if sheet in wanted}:
         tables.append(_balance_sheets(sheets, options))
+    _check_index(next(iter(prices.other_names), ""), tables, grids["Shares"])
     if "Crises" in wanted:
         events = read_records(grids["Crises"], Kind.EVENTS, options)
         tables.append(replace(events, frame=events.frame.assign(kind="crisis")))
     return tables
+
+
+def _check_index(index: str, tables: list[Table], shares: Grid) -> None:
+    """Taking a firm for the index would leave it out of every measure."""
+    if any(table.kind is Kind.MARKET_CAPS and index in table.other_names for table in tables):
+        raise shares.error(0, f"the first column after the date must be an index, and {index} has a market cap.")
+    shares.note(f"Took the first column, {index}, for the index.")
 
 
 def _entities(columns: list[str], shares: Grid, groups: Grid | None) -> Table:

@@ -60,20 +60,14 @@ def currency_in_header(header: str) -> str | None:
     return currency_code(match[0]) if match else None
 
 
-def check_options_fit(kind: Kind, options: LoadOptions, label: str) -> None:
-    """An option that would do nothing is refused, or the user would think that it had been applied."""
-    if options.unit not in (None, Unit.MILLIONS) and kind not in MONEY_KINDS:
-        raise MonitorError(f"{label}: --unit is for amounts of money, and this file holds {kind}. Use --scale.")
-    if options.scale is not None and kind in (Kind.ENTITIES, Kind.EVENTS):
-        raise MonitorError(f"{label}: --scale is for numbers, and this file holds {kind}.")
-
-
 def value_factor(grid: Grid, kind: Kind, options: LoadOptions, header: str, titles: Iterable[str]) -> float:
     """What a column's numbers are multiplied by."""
     scale = options.scale or 1.0
     if kind is Kind.CDS and options.scale is None and re.search(r"%|per ?cent", header, re.IGNORECASE):
         raise MonitorError(f"{grid.label}: {quoted(header)} is in per cent. Give --scale 100 to get basis points.")
     if kind not in MONEY_KINDS:
+        if options.unit not in (None, Unit.MILLIONS):
+            grid.note(f"--unit is for amounts of money, and was not applied to {kind}. --scale multiplies any value.")
         return scale
     if options.unit is not None:
         return scale * options.unit.in_millions

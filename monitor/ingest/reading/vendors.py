@@ -1,16 +1,23 @@
 """What the rows above a wide table say about each column. Vendors are told apart by the shape of those rows."""
 
 import re
-from collections.abc import Callable
+from collections import Counter
 from dataclasses import dataclass, replace
 
 from monitor.ingest.kinds import Kind
-from monitor.ingest.reading.vocabulary import CURRENCY, DATE, FIELDS, VALUES, header_word, normalise
+from monitor.ingest.reading.heading import BLOOMBERG_TICKER, Heading
+from monitor.ingest.reading.vocabulary import BYSTANDERS, CURRENCY, DATE, FIELDS, VALUES, header_word, normalise
 
-BLOOMBERG_TICKER = re.compile(r"\S.* (?:Equity|Index|Curncy|Corp|Govt|Comdty|Mtge|Pfd)", re.IGNORECASE)
-BLOOMBERG_FIELD = re.compile(r"(?:PX|CUR|EQY|TOT|CHG|YLD|BS|HISTORICAL)_[A-Z0-9_]+")
+BLOOMBERG_FIELD = re.compile(r"[A-Z0-9]+(?:_[A-Z0-9]+)+")
 # A statistical series key: BBSIS.D.I.ZST or ICP.M.CZ.N.000000.4.ANR, and older Bundesbank keys like BBK01.WT1010.
-SERIES_KEY = r"(?:[A-Z][A-Z0-9_]+\.[ADQMBWH](?:\.[A-Z0-9_]+){2,}|BB[A-Z0-9]{3}(?:\.[A-Z0-9_]+)+)"
+SERIES_KEY = r"(?:[A-Z][A-Z0-9_]+\.[ABDHMNQSW](?:\.[A-Z0-9_]+){2,}|BB[A-Z0-9]{3}(?:\.[A-Z0-9_]+)+)"
+COMPOUND_HEADERS = (
+    re.compile(r"\('(?P<field>[^']+)', '(?P<name>[^']+)'\)"),
+    re.compile(r"\('(?P<name>[^']+)', '(?P<field>[^']+)'\)"),
+    re.compile(r"(?P<name>.+) - (?P<field>.+)"),
+    re.compile(r"(?P<field>[^_]+)_(?P<name>.+)"),
+    re.compile(r"(?P<name>.+)[._](?P<field>[^._]+)"),
+)
 DATASTREAM_CODE = re.compile(r"(?P<stem>.+?)\((?P<type>[A-Z0-9#]+)\)(?:~\S+)?")
 DATASTREAM_TYPES = {
     "RI": "totreturnind",
@@ -40,31 +47,6 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Heading:
-    """The rows above the data. `header` is the one with the word for "date" in it, if there is one."""
-
-    rows: list[list[str]]
-    header: int | None
-    date_columns: list[int]
-    value_columns: list[int]
-    kind: Kind
-
-    def labelled(self, *labels: str) -> list[str] | None:
-        """The last row that starts with one of the labels."""
-        return next((row for row in reversed(self.rows) if normalise(row[self.date_columns[0]]) in labels), None)
-
-    def values_in(self, row: list[str]) -> list[str]:
-        return [row[index] for index in self.value_columns if row[index]]
-
-    def is_field_row(self, row: list[str]) -> bool:
-        words = [header_word(text) for text in self.values_in(row)]
-        wanted = set(VALUES[self.kind])
-        known = [word for word in words if word in FIELDS or word in wanted]
-        # A wide table may well have a firm called LOW or OPEN, so it takes a majority.
-        return 2 * len(known) > len(words) or any(map(BLOOMBERG_FIELD.fullmatch, self.values_in(row)))
-
-
-@dataclass(frozen=True)
 class Layout:
     """The columns of values, the row that names them, and the columns that the layout explains away."""
 
@@ -75,7 +57,7 @@ class Layout:
 
 
 def recognise(heading: Heading) -> Layout:
-    recognisers: tuple[Callable[[Heading], Layout | None], ...] = (_bloomberg, _datastream, _series_keys, _two_levels)
+    recognisers = (_bloomberg, _datastream, _series_keys, _two_levels)
     layout = next(filter(None, (recogniser(heading) for recogniser in recognisers)), None) or _one_row(heading)
     currencies = heading.labelled(*CURRENCY)
     if currencies is None or currencies is heading.rows[layout.row]:
@@ -89,18 +71,27 @@ def recognise(heading: Heading) -> Layout:
 
 def _bloomberg(heading: Heading) -> Layout | None:
     """Tickers, each over its fields or over its own date column, and then the fields."""
-    tickers = _last_row(heading, lambda row: any(map(BLOOMBERG_TICKER.fullmatch, row)))
-    if tickers is None:
+    # A description can end in "Index" too, but a ticker is in capitals.
+    matches = [[text for text in row if BLOOMBERG_TICKER.fullmatch(text)] for row in heading.rows]
+    scores = [(sum(text.rpartition(" ")[0].isupper() for text in found), len(found)) for found in matches]
+    tickers = max(reversed(range(len(scores))), key=scores.__getitem__)
+    if not matches[tickers]:
         return None
-    fields = _last_row(heading, heading.is_field_row)
-    if fields is None and len(heading.date_columns) == 1 and tickers == heading.header:
+
+    def names_fields(row: list[str]) -> bool:
+        mnemonics = row is not heading.rows[tickers] and scores[tickers][0] > 0
+        return heading.is_field_row(row) or (mnemonics and any(map(BLOOMBERG_FIELD.fullmatch, heading.values_in(row))))
+
+    fields = next((number for number in reversed(range(len(scores))) if names_fields(heading.rows[number])), None)
+    named_in_header = heading.header is not None and heading.values_in(heading.rows[heading.header])
+    if fields is None and named_in_header and (len(heading.date_columns) == 1 or tickers != heading.header):
         return None
-    columns, ticker = [], None
+    columns, ticker, dates = [], None, set(heading.date_columns)
     for index, text in enumerate(heading.rows[tickers]):
-        if index in heading.date_columns:
+        if index in dates or index < heading.date_columns[0]:
             ticker = " ".join(text.split()) if BLOOMBERG_TICKER.fullmatch(text) else None
-        elif index in heading.value_columns:
-            ticker = " ".join(text.split()) or ticker
+        else:
+            ticker = (" ".join(text.split()) if tickers != fields else "") or ticker
             field = "" if fields is None else heading.rows[fields][index]
             if ticker and (field or fields is None):
                 word = header_word(field) or None
@@ -124,6 +115,7 @@ def _datastream(heading: Heading) -> Layout | None:
     if (naming := codes or names) is None:
         return None
     columns, failed = [], []
+    stems = Counter(name.rpartition(" - ")[0] or name for name in names or ())
     for index in heading.value_columns:
         name, code = (names[index] if names else ""), (codes[index] if codes else "")
         if name.startswith("#ERROR") or not (name or code):
@@ -132,7 +124,7 @@ def _datastream(heading: Heading) -> Layout | None:
         stem, _, description = name.rpartition(" - ") if " - " in name else (name, "", "")
         typed = DATASTREAM_CODE.fullmatch(code)
         field = DATASTREAM_TYPES.get(typed["type"], typed["type"].lower()) if typed else header_word(description)
-        if not typed and field not in FIELDS.union(*VALUES.values()) and not _names_share_stem(names, stem):
+        if not typed and field not in FIELDS.union(*VALUES.values()) and stems[stem] < 2:
             stem, field = name, ""
         owner = typed["stem"] if typed else code or stem
         others = tuple(dict.fromkeys(filter(None, (owner, name, stem))))
@@ -143,10 +135,6 @@ def _datastream(heading: Heading) -> Layout | None:
     return Layout("Datastream", columns, heading.rows.index(naming), tuple(failed))
 
 
-def _names_share_stem(names: list[str] | None, stem: str) -> bool:
-    return sum(name == stem or name.startswith(f"{stem} - ") for name in names or []) > 1
-
-
 def _series_keys(heading: Heading) -> Layout | None:
     """The ECB's and the Bundesbank's downloads: a series key, bare or in brackets after a title, beside flags."""
     key_at_end = re.compile(rf"(?:.*\()?({SERIES_KEY})\)?")
@@ -155,7 +143,7 @@ def _series_keys(heading: Heading) -> Layout | None:
         keys = {index: key for index, key in keys.items() if not key.endswith("_FLAGS")}
         beside = [index for index in heading.value_columns if index not in keys]
         if keys and all(re.search(r"^$|_FLAGS$|^OBS|^TIME.PERIOD$", row[index], re.IGNORECASE) for index in beside):
-            vendor = "Bundesbank" if all(key.startswith("BB") for key in keys.values()) else "ECB"
+            vendor = "the Bundesbank" if all(key.startswith("BB") for key in keys.values()) else "the ECB"
             columns = [Column(index, key, key, None, key) for index, key in keys.items()]
             return Layout(vendor, columns, number, tuple(beside))
     return None
@@ -168,18 +156,18 @@ def _two_levels(heading: Heading) -> Layout | None:
     if len(rows) < 2 or len(of_fields) != 1:
         return None
     fields, tickers = heading.rows[of_fields[0]], heading.rows[sum(rows) - of_fields[0]]
-    labelled = normalise(tickers[heading.date_columns[0]]) in ("ticker", "tickers", "symbol", "symbols")
+    labelled = normalise(heading.label(tickers)) in ("ticker", "tickers", "symbol", "symbols")
     words = [header_word(text) for text in heading.values_in(fields)]
     # Otherwise the other row may be a title, unless fields repeat and so need something to tell them apart.
     if not labelled and len(set(words)) == len(words) and len(heading.values_in(tickers)) == len(words):
         labelled = len(words) > 1 and of_fields[0] < max(rows) and len(set(heading.values_in(tickers))) == 1
     if not labelled and len(set(words)) == len(words):
         return None
-    columns, ticker, field = [], "", ""
+    columns, ticker, field, dates = [], "", "", set(heading.date_columns)
     for index, text in enumerate(tickers):
-        if index in heading.date_columns[1:] or (index == heading.date_columns[0] and not labelled):
-            ticker, field = text, ""
-        elif index in heading.value_columns and (text or fields[index]):
+        if index in dates:
+            ticker, field = "" if labelled else text, ""
+        elif text or fields[index]:
             # A workbook merges equal neighbours into one cell.
             ticker, field = text or ticker, fields[index] or field
             columns.append(Column(index, field, ticker or None, header_word(field), ticker))
@@ -189,20 +177,37 @@ def _two_levels(heading: Heading) -> Layout | None:
 def _one_row(heading: Heading) -> Layout:
     """A name over each column; or the fields of one security, as Yahoo, Stooq and Investing.com write them."""
     filled = [number for number, row in enumerate(heading.rows) if heading.values_in(row)]
-    number = heading.header if heading.header in filled else max(filled, default=0)
-    assert number is not None
+    number = heading.header if heading.header is not None and heading.header in filled else max(filled, default=0)
     row = heading.rows[number]
-    # The same period once more, in words.
-    periods = tuple(index for index in heading.value_columns if header_word(row[index]) in DATE)
-    named = [index for index in heading.value_columns if row[index] and index not in periods]
-    if replace(heading, value_columns=named).is_field_row(row):
-        return Layout(
-            None, [Column(index, row[index], None, header_word(row[index])) for index in named], number, periods
-        )
-    names = {index: " ".join(row[index].split()) for index in named}
-    columns = [Column(index, name, name, None, name, _ticker_forms(name)) for index, name in names.items()]
-    return Layout(None, columns, number, periods)
+    # Row counters, and the same period once more in words.
+    ignored = {
+        index
+        for index in heading.value_columns
+        if (row[index] == "#" or header_word(row[index]) in DATE + BYSTANDERS) and not heading.holds_amounts(index)
+    }
+    labels = {
+        index: " ".join(row[index].split()) for index in heading.value_columns if row[index] and index not in ignored
+    }
+    if columns := _compound_columns(labels, heading.kind):
+        return Layout(None, columns, number, tuple(ignored))
+    if replace(heading, value_columns=list(labels)).is_field_row(row):
+        columns = [Column(index, label, None, header_word(label)) for index, label in labels.items()]
+    else:
+        columns = [Column(index, name, name, None, name, _ticker_forms(name)) for index, name in labels.items()]
+    return Layout(None, columns, number, tuple(ignored))
 
 
-def _last_row(heading: Heading, test: Callable[[list[str]], bool]) -> int | None:
-    return next((number for number in reversed(range(len(heading.rows))) if test(heading.rows[number])), None)
+def _compound_columns(labels: dict[int, str], kind: Kind) -> list[Column]:
+    """Two levels flattened into one: ('Close', 'ALD.DE'), Close_ALD.DE, or ALD GY Equity - Last Price."""
+    columns = []
+    for index, label in labels.items():
+        matches = filter(None, (form.fullmatch(label) for form in COMPOUND_HEADERS))
+        match = next((match for match in matches if normalise(match["field"]) in FIELDS), None)
+        if match is None or normalise(label) in FIELDS:
+            return []
+        name = match["name"]
+        columns.append(Column(index, match["field"], name, normalise(match["field"]), name, _ticker_forms(name)))
+    # Series may well be called OIL_PRICE and OIL_VOLUME. A vendor's mark shows two levels, or a firm's second field.
+    marked = all(label.startswith("(") or " - " in label for label in labels.values())
+    repeated = len({column.name for column in columns}) < len(columns)
+    return columns if marked or (kind is not Kind.SERIES and repeated) else []

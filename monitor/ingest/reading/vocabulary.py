@@ -23,7 +23,7 @@ ENTITY = _words(
 )
 CURRENCY = _words("currency ccy currencycode cur curr crncy wahrung waehrung devise moneda valuta")
 ADJUSTED_CLOSE = _words(
-    "adjclose adjustedclose closeadjusted closeadj adjustedprice adjprice priceadjusted adjustedclosingprice "
+    "adjclose adjustedclose adjusted closeadjusted closeadj adjustedprice adjprice priceadjusted adjustedclosingprice "
     "adjcloseprice adjustedcloseprice totreturnindexgrossdvds totreturnindexnetdvds totalreturnindex totreturnind"
 )
 CLOSE = _words(
@@ -55,12 +55,17 @@ OTHER_FIELDS = _words(
     "open high low volume vol change changepercent chg pxopen pxhigh pxlow pxvolume pxbid pxask bid ask openint "
     "openinterest dividends stocksplits capitalgains repaired turnover chgpct1d chgnet1d eqyshout openprice "
     "highprice lowprice eroffn eroffnung hoch tief otwarcie najwyzszy najnizszy wolumen ouv plushaut plusbas "
-    "variation apertura maximo minimo massimo var"
+    "variation apertura maximo minimo massimo var obsstatus obsconf obscomment"
 )
 FIELDS = frozenset(ADJUSTED_CLOSE + CLOSE + MID + ANY_VALUE + MARKET_CAP + OTHER_FIELDS)
+# No entity or series is called this, so one of them shows that a row names fields.
+UNMISTAKABLE_FIELDS = frozenset({"adjclose", "adjustedclose", "obsvalue", "pxlast"})
+# Columns of a wide table that hold no values: counters and copies of the date, and, if they hold text, remarks.
+BYSTANDERS = _words("unnamed0 rownumber weekday realtimestart realtimeend")
+REMARKS = _words("remark remarks note notes comment comments source flag flags status bemerkung kommentar")
 
 _NAMES = {
-    Kind.SERIES: _words("series seriesid seriescode serieskey key variable indicator seriesname") + ENTITY,
+    Kind.SERIES: _words("series seriesid seriescode serieskey key bbkid variable indicator seriesname") + ENTITY,
     Kind.FX: CURRENCY + _words("code symbol ticker"),
 }
 
@@ -142,6 +147,9 @@ def header_word(header: str) -> str:
     word = normalise(header[:LONGEST_HEADER])
     if word in _ALL_HEADERS:
         return word
+    # Yahoo's web page has each tooltip in its header.
+    if tooltip := re.match(r"(adjclose)adjusted|(close)closeprice", word):
+        return tooltip[1] or tooltip[2]
     return normalise(_UNIT_SUFFIX.sub("", _BRACKETS.sub("", header[:LONGEST_HEADER]).strip()))
 
 

@@ -12,7 +12,7 @@ from monitor.ingest.report import Counts
 from monitor.ingest.screening import Amount, Step, find_unit_changes
 from monitor.ingest.storing import withheld
 from monitor.ingest.storing.change import Cause, Change, same, same_rows
-from monitor.ingest.storing.filings import FIELDS, ITEMS, Filings, stated
+from monitor.ingest.storing.filings import FIELDS, FIRST_FILING, ITEMS, Filings, stated
 from monitor.ingest.storing.names import resolve_entities
 from monitor.ingest.storing.rows import Row, insert_rows, pick, rows_of, select_rows, update_rows
 from monitor.ingest.storing.withheld import Status, Withheld
@@ -67,7 +67,7 @@ class _Books:
     def offer(self, code: str, rows: list[Row], table: Table | None) -> Counts:
         filings, kept_out = self._filings[code], self._withheld[code]
         pending, raised, offered, counts = [], [], set(), Counts()
-        for row, conflict in _one_row_a_filing(rows):
+        for row, conflict in _one_row_a_filing(rows, filings):
             target = filings.corrected_by(row)
             unchanged = target is not None and same_rows(pick(target, stated(row)), stated(row))
             rulings = {other.status for other in kept_out if other.date == row["period_end"] and _repeats(row, other)}
@@ -182,10 +182,14 @@ class _Books:
             )
 
 
-def _one_row_a_filing(rows: list[Row]) -> list[tuple[Row, str | None]]:
+def _one_row_a_filing(rows: list[Row], stored: Filings) -> list[tuple[Row, str | None]]:
     """Rows about one filing are joined. Where they disagree, the text says how, and the last one has the word."""
+    dated = sorted((row["published_on"], row["period_end"]) for row in rows if row.get("published_on"))
+    first_published = {period_end: published for published, period_end in reversed(dated)}
     filings: dict[tuple[dt.date, dt.date | None], tuple[Row, str | None]] = {}
     for row in rows:
+        if row.get("published_on") is None and (published := first_published.get(row["period_end"])):
+            row = {**row, **({FIRST_FILING: True} if published > stored.known_on(row) else {"published_on": published})}
         key = row["period_end"], row.get("published_on")
         first, conflict = filings.get(key, (row, None))
         differing = [field for field, value in stated(row).items() if not same(stated(first).get(field, value), value)]

@@ -10,6 +10,8 @@ from monitor.ingest.storing.rows import Row, pick
 
 ITEMS = (*BALANCE_SHEET_MONEY, "tier1_ratio")
 FIELDS = ("published_on", "currency", *ITEMS)
+# Marks an undated row whose own file goes on to restate it.
+FIRST_FILING = "first_filing"
 
 
 def stated(row: Row) -> Row:
@@ -44,6 +46,8 @@ class Filings:
         by_date = {filing["published_on"]: filing for filing in filings}
         if (exact := by_date.get(row.get("published_on"))) is not None:
             return exact
+        if row.get(FIRST_FILING):
+            return next((filing for filing in filings if self.known_on(filing) <= self.known_on(row)), None)
         if row.get("published_on") is None:
             # An old file loaded again must not overwrite a restatement. Anything else corrects the last word.
             given = stated(row)

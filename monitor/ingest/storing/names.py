@@ -8,11 +8,14 @@ import pandas as pd
 
 from monitor.ingest.issues import UNKNOWN_ENTITY, Issue
 from monitor.ingest.kinds import Kind
+from monitor.ingest.reading.grid import listed
 from monitor.ingest.reading.table import Table
 from monitor.ingest.storing.change import Change
 
 # A suggestion compares a code with every entity's, so only a file's first few unknown codes get one.
 MAX_SUGGESTIONS = 50
+# Files this far apart follow one another without a hole.
+LONG_WEEKEND = dt.timedelta(days=4)
 
 
 def fold(code: str) -> str:
@@ -72,6 +75,7 @@ def resolve_entities(change: Change, table: Table, name_column: str, date_column
             created,
             [_presumed_kind(change, code) for code in created],
         )
+        change.notes.append(f"Made new entities, as no entities file has been loaded: {listed(created, most=20)}.")
     _clear_unknown(change, table.kind, seen.loc[list(codes)])
     for position, issue in enumerate(unknown):
         _report_unknown(change, issue, registry.closest(issue.entity) if position < MAX_SUGGESTIONS else None)
@@ -104,28 +108,38 @@ def _report_unknown(change: Change, issue: Issue, closest: str | None) -> None:
     """One issue for each code, spanning all the dates that were not loaded."""
     detail = "No entity has this code or alias, so its values were not loaded."
     detail += f" Is it {closest}?" if closest else ""
-    place = (issue.input.value, issue.entity, UNKNOWN_ENTITY)
-    extended = change.execute(
-        """UPDATE store.input_issues SET date = least(date, %s), end_date = greatest(end_date, %s)
-           WHERE input = %s AND entity = %s AND kind = %s""",
-        issue.date,
-        issue.end_date,
-        *place,
+    change.execute(
+        """MERGE INTO store.input_issues AS old
+           USING (VALUES (%s, %s, %s, %s::date, %s::date)) AS new (input, entity, kind, date, end_date)
+           ON (old.input, old.entity, old.kind) = (new.input, new.entity, new.kind)
+           WHEN MATCHED AND (new.date < old.date OR new.end_date > old.end_date) THEN
+               UPDATE SET date = least(old.date, new.date), end_date = greatest(old.end_date, new.end_date)
+           WHEN NOT MATCHED THEN
+               INSERT (input, entity, kind, date, end_date, detail, load_id)
+               VALUES (new.input, new.entity, new.kind, new.date, new.end_date, %s, %s)""",
+        *(issue.input.value, issue.entity, issue.kind, issue.date, issue.end_date, detail, change.load_id),
     )
-    if not extended.rowcount:
-        change.execute(
-            """INSERT INTO store.input_issues (date, end_date, input, entity, kind, detail, load_id)
-               VALUES (%s, %s, %s, %s, %s, %s, %s)""",
-            *(issue.date, issue.end_date, *place, detail, change.load_id),
-        )
     change.issues.append(Issue(issue.input, issue.entity, issue.date, issue.kind, detail, issue.end_date))
 
 
 def _clear_unknown(change: Change, kind: Kind, loaded: pd.DataFrame) -> None:
-    """The issue ends when a file brings values from the days that were missed."""
-    spans: list[list[dt.date]] = [[day.date() for day in loaded[end]] for end in ("first", "last")]
-    change.execute(
-        """DELETE FROM store.input_issues USING unnest(%s::text[], %s::date[], %s::date[]) AS loaded (name, first, last)
-           WHERE input = %s AND kind = %s AND entity = name AND date <= last AND end_date >= first""",
-        *([str(name) for name in loaded.index], *spans, kind.value, UNKNOWN_ENTITY),
+    """The issue shrinks as files bring the days that were missed, and ends with the last of them."""
+    query = (
+        "SELECT id, entity, date, end_date FROM store.input_issues WHERE input = %s AND kind = %s AND entity = ANY(%s)"
     )
+    for identifier, name, start, end in change.execute(
+        query, kind.value, UNKNOWN_ENTITY, list(loaded.index)
+    ).fetchall():
+        first, last = (loaded.loc[name, bound].date() for bound in ("first", "last"))
+        if first > end or last < start:
+            continue
+        if first <= start + LONG_WEEKEND:
+            start = last + dt.timedelta(days=1)
+        elif last >= end - LONG_WEEKEND:
+            end = first - dt.timedelta(days=1)
+        if start > end:
+            change.execute("DELETE FROM store.input_issues WHERE id = %s", identifier)
+        else:
+            change.execute(
+                "UPDATE store.input_issues SET date = %s, end_date = %s WHERE id = %s", start, end, identifier
+            )
