@@ -20,7 +20,6 @@ from monitor.alerts.check import check_alerts
 from monitor.alerts.problems import record_problems
 from monitor.alerts.watch import Problem, failed_run, find_problems
 from monitor.errors import MonitorError
-from monitor.reports.bulletin import write_bulletin
 from monitor.settings import Settings
 from monitor.store.figures import last_computed_day
 from monitor.store.tables.alerts import alerts
@@ -87,6 +86,8 @@ def _run_steps(context: Context, run: Run, through: date | None, report: DailyRe
         warn(f"Problem: {problem.detail}")
     if day:
         with _step(connection, report):
+            from monitor.reports.bulletin import write_bulletin
+
             report.bulletin = write_bulletin(connection, settings, context.folder, day)
             print(f"Bulletin: {report.bulletin}")
     record_problems(connection, settings, [failed_run(error) for error in report.errors], all_there_are=False)

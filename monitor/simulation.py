@@ -20,7 +20,7 @@ _NAMES = {
     "CORV": "Corvessa Assurance",
 }
 _SHOCK_DEGREES_OF_FREEDOM = 6
-_FINAL_CRISIS_DAYS = 45
+_FINAL_CRISIS_DAYS = 70
 _FIRST_CRISIS_DAYS = 160
 _FIRST_CRISIS_PEAK = 0.55
 _PUBLICATION_DAYS = 45
@@ -33,11 +33,12 @@ class _World:
     days: pd.DatetimeIndex
     stress: np.ndarray
     market: np.ndarray
+    scale: np.ndarray
     peak: int
     random: np.random.Generator
 
     def shocks(self, count: int) -> np.ndarray:
-        return _garch_shocks(self.random, len(self.days), count)
+        return _garch_shocks(self.random, self.scale, count)
 
     def wander(self, count: int, step: float, memory: float = 0.99) -> np.ndarray:
         """Persistent noise around zero."""
@@ -49,7 +50,7 @@ class _World:
         return pd.DataFrame(values.round(decimals), self.days, columns).reset_index()
 
 
-def simulate(firms: int = 9, years: float = 7, end: str = "2025-10-24", seed: int = 7) -> dict[str, pd.DataFrame]:
+def simulate(firms: int = 9, years: float = 7, end: str = "2025-10-24", seed: int = 1) -> dict[str, pd.DataFrame]:
     """A frame for each kind of input file; the dated kinds are wide. The second crisis is at its height on `end`."""
     world = _make_world(np.random.default_rng(seed), pd.bdate_range(end=end, periods=round(261 * years), name="date"))
     random, stress = world.random, world.stress[:, None]
@@ -87,10 +88,9 @@ def simulate(firms: int = 9, years: float = 7, end: str = "2025-10-24", seed: in
     }
 
 
-def _garch_shocks(random: np.random.Generator, days: int, count: int) -> np.ndarray:
-    """Fat-tailed GJR-GARCH series with a variance of one."""
-    nu = _SHOCK_DEGREES_OF_FREEDOM
-    shocks = random.standard_t(nu, (days, count)) * np.sqrt((nu - 2) / nu)
+def _garch_shocks(random: np.random.Generator, scale: np.ndarray, count: int) -> np.ndarray:
+    """GJR-GARCH series with a variance of one. Each day's `scale`, shared by all, makes their tails fat together."""
+    shocks = random.normal(size=(len(scale), count)) * scale[:, None]
     variance = np.ones(count)
     for day in shocks:
         day *= np.sqrt(variance)
@@ -101,10 +101,12 @@ def _garch_shocks(random: np.random.Generator, days: int, count: int) -> np.ndar
 def _make_world(random: np.random.Generator, days: pd.DatetimeIndex) -> _World:
     position = np.arange(len(days))
     peak = round(len(days) * _FIRST_CRISIS_PEAK)
-    first = 0.8 * np.exp(-np.abs(position - peak) / (_FIRST_CRISIS_DAYS / np.where(position < peak, 5, 2)))
+    first = 0.8 * np.exp(-np.abs(position - peak) / (_FIRST_CRISIS_DAYS / np.where(position < peak, 3, 2)))
     second = np.clip(1 - (len(days) - 1 - position) / _FINAL_CRISIS_DAYS, 0, None) ** 1.5
     stress = np.maximum(first, second)
-    return _World(days, stress, 0.009 * _garch_shocks(random, len(days), 1)[:, 0] * (1 + 2.2 * stress), peak, random)
+    scale = np.sqrt((_SHOCK_DEGREES_OF_FREEDOM - 2) / random.chisquare(_SHOCK_DEGREES_OF_FREEDOM, len(days)))
+    market = 0.009 * _garch_shocks(random, scale, 1)[:, 0] * (1 + 2.2 * stress)
+    return _World(days, stress, market, scale, peak, random)
 
 
 def _mean_reverting(steps: np.ndarray, level: np.ndarray) -> np.ndarray:
@@ -116,7 +118,7 @@ def _mean_reverting(steps: np.ndarray, level: np.ndarray) -> np.ndarray:
 
 def _entities(firms: int) -> pd.DataFrame:
     named = list(_NAMES.items())
-    rows = []
+    rows: list[tuple[str | None, ...]] = []
     for number in range(firms):
         code, name = named[number] if number < len(named) else (f"F{number:04}", f"Simulated firm {number}")
         country = list(_COUNTRIES)[number % len(_COUNTRIES)]

@@ -51,7 +51,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], as_csv:
         return
     table = [list(row) for row in rows]
     numeric = [any(isinstance(row[at], int | float | Decimal) for row in table) for at in range(len(header))]
-    lines = [[_shown(value) for value in row] for row in [list(header), *table]]
+    lines = [[_shown(name) for name in header], *([_shown(value) for value in row] for row in table)]
     widths = [max(len(line[at]) for line in lines) for at in range(len(header))]
     lines.insert(1, ["-" * width for width in widths])
     for line in lines:

@@ -78,8 +78,8 @@ def _check_rule(
     exits = exit_days(read_last_days(connection), days)
     recorded: dict[str, dict[date, Row]] = defaultdict(dict)
     in_play = func.coalesce(alerts.c.resolved_on, date.max) >= since
-    for row in connection.execute(select(alerts).filter_by(rule=rule.name, measure=rule.measure).where(in_play)):
-        recorded[row.entity][row.fired_on] = row
+    for alert in connection.execute(select(alerts).filter_by(rule=rule.name, measure=rule.measure).where(in_play)):
+        recorded[alert.entity][alert.fired_on] = alert
 
     facts = {"severity": rule.severity, "condition": describe(rule, settings.system.currency)}
     added = []

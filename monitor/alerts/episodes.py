@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from enum import StrEnum
 
 import pandas as pd
@@ -56,6 +56,9 @@ class Track:
                 episode = replace(episode, resolved_on=next_start, resolution=Resolution.REVISED)
             found.append(episode)
             free_after = episode.resolved_on or date.max
+            if episode.end_told and episode.resolved_on:
+                # A correction may show that the day of the recovery was itself in breach.
+                free_after = max(episode.fired_on, episode.resolved_on - timedelta(days=1))
         return found + self._between(free_after, None)
 
     def _between(self, after: date, before: date | None) -> list[Episode]:

@@ -94,12 +94,12 @@ def _prepare(connection: Connection, revision: str, replace: bool) -> None:
 
 
 def _tables(connection: Connection) -> dict[str, list[str]]:
-    """The columns of each table, with every table after those that it refers to, and `changes` last."""
+    """The columns of each table, in an order to restore them in: `entities` first, and `changes` last."""
     inspector = inspect(connection)
     keys = inspector.get_multi_foreign_keys("store")
     columns = inspector.get_multi_columns("store")
     graph = {name: {key["referred_table"] for key in keys[schema, name]} - {name} for schema, name in sorted(keys)}
-    order = sorted(TopologicalSorter(graph).static_order(), key=lambda name: name == "changes")
+    order = sorted(TopologicalSorter(graph).static_order(), key=lambda name: (name != "entities", name == "changes"))
     return {name: [column["name"] for column in columns["store", name]] for name in order if name != "alembic_version"}
 
 

@@ -43,7 +43,6 @@ def read_frame(
         keep_default_na=False,
         na_values=[""],
         skip_blank_lines=False,
-        float_precision="round_trip",
     )
     for name in dates:
         distinct = pd.DatetimeIndex(frame[name].cat.categories).as_unit("s")
