@@ -29,7 +29,9 @@ def is_current(connection: Connection) -> bool:
 
 
 def first_open_day(valid: date | None) -> date:
-    return date.min if valid is None else valid + timedelta(days=1)
+    if valid is None:
+        return date.min
+    return valid if valid == date.max else valid + timedelta(days=1)
 
 
 def record(connection: Connection, step: str, **values: Any) -> None:
