@@ -8,6 +8,7 @@ from monitor.store.database import connect
 from monitor.store.embedded import EmbeddedServer
 from monitor.store.schema import ensure_schema
 from tests.support.site import Server, Site
+from tests.support.small_system import load, small_frames, small_settings
 
 
 @pytest.fixture(scope="session")
@@ -60,3 +61,19 @@ def engine(site):
     """The store of `site`."""
     with site.context() as context:
         yield context.engine
+
+
+@pytest.fixture(scope="session")
+def make_template(server, migrated, tmp_path_factory):
+    """Makes a site that lasts the session, to be read or copied but not changed."""
+    return lambda: Site(tmp_path_factory.mktemp("template"), server.create_database(migrated))
+
+
+@pytest.fixture(scope="session")
+def small_site(make_template):
+    """The small simulated system, with every family computed and no alerts checked yet."""
+    made = make_template()
+    made.configure(small_settings())
+    load(made, small_frames())
+    made.run("update")
+    return made

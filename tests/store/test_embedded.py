@@ -1,0 +1,107 @@
+import os
+import shutil
+import stat
+import subprocess
+from pathlib import Path
+
+import psutil
+import psycopg
+import pytest
+
+from monitor.store import unprivileged
+from monitor.store.embedded import MAJOR_VERSION, EmbeddedServer
+from tests.support.site import Site
+
+as_root = pytest.mark.skipif(os.geteuid() != 0, reason="only root can act as other users")
+
+
+@pytest.fixture
+def make(tmp_path):
+    def build(name):
+        return Site(tmp_path / name, None)
+
+    yield build
+    for home in list(tmp_path.rglob(".monitor")):
+        EmbeddedServer(home.parent).stop()
+        shutil.rmtree(home)
+
+
+def modes(path):
+    return [stat.S_IMODE(folder.stat().st_mode) for folder in (path, *path.parents)]
+
+
+def socket_folder(site):
+    return Path(psycopg.conninfo.conninfo_to_dict(site.run("db", "url").out.strip())["host"])
+
+
+def remember(site, code):
+    site.rows("INSERT INTO store.entities (code) VALUES (%(code)s)", code=code)
+
+
+def remembered(site):
+    return [code for (code,) in site.rows("SELECT code FROM risk.entities ORDER BY 1")]
+
+
+def test_it_is_private_and_works_in_an_awkward_path(make):
+    site = make("a folder, with 'spaces' & 100%/" + "déép/" * 30)
+    site.folder.chmod(0o700)
+    before = modes(site.folder)
+    url = site.run("db", "url").out.strip()
+    with psycopg.connect(url) as connection:
+        assert connection.info.server_version // 10000 == int(MAJOR_VERSION)
+        assert connection.execute("SHOW listen_addresses").fetchone() == ("",)
+        assert connection.execute("SELECT DISTINCT auth_method FROM pg_hba_file_rules").fetchall() == [
+            ("scram-sha-256",)
+        ]
+    assert modes(site.folder) == before
+    assert modes(site.folder / ".monitor")[0] == modes(socket_folder(site))[0] == 0o700
+    with pytest.raises(psycopg.OperationalError, match="password"):
+        psycopg.connect(url, passfile=str(site.folder / "none"))
+
+    remember(site, "KEPT")
+    assert "Stopped" in site.run("db", "stop").out
+    assert "not running" in site.run("db", "stop").out
+    assert remembered(site) == ["KEPT"]
+    assert site.run("db", "url").out.strip() == url
+
+
+@as_root
+@pytest.mark.parametrize("way", [0, 1], ids=["user namespace", "capability"])
+def test_roots_server_is_closed_to_other_users(make, monkeypatch, way):
+    launcher = unprivileged.launchers()[way]
+    if subprocess.run([*launcher.prefix, "true"], check=False).returncode:
+        pytest.skip("this system forbids that way of dropping root")
+    monkeypatch.setattr(unprivileged, "launchers", lambda: [launcher])
+    site = make("site")
+    remember(site, "SECRET")
+    for private in (socket_folder(site), site.folder / ".monitor" / "postgres"):
+        listing = subprocess.run(["ls", private], user="nobody", cwd="/", capture_output=True, check=False)
+        assert b"Permission denied" in listing.stderr
+
+
+def test_it_recovers_from_a_kill_a_copy_a_move_and_a_lost_socket(make, tmp_path):
+    site = make("first")
+    remember(site, "A")
+    psutil.Process(int((site.folder / ".monitor/postgres/postmaster.pid").read_text().split()[0])).kill()
+    assert remembered(site) == ["A"]
+
+    shutil.copytree(site.folder, tmp_path / "copy", ignore=shutil.ignore_patterns(".s.PGSQL.5432"))
+    remember(make("copy"), "B")
+    assert remembered(site) == ["A"]
+
+    site.folder.rename(tmp_path / "moved")
+    moved = make("moved")
+    assert remembered(moved) == ["A"]
+    shutil.rmtree(socket_folder(moved))
+    assert remembered(moved) == ["A"]
+
+    moved.run("db", "stop")
+    (moved.folder / ".monitor/postgres/PG_VERSION").write_text("17\n")
+    assert "made by PostgreSQL 17" in moved.run("status", expect=1).err
+
+
+def test_no_database_is_made_in_a_folder_without_settings(make):
+    site = make("elsewhere")
+    (site.folder / "monitor.toml").unlink()
+    assert "monitor init" in site.run("sql", "SELECT 1", expect=1).err
+    assert list(site.folder.iterdir()) == []
