@@ -1,8 +1,8 @@
 """Run each option of the share-price models over the whole of both real data sets, on one core and with no database.
 
-    python -m benchmarks.model_options [OPTION ...]
+    python -m benchmarks.model_options [OPTION[+OPTION...] ...]
 
-Prints the CPU time, how the fits fared, and the range of the figures. All of it takes about half an hour.
+Prints the CPU time, how the fits fared, and the range of the figures.
 """
 
 import sys
@@ -33,10 +33,14 @@ SHOWN = ["volatility", "delta_covar", "lrmes", "lrmes_se", "group_delta_covar"]
 
 
 def run(data_set: str, option: str) -> None:
-    settings = Settings.model_validate({"system": real_settings(data_set).system, **OPTIONS[option]})
+    sections: dict[str, dict[str, Any]] = {"models": {}, "srisk": {}}
+    for part in option.split("+"):
+        for section, values in OPTIONS[part].items():
+            sections[section] |= values
+    settings = Settings.model_validate({"system": real_settings(data_set).system, **sections})
     panel, fits = build_panel(real_inputs(data_set), settings), FitCache()
-    # The groups family finds its margins in the cache, as it does in an update. SRISK's settings don't reach it.
-    for name in ("dcc",) if "srisk" in OPTIONS[option] else ("dcc", "groups"):
+    # The groups family finds its margins in the cache, as it does in an update.
+    for name in ("dcc", "groups"):
         timeline, began = Timeline(load_family(name), panel, settings), time.process_time()
         parts, outcomes = [], Counter[str]()
         for days in timeline.split(panel.days):
@@ -53,7 +57,7 @@ def run(data_set: str, option: str) -> None:
 if __name__ == "__main__":
     if not DATA.is_dir():
         sys.exit(f"The real data is absent from {DATA}.")
-    if unknown := set(sys.argv[1:]) - set(OPTIONS):
+    if unknown := {part for chosen in sys.argv[1:] for part in chosen.split("+")} - set(OPTIONS):
         sys.exit(f"No such option: {', '.join(sorted(unknown))}. The options are {', '.join(OPTIONS)}.")
     with threadpool_limits(1):
         for chosen in sys.argv[1:] or OPTIONS:

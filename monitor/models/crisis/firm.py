@@ -10,6 +10,10 @@ from monitor.models.crisis.market import CrisisPaths
 from monitor.models.crisis.steps import PRICE, Start, advance, coefficients
 from monitor.models.dcc import MAX_CORRELATION, Dcc
 
+# As a multiple of today's. A penny share's simulated volatility can feed on its own rises, until one path in
+# thousands, ending a million times higher, outweighs all the rest.
+MAX_PRICE = 10.0
+
 
 @dataclass(frozen=True)
 class SimulatedLoss:
@@ -46,7 +50,7 @@ def simulate_loss(
     for draws in paths.draws:
         _correlate(draws, paths.shocks, orthogonal, path_moments, intercepts, dcc.a, dcc.b, market, shocks)
         advance(state, shocks, terms)
-    losses = 1 - state[PRICE]
+    losses = 1 - np.minimum(state[PRICE], MAX_PRICE)
     value = float((paths.weights * losses).sum())
     return SimulatedLoss(value, math.sqrt(((paths.weights * (losses - value)) ** 2).sum()))
 

@@ -105,6 +105,12 @@ def test_a_price_stops_at_zero(window):
     assert simulate_loss(path, steady(5.0), DCC, MOMENTS, orthogonal).value == 1.0
 
 
+def test_a_runaway_rise_counts_as_tenfold(window):
+    sampler, _, orthogonal = window
+    path = CrisisPaths(sampler.shocks, np.full((22, 1), 999, dtype=np.uint16), np.ones(1), 1.0)
+    assert simulate_loss(path, steady(0.5), DCC, MOMENTS, orthogonal).value == -9.0
+
+
 def test_an_impossible_fall_gives_no_paths():
     crises = steady_sampler(0.01, 3).paths(steady(0.01), 0.4, 200)
     assert (crises.enough, crises.probability) == (False, 0.0)
