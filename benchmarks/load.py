@@ -9,11 +9,13 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
 
 from monitor.store.database import URL_VARIABLE, open_database
 from monitor.store.embedded import EmbeddedServer
@@ -23,10 +25,11 @@ LAST_DAY = "2024-12-31"
 
 @dataclass(frozen=True)
 class Cost:
-    """`seconds` by the clock covers the server's work too. The other two are the command's alone."""
+    """`seconds` is by the clock. The command and the server take turns, so on an idle machine it is near their sum."""
 
     seconds: float
     cpu_seconds: float
+    server_cpu_seconds: float
     peak_megabytes: float
 
 
@@ -42,14 +45,25 @@ def write_prices(folder: Path, firms: int, days: int, layout: str) -> tuple[Path
     return paths
 
 
+def server_cpu_seconds(folder: Path) -> float:
+    """Of the server, its running processes and those that have ended."""
+    server = psutil.Process(int((EmbeddedServer(folder).data / "postmaster.pid").read_text().split()[0]))
+    total = 0.0
+    for process in [server, *server.children()]:
+        with suppress(psutil.NoSuchProcess):
+            total += sum(process.cpu_times()[:4])
+    return total
+
+
 def time_load(folder: Path, path: Path) -> Cost:
-    start = time.perf_counter()
+    start, server_start = time.perf_counter(), server_cpu_seconds(folder)
     process = subprocess.Popen([sys.executable, "-m", "jobs", "load", path], cwd=folder, stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"Loading {path.name} failed.")
     peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak_bytes / 1e6)
+    seconds, server_seconds = time.perf_counter() - start, server_cpu_seconds(folder) - server_start
+    return Cost(seconds, usage.ru_utime + usage.ru_stime, server_seconds, peak_bytes / 1e6)
 
 
 def run(firms: int = 1000, days: int = 5000, layout: str = "long") -> dict[str, Cost]:
@@ -74,7 +88,10 @@ def main() -> None:
     parser.add_argument("--days", type=int, default=5000)
     parser.add_argument("--layout", choices=["long", "wide"], default="long")
     for label, cost in run(**vars(parser.parse_args())).items():
-        print(f"{label:<14}{cost.seconds:7.1f} s{cost.cpu_seconds:7.1f} s of CPU{cost.peak_megabytes:8,.0f} MB at most")
+        print(
+            f"{label:<14}{cost.seconds:6.1f} s; CPU {cost.cpu_seconds:5.1f} s in the command and "
+            f"{cost.server_cpu_seconds:5.1f} s in the server; the command's peak memory {cost.peak_megabytes:,.0f} MB"
+        )
 
 
 if __name__ == "__main__":

@@ -29,7 +29,7 @@ def register(app: typer.Typer) -> None:
 @issues.command("list")
 def list_(
     invocation: typer.Context,
-    name: Annotated[str | None, typer.Argument(metavar="[ENTITY]", help=NAME_HELP)] = None,
+    name: Annotated[str | None, typer.Argument(metavar="ENTITY", help=NAME_HELP)] = None,
     input: Input = None,
     kind: Annotated[str | None, typer.Option(metavar="KIND", help="Only this kind of issue, such as frozen.")] = None,
     since: Annotated[date | None, date_option("--since", help="Only from this date on.")] = None,
@@ -51,10 +51,8 @@ def list_(
 @issues.command()
 def accept(
     invocation: typer.Context,
-    name: Annotated[str | None, typer.Argument(metavar="[ENTITY]", help=NAME_HELP)] = None,
-    day: Annotated[
-        date | None, typer.Argument(metavar="[DATE]", parser=parse_date, help="Default: every date.")
-    ] = None,
+    name: Annotated[str | None, typer.Argument(metavar="ENTITY", help=NAME_HELP)] = None,
+    day: Annotated[date | None, typer.Argument(metavar="DATE", parser=parse_date, help="Default: every date.")] = None,
     through: Through = None,
     input: Input = None,
     value: Value = None,
@@ -79,7 +77,7 @@ def exclude(
     day: Annotated[
         date | None,
         typer.Argument(
-            metavar="[DATE]", parser=parse_date, help="The value's date, or period end. None for an unknown code."
+            metavar="DATE", parser=parse_date, help="The value's date, or period end. Not for an unknown code."
         ),
     ] = None,
     through: Through = None,

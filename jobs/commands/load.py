@@ -20,7 +20,7 @@ def register(app: typer.Typer) -> None:
 
 def load(
     invocation: typer.Context,
-    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files or folders.")],
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH", help="Files or folders.")],
     kind: Annotated[
         Kind | None, typer.Option("--as", case_sensitive=False, help="What the files hold, if their names don't say.")
     ] = None,

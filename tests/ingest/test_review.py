@@ -93,3 +93,14 @@ def test_a_vague_request_is_refused(site):
     assert "no value" in site.run("issues", "exclude", "A", "2024-01-02", expect=1).err
     assert "Give the date" in site.run("issues", "exclude", "A", expect=1).err
     assert "--all" in site.run("issues", "accept", expect=1).err
+
+
+def test_the_figures_follow_an_exclusion_and_its_undoing(make_site, small_site):
+    site = make_site(copy_of=small_site)
+    query = "SELECT value FROM risk.measures WHERE date = '2025-10-08' AND entity = 'QUIL' AND measure = 'var'"
+    figures = [site.value(query)]
+    for decision in ("exclude", "accept"):
+        site.run("issues", decision, "QUIL", "2025-10-07")
+        site.run("update")
+        figures.append(site.value(query))
+    assert figures[0] == figures[2] != figures[1]

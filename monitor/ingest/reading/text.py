@@ -7,6 +7,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -61,6 +62,9 @@ def _as_utf8(data: bytes, source: str, encoding: str | None, notes: list[str]) -
     if declared := re.match(r'"?sep=([^\r\n"])"?[^\r\n]*', text, re.IGNORECASE):
         return text[declared.end() :].encode(errors="replace"), declared[1]
     sample = text[:SAMPLE_CHARACTERS]
+    # FRED's text files line their two columns up with spaces.
+    if re.search(r"^DATE +VALUE\s*$", sample, re.MULTILINE):
+        return text.encode(errors="replace"), " "
     return text.encode(errors="replace"), max(DELIMITERS, key=lambda candidate: _plausibility(sample, candidate))
 
 
@@ -96,10 +100,11 @@ def _unmarked_utf16(data: bytes) -> str | None:
 def _plausibility(sample: str, delimiter: str) -> tuple[int, int]:
     """How much of the sample becomes dates, numbers and known headers; then how many rows agree in length."""
     reader = csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter, skipinitialspace=True)
-    try:
-        rows = [row for row in itertools.islice(reader, limits.MAX_HEADER_ROWS + 50) if len(row) > 1]
-    except csv.Error:
-        return 0, 0
+    rows: list[list[str]] = []
+    # A quotation mark left open ends the sample early. Splitting the file will report it.
+    with suppress(csv.Error):
+        for row in itertools.islice(reader, limits.MAX_HEADER_ROWS + 50):
+            rows += [row] if len(row) > 1 else []
     cells = [strip_cell(cell) for row in rows for cell in row[:20]]
     others = DELIMITERS.replace(",", "")
     understood = sum(

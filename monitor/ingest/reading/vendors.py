@@ -57,7 +57,8 @@ class Layout:
 
 
 def recognise(heading: Heading) -> Layout:
-    recognisers = (_bloomberg, _datastream, _series_keys, _two_levels)
+    # Datastream goes first: its "… - PRICE INDEX" looks like a Bloomberg ticker.
+    recognisers = (_datastream, _bloomberg, _series_keys, _two_levels)
     layout = next(filter(None, (recogniser(heading) for recogniser in recognisers)), None) or _one_row(heading)
     currencies = heading.labelled(*CURRENCY)
     if currencies is None or currencies is heading.rows[layout.row]:

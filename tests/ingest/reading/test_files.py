@@ -72,6 +72,11 @@ def test_a_bad_file_is_refused_with_its_place_and_cause(text, kind, message):
         read(text, kind)
 
 
+def test_a_quotation_mark_left_open_in_a_long_file_is_found():
+    with pytest.raises(MonitorError, match=r"row 2: .*quotation mark"):
+        read('date,A\n2024-01-01,"1\n' + "2024-01-02,1\n" * 20_000)
+
+
 def test_notes_below_a_list_of_entities_are_no_entities():
     text = "code,name,country,capital_ratio\nNA,National,NA,8%\nB\nTotal,,,0.08\n\nSource: the register\n"
     assert records(read(text, "entities")) == [

@@ -60,6 +60,15 @@ ONE_SERIES = {
         ALD.DE,D,20240315,000000,1,2,1,11.25,7,0
         """,
     "fred": "DATE,YIELD10\n2024-03-14,10.5\n2024-03-15,11.25\n2024-03-18,.\n",
+    "fred text": """\
+        Title:        A yield, daily
+        Date Range:   2024-03-14 to 2024-03-18
+
+        DATE        VALUE
+        2024-03-14  10.50
+        2024-03-15  11.25
+        2024-03-18      .
+        """,
     "fred api": """\
         realtime_start,realtime_end,date,value
         2024-04-01,2024-04-01,2024-03-14,10.5
@@ -290,3 +299,9 @@ def test_series_keep_their_names_under_any_title(names):
 def test_a_bloomberg_ticker_is_told_from_its_description_and_any_field_can_be_a_series():
     text = ",ABCD10 Index\n,Ten-year Index\nDates,YLD_YTM_MID\n2024-03-14,1.5\n"
     assert values(read(text, "series")) == {("ABCD10 Index", "2024-03-14"): 1.5}
+
+
+@pytest.mark.parametrize("kind", ["prices", "series"])
+def test_a_datastream_index_is_no_bloomberg_ticker(kind):
+    text = "Name,BANKS 50 - PRICE INDEX,ALDER\nCode,BANKS50(PI),D:ALD(P)\nCURRENCY,E,E\n14/03/2024,100.5,2.5\n"
+    assert [name for name, _ in values(read(text, kind))] == ["BANKS50(PI)", "D:ALD(P)"]
