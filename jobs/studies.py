@@ -1,6 +1,6 @@
 """Running a study from the store to its report, by command or on its timetable."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
@@ -10,10 +10,11 @@ from sqlalchemy.exc import IntegrityError
 from jobs.context import Context
 from jobs.failures import describe_failure
 from monitor.store.figures import last_computed_day
-from monitor.store.studies import StudyRequest, last_scheduled_end, record_report, save_study
+from monitor.store.studies import StudyRequest, has_unseen_changes, last_scheduled_end, record_report, save_study
 from monitor.studies.result import StudyResult
 
 STUDIES_FOLDER = "studies"
+STALE = "Inputs have changed since these figures were computed. Run `monitor update`, and then the study again."
 _FREQUENCIES = {"month": "M", "quarter": "Q"}
 
 
@@ -50,6 +51,8 @@ def run_study(context: Context, request: StudyRequest, out: Path | None = None) 
     with context.engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
         source = Source(connection, settings, options.start, options.end)
         result = RUNNERS[request.name](source, options)
+        if has_unseen_changes(connection, source.last_day.date()):
+            result = replace(result, notes=[STALE, *result.notes])
     dated = options.model_copy(update={"end": options.end or source.last_day.date()})
     request = StudyRequest(request.name, dated, request.every)
     with context.engine.begin() as connection:

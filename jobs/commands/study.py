@@ -40,7 +40,8 @@ def interventions(
     aggregate: Annotated[str | None, typer.Option(metavar="HOW", help="mean (the default) or weekly-sum.")] = None,
     hold_quarters: Annotated[int | None, typer.Option(metavar="N", help="Length of the long run. Default: 4.")] = None,
     effects: Annotated[
-        str | None, typer.Option(metavar="WHICH", help="bank+year (the default), country+year or bank+country-year.")
+        str | None,
+        typer.Option(metavar="WHICH", help="bank+year (the default), country+year, bank+country-year or bank+quarter."),
     ] = None,
     cluster: Annotated[
         str | None, typer.Option(metavar="BY", help="bank (the default), country or bank+quarter.")

@@ -11,7 +11,7 @@ from monitor.settings.base import Count, Fraction, Section, Text
 from monitor.settings.email import one_or_many
 
 StudyName = Literal["interventions", "event", "drivers", "agreement", "stress", "shapley", "copulas"]
-Effects = Literal["bank+year", "country+year", "bank+country-year"]
+Effects = Literal["bank+year", "country+year", "bank+country-year", "bank+quarter"]
 Clusters = Literal["bank", "country", "bank+quarter"]
 
 

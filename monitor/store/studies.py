@@ -10,7 +10,8 @@ from sqlalchemy import Connection, func, insert, select, update
 from monitor.settings import Settings
 from monitor.settings.studies import StudyOptions
 from monitor.store.bulk import copy_rows, read_frame
-from monitor.store.tables.inputs import BALANCE_SHEET_ITEMS
+from monitor.store.progress import Step, valid_through
+from monitor.store.tables.inputs import BALANCE_SHEET_ITEMS, changes
 from monitor.store.tables.studies import studies, study_rows
 from monitor.studies.result import StudyResult, plain_rows
 
@@ -45,6 +46,12 @@ def read_balance_sheets(connection: Connection) -> pd.DataFrame:
     """With every item, where the measures read only a few."""
     types = {"entity": "str", "period_end": "date", "published_on": "date", "currency": "str"}
     return _read(connection, "balance_sheets", types | dict.fromkeys(BALANCE_SHEET_ITEMS, "float64"))
+
+
+def has_unseen_changes(connection: Connection, day: date) -> bool:
+    """Whether inputs up to `day` have changed since the figures were last brought up to date."""
+    changed = connection.scalar(select(func.min(changes.c.since))) or date.max
+    return changed <= day or (valid_through(connection, Step.FIGURES) or date.min) < day
 
 
 def _stored_options(options: StudyOptions) -> dict[str, object]:

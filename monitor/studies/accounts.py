@@ -8,19 +8,12 @@ from monitor.measures.status import BALANCE_SHEET_LIFE_DAYS
 from monitor.settings import Settings
 from monitor.studies.quarters import KEYS
 
-MONEY_ITEMS = [
-    "total_assets",
-    "book_equity",
-    "loans",
-    "deposits",
-    "liquid_assets",
-    "short_term_funding",
-    "loan_loss_provisions",
-    "net_income",
-    "non_interest_income",
-    "revenue",
+RATIO_ITEMS = ["tier1_ratio"]
+ITEMS = [
+    *("total_assets", "book_equity", "loans", "deposits", "liquid_assets", "short_term_funding"),
+    *("loan_loss_provisions", "net_income", "non_interest_income", "revenue"),
+    *RATIO_ITEMS,
 ]
-ITEMS = [*MONEY_ITEMS, "tier1_ratio"]
 
 
 class Accounts:
@@ -37,20 +30,23 @@ class Accounts:
         """The items known at each quarter's end, or on `last_day` if that is earlier, by entity and quarter."""
         index = pd.MultiIndex.from_product([codes, quarters], names=KEYS)
         ends = pd.Series(index.get_level_values("quarter").end_time.normalize()).clip(upper=last_day)
-        return self._on(pd.DataFrame({"entity": index.get_level_values("entity"), "date": ends})).set_axis(index)
+        wanted = pd.DataFrame({"entity": index.get_level_values("entity"), "date": ends})
+        return pd.DataFrame({item: self._known(item, wanted) for item in ITEMS}).set_axis(index)
 
     def beside(self, interventions: pd.DataFrame) -> pd.DataFrame:
         """The interventions with `amount` converted, and the `total_assets` known on their date."""
         rows = interventions.reset_index(drop=True)
         converted = rows["amount"] * self._rates(rows)
-        return rows.assign(amount=converted, total_assets=self._on(rows)["total_assets"]).drop(columns="currency")
+        return rows.assign(amount=converted, total_assets=self._known("total_assets", rows)).drop(columns="currency")
 
-    def _on(self, wanted: pd.DataFrame) -> pd.DataFrame:
+    def _known(self, item: str, wanted: pd.DataFrame) -> pd.Series:
+        """For each row's entity and date, the item from the last sheet that had it: interim reports often lack some."""
         keys = wanted[["entity", "date"]].astype({"entity": "str", "date": "M8[s]"}).sort_values("date")
+        sheets = self._sheets[["entity", "known_on", "currency", item]].dropna(subset=item)
         life = pd.Timedelta(days=BALANCE_SHEET_LIFE_DAYS)
-        found = pd.merge_asof(keys, self._sheets, left_on="date", right_on="known_on", by="entity", tolerance=life)
+        found = pd.merge_asof(keys, sheets, left_on="date", right_on="known_on", by="entity", tolerance=life)
         found = found.set_axis(keys.index).sort_index()
-        return found[MONEY_ITEMS].mul(self._rates(found), axis=0).assign(tier1_ratio=found["tier1_ratio"])
+        return found[item] if item in RATIO_ITEMS else found[item] * self._rates(found)
 
     def _rates(self, rows: pd.DataFrame) -> np.ndarray:
         """The rate into the system's currency for each row's entity, date and currency."""

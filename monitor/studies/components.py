@@ -43,6 +43,6 @@ def first_component(values: pd.DataFrame) -> tuple[pd.Series, Components]:
     components = principal_components(usable.corr().fillna(0.0))
     loadings = components.loadings[1]
     standardised = (usable - usable.mean()) / usable.std()
-    weight = standardised.notna() @ loadings**2
+    weight = standardised.notna().astype(float) @ loadings**2
     score = (standardised.fillna(0.0) @ loadings) / weight.where(weight >= MIN_COVERAGE)
     return usable.mean().mean() + score * (loadings * usable.std()).mean(), components

@@ -1,11 +1,13 @@
 """Fixed-effects regressions by linearmodels, with clustered or Driscoll-Kraay errors.
 
-Both are scaled by G/(G−1)·(N−1)/(N−K) and read against Student's t on G−1 degrees of freedom, where G counts the
-clusters, or the quarters for Driscoll-Kraay. K leaves out the first effect unless it cuts across the clusters.
+Both covariances are scaled by G/(G−1)·(N−1)/(N−K), where G counts the clusters, or the quarters for Driscoll-Kraay.
+K leaves out the first effect unless it cuts across the clusters. Clustered tests use Student's t on G−1 degrees of
+freedom. Driscoll-Kraay tests would reject too often against that, and use the fixed-b law (Kiefer and Vogelsang) in
+its scaled-t approximation (Sun).
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -22,38 +24,47 @@ MIN_CLUSTERS = 3
 
 @dataclass(frozen=True)
 class PanelFit:
-    """`groups` is the G above. `r_squared` is the share of variance explained after all the effects."""
+    """`groups` is the G above. `r_squared` is the share of variance explained after all the effects.
+
+    Tests take the covariance to average `shrinkage` times the true one, on `degrees_of_freedom`.
+    """
 
     design: Design
     estimates: pd.Series
     covariance: pd.DataFrame
     groups: int
     r_squared: float
+    degrees_of_freedom: float
+    shrinkage: float = 1.0
 
     def table(self) -> pd.DataFrame:
         """A row for each term. Two-way clustering can give a negative variance, which leaves no error."""
         variances = np.diag(self.covariance)
         errors = np.sqrt(np.where(variances > 0, variances, np.nan))
-        return coefficient_table(self.estimates, errors, self.groups - 1)
+        return coefficient_table(self.estimates, errors, self.degrees_of_freedom, self.shrinkage)
 
     def wald(self, terms: Sequence[str]) -> tuple[float, float]:
         """The F statistic and p-value for all of `terms` being zero; NaN where there are too few groups for it."""
         estimates, covariance = self.estimates[list(terms)], self.covariance.loc[list(terms), list(terms)]
-        if len(terms) >= self.groups or np.linalg.matrix_rank(covariance) < len(terms):
+        left = self.degrees_of_freedom - len(terms) + 1
+        if left < 1 or np.linalg.matrix_rank(covariance) < len(terms):
             return np.nan, np.nan
         statistic = float(estimates @ np.linalg.solve(covariance, estimates)) / len(terms)
-        return statistic, float(stats.f.sf(statistic, len(terms), self.groups - 1))
+        scaled = statistic * self.shrinkage * left / self.degrees_of_freedom
+        return statistic, float(stats.f.sf(scaled, len(terms), left))
 
 
-def coefficient_table(estimates: pd.Series, errors: np.ndarray, degrees_of_freedom: float) -> pd.DataFrame:
-    values = estimates.to_numpy()
-    margin = stats.t.ppf((1 + CONFIDENCE) / 2, degrees_of_freedom) * errors
+def coefficient_table(
+    estimates: pd.Series, errors: np.ndarray, degrees_of_freedom: float, shrinkage: float = 1.0
+) -> pd.DataFrame:
+    values, spread = estimates.to_numpy(), errors / np.sqrt(shrinkage)
+    margin = stats.t.ppf((1 + CONFIDENCE) / 2, degrees_of_freedom) * spread
     return pd.DataFrame(
         {
             "term": estimates.index,
             "estimate": values,
             "std_error": errors,
-            "p_value": 2 * stats.t.sf(np.abs(values / errors), degrees_of_freedom),
+            "p_value": 2 * stats.t.sf(np.abs(values / spread), degrees_of_freedom),
             "ci_low": values - margin,
             "ci_high": values + margin,
         }
@@ -77,7 +88,10 @@ def fit_driscoll_kraay(outcome: pd.Series, terms: pd.DataFrame, effects: pd.Data
     quarters = design.index.get_level_values(1).nunique()
     if quarters < MIN_CLUSTERS:
         raise TooLittleDataError(f"Driscoll-Kraay errors need {MIN_CLUSTERS} quarters, and there are {quarters}")
-    return _fit(design, quarters, 0, cov_type="kernel", kernel="bartlett", bandwidth=driscoll_kraay_lags(quarters))
+    lags = driscoll_kraay_lags(quarters)
+    fit = _fit(design, quarters, 0, cov_type="kernel", kernel="bartlett", bandwidth=lags)
+    b = (lags + 1) / quarters
+    return replace(fit, degrees_of_freedom=1.5 / b, shrinkage=1 - b + b**2 / 3)
 
 
 def driscoll_kraay_lags(quarters: int) -> int:
@@ -102,6 +116,5 @@ def _fit(design: Design, groups: int, uncounted: int, **covariance: object) -> P
     rows, names = len(regressors), list(design.terms)
     scale = groups / (groups - 1) * (rows - 1) / (rows - regressors.shape[1] - uncounted)
     total = np.sum(design.without_effects(design.outcome.to_numpy()) ** 2)
-    return PanelFit(
-        design, result.params[names], scale * result.cov.loc[names, names], groups, 1 - result.resid_ss / total
-    )
+    covariances = scale * result.cov.loc[names, names]
+    return PanelFit(design, result.params[names], covariances, groups, 1 - result.resid_ss / total, groups - 1)

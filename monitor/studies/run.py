@@ -6,11 +6,6 @@ from typing import Any
 import pandas as pd
 
 from monitor.catalog import MEASURES, is_aggregate
-from monitor.errors import MonitorError
-from monitor.measures import dcc, sovereign
-from monitor.measures.dcc.stress import stress_grid
-from monitor.measures.sovereign.stress import sovereign_stress
-from monitor.reports.formats import listing
 from monitor.settings.studies import (
     AgreementOptions,
     CopulasOptions,
@@ -22,13 +17,16 @@ from monitor.settings.studies import (
 )
 from monitor.store.studies import read_events, read_interventions
 from monitor.studies.agreement import OTHER_MEASURES, USUAL_MEASURES, agreement_study
+from monitor.studies.copulas import copulas_study
 from monitor.studies.drivers import drivers_study
 from monitor.studies.event import event_study
 from monitor.studies.interventions import interventions_study
 from monitor.studies.quarters import quarterly_means
 from monitor.studies.result import StudyResult, TooLittleDataError
+from monitor.studies.shapley import shapley_study
 from monitor.studies.source import Source
-from monitor.studies.stress import StressInputs, grid_options, stress_study
+from monitor.studies.stress import stress_study
+from monitor.studies.stress_inputs import read_stress_inputs
 
 
 def _interventions(source: Source, options: InterventionsOptions) -> StudyResult:
@@ -74,51 +72,14 @@ def _agreement(source: Source, options: AgreementOptions) -> StudyResult:
 
 
 def _stress(source: Source, options: StressOptions) -> StudyResult:
-    panel, settings, day = source.panel, source.settings, source.last_day
-    grids = grid_options(options, settings)
-    levels = (grids.distress_probabilities, grids.tail_probabilities)
-    codes = [source.code(name) for name in options.entities]
-    sovereigns = [code for code in codes if panel.entities["kind"].get(code) == "sovereign"]
-    members = [code for code in codes if code in panel.members]
-    if neither := [code for code in codes if code not in (*sovereigns, *members)]:
-        raise MonitorError(f"The stress study takes members and sovereigns, and not {listing(neither)}.")
-
-    frames, notes = {}, []
-    if members or not codes:
-        if reason := dcc.FAMILY.unavailable(panel, settings):
-            notes.append(f"There is no grid for members: {reason.rstrip('.')}.")
-        else:
-            frames["members"] = stress_grid(panel, settings, day, *levels, members)
-            capital = pd.DataFrame({key: source.on_last_day(key) for key in ("debt", "market_cap", "lrmes")}).dropna()
-            capital = capital.assign(capital_ratio=panel.entities["capital_ratio"])
-            frames["capital"] = capital[capital.index.isin(members or panel.members)]
-            due = members or list(panel.price_status.loc[day].dropna().index)
-            for label, found in (("CoVaR", frames["members"]["entity"]), ("SRISK", frames["capital"].index)):
-                if absent := sorted(set(due) - set(found)):
-                    notes.append(f"No {label} on this day for {listing(absent)}; risk.data_issues says why.")
-    if sovereigns or not codes:
-        if reason := sovereign.FAMILY.unavailable(panel, settings):
-            notes.append(f"There is no grid for sovereigns: {reason.rstrip('.')}.")
-        else:
-            stressed = sovereign_stress(panel, settings, day, *levels, sovereigns)
-            frames["sovereigns"] = stressed.grid
-            absences = stressed.absences[~stressed.absences["entity"].isin(stressed.grid["entity"])]
-            notes += [f"{listing(rows['entity'])}: {detail}" for detail, rows in absences.groupby("detail")]
-    stored = source.on_last_day(options.measure) if options.measure else pd.Series(dtype=float)
-    if options.measure and stored.empty:
-        notes.append(f"No {options.measure} is stored for this day.")
-    return stress_study(StressInputs(day, **frames, stored=stored, notes=tuple(notes)), options, settings)
+    return stress_study(read_stress_inputs(source, options), options, source.settings)
 
 
 def _shapley(source: Source, options: ShapleyOptions) -> StudyResult:
-    from monitor.studies.shapley import shapley_study
-
     return shapley_study(source.panel, source.settings, day=source.last_day, groups=options.groups)
 
 
 def _copulas(source: Source, options: CopulasOptions) -> StudyResult:
-    from monitor.studies.copulas import copulas_study
-
     start = pd.Timestamp(options.start) if options.start else None
     return copulas_study(source.panel, source.settings, start=start, end=source.last_day, entities=options.entities)
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from monitor.catalog import MEASURES, SYSTEM
-from monitor.reports.formats import counted
+from monitor.reports.formats import counted, money
 from monitor.settings import Settings
 from monitor.settings.studies import StressOptions
-from monitor.studies.result import Chart, Exhibit, NumberStyle, StudyResult, Table, TooLittleDataError
+from monitor.studies.result import Chart, Exhibit, StudyResult, Table, TooLittleDataError
 from monitor.studies.wording import signed_percent, style_of
 
 LOSSES = ("covar", "coes", "delta_covar", "delta_coes")
@@ -149,15 +149,15 @@ def _srisk_part(grid: pd.DataFrame, settings: Settings) -> tuple[str, list[Exhib
         f"Decline {_percent(case[0])}, ratio {_percent(case[1])}": cells[case].drop(SYSTEM)
         for case in (usual, harshest)
     }
+    amounts = [money(total, settings.system.currency) for total in (totals[usual], totals.min(), totals.max())]
     unit = f"{settings.system.currency} million"
     summary = (
-        f"SRISK of {counted(grid['entity'].nunique() - 1, 'member')}: {totals[usual]:,.0f} {unit} at the usual "
-        f"{_percent(usual[0])} decline and {_percent(usual[1])} capital ratio, and from {totals.min():,.0f} to "
-        f"{totals.max():,.0f} over the grid."
+        f"SRISK of {counted(grid['entity'].nunique() - 1, 'member')}: {amounts[0]} at the usual "
+        f"{_percent(usual[0])} decline and {_percent(usual[1])} capital ratio, "
+        f"and from {amounts[1]} to {amounts[2]} over the grid."
     )
-    style: NumberStyle = "money"
     return summary, [
-        Chart(f"Total SRISK, {unit}", "heatmap", _heat(totals), "Capital ratio", "Market decline", style),
-        Chart(f"SRISK by member, {unit}", "bars", _bars(cases), style=style),
+        Chart(f"Total SRISK, {unit}", "heatmap", _heat(totals), "Capital ratio", "Market decline", "money"),
+        Chart(f"SRISK by member, {unit}", "bars", _bars(cases), style="money"),
         Table("srisk", "SRISK", grid, in_report=False),
     ]

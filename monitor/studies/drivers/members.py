@@ -125,7 +125,7 @@ def _exhibits(
     note = (
         f"The dependent variable is the quarterly change. Drivers are the previous quarter's "
         f"{'changes' if options.differences else 'levels'}. All are winsorised at 5% and 95% and standardised. "
-        "Driscoll-Kraay standard errors are in parentheses."
+        "Driscoll-Kraay standard errors are in parentheses, and p-values allow for their bias in short samples."
     )
     main = coefficients[coefficients["model"] == MEMBERS].set_index("term").rename(index=LABELS)
     bounds = unit * main[["estimate", "ci_low", "ci_high"]].set_axis(["estimate", "low", "high"], axis=1)

@@ -89,8 +89,9 @@ def _unit_root_tests(levels: pd.DataFrame) -> pd.DataFrame:
         for form, series in (("level", values), ("change", values.diff().dropna())):
             lags = min(MAX_ORDER, len(series) // 2 - 3)
             varies = series.std() > 1e-12 * values.abs().max()
-            result = adfuller(series.to_numpy(), maxlag=lags, autolag="BIC") if varies else (np.nan, np.nan)
-            row |= {f"{form}_statistic": result[0], f"{form}_p_value": result[1]}
+            test = adfuller(series.to_numpy(), maxlag=lags, autolag="BIC", result_object=True) if varies else None
+            row[f"{form}_statistic"] = test.statistic if test else np.nan
+            row[f"{form}_p_value"] = test.pvalue if test else np.nan
         rows.append(row)
     return pd.DataFrame(rows)
 

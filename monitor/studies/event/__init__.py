@@ -126,9 +126,8 @@ def _series(values: pd.DataFrame, options: EventOptions) -> tuple[pd.Series, lis
 
 def _finding(row: pd.Series) -> str:
     share = row["ordinary_share"]
-    comparison = (
-        "too few ordinary dates to compare" if np.isnan(share) else f"{share:.1%} of ordinary dates move as much"
-    )
+    written = f"{share:.1%}" if share >= 0.001 else "under 0.1%"
+    comparison = "too few ordinary dates to compare" if np.isnan(share) else f"{written} of ordinary dates move as much"
     return (
         f"{row['date']:%Y-%m-%d} {row['event']}".strip()
         + f": {signed_percent(row['percent_of_mean'])}; {comparison} "

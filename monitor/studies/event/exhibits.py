@@ -16,14 +16,14 @@ _HEADINGS = {
     "percent_of_mean": "% of normal",
     "t_p_value": "p (t)",
     "wilcoxon_p_value": "p (Wilcoxon)",
-    "ordinary_share": "Ordinary dates as large",
+    "ordinary_share": "p (ordinary dates)",
     "change_percent": "Change across the window, %",
 }
 
 
 def event_exhibits(series: pd.Series, tests: pd.DataFrame, headline: pd.DataFrame, measure: Measure) -> list[Exhibit]:
     style = style_of(measure)
-    styles: dict[str, NumberStyle] = {"normal": style, "abnormal": style, "ordinary_share": "percent"}
+    styles: dict[str, NumberStyle] = {"normal": style, "abnormal": style, "ordinary_share": "p_value"}
     styles |= {"t_p_value": "p_value", "wilcoxon_p_value": "p_value"}
     shown = ["date", "event", "estimation_months", "normal", "abnormal", *_HEADINGS]
     labels = {(row.date, row.event): _label(row.date, row.event) for row in headline.itertuples()}
@@ -58,7 +58,7 @@ def event_exhibits(series: pd.Series, tests: pd.DataFrame, headline: pd.DataFram
             "heatmap",
             by_window("ordinary_share"),
             axis,
-            style="percent",
+            style="p_value",
         ),
         Table("tests", "Every event and estimation window", tests, in_report=False),
         Table("series", "The series", series.dropna().rename_axis("date").reset_index(name="value"), in_report=False),

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from monitor.catalog import Measure
+from monitor.reports.formats import number
 from monitor.settings.studies import InterventionsOptions
 from monitor.studies.interventions.models import HORIZONS, Model
 from monitor.studies.interventions.sample import KINDS, LABELS, Sample
@@ -135,6 +136,7 @@ def _footer(models: list[Model]) -> pd.DataFrame:
                 for kind in KINDS
                 if kind + suffix in bootstrap
             },
+            "Mean of the measure": number(mean := model.fit.design.outcome.mean(), 4 if abs(mean) < 100 else 0),
             "Fixed effects": model.effects.replace("+", ", ").replace("-", " × "),
             "Observations": f"{len(model.fit.design.index):,}",
             "Banks": f"{model.banks:,}",

@@ -77,7 +77,8 @@ def fit_models(sample: Sample, options: InterventionsOptions) -> tuple[list[Mode
     if not has_countries and "country" in options.effects + options.cluster:
         raise TooLittleDataError("Effects or clusters by country need banks of several countries in the entities file.")
     notes = []
-    other_effects = [effects for effects in get_args(Effects) if effects != options.effects and has_countries]
+    possible = [effects for effects in get_args(Effects) if has_countries or "country" not in effects]
+    other_effects = [effects for effects in possible if effects != options.effects]
     if not has_countries:
         notes.append("There are no models with country effects: the banks are not of several known countries.")
     moderators = [trait for trait in MODERATORS if usable_columns(sample.traits[[trait]])[0]]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from monitor.reports import formats
 from monitor.studies.result import NumberStyle, RegressionTable, Table, plain_rows
@@ -83,20 +84,19 @@ class Journal:
 
 
 def journal(table: RegressionTable) -> Journal:
-    cells = {
-        (row.model, row.term): _estimate(row.estimate, row.std_error, row.p_value)
-        for row in table.coefficients.itertuples()
-    }
-    terms = [
-        (label, [cells.get((model, term), Estimate()) for model in table.models])
-        for term, label in table.terms.items()
-        if any((model, term) in cells for model in table.models)
-    ]
+    terms = []
+    for term, label in table.terms.items():
+        rows = table.coefficients[table.coefficients["term"] == term].set_index("model")
+        rows = rows[rows.index.isin(table.models)]
+        if len(rows):
+            # Three digits of the row's typical error, so that its models can be compared at a glance.
+            decimals = _decimals(rows["std_error"].fillna(rows["estimate"].abs()).median())
+            cells = {model: _estimate(row, decimals) for model, row in rows.iterrows()}
+            terms.append((label, [cells.get(model, Estimate()) for model in table.models]))
     footer = table.footer.reindex(columns=list(table.models)).fillna("")
-    return Journal(list(table.models.values()), terms, [(label, cells) for label, *cells in footer.itertuples()])
+    return Journal(list(table.models.values()), terms, [(label, line) for label, *line in footer.itertuples()])
 
 
-def _estimate(value: float, error: float, p_value: float) -> Estimate:
-    decimals = _decimals(error if math.isfinite(error) and error > 10.0**-MOST_DECIMALS else value)
-    stars = next((mark for level, mark in STARS if p_value < level), "")
-    return Estimate(formats.number(value, decimals), stars, f"({formats.number(error, decimals)})")
+def _estimate(row: pd.Series, decimals: int) -> Estimate:
+    stars = next((mark for level, mark in STARS if row["p_value"] < level), "")
+    return Estimate(formats.number(row["estimate"], decimals), stars, f"({formats.number(row['std_error'], decimals)})")

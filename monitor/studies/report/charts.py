@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import CenteredNorm, LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from monitor.reports.formats import one_line, shortened
 from monitor.reports.style import BLUE, CHART_STYLE, DASHES, INK, MUTED, SERIES, SKY, VERMILION
@@ -36,9 +36,10 @@ def draw(chart: Chart) -> str:
         figure = Figure((WIDTH, down * _panel_height(chart, list(panels.values()))), layout="constrained")
         legend = {}
         for position, (title, frame) in enumerate(panels.items()):
-            axes = figure.add_subplot(down, across, position + 1)
+            same_scale = figure.axes[0] if position and chart.kind == "intervals" else None
+            axes = figure.add_subplot(down, across, position + 1, sharex=same_scale)
             legend.update(_DRAWERS[chart.kind](axes, frame, chart))
-            axes.set_title(textwrap.fill(_label(title), 120 // across), fontsize=9)
+            axes.set_title(textwrap.fill(_label(title), 96 // across), fontsize=9)
             axes.set_xlabel(chart.x_label if position >= len(panels) - across else "")
             axes.set_ylabel(chart.y_label if position % across == 0 else "")
         if len(legend) > 1:
@@ -61,7 +62,7 @@ def _label(text: object) -> str:
 
 def _format_axis(axis: Axis, chart: Chart) -> None:
     if chart.style == "percent":
-        axis.set_major_formatter(PercentFormatter(1.0))
+        axis.set_major_formatter(lambda value, _: f"{round(100 * value, 8):g}%".replace("-", "−"))
     elif chart.style == "money":
         axis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
 

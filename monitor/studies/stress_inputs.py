@@ -1,0 +1,63 @@
+"""The models' grids and the stored figures that the stress study sets out."""
+
+import pandas as pd
+
+from monitor.errors import MonitorError
+from monitor.measures import dcc, sovereign
+from monitor.measures.dcc.stress import stress_grid
+from monitor.measures.sovereign.stress import sovereign_stress
+from monitor.reports.formats import listing
+from monitor.settings.studies import StressOptions
+from monitor.store.progress import stored_options
+from monitor.studies.source import Source
+from monitor.studies.stress import StressInputs, grid_options
+
+Found = tuple[dict[str, pd.DataFrame], list[str]]
+
+
+def read_stress_inputs(source: Source, options: StressOptions) -> StressInputs:
+    panel, grids = source.panel, grid_options(options, source.settings)
+    codes = [source.code(name) for name in options.entities]
+    sovereigns = [code for code in codes if panel.entities["kind"].get(code) == "sovereign"]
+    members = [code for code in codes if code in panel.members]
+    if neither := [code for code in codes if code not in (*sovereigns, *members)]:
+        raise MonitorError(f"The stress study takes members and sovereigns, and not {listing(neither)}.")
+
+    frames: dict[str, pd.DataFrame] = {}
+    notes: list[str] = []
+    for read, chosen in ((_members, members), (_sovereigns, sovereigns)):
+        if chosen or not codes:
+            found, remarks = read(source, grids, chosen)
+            frames, notes = frames | found, notes + remarks
+    stored = source.on_last_day(options.measure) if options.measure else pd.Series(dtype=float)
+    if options.measure and stored.empty:
+        notes.append(f"No {options.measure} is stored for this day.")
+    return StressInputs(source.last_day, **frames, stored=stored, notes=tuple(notes))
+
+
+def _members(source: Source, grids: StressOptions, codes: list[str]) -> Found:
+    panel, settings, day = source.panel, source.settings, source.last_day
+    if reason := dcc.FAMILY.unavailable(panel, settings):
+        return {}, [f"There is no grid for members: {reason.rstrip('.')}."]
+    if stored_options(source.connection)["market_decline"] != settings.srisk.market_decline:
+        raise MonitorError("srisk.market_decline has changed since the figures were computed. Run `monitor update`.")
+    grid = stress_grid(panel, settings, day, grids.distress_probabilities, grids.tail_probabilities, codes)
+    due = codes or list(panel.price_status.loc[day].dropna().index)
+    capital = pd.DataFrame({key: source.on_last_day(key) for key in ("debt", "market_cap", "lrmes")}, due).dropna()
+    notes = [
+        f"No {label} on this day for {listing(absent)}; risk.data_issues says why."
+        for label, found in (("CoVaR", grid["entity"]), ("SRISK", capital.index))
+        if (absent := sorted(set(due) - set(found)))
+    ]
+    own_ratios = panel.entities["capital_ratio"].reindex(capital.index)
+    return {"members": grid, "capital": capital.assign(capital_ratio=own_ratios)}, notes
+
+
+def _sovereigns(source: Source, grids: StressOptions, codes: list[str]) -> Found:
+    if reason := sovereign.FAMILY.unavailable(source.panel, source.settings):
+        return {}, [f"There is no grid for sovereigns: {reason.rstrip('.')}."]
+    levels = (grids.distress_probabilities, grids.tail_probabilities)
+    stressed = sovereign_stress(source.panel, source.settings, source.last_day, *levels, codes)
+    absences = stressed.absences[~stressed.absences["entity"].isin(stressed.grid["entity"])]
+    notes = [f"{listing(rows['entity'])}: {detail}" for detail, rows in absences.groupby("detail")]
+    return {"sovereigns": stressed.grid}, notes
