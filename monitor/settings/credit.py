@@ -8,7 +8,7 @@ from monitor.settings.base import Fraction, Section, SeriesSpec, Text
 
 CopulaName = Literal["clayton", "gumbel", "rotated_gumbel", "frank", "student_t", "bb1", "bb7"]
 # Frank and Gumbel have no dependence in the lower tail, where CoVaR is read. A criterion, which scores the whole
-# sample, often prefers Frank by a hair, and its CoVaR is then breached more than twice as often as it should be.
+# sample, often prefers Frank, and its CoVaR is then breached more than twice as often as it should be.
 LOWER_TAIL_COPULAS: tuple[CopulaName, ...] = ("clayton", "rotated_gumbel", "student_t", "bb1", "bb7")
 
 
