@@ -7,7 +7,7 @@ from monitor.alerts.digest import AlertItem
 from monitor.catalog import MEASURES, SYSTEM
 from monitor.reports import formats
 from monitor.reports.alerts import Standing
-from monitor.reports.causes import PERIODS, capital, chief_causes, direction, is_nil
+from monitor.reports.causes import PERIODS, capital, chief_causes, direction
 from monitor.reports.gauges import Gauge
 from monitor.reports.moves import Moves
 from monitor.reports.snapshot import Horizon, Snapshot
@@ -57,10 +57,11 @@ def headline(snapshot: Snapshot, gauges: Sequence[Gauge], standing: Standing) ->
         firing, state = _most_serious(standing.firing)
         alone = len({alert.entity for alert in firing}) == 1
         news = f"{firing[0].name} remains {state}" if alone else f"{_counted(snapshot, firing)} remain {state}"
-    elif level is None and not any(snapshot.values(measure) for measure in _LEADERS):
-        return "No measure of systemic risk is available for this day"
-    else:
+    elif level and any(snapshot.values(rule.measure) for rule in snapshot.settings.alerts):
         news = "no alert is firing"
+    else:
+        # Silence is no comfort where the rules have nothing to watch.
+        return level or _highest(snapshot) or "No measure of systemic risk is available for this day"
     return f"{level}; {news}" if level else capital(news)
 
 
@@ -100,11 +101,12 @@ def _level(gauge: Gauge, currency: str) -> str:
     verb = "rises to" if (change or 0) > 0 else "falls to"
     if change is None or _is_steady(change, gauge.value):
         verb = "stands at" if change is None else "holds at"
-    words = f"{_SUBJECTS[gauge.measure]} {verb} {formats.figure(gauge.measure, gauge.value, currency)}"
+    value = formats.figure(gauge.measure, gauge.value, currency)
+    words = f"{_SUBJECTS[gauge.measure]} {verb} {value}"
     if place is None or gauge.history.count() < _DAYS_FOR_A_RECORD:
         return words
     if place.is_record:
-        return f"{words}, a record"
+        return f"{_SUBJECTS[gauge.measure]} reaches a record {value}"
     near = place.lower >= _NEAR_RECORD and gauge.value >= _NEAR_RECORD * place.peak
     return f"{words}, near its record" if near else words
 
@@ -143,13 +145,20 @@ def _newsworthiness(gauge: Gauge) -> tuple[bool, float]:
     return (place.lower >= _NEAR_RECORD, max(place.lower, place.higher)) if place else (False, 0.0)
 
 
+def _highest(snapshot: Snapshot) -> str | None:
+    for measure in _LEADERS:
+        if codes := snapshot.ordered(measure):
+            return f"{MEASURES[measure].label} is highest for {snapshot.directory.name(codes[0])}"
+    return None
+
+
 def _without_totals(snapshot: Snapshot) -> list[str]:
     for measure in _LEADERS:
         if codes := snapshot.ordered(measure):
             value = formats.figure(measure, snapshot.value(codes[0], measure), snapshot.currency)
             change = snapshot.change(codes[0], measure, Horizon.MONTH)
             moved = "" if change is None else f", {direction(measure, change, snapshot.currency)} over a month"
-            return [f"{MEASURES[measure].label} is highest for {snapshot.directory.name(codes[0])}, at {value}{moved}."]
+            return [f"{_highest(snapshot)}, at {value}{moved}."]
     return ["The section on data gives the reasons."]
 
 
@@ -165,7 +174,7 @@ def _who(snapshot: Snapshot) -> list[str]:
         share = sum(values[code] for code in codes) / values[SYSTEM]
         part = "all" if share > 0.995 else formats.percent(share, 0)
         holders = f"{names} account{'s' * (len(codes) == 1)} for {part} of the shortfall."
-        return [holders, *(_collapses(snapshot) or _largest_move(snapshot))]
+        return [holders, *_largest_move(snapshot)]
     return []
 
 
@@ -179,11 +188,11 @@ def _collapses(snapshot: Snapshot) -> list[str]:
 
 
 def _largest_move(snapshot: Snapshot) -> list[str]:
-    """The firm that moved most in the total's direction."""
+    """The firm that moved most in the total's direction, on a day when the total moved."""
     total = snapshot.change(SYSTEM, "srisk", Horizon.DAY) or 0.0
     changes = {code: snapshot.change(code, "srisk", Horizon.DAY) or 0.0 for code in snapshot.ordered("srisk")}
     code = max(changes, key=lambda code: changes[code] * total)
-    if changes[code] * total <= 0 or is_nil("srisk", changes[code]):
+    if changes[code] * total <= 0 or _is_steady(total, snapshot.values("srisk")[SYSTEM]):
         return []
     amount = formats.change("srisk", changes[code], snapshot.currency)
     return [f"The day's largest {'rise' if total > 0 else 'fall'} was at {snapshot.directory.name(code)} ({amount})."]
@@ -202,7 +211,8 @@ def _why(snapshot: Snapshot, moves: Moves) -> list[str]:
         if move and move.after and not told and _is_steady(move.change, move.after):
             told.append(f"{capital(subject)} has barely moved in a month.")
         sentences += told
-    return sentences[:_MOST_REASONS]
+    collapses = _collapses(snapshot)
+    return sentences[: _MOST_REASONS - len(collapses)] + collapses
 
 
 def _is_steady(change: float, value: float) -> bool:

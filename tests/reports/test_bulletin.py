@@ -52,11 +52,12 @@ def test_it_says_who_is_missing_and_why(page):
 
 
 def test_a_firm_has_its_history_support_and_models(reported, page):
-    code, amount = reported.rows("SELECT entity, amount FROM risk.interventions WHERE entity <> 'VELL' ORDER BY date")[
-        0
-    ]
+    code, amount, currency = reported.rows("""
+        SELECT entity, amount, coalesce(aid.currency, firm.currency, 'EUR')
+        FROM risk.interventions AS aid JOIN risk.entities AS firm ON code = entity
+        WHERE entity IN (SELECT entity FROM risk.latest WHERE var > 0) ORDER BY entity""")[0]
     view = page.text(anchor(code))
-    assert formats.money(amount, "EUR") in view
+    assert formats.money(amount, currency).replace("\xa0", " ") in view
     assert re.search(r"Volatility Fitted on \d+ observations to 30 Sep 2025", view)
     assert "Why SRISK moved" in view and "History" in view
 
@@ -64,9 +65,8 @@ def test_a_firm_has_its_history_support_and_models(reported, page):
 def test_alerts_are_new_then_continuing_then_resolved(reported):
     name, fired, resolved = (
         reported.rows("""SELECT name, fired_on, resolved_on FROM risk.alerts JOIN risk.entities ON code = entity
-                                             WHERE resolution = 'recovered' AND resolved_on > fired_on + 3 ORDER BY fired_on DESC""")[
-            0
-        ]
+                                             WHERE resolution = 'recovered' AND resolved_on > fired_on + 3
+                         ORDER BY fired_on DESC""")[0]
     )
     first = bulletin_of(reported, "--date", fired)
     assert name in first.text("new-alerts") and "on the day: " in first.text("new-alerts")
@@ -120,6 +120,7 @@ def test_sections_without_data_are_left_out(small_site, make_site, families, sec
     site.run("update")
     page = bulletin_of(site)
     assert page.attributes("section", "id") == sections
+    assert "no alert is firing" not in page.text().lower()
     assert "What happened" in page.text() and "To whom" in page.text()
 
 

@@ -29,12 +29,12 @@ def test_it_gives_causes_inputs_and_models(reported):
 
 
 def test_the_inputs_shown_are_those_that_made_the_figures(reported):
-    published = reported.value("SELECT max(published_on) FROM risk.balance_sheets WHERE entity = 'OSSE'")
-    query = "SELECT date, debt, market_cap FROM risk.daily WHERE entity = 'OSSE' AND date - %(day)s BETWEEN -3 AND 2"
+    published = reported.value("SELECT max(published_on) FROM risk.balance_sheets WHERE entity = 'QUIL'")
+    query = "SELECT date, debt, market_cap FROM risk.daily WHERE entity = 'QUIL' AND date - %(day)s BETWEEN -3 AND 2"
     days = reported.rows(query, day=published)
     assert len({debt for _, debt, _ in days}) == 2
     for day, debt, market_cap in days:
-        out = reported.run("explain", "OSSE", "--date", day).out
+        out = reported.run("explain", "QUIL", "--date", day).out
         assert loaded_number(out, "Total assets") - loaded_number(out, "Book equity") == pytest.approx(debt)
         assert loaded_number(out, "Market cap") == pytest.approx(market_cap)
 

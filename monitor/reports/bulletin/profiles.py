@@ -76,6 +76,7 @@ def build_profiles(
     reasons, fits, support = _by_entity(absences), _by_entity(models), _by_entity(trends.interventions)
     tests = _by_entity(backtests[backtests["span"] == "all"].itertuples())
     current = {code for measure in MEASURES for code in snapshot.values(measure)}
+    most_charts = _MOST_CHARTS if trends.detailed else _MOST_CHARTS_IF_MANY
     profiles = []
     for code, entity in snapshot.directory.entities.items():
         if not (code in current or reasons[code] or tests[code] or firing[code] or ended[code]):
@@ -83,8 +84,8 @@ def build_profiles(
         histories: list[History] = []
         # Lazily: a measure is read only if some entity has room for its chart.
         for measure in charted:
-            if len(histories) < (_MOST_CHARTS if trends.detailed else _MOST_CHARTS_IF_MANY):
-                histories += [history] if (history := trends.of_entity(code, measure)) else []
+            if len(histories) < most_charts and (history := trends.of_entity(code, measure)):
+                histories.append(history)
         profiles.append(
             Profile(
                 entity=entity,

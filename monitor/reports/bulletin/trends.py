@@ -61,7 +61,7 @@ class Trends:
         self._weeks = thinned(self._year, _SPARK_POINTS)
         self._sample = thinned(calendar, min(_MOST_POINTS, max(_FEWEST_POINTS, _POINTS_IN_ALL // max(entities, 1))))
         self.step = max(1, round(len(calendar) / len(self._sample)))
-        self.sampled = cache(lambda measure: sampled_history(snapshot, measure, self._sample))
+        self._sampled = cache(lambda measure: sampled_history(snapshot, measure, self._sample))
         self._weekly = cache(lambda measure: sampled_history(snapshot, measure, self._weeks))
         self._daily = cache(lambda measure: sampled_history(snapshot, measure, self._year))
 
@@ -91,7 +91,7 @@ class Trends:
         return histories
 
     def of_entity(self, entity: str, measure: str) -> History | None:
-        sampled, title = self.sampled(measure), MEASURES[measure].label
+        sampled, title = self._sampled(measure), MEASURES[measure].label
         if entity not in sampled:
             return None
         series = sampled[entity].loc[sampled[entity].first_valid_index() :]

@@ -1,6 +1,7 @@
 """The backtests, as a verdict on each forecast."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import pandas as pd
 
@@ -14,7 +15,10 @@ _HOLDS_FROM, _MIXED_FROM = 0.8, 0.5
 
 @dataclass(frozen=True)
 class Verdict:
-    """Counts are of entities with enough days to be tested. `too_often` lists those that failed by excess."""
+    """Counts are of entities with enough days to be tested. `too_often` lists those that failed by excess.
+
+    `stopped_on` is the last day tested, for a forecast that is no longer made.
+    """
 
     measure: str
     expected: float
@@ -26,6 +30,7 @@ class Verdict:
     too_often: list[str]
     too_seldom: list[str]
     note: str
+    stopped_on: date | None
 
     @property
     def word(self) -> str:
@@ -59,6 +64,7 @@ def judge_backtests(snapshot: Snapshot, backtests: pd.DataFrame) -> list[Verdict
                 too_often=sorted(failed["entity"][excess]),
                 too_seldom=sorted(failed["entity"][~excess]),
                 note=backtest.note,
+                stopped_on=None if snapshot.values(measure) else tested["last_tested_on"].max(),
             )
         )
     return verdicts

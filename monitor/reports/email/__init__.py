@@ -46,7 +46,7 @@ def compose(connection: Connection, settings: Settings, digest: Digest, bulletin
     values = {
         "system": settings.system,
         "as_of": digest.as_of,
-        "headline": headline(alerts, digest.problems),
+        "headline": headline(digest, alerts),
         "alerts": alerts,
         "problems": digest.problems,
         "summary": summary,

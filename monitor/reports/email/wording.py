@@ -1,9 +1,8 @@
 """The subject, the headline and each alert, in words."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
-from monitor.alerts.digest import AlertItem, Digest, ProblemItem
+from monitor.alerts.digest import AlertItem, Digest
 from monitor.catalog import MEASURES
 from monitor.reports import formats
 from monitor.reports.alerts import ENDINGS, against_threshold
@@ -87,12 +86,14 @@ def _facts(alert: AlertItem, digest: Digest, currency: str) -> str:
     return facts
 
 
-def headline(alerts: ToldAlerts, problems: Sequence[ProblemItem]) -> str:
-    for group, noun in ((alerts.new, "new alert"), (alerts.resolved, "resolved alert")):
+def headline(digest: Digest, alerts: ToldAlerts) -> str:
+    # A first email, or one after a pause, tells of alerts that are new only to its reader.
+    fired = "new alert" if all(alert.fired_on == digest.as_of for alert in digest.fired) else "alert"
+    for group, noun in ((alerts.new, fired), (alerts.resolved, "resolved alert")):
         if group:
             names = dict.fromkeys(formats.shortened(alert.name, _NAME_LENGTH) for alert in group)
             return f"{formats.counted(len(group), noun)}: {formats.listing(names, 1)}"
-    return "The monitor needs attention" if problems else "No new alerts"
+    return "The monitor needs attention" if digest.problems else "No new alerts"
 
 
 def subject(settings: Settings, digest: Digest, alerts: ToldAlerts) -> str:

@@ -113,7 +113,9 @@ def _causes(snapshot: Snapshot, moves: Moves, code: str, measure: str) -> Sectio
     for cause, entity, key in behind:
         if (now := snapshot.value(entity, key)) is not None:
             before = (formats.figure(key, snapshot.value(entity, key, move.over), currency) for move in split)
-            rows.append([f"{cause} then (now {formats.figure(key, now, currency)})", *before])
+            rows.append(
+                [f"{cause}, then → now", *(f"{then} → {formats.figure(key, now, currency)}" for then in before)]
+            )
     header = ["", *(f"{move.over}, since {move.since}" for move in split)]
     return Section(f"Why {label} moved", header, rows, range(1, len(header)))
 
