@@ -104,13 +104,18 @@ class _Keeper:
         busy = is_held(connection, Lock.JOB)
         connection.commit()
         if wanted and not (busy and attempts):
-            self._run_daily()
+            code = self._run_daily()
+            recorded = len(connection.execute(since_due).all()) > len(attempts)
+            # A job reports its own failures, unless it was killed or couldn't even start.
+            if code and (code < 0 or not recorded) and not self._stopping.is_set():
+                how = f"was killed by {signal.Signals(-code).name}" if code < 0 else "could not start"
+                mail_without_store(self._settings, context.folder, f"it {how}. See the scheduler's log.")
             return
         if not busy:
             queue_mail(context, connection)
         send_mail(context, only_due=True)
 
-    def _run_daily(self) -> None:
+    def _run_daily(self) -> int:
         _log("Running the daily job.")
         # -P keeps a folder named jobs in the working directory from being imported.
         command = [sys.executable, "-P", "-m", "jobs", "--config", str(self._config), "daily"]
@@ -123,9 +128,7 @@ class _Keeper:
             except subprocess.TimeoutExpired:
                 job.kill()
         _log(f"The daily job ended with exit code {job.returncode}.")
-        if job.returncode < 0 and not self._stopping.is_set():
-            killed = f"it was killed by {signal.Signals(-job.returncode).name}, perhaps for want of memory."
-            mail_without_store(self._settings, self._config.parent, killed)
+        return job.returncode
 
 
 def _work_is_waiting(context: Context, connection: Connection) -> bool:

@@ -16,8 +16,13 @@ from monitor.store.schema import ensure_schema
 URL_VARIABLE = "MONITOR_DATABASE_URL"
 OLDEST_SERVER = 15
 _CONNECT_TIMEOUT_SECONDS = 15
-# Compiling a query takes longer than running any of ours; the rest guards against a server's local habits.
-_SESSION = "SET jit = off; SET datestyle = 'ISO, YMD'; SET extra_float_digits = 1"
+_SESSION = """
+    SET jit = off;  -- Compiling a query takes longer than running any of ours.
+    SET tcp_keepalives_idle = 60;  -- So that a machine that dies gives up its locks in minutes, not hours.
+    SET tcp_keepalives_interval = 15;
+    SET datestyle = 'ISO, YMD';  -- Dates and numbers are read as text, so a server's habits must not show.
+    SET extra_float_digits = 1
+"""
 
 
 def uses_embedded_server() -> bool:

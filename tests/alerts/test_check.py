@@ -42,7 +42,7 @@ def test_an_exit_closes_the_alert_and_says_why(site):
     site.rows("UPDATE store.entities SET exit_date = %(last)s WHERE code = 'A'", last=day(1))
     check(site, 3)
     assert episodes(site) == [("A", 0, 2, "exited"), ("B", 0, None, None)]
-    assert "exit" in site.outbox()[-1].get_body(("plain",)).get_content()
+    assert "left the system" in site.outbox()[-1].get_body(("plain",)).get_content()
 
 
 def test_a_correction_rewrites_history_but_not_what_was_sent(site):
@@ -110,7 +110,8 @@ def test_alerts_close_when_their_rule_stops_watching(site, change):
 
 
 def test_each_recipient_gets_one_digest_of_their_own_rules(site):
-    more = '[[alerts]]\nname = "Very"\nmeasure = "leverage"\nabove = 20\nto = ["Board <board@example.org>", "DESK@example.org"]'
+    more = '[[alerts]]\nname = "Very"\nmeasure = "leverage"\nabove = 20\n'
+    more += 'to = ["Board <board@example.org>", "DESK@example.org"]'
     site.configure(f'[email]\nto = "desk@example.org"\n{RULE}\n{more}')
     put_leverage(site, AAA=[11], BBB=[21])
     check(site, 0)
