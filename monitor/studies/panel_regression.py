@@ -38,7 +38,7 @@ class PanelFit:
     shrinkage: float = 1.0
 
     def table(self) -> pd.DataFrame:
-        """A row for each term. Two-way clustering can give a negative variance, which leaves no error."""
+        """A row for each term. A term that one row alone decides has no variance, and so no error."""
         variances = np.diag(self.covariance)
         errors = np.sqrt(np.where(variances > 0, variances, np.nan))
         return coefficient_table(self.estimates, errors, self.degrees_of_freedom, self.shrinkage)
@@ -80,7 +80,14 @@ def fit_clustered(outcome: pd.Series, terms: pd.DataFrame, effects: pd.DataFrame
         raise TooLittleDataError(f"clustered errors need at least {MIN_CLUSTERS} clusters, and there are {groups}")
     nested = (codes.groupby(design.absorbed).nunique() == 1).all().any()
     uncounted = 0 if nested else int(design.absorbed.max()) + 1
-    return _fit(design, groups, uncounted, cov_type="clustered", clusters=_numbered(codes))
+    fit = _fit(design, groups, uncounted, cov_type="clustered", clusters=_numbered(codes))
+    if codes.shape[1] == 1 or (np.diag(fit.covariance) > 0).all():
+        return fit
+    # Two-way clustering subtracts, and can leave a negative variance. The larger one-way variance then stands in.
+    fits = [fit_clustered(outcome, terms, effects, clusters[[column]]) for column in clusters]
+    one_way = np.max([np.diag(single.covariance) for single in fits], axis=0)
+    lacking = np.where(np.diag(fit.covariance) > 0, 0.0, one_way - np.diag(fit.covariance))
+    return replace(fit, covariance=fit.covariance + np.diag(lacking))
 
 
 def fit_driscoll_kraay(outcome: pd.Series, terms: pd.DataFrame, effects: pd.DataFrame) -> PanelFit:

@@ -52,6 +52,7 @@ def test_interventions_are_printed_written_and_stored_with_their_settings(long_s
     for model in ("short_run", "long_run"):
         assert {"guarantee", "recapitalization", "liquidity"} <= set(written[written["model"] == model]["term"])
     stored = long_site.frame("SELECT model, term, estimate, std_error, p_value FROM risk.study_coefficients")
+    stored, written = (rows.set_index(["model", "term"]).sort_index() for rows in (stored, written))
     pd.testing.assert_frame_equal(stored, written[list(stored)], rtol=1e-12, atol=0)
     run = long_site.frame("SELECT * FROM risk.studies").iloc[0]
     assert (run["options"]["hold_quarters"], run["settings"]["models"]["window"]) == (8, 250)

@@ -79,6 +79,21 @@ def test_clusters_by_country_equal_a_regression_on_dummies():
     np.testing.assert_allclose(errors, scale * by_dummies(panel, "country").bse[["x", "z"]], rtol=1e-8)
 
 
+def test_a_negative_two_way_variance_gives_way_to_the_larger_one_way_variance():
+    quarters = pd.period_range("2010Q1", periods=6, freq="Q")
+    x, noise = np.random.default_rng(0).normal(size=(2, 6, 6))
+    x = np.indices((6, 6)).sum(axis=0) % 2 - 0.5 + 0.01 * x
+    # Scores that nearly cancel within every bank and every quarter.
+    scores = noise - noise.mean(axis=0) - noise.mean(axis=1, keepdims=True) + noise.mean()
+    panel = by_entity_and_quarter(list("ABCDEF"), quarters, x=x, y=scores / x)
+    panel = panel.assign(bank=np.repeat(range(6), 6), time=np.tile(range(6), 6))
+    both, *one_way = (
+        clustered(panel, ["bank"], clusters, ["x"]).table()["std_error"].item()
+        for clusters in (["bank", "time"], ["bank"], ["time"])
+    )
+    assert both == pytest.approx(max(one_way))
+
+
 def test_the_bootstrap_equals_refitting_every_draw(monkeypatch):
     monkeypatch.setattr(wild_bootstrap, "DRAWS", 59)
     panel = unbalanced_panel()

@@ -80,6 +80,8 @@ def _summary(sample: Sample, main: list[Model], means: pd.Series, label: str) ->
 def _cautions(sample: Sample, main: list[Model]) -> list[str]:
     model = main[-1]
     notes = [f"{ASSOCIATIONS}: banks were helped because they were in trouble."]
+    if model.effects != "bank+quarter":
+        notes.append("Year effects miss what befell all banks within a year. Compare the models with quarter effects.")
     if model.fit.groups < FEW_CLUSTERS:
         notes.append(f"The evidence is thin: there are only {model.fit.groups} clusters, so p-values may be too small.")
     estimated = [kind for kind in KINDS if kind in model.fit.estimates]

@@ -22,6 +22,8 @@ def regression_exhibits(models: list[Model], measure: Measure, options: Interven
         "run. Bank controls lag one quarter and country controls four; they and the measure are winsorised at 1% and "
         f"99%. Standard errors, clustered by {options.cluster.replace('+', ' and ')}, are in parentheses."
     )
+    if options.cluster == "bank+quarter":
+        note += " Where that gives a negative variance, the larger of the two one-way errors is shown."
     plain = sorted((model for model in models if not model.moderator), key=lambda model: model.horizon, reverse=True)
     terms = {term: LABELS.get(term, term) for model in plain for term in model.fit.estimates.index}
     headings = {model.name: HORIZONS[model.horizon] for model in plain}

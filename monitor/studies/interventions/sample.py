@@ -121,7 +121,9 @@ def _usable_interventions(
         notes.append(f"Interventions at {codes} are left out: they have no {options.measure} in these dates.")
     rows = rows[~outside]
     if rows.empty:
-        raise TooLittleDataError(f"No bank with a {options.measure} had an intervention by the end of these dates.")
+        raise TooLittleDataError(
+            f"No bank with figures for {options.measure} had an intervention by the end of these dates."
+        )
     unknown = rows[rows["percent_of_assets"].isna()]
     if len(unknown) == len(rows):
         raise TooLittleDataError("No intervention has total assets known on its date. Load balance sheets for them.")
