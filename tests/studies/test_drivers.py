@@ -70,7 +70,7 @@ def test_a_short_history_gives_the_panel_alone_and_says_why():
     notes = " ".join(result.notes)
     assert set(result.tables["coefficients"]["model"]) == {"members"}
     assert "needs 14 quarters" in notes
-    assert "thin" in notes
+    assert "is thin" in notes
 
 
 def test_what_is_missing_is_named():

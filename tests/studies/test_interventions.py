@@ -126,7 +126,7 @@ def test_missing_controls_are_named_and_ample_evidence_is_not_called_thin(plante
     notes = " ".join(planted_result.notes)
     assert "associations" in notes
     assert "not loaded: Provisions/loans, Liquid assets/funding, Return on assets" in notes
-    assert "thin" not in notes
+    assert "is thin" not in notes
 
 
 def test_thin_evidence_and_an_absent_kind_are_reported():
