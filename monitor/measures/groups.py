@@ -151,4 +151,6 @@ def _joint_figures(found: GroupDay | Unmodelled, quantile: float) -> tuple[float
         return Unmodelled("not_finite", f"the joint law is degenerate ({error})")
 
 
-FAMILY = Family("groups", _unavailable, _options, lambda settings: settings.models.window, _prepare, _compute)
+FAMILY = Family(
+    "groups", _unavailable, _options, lambda settings: settings.models.window, _prepare, _compute, version=2
+)

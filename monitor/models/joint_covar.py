@@ -23,15 +23,16 @@ from monitor.models.margins import Shocks
 
 # Sobol points, the same for every figure so that the series doesn't jitter. A power of two keeps their balance.
 POINTS = 4096
+# Calm is no rare event, and its weights are nearly even.
+CALM_POINTS = 2048
 # The pilot runs that choose each coordinate's power.
 PILOT_RUNS, PILOT_POINTS = 2, 512
 # The system's tail lies deeper in the first member's than the event as a whole does.
 TAIL_POWER = 1.5
 # Keeps the normal quantile finite at a point whose weight has underflowed.
-TINIEST = 1e-300
+TINIEST, ALMOST_ONE = 1e-300, 1 - 1e-15
 # On asinh of the t quantile: far below the sampling error.
 ROOT_TOLERANCE = 1e-7
-ROOT_BRACKET = 40.0
 # The t and chi-square quantiles are tabled at these logits, in which their transforms are all but straight.
 _LOGITS = 2 * np.sinh(np.linspace(-4.2, 2.6, 400))
 
@@ -74,12 +75,21 @@ def joint_level(correlations: np.ndarray, nu: float, bands: Sequence[Band], prob
             weights = _sample(factor, nu, bands, pilot, powers)[0]
             powers = np.maximum(-(pilot * weights).sum(axis=1), 1.0)
         powers[0] *= TAIL_POWER
+    else:
+        log_points = log_points[:, :CALM_POINTS]
     weights, slopes, offsets = _sample(factor, nu, bands, powers[:, None] * log_points, powers)
 
     def excess(squeezed: float) -> float:
-        return float((weights * ndtr(math.sinh(squeezed) * slopes - offsets)).sum() - probability)
+        """Nearly straight in these scales, so the root takes few steps."""
+        below = (weights * ndtr(math.sinh(squeezed) * slopes - offsets)).sum()
+        return float(ndtri(min(max(below, TINIEST), ALMOST_ONE)) - target)
 
-    return float(stdtr(nu, math.sinh(brentq(excess, -ROOT_BRACKET, ROOT_BRACKET, xtol=ROOT_TOLERANCE))))
+    # A mixture's quantile lies between the lowest and the highest of its parts'.
+    target = ndtri(probability)
+    parts = (target + offsets) / slopes
+    return float(
+        stdtr(nu, math.sinh(brentq(excess, math.asinh(parts.min()), math.asinh(parts.max()), xtol=ROOT_TOLERANCE)))
+    )
 
 
 def _sample(
@@ -98,7 +108,7 @@ def _sample(
             for edge in bands[member]
         )
         weights *= above - below
-        inside = ndtri(np.clip(below + uniforms[member + 1] * (above - below), TINIEST, 1 - 1e-15))
+        inside = ndtri(np.clip(below + uniforms[member + 1] * (above - below), TINIEST, ALMOST_ONE))
         centres[member + 1 :] += np.outer(factor[member + 1 :, member], inside)
     if not weights.sum() > 0:
         raise FloatingPointError("the joint event has no measurable probability")

@@ -11,6 +11,9 @@ RULE_MULTIPLIER = 18.0
 RULE_DECLINE = 0.4
 # In calm times a 2% fall lies beyond every residual in the window. A mean needs at least this many days behind it.
 MIN_TAIL_DAYS = 5
+# The most that a share is worth after a crisis, as a multiple of today's price. At a penny share's volatility, the rule
+# of thumb or one runaway simulated path can otherwise promise a thousandfold gain, and wipe out a real shortfall.
+MAX_PRICE = 10.0
 
 
 def tail_means(driver: np.ndarray, orthogonal: np.ndarray, probability: float) -> tuple[float, float]:
@@ -49,4 +52,4 @@ def lrmes_from_beta(beta: np.ndarray, decline: float) -> np.ndarray:
 
 def lrmes_from_mes(mes: np.ndarray, decline: float) -> np.ndarray:
     """The rule of thumb, with its multiplier scaled in logs where the decline is not 40%."""
-    return lrmes_from_beta(-RULE_MULTIPLIER * mes / math.log1p(-RULE_DECLINE), decline)
+    return np.maximum(lrmes_from_beta(-RULE_MULTIPLIER * mes / math.log1p(-RULE_DECLINE), decline), 1 - MAX_PRICE)

@@ -31,3 +31,4 @@ def test_the_long_run_formulas():
     assert lrmes_from_beta(np.array([0.0, 1.0, 2.0]), 0.4) == pytest.approx([0.0, 0.4, 0.64])
     assert lrmes_from_mes(np.array(0.03), 0.4) == pytest.approx(1 - np.exp(-18 * 0.03))
     assert lrmes_from_mes(np.array(0.03), 0.64) == pytest.approx(1 - np.exp(-36 * 0.03))
+    assert lrmes_from_mes(np.array(-0.35), 0.4) == -9.0

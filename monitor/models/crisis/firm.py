@@ -9,10 +9,7 @@ from numba import njit
 from monitor.models.crisis.market import CrisisPaths
 from monitor.models.crisis.steps import PRICE, Start, advance, coefficients
 from monitor.models.dcc import MAX_CORRELATION, Dcc
-
-# As a multiple of today's. A penny share's simulated volatility can feed on its own rises, until one path in
-# thousands, ending a million times higher, outweighs all the rest.
-MAX_PRICE = 10.0
+from monitor.models.mes import MAX_PRICE
 
 
 @dataclass(frozen=True)

@@ -46,14 +46,17 @@ class Likelihood:
         size = len(self._shocks)
         diagonal = np.arange(size)
         by_a = _accumulate(self._surprises, b)
-        moments = self.target[:, :, None] + a * by_a
+        moments = a * by_a
+        moments += self.target[:, :, None]
         variances = moments[diagonal, diagonal]
         inverse, log_determinant = _invert(moments)
         scaled = self._shocks * np.sqrt(variances)
         solved = np.einsum("ijt,jt->it", inverse, scaled)
         distance = (solved * scaled).sum(axis=0)
         weighted = solved * (nu + size) / (nu - 2 + distance)
-        slopes = weighted[:, None] * solved - inverse
+        # Into the memory of Q, which is done with: fresh arrays of this size cost more than the arithmetic.
+        slopes = np.multiply(weighted[:, None], solved, out=moments)
+        slopes -= inverse
         slopes[diagonal, diagonal] += (1 - weighted * scaled) / variances
         return (
             log_determinant - np.log(variances).sum(),
@@ -83,7 +86,8 @@ def _invert(matrices: np.ndarray) -> tuple[np.ndarray, float]:
         pivot = matrices[last, last] - (loadings * border).sum(axis=0)
         log_determinant += np.log(pivot).sum()
         inverse[last, :last] = inverse[:last, last] = -loadings / pivot
-        inverse[:last, :last] -= loadings[:, None] * inverse[last, :last]
+        for row in range(last):
+            inverse[row, :last] -= loadings[row] * inverse[last, :last]
         inverse[last, last] = 1 / pivot
     return inverse, log_determinant
 
