@@ -33,6 +33,7 @@ DELIMITERS = "\t;|,"
 SAMPLE_CHARACTERS = 200_000
 # Cells are gathered in batches, so that a date or a code that repeats is held once for each batch.
 BATCH_CELLS = 50_000
+UNQUOTED_BATCH_CELLS = 1_000_000
 # Text in another code page, read as Windows-1252, has runs of accents, or signs that Western words don't have.
 NOT_WESTERN = re.compile(r"[^\x00-\x7fÀ-ÿŒœŠšŽž€£¥©®™°§µ´·«»ªº–—‘’“”„…•\xa0]|[À-ÿ]{4}|[£¥][a-zà-ÿ]{3}")
 LINE_BREAK = re.compile(r"\r\n|[\r\n]")
@@ -43,7 +44,7 @@ def read_text(data: bytes, source: str, encoding: str | None, notes: list[str]) 
     _check_line_lengths(data, source)
     ends_with_newline = data.endswith((b"\n", b"\r"))
     try:
-        cells, lines, widths = _split(data, source, delimiter, strict=True)
+        cells, lines, widths = _split_unquoted(data, source, delimiter) or _split(data, source, delimiter, strict=True)
     except csv.Error:
         cells, lines, widths = _split(data, source, delimiter, strict=False)
     grid = Grid(source, cells, lines, None, delimiter, widths, ends_with_newline, notes)
@@ -53,7 +54,7 @@ def read_text(data: bytes, source: str, encoding: str | None, notes: list[str]) 
 
 def _as_utf8(data: bytes, source: str, encoding: str | None, notes: list[str]) -> tuple[bytes, str]:
     """The text and its separator. It goes on as bytes, because StringIO would take four for each character."""
-    text = _decode(data, source, encoding, notes).rstrip("\x1a")
+    text = _decode(data, source, encoding, notes).rstrip("\x1a").lstrip("\ufeff")
     if "\x00" in text:
         row = text.count("\n", 0, text.index("\x00")) + 1
         raise MonitorError(f"{source}, row {row}: a zero byte. The file is damaged, or is neither text nor a workbook.")
@@ -114,6 +115,33 @@ def _plausibility(sample: str, delimiter: str) -> tuple[int, int]:
         and (looks_like_number(cell) or looks_like_date(cell) or ("," not in cell and is_known_header(cell)))
     )
     return understood, max(Counter(map(len, rows)).values(), default=0)
+
+
+def _split_unquoted(data: bytes, source: str, delimiter: str) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
+    """As `_split`, in a third of the time, where each line is a row and each separator ends a field. Else None."""
+    if b'"' in data or data.count(b"\r") != data.count(b"\r\n") or delimiter not in DELIMITERS or not data.strip():
+        return None
+    # Of the text, only the separators and the line ends are left.
+    skeleton = data.translate(None, bytes(set(range(256)) - {ord(delimiter), ord("\n")}))
+    ends = np.flatnonzero(np.frombuffer(skeleton + b"\n" * (not data.endswith(b"\n")), np.uint8) == ord("\n"))
+    widths = np.diff(ends, prepend=-1).astype(np.int32)
+    widest = int(widths.max())
+    # Only an even table goes this way: empty lines would count towards the size of an uneven one.
+    if widest * len(widths) > 2 * widths.sum():
+        return None
+    _check_size(f"{source}, row {np.argmax(widths) + 1}", len(widths), widest, int(widths.sum()))
+    cells = np.empty((len(widths), widest), dtype=object)
+    batch_rows = UNQUOTED_BATCH_CELLS // widest + 1
+    options = {"header": None, "names": range(widest), "dtype": object, "na_filter": False, "skip_blank_lines": False}
+    is_tidy = data.isascii() and not any(
+        space in data for space in b" \t\v\f\x1c\x1d\x1e\x1f".replace(delimiter.encode(), b"")
+    )
+    with pd.read_csv(io.BytesIO(data), sep=delimiter, chunksize=batch_rows, low_memory=False, **options) as batches:
+        for number, batch in enumerate(batches):
+            block = batch.to_numpy()
+            block = block if is_tidy else _tidy(block.ravel().tolist()).reshape(block.shape)
+            cells[number * batch_rows : (number + 1) * batch_rows] = block
+    return cells, np.arange(1, len(widths) + 1, dtype=np.int32), widths
 
 
 def _split(data: bytes, source: str, delimiter: str, *, strict: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -97,6 +97,8 @@ def append_histories(change: Change, kind: Kind, histories: Mapping[str, History
     """Adds values for dates that have none."""
     if not histories:
         return
+    # The triggers' copy of a batch then stays in memory.
+    change.execute("SET LOCAL work_mem = '64MB'")
     labels = [NAME_COLUMN[kind], "load_id", *(["currency"] if kind is Kind.MARKET_CAPS else [])]
     statement = f"COPY store.{kind} ({', '.join(labels)}, date, {VALUE_COLUMN[kind]}) FROM STDIN (FORMAT binary)"
     load_id = None if change.load_id is None else struct.pack(">q", change.load_id)

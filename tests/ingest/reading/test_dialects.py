@@ -6,12 +6,14 @@ import gzip
 import io
 import zipfile
 from dataclasses import dataclass
+from unittest.mock import patch
 
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from monitor.errors import MonitorError
 from monitor.ingest.options import DateOrder, DecimalMark
+from monitor.ingest.reading import text as text_files
 from tests.support.tables import read, records, values, xls, xlsx
 
 seeded = settings(derandomize=True, max_examples=120, deadline=None, suppress_health_check=list(HealthCheck))
@@ -210,3 +212,17 @@ def test_any_text_is_read_or_refused_by_name(pieces, kind):
         assert str(error).startswith("export.csv")
     else:
         assert contents.tables[0].kind == kind
+
+
+@settings(seeded, max_examples=400)
+@given(
+    st.lists(st.sampled_from([*",,,\n\n\t #\\'é\x0c\ufeff", "\r\n", "NA", "1.5", "a b"]), max_size=25),
+    st.integers(1, 9),
+)
+def test_the_quick_way_for_unquoted_text_equals_the_general_one(pieces, batch_cells):
+    def grid(**patches):
+        with patch.multiple(text_files, **patches):
+            found = text_files.read_text("".join(pieces).encode(), "export.csv", None, [])
+        return found.cells.tolist(), found.lines.tolist(), found.widths.tolist()
+
+    assert grid(UNQUOTED_BATCH_CELLS=batch_cells) == grid(_split_unquoted=lambda *_: None)
