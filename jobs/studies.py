@@ -10,7 +10,8 @@ from sqlalchemy.exc import IntegrityError
 from jobs.context import Context
 from jobs.failures import describe_failure
 from monitor.store.figures import last_computed_day
-from monitor.store.studies import StudyRequest, has_unseen_changes, last_scheduled_end, record_report, save_study
+from monitor.store.progress import has_unseen_changes
+from monitor.store.studies import StudyRequest, last_scheduled_end, record_report, save_study
 from monitor.studies.result import StudyResult
 
 STUDIES_FOLDER = "studies"

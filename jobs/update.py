@@ -85,9 +85,8 @@ def update(connection: Connection, settings: Settings, through: date | None, reb
 
 def _options(settings: Settings, families: list[Family]) -> dict[str, object]:
     """Whatever might change a figure. When it changes, the digests decide which ones really do."""
-    sections = {"system", "models", "srisk", "quantile", "dip", "sovereign"}
     return {
-        "settings": settings.model_dump(mode="json", include=sections, exclude={"models": {"workers"}}),
+        "settings": settings.behind_figures(),
         "versions": {family.name: family.version for family in families},
         # For the SQL views.
         "currency": settings.system.currency,

@@ -7,7 +7,16 @@ from tests.support.real_data import needs_real_data, real_inputs
 from tests.support.small_system import load
 from tests.support.snapshots import assert_same_alerts, assert_same_results
 
-SETTINGS = '[system]\ncurrency = "USD"\nmarket = "SP500"\nfamilies = ["dcc"]\nstart = 2008-07-01\n[schedule]\nstale_after_days = 0'
+SETTINGS = """
+[system]
+currency = "USD"
+market = "SP500"
+families = ["dcc"]
+start = 2008-07-01
+
+[schedule]
+stale_after_days = 0
+"""
 
 
 def drop_workbook(site, inputs, first, last):

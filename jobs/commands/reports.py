@@ -77,7 +77,7 @@ def _reading(context: "Context", asked: date | None) -> Iterator[tuple["Connecti
     from sqlalchemy import text
 
     from monitor.store.figures import last_computed_day
-    from monitor.store.progress import Step, valid_through
+    from monitor.store.progress import has_unseen_changes
 
     with context.engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
         day = last_computed_day(connection, asked)
@@ -88,7 +88,6 @@ def _reading(context: "Context", asked: date | None) -> Iterator[tuple["Connecti
             raise MonitorError(f"There are no figures on or before {asked}. The first day computed is {first}.")
         if asked and day != asked:
             warn(f"There are no figures for {asked}; this is {day}, the last trading day computed before it.")
-        changed = connection.scalar(text("SELECT min(since) FROM store.changes")) or date.max
-        if changed <= day or (valid_through(connection, Step.FIGURES) or date.min) < day:
+        if has_unseen_changes(connection, day):
             warn(f"The figures of {day} may be out of date with the inputs. Run `monitor update`.")
         yield connection, day

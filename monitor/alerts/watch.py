@@ -112,7 +112,7 @@ def _values_left_out(connection: Connection) -> Iterator[Problem]:
     """In an unattended run, nobody reads the load's summary."""
     held = text("SELECT DISTINCT entity FROM store.withheld WHERE status = 'held' ORDER BY 1")
     if codes := list(connection.scalars(held)):
-        detail = f"Values of {_some(codes)} are held back, as their unit seems to have changed."
+        detail = f"Values of {_some(codes)} look wrong, and are held back for a decision."
         yield Problem("held_values", _digest(codes), f"{detail} See `monitor issues list`.")
     unknown = text("SELECT DISTINCT entity FROM store.input_issues WHERE kind = 'unknown_entity' ORDER BY 1")
     known = entity_names(connection)

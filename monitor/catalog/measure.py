@@ -30,6 +30,8 @@ class Measure:
     scope: Scope = Scope.MEMBER
     ranked: bool = True
     rank_zero: bool = True
+    # Absent under the default settings, so that finding its last date takes an index.
+    optional: bool = False
     family: str = ""
 
 

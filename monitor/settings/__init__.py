@@ -3,7 +3,7 @@
 import codecs
 import tomllib
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from pydantic import ValidationError, field_validator, model_validator
 from pydantic_core import ErrorDetails
@@ -36,6 +36,11 @@ class Settings(Section):
     cluster: ClusterSettings = ClusterSettings()
     inbox: tuple[InboxPattern, ...] = ()
     studies: tuple[ScheduledStudy, ...] = ()
+
+    def behind_figures(self) -> dict[str, Any]:
+        """The settings that can change a figure, as JSON. They hold no address or host."""
+        sections = {"system", "models", "srisk", "quantile", "dip", "sovereign"}
+        return self.model_dump(mode="json", include=sections, exclude={"models": {"workers"}})
 
     @field_validator("alerts")
     @classmethod

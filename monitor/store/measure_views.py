@@ -9,7 +9,7 @@ from psycopg import sql
 from sqlalchemy import Connection, Row, func, insert, select, update
 
 from monitor.catalog import MEASURES, Measure, Scope
-from monitor.store.ddl import create_view
+from monitor.store.ddl import create_view, run_sql
 from monitor.store.tables.results import catalog
 
 _DATE = "Trading day at whose close the figure was made."
@@ -43,6 +43,10 @@ def install_catalog(connection: Connection) -> None:
             values = {"measure": key, "family": measure.family, "slot": slot.scalar_subquery(), **_entry(measure)}
             connection.execute(insert(catalog).values(values))
     entries = connection.execute(select(catalog).order_by(catalog.c.id)).all()
+    for entry in entries:
+        if entry.measure in MEASURES and MEASURES[entry.measure].optional:
+            rows = f"store.figures_{entry.family} (date) WHERE value[{entry.slot}] IS NOT NULL"
+            run_sql(connection, f"CREATE INDEX IF NOT EXISTS optional_{entry.measure} ON {rows}")
     _create_measures(connection, entries)
     _create_rankings(connection, [entry for entry in entries if entry.ranked])
     _create_daily(connection, [entry for entry in entries if entry.scope == Scope.MEMBER])

@@ -28,6 +28,12 @@ def is_current(connection: Connection) -> bool:
     return unchanged and all(valid_through(connection, step) == date.max for step in Step)
 
 
+def has_unseen_changes(connection: Connection, day: date) -> bool:
+    """Whether inputs up to `day` have changed since the figures were last brought up to date."""
+    changed = connection.scalar(select(func.min(changes.c.since))) or date.max
+    return changed <= day or (valid_through(connection, Step.FIGURES) or date.min) < day
+
+
 def first_open_day(valid: date | None) -> date:
     if valid is None:
         return date.min

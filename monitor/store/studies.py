@@ -10,13 +10,9 @@ from sqlalchemy import Connection, func, insert, select, update
 from monitor.settings import Settings
 from monitor.settings.studies import StudyOptions
 from monitor.store.bulk import copy_rows, read_frame
-from monitor.store.progress import Step, valid_through
-from monitor.store.tables.inputs import BALANCE_SHEET_ITEMS, changes
+from monitor.store.tables.inputs import BALANCE_SHEET_ITEMS
 from monitor.store.tables.studies import studies, study_rows
 from monitor.studies.result import StudyResult, plain_rows
-
-# The sections that shape figures. Those with addresses and hosts are not for every analyst to read.
-_MODEL_SECTIONS = {"system", "models", "srisk", "quantile", "dip", "sovereign"}
 
 
 @dataclass(frozen=True)
@@ -48,12 +44,6 @@ def read_balance_sheets(connection: Connection) -> pd.DataFrame:
     return _read(connection, "balance_sheets", types | dict.fromkeys(BALANCE_SHEET_ITEMS, "float64"))
 
 
-def has_unseen_changes(connection: Connection, day: date) -> bool:
-    """Whether inputs up to `day` have changed since the figures were last brought up to date."""
-    changed = connection.scalar(select(func.min(changes.c.since))) or date.max
-    return changed <= day or (valid_through(connection, Step.FIGURES) or date.min) < day
-
-
 def _stored_options(options: StudyOptions) -> dict[str, object]:
     return options.model_dump(mode="json", exclude={"end"})
 
@@ -68,7 +58,7 @@ def save_study(connection: Connection, request: StudyRequest, settings: Settings
         "end_date": options.end,
         "every": request.every,
         "options": _stored_options(options),
-        "settings": settings.model_dump(mode="json", include=_MODEL_SECTIONS),
+        "settings": settings.behind_figures(),
         "title": result.title,
         "summary": list(result.summary),
         "notes": list(result.notes),

@@ -16,7 +16,7 @@ STRUCTURE = """
     FROM information_schema.columns WHERE table_schema = 'store'
     UNION SELECT concat_ws(' ', conrelid::regclass, conname, pg_get_constraintdef(oid))
     FROM pg_constraint WHERE connamespace = 'store'::regnamespace
-    UNION SELECT indexdef FROM pg_indexes WHERE schemaname = 'store'
+    UNION SELECT indexdef FROM pg_indexes WHERE schemaname = 'store' AND NOT indexname ^@ 'optional_'
 """
 # Saved queries depend on these, so they may only grow.
 PROMISED = {
