@@ -1,5 +1,6 @@
 """The folder that a command works in, with its settings and its store."""
 
+import os
 from functools import cached_property
 from pathlib import Path
 
@@ -20,6 +21,10 @@ class Context:
         path = Path(config or CONFIG_NAME).absolute()
         self.config = path / CONFIG_NAME if path.is_dir() else path
         self.folder = self.config.parent
+        if not any(os.access(place, os.W_OK) for place in (Path(__file__).parent, os.environ.get("HOME", "/"))):
+            # A service account with no home: numba refuses to load without somewhere to keep compiled code.
+            os.environ.setdefault("NUMBA_CACHE_DIR", str(self.folder / ".cache" / "numba"))
+            os.environ.setdefault("MPLCONFIGDIR", str(self.folder / ".cache" / "matplotlib"))
 
     @cached_property
     def settings(self) -> Settings:

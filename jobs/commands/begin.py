@@ -24,9 +24,8 @@ def init(
     folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="Default: this folder.")] = None,
 ) -> None:
     """Write a commented monitor.toml, an inbox/ and example input files. Existing files are kept."""
-    from monitor.ingest.examples import write_examples
-
     from jobs.context import CONFIG_NAME, Context
+    from monitor.ingest.examples import write_examples
     from monitor.resources import TEMPLATES
 
     context = Context(folder / CONFIG_NAME if folder else invocation.find_root().obj)

@@ -17,7 +17,7 @@ class Converter:
 
     def __init__(self, fx: pd.DataFrame, days: pd.DatetimeIndex, entities: pd.DataFrame, currency: str) -> None:
         per_euro = carry(widen(fx[fx["rate"] > 0], "currency", "rate"), days)[0].assign(EUR=1.0)
-        target = per_euro[currency] if currency in per_euro else np.nan
+        target = per_euro.get(currency, np.nan)
         self._rates = per_euro.rdiv(target, axis=0).assign(**{currency: 1.0})
         self._own = entities["currency"].astype(object).where(entities["currency"].notna(), currency)
 

@@ -2,6 +2,7 @@
 
 from sqlalchemy import BigInteger, Boolean, Column, Date, Double, ForeignKey, Index, Table, Text, UniqueConstraint, text
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
+from sqlalchemy.schema import SchemaItem
 
 from monitor.store.tables.base import check, finite, metadata, serial_id, timestamp
 
@@ -37,7 +38,7 @@ def _load_id() -> Column:
     return Column("load_id", BigInteger)
 
 
-def _dated(name: str, label: Column, value: str, condition: str, *more: object) -> Table:
+def _dated(name: str, label: Column, value: str, condition: str, *more: SchemaItem) -> Table:
     return Table(
         name,
         metadata,
@@ -47,7 +48,7 @@ def _dated(name: str, label: Column, value: str, condition: str, *more: object) 
         _load_id(),
         check(f"{name}_value", f"{finite(value)} AND {condition}" if condition else finite(value)),
         Index(f"{name}_date", "date"),
-        *more,  # type: ignore[arg-type]
+        *more,
     )
 
 
