@@ -8,7 +8,8 @@ from monitor.settings.base import Count, Fraction, Section, TailProbability
 
 
 class ModelSettings(Section):
-    quantile: TailProbability = 0.05
+    # CoVaR lies near the square of this probability, which the quadrature resolves down to about 1e-8.
+    quantile: Annotated[TailProbability, Field(ge=1e-4)] = 0.05
     window: Annotated[Count, Field(ge=30)] = 1260
     min_history: Annotated[Count, Field(ge=30)] = 250
     publication_lag_days: Annotated[int, Field(strict=True, ge=0, le=3650)] = 60
