@@ -36,7 +36,14 @@ MEASURES = (
     Measure(
         "lrmes", "LRMES", Unit.LOSS, "The share of its equity that the member would lose in a prolonged market fall."
     ),
-    Measure("lrmes_se", "LRMES standard error", Unit.LOSS, "Standard error of a simulated LRMES.", ranked=False),
+    Measure(
+        "lrmes_se",
+        "LRMES standard error",
+        Unit.LOSS,
+        "Standard error of a simulated LRMES.",
+        ranked=False,
+        optional=True,
+    ),
     Measure("market_cap", "Market value", Unit.MONEY, "The market cap in force on the day.", ranked=False),
     Measure(
         "debt", "Debt", Unit.MONEY, "Liabilities in force on the day, less 60% of separate accounts.", ranked=False
