@@ -1,13 +1,16 @@
 """The US history: a rebuild against the baseline, and the cost of one more day."""
 
 import statistics
+import time
 from pathlib import Path
 
+import numpy as np
 from sqlalchemy import text
 
 from benchmarks.baseline import run_frds, seconds_per_call
 from benchmarks.kernels import portfolio
 from benchmarks.timing import Cost, scratch_site, time_command
+from jobs.inbox import STILL_SECONDS
 from monitor.measures.panel import build_panel
 from monitor.store.database import open_database
 from tests.support.real_data import DATA, real_inputs, real_settings
@@ -21,11 +24,9 @@ WORK = {
     "CoVaR (SciPy's multivariate t)": "SELECT 4 * count(*) FROM risk.measures WHERE measure = 'covar'",
     "DIP (frds)": "SELECT count(*) FROM risk.measures WHERE measure = 'dip_rate'",
 }
-# Six years of history, which fills the window, and eighteen. Each list has a month's first day second.
-DAYS = {
-    "2007": ["2007-11-30", "2007-12-03", "2007-12-04", "2007-12-05", "2007-12-06"],
-    "2019": ["2019-11-29", "2019-12-02", "2019-12-03", "2019-12-04", "2019-12-05"],
-}
+# After six years of history, which fills the window, and after eighteen: the last day of November.
+LAST_KNOWN = ("2007-11-30", "2019-11-29")
+NEW_DAYS = 8
 _DATED = ("prices", "market_caps", "cds", "series")
 
 
@@ -36,17 +37,26 @@ def _write(folder: Path, first: str, last: str) -> None:
         frame[frame["date"].between(first, last)].to_csv(folder / f"{kind}.csv", index=False)
 
 
-def _new_days(folder: Path, days: list[str]) -> None:
-    """Each day arrives in the inbox and is mailed, so that the time covers a bulletin and an email."""
-    costs = []
-    settings = (folder / "monitor.toml").read_text()
-    for day in days:
-        _write(folder / "inbox", day, day)
-        (folder / "monitor.toml").write_text(f'{settings}\n[email]\nto = "{day}@example.org"')
-        costs.append(time_command(folder, "daily"))
-    (folder / "monitor.toml").write_text(settings)
-    print(f"daily in {days[0][:4]}, with a refit   {costs[0]}")
-    print(f"daily in {days[0][:4]}, an ordinary day{sorted(costs[1:], key=lambda cost: cost.seconds)[1]}", flush=True)
+def _prepare(folder: Path, last_known: str) -> None:
+    files = folder / "files"
+    _write(files, "1900-01-01", last_known)
+    for kind in ("entities", "balance_sheets"):
+        getattr(real_inputs("us"), kind).dropna(axis=1, how="all").to_csv(files / f"{kind}.csv", index=False)
+    time_command(folder, "load", files)
+    time_command(folder, "daily")
+
+
+def _new_day(folder: Path, day: str) -> Cost:
+    """The day arrives in the inbox. A new recipient makes sure that the time covers an email."""
+    _write(folder / "inbox", day, day)
+    (folder / "monitor.toml").write_text(f'{_settings()}\n[email]\nto = "{day}@example.org"')
+    # Evening files have stood still for a while; fresh ones would be watched first.
+    time.sleep(STILL_SECONDS)
+    return time_command(folder, "daily")
+
+
+def _settings() -> str:
+    return (DATA / "us" / "monitor.toml").read_text()
 
 
 def _against_baseline(folder: Path, rebuild: Cost) -> None:
@@ -66,18 +76,20 @@ def report() -> None:
     if not DATA.is_dir():
         print("Skipped, as the real data is absent.")
         return
-    inputs = real_inputs("us")
-    with scratch_site((DATA / "us" / "monitor.toml").read_text()) as folder:
+    with scratch_site(_settings()) as early, scratch_site(_settings()) as folder:
         print(f"monitor --help {statistics.median(time_command(folder, '--help').seconds for _ in range(5)):.2f} s")
-        files = folder / "files"
-        files.mkdir()
-        for kind in ("entities", "balance_sheets"):
-            getattr(inputs, kind).dropna(axis=1, how="all").to_csv(files / f"{kind}.csv", index=False)
-        for last_known, *days in DAYS.values():
-            _write(files, "1900-01-01", last_known)
-            time_command(folder, "load", files)
-            time_command(folder, "daily")
-            _new_days(folder, days)
+        sites = dict(zip(LAST_KNOWN, (early, folder), strict=True))
+        costs: dict[str, list[Cost]] = {last_known: [] for last_known in sites}
+        for last_known, site in sites.items():
+            _prepare(site, last_known)
+        # In turns, so that a slow spell of the machine falls on both.
+        for step in range(1, NEW_DAYS + 1):
+            for last_known, site in sites.items():
+                costs[last_known].append(_new_day(site, str(np.busday_offset(last_known, step))))
+        for last_known, (refit, *ordinary) in costs.items():
+            median = sorted(ordinary, key=lambda cost: cost.seconds)[len(ordinary) // 2]
+            print(f"daily in {last_known[:4]}, with a refit   {refit}")
+            print(f"daily in {last_known[:4]}, an ordinary day{median}", flush=True)
         time_command(folder, "load", DATA / "us")
         rebuild = time_command(folder, "update", "--rebuild")
         print(f"update --rebuild              {rebuild}")

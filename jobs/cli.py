@@ -1,5 +1,6 @@
 """The `monitor` command."""
 
+import gc
 import os
 import signal
 import sys
@@ -63,6 +64,8 @@ def main(arguments: list[str] | None = None) -> None:
     # Before NumPy loads: threaded sums differ in their last bits, and the workers already fill the cores.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"
+    # The libraries make a million lasting objects as they load, and the collector would keep rescanning them.
+    gc.set_threshold(100_000)
     # An orderly exit lets a job record that it was interrupted, and stop its workers.
     usual = signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
     try:
