@@ -11,7 +11,7 @@ import pytest
 from tests.support.site import Site
 from tests.support.small_system import load, small_frames, small_settings, write_files
 from tests.support.snapshots import assert_same_alerts, assert_same_results
-from tests.support.waiting import wait_for
+from tests.support.waiting import has_ended, kill_embedded_server, wait_for
 
 KILLS = 20
 RULE = '[[alerts]]\nname = "Levered"\nmeasure = "leverage"\nabove = 15\nclear_days = 1\n'
@@ -86,8 +86,7 @@ def test_restarting_postgresql_under_the_job(make_site, ready, tmp_path):
         with start_daily(site) as job:
             wait_for(lambda: site.value("SELECT count(*) FROM store.digests") > computed)
             job.send_signal(signal.SIGSTOP)
-            pid = int((site.folder / ".monitor" / "postgres" / "postmaster.pid").read_text().split()[0])
-            psutil.Process(pid).kill()
+            kill_embedded_server(site)
             site.run("sql", "SELECT 1")
             job.send_signal(signal.SIGCONT)
             output = job.communicate()[0]
@@ -116,5 +115,5 @@ def test_workers_do_not_outlive_a_killed_job(make_site, ready):
     with site.spawn("daily") as job:
         workers = wait_for(lambda: found if len(found := psutil.Process(job.pid).children()) > 2 else None)
         job.kill()
-    wait_for(lambda: not any(worker.is_running() and worker.status() != psutil.STATUS_ZOMBIE for worker in workers))
+    wait_for(lambda: all(map(has_ended, workers)))
     assert "Updated through" in site.run("update").out

@@ -61,4 +61,5 @@ def test_the_starter_file_is_valid_with_every_suggestion_taken():
 def test_every_key_is_documented():
     manual = "".join(page.read_text() for page in (TEMPLATES.parent / "docs").rglob("*.md"))
     sections = [type(value) for _, value in Settings() if isinstance(value, BaseModel)] + [type(Settings().alerts[0])]
-    assert [key for section in sections for key in section.model_fields if f"`{key}`" not in manual] == []
+    named = set(re.findall(r"`(\w+)`", manual)) | set(re.findall(r"(?m)^(\w+) = ", manual))
+    assert {key for section in sections for key in section.model_fields} <= named

@@ -4,13 +4,13 @@ import stat
 import subprocess
 from pathlib import Path
 
-import psutil
 import psycopg
 import pytest
 
 from monitor.store import unprivileged
 from monitor.store.embedded import MAJOR_VERSION, EmbeddedServer
 from tests.support.site import Site
+from tests.support.waiting import kill_embedded_server
 
 as_root = pytest.mark.skipif(os.geteuid() != 0, reason="only root can act as other users")
 
@@ -82,7 +82,7 @@ def test_roots_server_is_closed_to_other_users(make, monkeypatch, way):
 def test_it_recovers_from_a_kill_a_copy_a_move_and_a_lost_socket(make, tmp_path):
     site = make("first")
     remember(site, "A")
-    psutil.Process(int((site.folder / ".monitor/postgres/postmaster.pid").read_text().split()[0])).kill()
+    kill_embedded_server(site)
     assert remembered(site) == ["A"]
 
     shutil.copytree(site.folder, tmp_path / "copy", ignore=shutil.ignore_patterns(".s.PGSQL.5432"))
