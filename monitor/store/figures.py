@@ -3,25 +3,31 @@
 from collections.abc import Sequence
 from datetime import date
 
+import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, func, select, text
 
+from monitor.catalog import FAMILY_NAMES
 from monitor.measures.fits import Fit, FitRecord, FitStatus
 from monitor.measures.quotes import widen
 from monitor.store.bulk import read_frame
-from monitor.store.tables.results import days, digests, fits
+from monitor.store.tables.results import digests, fits
 
 
 def read_days(connection: Connection, through: date | None = None) -> pd.DatetimeIndex:
     """The trading days."""
-    query = "SELECT date FROM store.days WHERE date <= %(through)s ORDER BY date"
-    return pd.DatetimeIndex(read_frame(connection, query, {"date": "date"}, {"through": through or date.max})["date"])
+    # One array of numbers is quicker to read than a row for each day.
+    query = text("SELECT array_agg(date - DATE '1970-01-01' ORDER BY date) FROM store.days WHERE date <= :through")
+    numbers = connection.scalar(query, {"through": _plain(through or date.max)}) or []
+    return pd.DatetimeIndex(np.array(numbers, dtype="M8[D]").astype("M8[s]"), name="date")
 
 
 def last_computed_day(connection: Connection, through: date | None = None) -> date | None:
     """The last trading day, up to `through`, that an update has covered."""
-    covered = select(digests.c.date).where(digests.c.date == days.c.date).exists()
-    return connection.scalar(select(func.max(days.c.date)).where(days.c.date <= (through or date.max), covered))
+    each = select(func.max(digests.c.date)).where(digests.c.date <= (through or date.max))
+    return connection.scalar(
+        select(func.greatest(*(each.filter_by(family=name).scalar_subquery() for name in FAMILY_NAMES)))
+    )
 
 
 def read_figures(
