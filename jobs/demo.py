@@ -19,7 +19,7 @@ def run_demo(folder: Path) -> bool:
     """Build the demo in `folder`, or run it again there. Gives whether the job was complete."""
     with closing(Context(folder / CONFIG_NAME)) as context:
         _claim(context)
-        warn("Simulating a banking system. The first run also compiles the models, which takes about half a minute.")
+        warn("Simulating a banking system. The first run takes about a minute, as it also compiles the models.")
         (context.folder / "inbox").mkdir(exist_ok=True)
         for kind, frame in simulate().items():
             frame.to_csv(context.folder / "inbox" / f"{kind}_simulated.csv", index=False)
