@@ -69,9 +69,11 @@ def _run_steps(context: Context, run: Run, through: date | None, report: DailyRe
             print(f"Alerts firing: {connection.scalar(select(func.count()).where(alerts.c.resolved_on.is_(None)))}")
 
     problems: list[Problem] = []
+    looked = False
     with _step(connection, report):
         today = min(through or date.max, settings.schedule.today())
         problems = find_problems(connection, settings, context.folder / REFUSED, today)
+        looked = True
     if day:
         with _step(connection, report):
             for study in run_due_studies(context, day):
@@ -80,7 +82,7 @@ def _run_steps(context: Context, run: Run, through: date | None, report: DailyRe
                 else:
                     print(study)
     # Problems that are over go before the bulletin is written, and a failure to write it comes after.
-    record_problems(connection, settings, [*problems, *map(failed_run, report.errors)], all_there_are=True)
+    record_problems(connection, settings, [*problems, *map(failed_run, report.errors)], all_there_are=looked)
     connection.commit()
     for problem in problems:
         warn(f"Problem: {problem.detail}")

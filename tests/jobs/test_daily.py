@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+import jobs.daily
 import jobs.inbox
 import monitor.reports.bulletin
 from tests.support.mail_server import free_port
@@ -86,6 +87,20 @@ def test_a_stale_feed_is_mailed_then_weekly_until_acknowledged(site):
     site.run("daily")
     assert len(site.outbox()) == 3
     site.run("status")
+
+
+def test_a_run_that_cannot_look_for_problems_clears_none(site, monkeypatch):
+    def unreadable(*_):
+        raise OSError(13, "Permission denied", "refused")
+
+    site.configure(SETTINGS.replace("stale_after_days = 0", "stale_after_days = 3"))
+    site.run("daily")
+    site.run("alerts", "ack", "--problem", problems(site)[0]["id"])
+    with monkeypatch.context() as patch:
+        patch.setattr(jobs.daily, "find_problems", unreadable)
+        site.run("daily", expect=1)
+    site.run("daily")
+    assert [problem["acknowledged"] for problem in problems(site, expect=0)] == [True]
 
 
 def test_one_feed_falling_behind_and_a_firm_going_dark_are_mailed(site):
