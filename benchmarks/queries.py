@@ -11,7 +11,7 @@ from benchmarks.timing import scratch_site, time_calls
 from monitor.catalog import FAMILY_NAMES, SYSTEM, Scope, measures_of
 from monitor.measures.figures import Figures
 from monitor.store import results
-from monitor.store.database import open_database
+from monitor.store.database import driver, open_database
 from monitor.store.tables.inputs import entities
 
 FIRMS, YEARS = 200, 20
@@ -57,7 +57,7 @@ def report() -> None:
         print(f"{FIRMS} firms over {YEARS} years: {size}")
         # As an analyst's own client would connect: with the server's settings, and nothing prepared.
         connection.execute(text("RESET jit"))
-        session = connection.connection.dbapi_connection
+        session = driver(connection)
 
         def fetch(query: str) -> list:
             return session.execute(query, prepare=False).fetchall()

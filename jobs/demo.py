@@ -8,6 +8,7 @@ from sqlalchemy import select
 from jobs.commands.common import warn
 from jobs.context import CONFIG_NAME, Context
 from jobs.daily import run_daily
+from jobs.inbox import INBOX
 from monitor.errors import MonitorError
 from monitor.resources import TEMPLATES
 from monitor.simulation import simulate
@@ -20,9 +21,9 @@ def run_demo(folder: Path) -> bool:
     with closing(Context(folder / CONFIG_NAME)) as context:
         _claim(context)
         warn("Simulating a banking system. The first run takes about a minute, as it also compiles the models.")
-        (context.folder / "inbox").mkdir(exist_ok=True)
+        (context.folder / INBOX).mkdir(exist_ok=True)
         for kind, frame in simulate().items():
-            frame.to_csv(context.folder / "inbox" / f"{kind}_simulated.csv", index=False)
+            frame.to_csv(context.folder / INBOX / f"{kind}_simulated.csv", index=False)
         report = run_daily(context)
     print(f"\nThe demo is ready. All of its data is simulated.\n  Bulletin: {report.bulletin}")
     for path in sorted((context.folder / "outbox").glob("*.eml"))[-1:]:
@@ -36,7 +37,7 @@ def _claim(context: Context) -> None:
     if context.config.exists():
         if not context.settings.system.simulated:
             raise MonitorError(f"{context.folder} holds a monitor that is not the demo. Choose another folder.")
-    elif (context.folder / ".monitor").exists() or any((context.folder / "inbox").glob("*")):
+    elif (context.folder / ".monitor").exists() or any((context.folder / INBOX).glob("*")):
         raise MonitorError(f"{context.folder} holds a monitor's data. Choose another folder.")
     if not uses_embedded_server():
         known = set(simulate(years=1)["entities"]["code"])

@@ -25,11 +25,12 @@ def init(
 ) -> None:
     """Write a commented monitor.toml, an inbox/ and example input files. Existing files are kept."""
     from jobs.context import CONFIG_NAME, Context
+    from jobs.inbox import INBOX
     from monitor.ingest.examples import write_examples
     from monitor.resources import TEMPLATES
 
     context = Context(folder / CONFIG_NAME if folder else invocation.find_root().obj)
-    (context.folder / "inbox").mkdir(parents=True, exist_ok=True)
+    (context.folder / INBOX).mkdir(parents=True, exist_ok=True)
     if context.config.exists():
         print(f"Kept {context.config}.")
     else:

@@ -23,7 +23,6 @@ class Copula(ABC):
 
     name: str
     label: str
-    parameter_names: tuple[str, ...] = ("theta",)
     links: tuple[Link, ...]
     shape_bounds: tuple[tuple[float, float], ...] = ()
 

@@ -18,7 +18,6 @@ HIGHEST_TAIL = 0.9476
 class BB1(Copula):
     name = "bb1"
     label = "BB1"
-    parameter_names = ("theta", "delta")
     links = tail_links(HIGHEST_TAIL)
 
     def parameters(self, moving: Sequence[Values], shape: Sequence[float]) -> tuple[Values, ...]:

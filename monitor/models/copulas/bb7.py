@@ -21,7 +21,6 @@ FAR_UPPER_TAIL = -100.0
 class BB7(Copula):
     name = "bb7"
     label = "BB7"
-    parameter_names = ("theta", "delta")
     links = tail_links(HIGHEST_TAIL)
 
     def parameters(self, moving: Sequence[Values], shape: Sequence[float]) -> tuple[Values, ...]:

@@ -28,7 +28,6 @@ _WEIGHTS = _STEP * np.pi * np.cosh(_GRID) * _NODES * (1 - _NODES)
 class StudentT(Copula):
     name = "student_t"
     label = "Student t"
-    parameter_names = ("rho", "nu")
     links = (Link(Curve.HALF_TANH, -HIGHEST_ARGUMENT, HIGHEST_ARGUMENT),)
     shape_bounds = (INVERSE_DOF_BOUNDS,)
 

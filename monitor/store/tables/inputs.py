@@ -4,24 +4,11 @@ from sqlalchemy import BigInteger, Boolean, Column, Date, Double, ForeignKey, In
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 from sqlalchemy.schema import SchemaItem
 
+from monitor.ingest.kinds import BALANCE_SHEET_MONEY
 from monitor.store.tables.base import check, finite, metadata, serial_id, timestamp
 
 _CURRENCY = "currency ~ '^[A-Z]{3}$'"
-BALANCE_SHEET_ITEMS = (
-    "total_assets",
-    "book_equity",
-    "total_liabilities",
-    "separate_accounts",
-    "loans",
-    "deposits",
-    "liquid_assets",
-    "short_term_funding",
-    "loan_loss_provisions",
-    "net_income",
-    "non_interest_income",
-    "revenue",
-    "tier1_ratio",
-)
+BALANCE_SHEET_ITEMS = (*BALANCE_SHEET_MONEY, "tier1_ratio")
 
 
 def _entity() -> Column:
