@@ -8,10 +8,11 @@ import pandas as pd
 from sqlalchemy import Connection, insert, text
 
 from benchmarks.timing import scratch_site, time_calls
-from monitor.catalog import FAMILY_NAMES, SYSTEM, Scope, measures_of
+from monitor.catalog import FAMILIES, SYSTEM, Scope, measures_of
+from monitor.context import Context
 from monitor.measures.figures import Figures
 from monitor.store import results
-from monitor.store.database import driver, open_database
+from monitor.store.database import driver
 from monitor.store.tables.inputs import entities
 
 FIRMS, YEARS = 200, 20
@@ -34,12 +35,12 @@ _USUALLY_ABSENT = "lrmes_se"
 def _fill(connection: Connection) -> None:
     random = np.random.default_rng(0)
     codes = [f"F{number:04}" for number in range(FIRMS)]
-    holders = {Scope.MEMBER: codes, Scope.AGGREGATE: [SYSTEM], Scope.SOVEREIGN: ["XA", "XB", "XC"]}
+    holders = {Scope.MEMBER: codes, Scope.SYSTEM: [SYSTEM], Scope.SOVEREIGN: ["XA", "XB", "XC"]}
     connection.execute(insert(entities), [{"code": code} for code in codes])
     days = pd.bdate_range(end="2025-12-31", periods=261 * YEARS, name="date").as_unit("s")
     results.write_days(connection, days, days[0].date(), days[-1].date())
     for month in days.groupby(days.to_period("M")).values():
-        for family in FAMILY_NAMES:
+        for family in FAMILIES:
             figures = Figures(family, month)
             for measure in measures_of(family):
                 for code in holders[measure.scope] if measure.key != _USUALLY_ABSENT else ():
@@ -51,7 +52,7 @@ def _fill(connection: Connection) -> None:
 
 
 def report() -> None:
-    with scratch_site() as folder, open_database(folder).connect() as connection:
+    with scratch_site() as folder, Context(folder).engine.connect() as connection:
         _fill(connection)
         size = connection.scalar(text("SELECT pg_size_pretty(pg_database_size(current_database()))"))
         print(f"{FIRMS} firms over {YEARS} years: {size}")

@@ -11,7 +11,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from monitor.store.database import URL_VARIABLE, open_database
+from monitor.context import Context
+from monitor.store.database import URL_VARIABLE
 from monitor.store.embedded import EmbeddedServer
 
 
@@ -65,7 +66,7 @@ def scratch_site(settings: str = "") -> Iterator[Path]:
         folder = Path(name)
         (folder / "monitor.toml").write_text(settings)
         try:
-            open_database(folder).dispose()
+            Context(folder).engine.dispose()
             yield folder
         finally:
             EmbeddedServer(folder).stop()

@@ -11,8 +11,8 @@ from benchmarks.baseline import run_frds, seconds_per_call
 from benchmarks.kernels import portfolio
 from benchmarks.timing import Cost, scratch_site, time_command
 from jobs.inbox import STILL_SECONDS
+from monitor.context import Context
 from monitor.measures.panel import build_panel
-from monitor.store.database import open_database
 from tests.support.real_data import DATA, real_inputs, real_settings
 
 # How many calls of each kind the stored figures stand for. Joint CoVaR has no usual way, and counts for nothing.
@@ -64,7 +64,7 @@ def _against_baseline(folder: Path, rebuild: Cost) -> None:
     seconds = seconds_per_call(build_panel(real_inputs("us"), settings), settings)
     seconds["DIP (frds)"] = run_frds("dip", portfolio("stressed"), 3)[0]
     total = 0.0
-    with open_database(folder).connect() as connection:
+    with Context(folder).engine.connect() as connection:
         for kind, query in WORK.items():
             calls = connection.execute(text(query)).scalar_one()
             total += calls * seconds[kind]

@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from jobs import commands
-from jobs.commands.common import warn
+from jobs.console import warn
 
 app = typer.Typer(
     help="Systemic risk measures, kept up to date in PostgreSQL, with alerts and a bulletin.",

@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection
 
-from jobs.commands.common import warn
-from jobs.context import Context
+from jobs.console import warn
 from jobs.failures import describe_failure, format_bug, is_bug
 from jobs.inbox import REFUSED, load_inbox
 from jobs.mail import mail_without_store, queue_mail, send_mail
@@ -17,12 +16,13 @@ from jobs.runs import Run, recorded_run
 from jobs.studies import run_due_studies
 from jobs.update import update
 from monitor.alerts.check import check_alerts
+from monitor.alerts.health_checks import Problem, failed_run, find_problems
 from monitor.alerts.problems import record_problems
-from monitor.alerts.watch import Problem, failed_run, find_problems
+from monitor.alerts.queries import count_firing
+from monitor.context import Context
 from monitor.errors import MonitorError
 from monitor.settings import Settings
 from monitor.store.figures import last_computed_day
-from monitor.store.tables.alerts import alerts
 
 
 @dataclass
@@ -66,7 +66,7 @@ def _run_steps(context: Context, run: Run, through: date | None, report: DailyRe
     if day:
         with _step(connection, report):
             check_alerts(connection, settings, day)
-            print(f"Alerts firing: {connection.scalar(select(func.count()).where(alerts.c.resolved_on.is_(None)))}")
+            print(f"Alerts firing: {count_firing(connection)}")
 
     problems: list[Problem] = []
     looked = False

@@ -3,17 +3,15 @@
 from contextlib import closing
 from pathlib import Path
 
-from sqlalchemy import select
-
-from jobs.commands.common import warn
-from jobs.context import CONFIG_NAME, Context
+from jobs.console import warn
 from jobs.daily import run_daily
 from jobs.inbox import INBOX
+from monitor.context import CONFIG_NAME, Context
 from monitor.errors import MonitorError
 from monitor.resources import TEMPLATES
 from monitor.simulation import simulate
 from monitor.store.database import URL_VARIABLE, uses_embedded_server
-from monitor.store.tables.inputs import entities
+from monitor.store.inputs import read_directory
 
 
 def run_demo(folder: Path) -> bool:
@@ -42,7 +40,7 @@ def _claim(context: Context) -> None:
     if not uses_embedded_server():
         known = set(simulate(years=1)["entities"]["code"])
         with context.engine.connect() as connection:
-            if set(connection.scalars(select(entities.c.code))) - known:
+            if read_directory(connection).entities.keys() - known:
                 raise MonitorError(f"The database in {URL_VARIABLE} holds other data. Unset it, or name an empty one.")
     if not context.config.exists():
         context.folder.mkdir(parents=True, exist_ok=True)

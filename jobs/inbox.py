@@ -11,20 +11,20 @@ from pathlib import Path
 
 import psutil
 import psycopg
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError
 
-from jobs.context import Context
 from jobs.failures import describe_failure
+from monitor.context import Context
 from monitor.errors import MonitorError
 from monitor.ingest.folders import folder_entries, loading_rank
-from monitor.ingest.kinds import Kind
 from monitor.ingest.loader import load_file, printable_name
-from monitor.ingest.options import LoadOptions
+from monitor.ingest.queries import record_refusal
 from monitor.ingest.reading.files import read_bytes
 from monitor.ingest.report import FileReport, Outcome
+from monitor.input_kinds import Kind
+from monitor.load_options import LoadOptions
 from monitor.settings.inbox import inbox_options
-from monitor.store.tables.inputs import loads
 
 INBOX = "inbox"
 ARCHIVE = "archive"
@@ -167,17 +167,9 @@ def _is_database_trouble(error: Exception) -> bool:
 
 
 def _record_refusal(connection: Connection, path: Path, data: bytes | None, stamp: _Stamp | None, reason: str) -> None:
-    """Once for each arrival, even if a crash before the move brings the file up again."""
-    record = {
-        "file": printable_name(path),
-        "status": "refused",
-        "error": reason.encode(errors="replace").decode(),
-        "summary": {"arrived": stamp and stamp.changed},
-    }
+    digest, error = None if data is None else hashlib.sha256(data).hexdigest(), reason.encode(errors="replace").decode()
     with connection.begin():
-        if connection.scalar(select(loads.c.id).filter_by(**record).limit(1)) is None:
-            digest = None if data is None else hashlib.sha256(data).hexdigest()
-            connection.execute(insert(loads).values(**record, sha256=digest))
+        record_refusal(connection, printable_name(path), digest, error, stamp.changed if stamp else None)
 
 
 def _free_path(folder: Path, path: Path) -> Path:

@@ -8,15 +8,15 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
-from jobs.commands.common import warn
-from jobs.context import Context
+from jobs.console import warn
 from jobs.failures import describe_failure
 from monitor.alerts.delivery import Attempt, deliver
 from monitor.alerts.digest import Digest, ProblemItem
+from monitor.alerts.health_checks import failed_run
 from monitor.alerts.mailing import plain_message, queue_digests
 from monitor.alerts.notices import recipients
 from monitor.alerts.transport import DeliveryError, address, send
-from monitor.alerts.watch import failed_run
+from monitor.context import Context
 from monitor.files import write_atomically
 from monitor.settings import Settings
 

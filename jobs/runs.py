@@ -5,13 +5,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 
-from sqlalchemy import Connection, Engine, func, insert, update
+from sqlalchemy import Connection, Engine
 
-from jobs.commands.common import warn
-from jobs.context import Context
+from jobs.console import warn
 from jobs.failures import describe_failure
+from monitor.context import Context
 from monitor.store.locks import Lock, locked_connection
-from monitor.store.tables.results import runs
+from monitor.store.runs import finish_run, start_run
 
 
 @dataclass
@@ -29,9 +29,7 @@ class Run:
 def recorded_run(context: Context, job: str) -> Iterator[Run]:
     """Wait for any other job on this database, then run. A second job finds the work done."""
     with locked_connection(context.engine, Lock.JOB, lambda: warn("Waiting for another job to finish.")) as connection:
-        # With the lock in hand, any run still marked as running was killed.
-        connection.execute(update(runs).where(runs.c.outcome == "running").values(outcome="interrupted"))
-        run = Run(connection.execute(insert(runs).values(job=job).returning(runs.c.id)).scalar_one(), connection)
+        run = Run(start_run(connection, job), connection)
         connection.commit()
         try:
             yield run
@@ -47,7 +45,6 @@ def recorded_run(context: Context, job: str) -> Iterator[Run]:
 
 def _finish(engine: Engine, run: Run, outcome: str, error: str | None = None) -> None:
     # On a connection of its own, since the job's may be what failed.
-    values: dict[str, object] = {"outcome": outcome, "error": error, "through": run.through, "summary": run.summary}
-    values["files_waiting"] = run.files_waiting
     with engine.begin() as connection:
-        connection.execute(update(runs).where(runs.c.id == run.id).values(finished_at=func.now(), **values))
+        done = {"through": run.through, "summary": run.summary, "files_waiting": run.files_waiting}
+        finish_run(connection, run.id, outcome=outcome, error=error, **done)

@@ -16,18 +16,18 @@ from pathlib import Path
 
 from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
-from jobs.commands.common import warn
-from jobs.context import Context
+from jobs.console import warn
 from jobs.failures import describe_failure
 from jobs.inbox import INBOX
 from jobs.mail import mail_without_store, queue_mail, send_mail
 from jobs.timetable import Timetable
+from monitor.context import Context
 from monitor.settings import Settings
 from monitor.store import progress
 from monitor.store.locks import Lock, is_held, try_locked_connection
-from monitor.store.tables.results import runs
+from monitor.store.runs import daily_runs_since
 
 _STOP_PATIENCE_SECONDS = 8
 _POLL_SECONDS = 0.2
@@ -89,8 +89,7 @@ class _Keeper:
                 mail_without_store(self._settings, self._config.parent, describe_failure(error))
 
     def _work(self, context: Context, connection: Connection, due: datetime, starting: bool) -> None:
-        since_due = select(runs).where(runs.c.job == "daily", runs.c.started_at >= due).order_by(runs.c.id)
-        attempts = connection.execute(since_due).all()
+        attempts = daily_runs_since(connection, due)
         done = bool(attempts) and attempts[-1].outcome == "succeeded" and not attempts[-1].files_waiting
         self._covered = due if done else None
         if starting:
@@ -105,7 +104,7 @@ class _Keeper:
         connection.commit()
         if wanted and not (busy and attempts):
             code = self._run_daily()
-            recorded = len(connection.execute(since_due).all()) > len(attempts)
+            recorded = len(daily_runs_since(connection, due)) > len(attempts)
             # A job reports its own failures, unless it was killed or couldn't even start.
             if code and (code < 0 or not recorded) and not self._stopping.is_set():
                 how = f"was killed by {signal.Signals(-code).name}" if code < 0 else "could not start"

@@ -7,11 +7,13 @@ from pathlib import Path
 import pandas as pd
 from sqlalchemy.exc import IntegrityError
 
-from jobs.context import Context
 from jobs.failures import describe_failure
-from monitor.store.figures import last_computed_day
+from monitor.context import Context
+from monitor.measures.status import EQUAL_WEIGHTS_NOTE
+from monitor.store.database import consistent_reading
+from monitor.store.figures import equally_weighted_families, last_computed_day
 from monitor.store.progress import has_unseen_changes
-from monitor.store.studies import StudyRequest, last_scheduled_end, record_report, save_study
+from monitor.studies.queries import StudyRequest, last_scheduled_end, record_report, save_study
 from monitor.studies.result import StudyResult
 
 STUDIES_FOLDER = "studies"
@@ -48,12 +50,13 @@ def run_study(context: Context, request: StudyRequest, out: Path | None = None) 
     from monitor.studies.source import Source
 
     settings, options = context.settings, request.options
-    # One snapshot, so that an update running beside it can't give the study half of each state.
-    with context.engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
+    with consistent_reading(context.engine) as connection:
         source = Source(connection, settings, options.start, options.end)
         result = RUNNERS[request.name](source, options)
         if has_unseen_changes(connection, source.last_day.date()):
             result = replace(result, notes=[STALE, *result.notes])
+        if equally_weighted_families(connection, source.last_day):
+            result = replace(result, notes=[*result.notes, EQUAL_WEIGHTS_NOTE])
     dated = options.model_copy(update={"end": options.end or source.last_day.date()})
     request = StudyRequest(request.name, dated, request.every)
     with context.engine.begin() as connection:

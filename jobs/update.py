@@ -7,28 +7,31 @@ is killed loses nothing and leaves nothing half-written.
 
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from datetime import date
 
 import pandas as pd
-from sqlalchemy import Connection, text
+from sqlalchemy import Connection
 
-from jobs.commands.common import warn
-from jobs.progress_bar import with_progress
+from jobs.console import warn, with_progress
+from jobs.failures import describe_failure
 from jobs.workers import run_tasks
+from monitor.catalog import FAMILIES, Family, computed_families
 from monitor.errors import MonitorError
-from monitor.measures.compute import FAMILIES, chosen_families, load_family
-from monitor.measures.family import Family
 from monitor.measures.panel import Panel, build_panel
-from monitor.measures.periods import Timeline, period_start
+from monitor.measures.periods import Timeline, code_version, period_start
+from monitor.measures.status import EQUAL_WEIGHTS_NOTE
 from monitor.measures.tasks import Computed, Task
 from monitor.settings import Settings
 from monitor.store import progress, results
 from monitor.store.backtests import refresh_backtests
-from monitor.store.figures import last_computed_day, read_days, read_fits
+from monitor.store.catalog import missing_families
+from monitor.store.database import begin_consistent_reading
+from monitor.store.figures import equally_weighted_families, last_computed_day, read_days, read_fits
 from monitor.store.inputs import read_inputs
 from monitor.store.progress import Step
+from monitor.store.tables.results import NO_DIGEST
 
 # Room before a family's lookback for carried values, lags and differences.
 _SPARE_DAYS = 30
@@ -42,10 +45,13 @@ class UpdateReport:
     fits: int = 0
     skipped: dict[str, str] = field(default_factory=dict)
     errors: list[str] = field(default_factory=list)
+    equal_weights: bool = False
 
     def show(self) -> None:
         for family, reason in self.skipped.items():
             warn(f"Skipped the {family} family: {reason}")
+        if self.equal_weights:
+            warn(EQUAL_WEIGHTS_NOTE)
         print(self)
 
     def __str__(self) -> str:
@@ -68,7 +74,7 @@ class _Plan:
 def update(connection: Connection, settings: Settings, through: date | None, rebuild: bool = False) -> UpdateReport:
     """The caller holds the job lock on `connection`. What fails is listed in the report, and the rest is done."""
     report = UpdateReport()
-    families = [load_family(name) for name in chosen_families(settings)]
+    families = settings.chosen_families()
     end = through or date.max
     valid = _reopen(connection, settings, families, end, rebuild)
     if valid is None or valid < end:
@@ -78,6 +84,7 @@ def update(connection: Connection, settings: Settings, through: date | None, reb
             progress.record(connection, Step.FIGURES, valid_through=end)
     refresh_backtests(connection, settings)
     report.last_day = last_computed_day(connection, through)
+    report.equal_weights = bool(report.last_day and equally_weighted_families(connection, report.last_day))
     report.skipped = progress.unavailable_families(connection)
     connection.commit()
     return report
@@ -87,7 +94,7 @@ def _options(settings: Settings, families: list[Family]) -> dict[str, object]:
     """Whatever might change a figure. When it changes, the digests decide which ones really do."""
     return {
         "settings": settings.behind_figures(),
-        "versions": {family.name: family.version for family in families},
+        "versions": {family.name: code_version(family) for family in families},
         # For the SQL views.
         "currency": settings.system.currency,
         "capital_ratio": settings.srisk.capital_ratio,
@@ -103,11 +110,15 @@ def _reopen(
     options = _options(settings, families)
     if rebuild or options != progress.stored_options(connection):
         progress.record(connection, Step.FIGURES, valid_through=None, options=options)
+        progress.reopen(connection, date.min, Step.BACKTESTS)
     if rebuild:
         results.distrust_everything(connection)
         results.write_days(connection, pd.DatetimeIndex([]), end, date.max)
-    for name in FAMILIES:
-        dropped = name not in chosen_families(settings)
+    missing = missing_families(connection, settings)
+    for name in {*missing, *progress.unavailable_families(connection)} - set(FAMILIES):
+        progress.record(connection, name, unavailable=missing.get(name))
+    for name in (family.name for family in computed_families()):
+        dropped = not settings.system.wants(name)
         if dropped:
             progress.record(connection, name, unavailable=None)
         if dropped or rebuild:
@@ -121,8 +132,7 @@ def _reopen(
 
 def _read_panel(connection: Connection, settings: Settings, families: list[Family], since: date, end: date) -> Panel:
     """As much history as the days from `since` on need, in one snapshot."""
-    connection.commit()
-    connection.execute(text("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"))
+    begin_consistent_reading(connection)
     stored = read_days(connection)
     settled = stored[stored.date < since]
     needed = max((family.lookback(settings) for family in families), default=0) + _SPARE_DAYS
@@ -138,42 +148,59 @@ def _plan(
     connection: Connection, settings: Settings, families: list[Family], since: date, end: date, report: UpdateReport
 ) -> list[_Plan]:
     panel = _read_panel(connection, settings, families, since, end)
-    reasons = {family.name: family.unavailable(panel, settings) for family in families}
-    if since > date.min and set(progress.unavailable_families(connection)) != {n for n, why in reasons.items() if why}:
+    reasons: dict[str, str | None] = {}
+    for family in families:
+        with _reporting_failure(family, report):
+            reasons[family.name] = family.unavailable(panel, settings)
+    families = [family for family in families if family.name in reasons]
+    skipped = progress.unavailable_families(connection)
+    if since > date.min and any(bool(why) != (name in skipped) for name, why in reasons.items()):
         # A family that comes or goes does so for all of history.
         progress.reopen(connection, date.min, Step.FIGURES)
         return _plan(connection, settings, families, date.min, end, report)
 
     results.write_days(connection, panel.days, since, end)
     wanted = panel.days[panel.days.date >= max(since, settings.system.start or since)]
-    plans = []
+    plans, gone = [], {}
     for family in families:
         progress.record(connection, family.name, unavailable=reasons[family.name])
         stored = results.read_digests(connection, family.name, since, end)
         current: dict[date, bytes] = {}
-        if not reasons[family.name]:
-            try:
+        with _reporting_failure(family, report):
+            if not reasons[family.name]:
                 timeline = Timeline(family, panel, settings)
-            except MonitorError as error:
-                report.errors.append(str(error))
-                continue
-            current = {day.date(): digest for day, digest in timeline.digests(wanted).items()}
-            plans.append(_Plan(timeline, {day: digest for day, digest in current.items() if stored.get(day) != digest}))
-        results.remove_days(connection, family.name, sorted(stored.keys() - current.keys()))
+                current = {day.date(): digest for day, digest in timeline.digests(wanted).items()}
+                plans.append(_Plan(timeline, {day: new for day, new in current.items() if stored.get(day) != new}))
+            gone[family.name] = sorted(stored.keys() - current.keys())
+    for name, days in gone.items():
+        results.remove_days(connection, name, days)
     connection.commit()
     return plans
 
 
+@contextmanager
+def _reporting_failure(family: Family, report: UpdateReport) -> Iterator[None]:
+    """A family that fails keeps its stored figures, and the others still have breaches to find."""
+    try:
+        yield
+    except MonitorError as error:
+        report.errors.append(str(error))
+    except Exception as error:
+        report.errors.append(f"The {family.name} family failed: {describe_failure(error)}")
+
+
 def _compute(connection: Connection, settings: Settings, plans: list[_Plan], report: UpdateReport) -> None:
     by_family = {plan.timeline.family.name: plan for plan in plans}
-    work: dict[tuple[pd.Timestamp, str], dict[str, pd.DatetimeIndex]] = defaultdict(dict)
+    work: dict[tuple[pd.Timestamp, str, bool], dict[str, pd.DatetimeIndex]] = defaultdict(dict)
     for name, plan in by_family.items():
         refit = plan.timeline.family.refit
         for days in plan.timeline.split(pd.DatetimeIndex(sorted(plan.stale), name="date").as_unit("s")):
-            work[period_start(days[0], refit), refit][name] = days
+            start = period_start(days[0], refit)
+            # The period in which market caps begin has a second part.
+            work[start, refit, name in work[start, refit, False]][name] = days
 
     def tasks() -> Iterator[Task]:
-        for (start, _), parts in sorted(work.items()):
+        for (start, *_), parts in sorted(work.items()):
             periods = {name: by_family[name].timeline.cut(days) for name, days in parts.items()}
             yield Task(periods, settings, read_fits(connection, start))
 
@@ -181,7 +208,7 @@ def _compute(connection: Connection, settings: Settings, plans: list[_Plan], rep
         for parts in with_progress(finished, len(work), "Computing periods"):
             for part in parts:
                 _store(connection, by_family[part.figures.family], part, report)
-            changed = [part.figures.days for part in parts if part.figures.family in results.CONSENSUS_FAMILIES]
+            changed = [part.figures.days for part in parts if results.feeds_consensus(part.figures.family)]
             if changed:
                 results.write_consensus(connection, changed[0].append(changed[1:]).unique().sort_values())
             connection.commit()
@@ -191,12 +218,9 @@ def _compute(connection: Connection, settings: Settings, plans: list[_Plan], rep
 
 def _store(connection: Connection, plan: _Plan, part: Computed, report: UpdateReport) -> None:
     family, days = plan.timeline.family, part.figures.days
-    digests = {day: results.NO_DIGEST if part.error else plan.stale[day] for day in days.date}
+    digests = {day: NO_DIGEST if part.error else plan.stale[day] for day in days.date}
     results.write_figures(connection, part.figures, digests)
-    start = period_start(days[0], family.refit)
-    whole = len(days) == plan.timeline.days.searchsorted(days[-1], side="right") - plan.timeline.days.searchsorted(
-        start
-    )
+    start, whole = period_start(days[0], family.refit), plan.timeline.is_whole_period(days)
     results.write_fits(connection, family.name, start.date(), part.fits, whole)
     report.days[family.name] += len(days)
     report.fits += part.estimated

@@ -5,12 +5,14 @@ from pathlib import Path
 from alembic import context
 from sqlalchemy import Connection, text
 
+from monitor.store.catalog import install_catalog
 from monitor.store.database import connect, database_url
-from monitor.store.measure_views import install_catalog
 from monitor.store.tables import metadata
 
 
 def _in_store(name: str | None, kind: str, _parents: object) -> bool:
+    if kind == "table":
+        return not str(name).startswith("figures_")
     return kind != "schema" or name == "store"
 
 

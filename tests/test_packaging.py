@@ -9,7 +9,7 @@ from pathlib import Path
 
 import yaml
 
-from monitor.catalog import FAMILY_NAMES
+from monitor.catalog import FAMILIES
 from monitor.settings import read_settings
 from tests.support.site import Site
 
@@ -34,7 +34,7 @@ def test_the_demo_runs_from_a_built_wheel(tmp_path):
         assert "simulated" in message_from_bytes(email.read_bytes(), policy=policy.default)["Subject"].lower()
         assert site.value("SELECT count(*) FROM risk.alerts WHERE resolved_on IS NULL") > 0
         families = site.rows("SELECT DISTINCT family FROM risk.measures JOIN risk.catalog USING (measure)")
-        assert {family for (family,) in families} == set(FAMILY_NAMES)
+        assert {family for (family,) in families} == set(FAMILIES)
         site.run("status")
     finally:
         site.run("db", "stop")

@@ -3,7 +3,7 @@
 import psycopg
 import pytest
 
-from monitor.catalog import FAMILY_NAMES
+from monitor.catalog import FAMILIES
 from tests.support.real_data import DATA, needs_real_data
 from tests.support.separate_server import needs_postgresql_15, postgresql_15
 from tests.support.site import Site
@@ -25,7 +25,7 @@ def test_every_family_runs_there_and_a_backup_moves_to_the_embedded_version(sepa
     site.run("load", DATA / "europe")
     site.run("daily", "--through", "2011-11-25")
     families = site.rows("SELECT DISTINCT family FROM risk.measures JOIN risk.catalog USING (measure)")
-    assert {family for (family,) in families} == set(FAMILY_NAMES)
+    assert {family for (family,) in families} == set(FAMILIES)
     assert (tmp_path / "bulletins" / "2011-11-25.html").exists()
 
     moved = make_site()

@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from jobs.commands.common import AsCsv, date_option, open_context, print_table, warn
+from jobs.commands.common import AsCsv, date_option, open_context, print_table
+from jobs.console import warn
 from monitor.errors import MonitorError
 
 alerts = typer.Typer(help="Show, send, replay, silence and acknowledge alerts.", no_args_is_help=True)
@@ -24,12 +25,10 @@ def list_alerts(
     as_csv: AsCsv = False,
 ) -> None:
     """Show the alerts that are firing."""
-    from monitor.store.query import run_read_only
+    from monitor.alerts import queries
 
-    query = f"""SELECT id, severity, rule, entity, fired_on, value, threshold, silenced, acknowledged_by
-                       {", resolved_on, resolution" if everything else ""}
-                FROM risk.alerts {"" if everything else "WHERE resolved_on IS NULL"} ORDER BY fired_on, id"""
-    print_table(*run_read_only(open_context(invocation).engine, query), as_csv=as_csv)
+    with open_context(invocation).engine.connect() as connection:
+        print_table(*queries.list_alerts(connection, everything), as_csv=as_csv)
 
 
 @alerts.command()
@@ -39,12 +38,13 @@ def send(
 ) -> None:
     """Deliver the waiting mail now, whatever its back-off."""
     from jobs.mail import queue_mail, send_mail
-    from monitor.alerts.review import cancel_message
+    from monitor.alerts.queries import cancel_message
 
     context = open_context(invocation)
     with context.engine.connect() as connection:
         if cancel is not None:
-            cancel_message(connection, cancel)
+            if not cancel_message(connection, cancel):
+                raise MonitorError(f"No message {cancel} is waiting. `monitor status` shows those that are.")
             connection.commit()
             print(f"Message {cancel} will not be sent.")
             return
@@ -87,34 +87,37 @@ def replay(
 def silence(
     invocation: typer.Context,
     rule: Annotated[str | None, typer.Option(help="A rule's name. Default: all rules.")] = None,
-    entity: Annotated[str | None, typer.Option(help="An entity's code. Default: all entities.")] = None,
+    entity: Annotated[str | None, typer.Option(help="An entity's code, alias or name. Default: all entities.")] = None,
     until: Annotated[date | None, date_option("--until", help="The last trading day to mute.")] = None,
     reason: Annotated[str | None, typer.Option(help="Why, for the record.")] = None,
     show: Annotated[bool, typer.Option("--list", help="Show the silences in force instead.")] = False,
     lift: Annotated[int | None, typer.Option(metavar="ID", help="End this silence instead.")] = None,
 ) -> None:
     """Mute alerts until a date. They are still recorded, and mailed afterwards if still firing."""
-    from monitor.alerts import review
-    from monitor.alerts.check import checked_through
+    from monitor.alerts import queries
+    from monitor.store.inputs import read_directory
 
     context = open_context(invocation)
     with context.engine.begin() as connection:
-        checked = checked_through(connection)
+        checked = queries.checked_through(connection)
         if show:
             columns = ["id", "rule", "entity", "until", "reason", "created_by"]
-            rows = review.silences_in_force(connection, checked)
+            rows = queries.read_silences(connection, checked)
             print_table(columns, [[getattr(row, name) for name in columns] for row in rows])
         elif lift is not None:
-            review.lift_silence(connection, lift)
+            if not queries.lift_silence(connection, lift):
+                raise MonitorError(f"There is no silence {lift}. `monitor alerts silence --list` shows them.")
             print(f"Lifted silence {lift}.")
         elif until is None:
             raise MonitorError("A silence needs an end: give --until DATE.")
         elif checked and until < checked:
             raise MonitorError(f"--until {until} is already past: alerts have been checked through {checked}.")
         else:
-            rule = review.find_rule(context.settings, rule) if rule else None
-            entity = review.find_entity(connection, entity) if entity else None
-            number = review.add_silence(connection, rule, entity, until, reason, _user())
+            rule = _find_rule([each.name for each in context.settings.alerts], rule) if rule else None
+            entity = read_directory(connection).require(entity) if entity else None
+            number = queries.add_silence(
+                connection, rule=rule, entity=entity, until=until, reason=reason, created_by=_user()
+            )
             print(f"Silence {number} mutes {rule or 'every rule'} for {entity or 'every entity'} through {until}.")
 
 
@@ -127,14 +130,13 @@ def ack(
     problem: Annotated[bool, typer.Option("--problem", help="The IDs are of problems that `status` shows.")] = False,
 ) -> None:
     """Record that someone has seen an alert, or one of the monitor's own problems."""
-    from monitor.alerts.problems import acknowledge_problems
-    from monitor.alerts.review import acknowledge
+    from monitor.alerts import queries
 
     with open_context(invocation).engine.begin() as connection:
-        if problem:
-            acknowledge_problems(connection, ids)
-        else:
-            acknowledge(connection, ids, by or _user(), note)
+        if problem and (missing := set(ids) - queries.acknowledge_problems(connection, ids)):
+            raise MonitorError(f"There is no open problem {min(missing)}. `monitor status` shows them.")
+        if not problem and (missing := set(ids) - queries.acknowledge_alerts(connection, ids, by or _user(), note)):
+            raise MonitorError(f"There is no alert {min(missing)}. `monitor alerts list` shows them.")
     print(f"Acknowledged {', '.join(map(str, ids))}.")
 
 
@@ -172,6 +174,13 @@ def test_email(
             failed = True
     if failed:
         raise typer.Exit(1)
+
+
+def _find_rule(names: list[str], wanted: str) -> str:
+    for name in names:
+        if name.casefold() == wanted.casefold():
+            return name
+    raise MonitorError(f"There is no rule {wanted!r}. The rules are: {'; '.join(names)}.")
 
 
 def _user() -> str:

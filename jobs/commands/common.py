@@ -8,15 +8,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from monitor.formats import plain
+
 if TYPE_CHECKING:
-    from jobs.context import Context
+    from monitor.context import Context
 
 AsCsv = Annotated[bool, typer.Option("--csv", help="Write CSV that is safe to open in a spreadsheet.")]
 
 
 def open_context(invocation: typer.Context) -> "Context":
     """The folder of `--config`, or the current one. Its settings are checked here, before any work."""
-    from jobs.context import Context
+    from monitor.context import Context
 
     context = Context(invocation.find_root().obj)
     invocation.call_on_close(context.close)
@@ -35,11 +37,6 @@ def parse_date(text: str) -> date:
 def date_option(*names: str, help: str) -> Any:
     """For `Annotated[date | None, date_option("--date", help=...)]`."""
     return typer.Option(*names, parser=parse_date, metavar="DATE", help=help)
-
-
-def warn(message: str) -> None:
-    """Progress and warnings go to standard error."""
-    print(message, file=sys.stderr, flush=True)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], as_csv: bool = False) -> None:
@@ -62,6 +59,6 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], as_csv:
 def _shown(value: object) -> str:
     if value is None:
         return ""
-    text = f"{value:.10g}" if isinstance(value, float) else str(value)
+    text = plain(value, 10) if isinstance(value, float) else str(value)
     # Loaded text must not break the table or steer the terminal.
     return "".join(char if char.isprintable() else " " for char in text)

@@ -91,7 +91,7 @@ def add_analyst(invocation: typer.Context, name: Annotated[str, typer.Argument(h
 @db.command()
 def stop(invocation: typer.Context) -> None:
     """Stop the embedded server. The next command starts it again."""
-    from jobs.context import Context
+    from monitor.context import Context
     from monitor.store.database import URL_VARIABLE, uses_embedded_server
     from monitor.store.embedded import EmbeddedServer
 

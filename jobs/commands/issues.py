@@ -6,17 +6,19 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from jobs.commands.common import date_option, open_context, parse_date, print_table, warn
+from jobs.commands.common import date_option, open_context, parse_date, print_table
+from jobs.console import warn
 from monitor.errors import MonitorError
-from monitor.ingest.issues import NOUNS, UNIT_CHANGE, figure
-from monitor.ingest.kinds import Kind
+from monitor.formats import exact
+from monitor.ingest.issues import NOUNS, UNIT_CHANGE
+from monitor.input_kinds import Kind
 
 if TYPE_CHECKING:
     from monitor.ingest.review import Decision
 
 issues = typer.Typer(help="Review problems with the inputs.", no_args_is_help=True, rich_markup_mode=None)
 
-NAME_HELP = "An entity's code or alias, a series, a currency or an event's name."
+NAME_HELP = "An entity's code, alias or name; a series, a currency or an event's name."
 Input = Annotated[Kind | None, typer.Option("--as", case_sensitive=False, help="Only this kind of input.")]
 Through = Annotated[date | None, date_option("--through", help="All dates from DATE to this one.")]
 Value = Annotated[float | None, typer.Option(metavar="NUMBER", help="Only this value, where a date has several.")]
@@ -37,13 +39,14 @@ def list_(
     csv: Annotated[bool, typer.Option("--csv", help="Write CSV.")] = False,
 ) -> None:
     """List the values that were held back, excluded or flagged."""
-    from monitor.ingest.listing import HEADER, list_issues
+    from monitor.ingest.queries import ISSUE_COLUMNS
+    from monitor.ingest.review import list_issues
 
-    rows = list_issues(open_context(invocation).engine, name=name, input=input, kind=kind, since=since, held_only=held)
+    rows = list_issues(open_context(invocation).engine, name, input=input, kind=kind, since=since, held_only=held)
     if not rows and not csv:
         print("No issues.")
         return
-    print_table(HEADER, rows, as_csv=csv)
+    print_table(ISSUE_COLUMNS, rows, as_csv=csv)
     if waiting := sum(row.state == "held" for row in rows):
         warn(f"Held back: {waiting:,}. Decide with `monitor issues accept ENTITY DATE`, or with `exclude`.")
 
@@ -103,7 +106,7 @@ def _show(verb: str, decision: "Decision") -> None:
         if len(rows) > 1:
             print(f"{verb} {len(rows):,} {NOUNS[kind]}s of {name}, from {rows[0].date} to {rows[-1].date}.")
         else:
-            amount = "" if rows[0].value is None else f": {figure(rows[0].value)}"
+            amount = "" if rows[0].value is None else f": {exact(rows[0].value)}"
             print(f"{verb} the {NOUNS[kind]} of {name} on {rows[0].date}{amount}.")
     if decision.released:
         print(f"Later held values that now fit, and were let in: {decision.released:,}.")

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from jobs.commands.common import open_context, warn
-from monitor.ingest.kinds import Kind
-from monitor.ingest.options import DateOrder, DecimalMark, LoadOptions, Unit
+from jobs.commands.common import open_context
+from jobs.console import warn
+from monitor.input_kinds import Kind
+from monitor.load_options import DateOrder, DecimalMark, LoadOptions, Unit
 
 if TYPE_CHECKING:
     from monitor.ingest.report import FileReport

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from jobs.commands.common import AsCsv, date_option, open_context, print_table, warn
+from jobs.commands.common import AsCsv, date_option, open_context, print_table
+from jobs.console import warn
 from monitor.errors import MonitorError
 
 
@@ -33,39 +34,32 @@ def rank(
     as_csv: AsCsv = False,
 ) -> None:
     """Show the ranking by one measure."""
-    from sqlalchemy import text
-
+    from monitor import formats
     from monitor.catalog import find_measure
+    from monitor.measures.status import EQUAL_WEIGHTS_NOTE
+    from monitor.reports import queries
+    from monitor.store.figures import equally_weighted_families
 
-    chosen = find_measure(measure)
-    if not chosen.ranked:
-        raise MonitorError(f"{chosen.key} is not ranked. Its figures are in the view risk.measures.")
+    # The database first: it knows the measures of a plug-in that has been removed.
     with open_context(invocation).engine.connect() as connection:
-        asked = {"key": chosen.key, "day": day or date.max}
-        found = connection.scalar(
-            text("SELECT max(date) FROM risk.measures WHERE measure = :key AND date <= :day"), asked
-        )
+        chosen = find_measure(measure)
+        if not chosen.ranked:
+            view = "pairs" if chosen.scope == "pair" else "measures"
+            raise MonitorError(f"{chosen.key} is not ranked. Its figures are in the view risk.{view}.")
+        found = queries.last_day_with(connection, chosen.key, day or date.max)
         if found is None:
             when = f" on or before {day}" if day else ""
             raise MonitorError(
                 f"There is no {chosen.key}{when}. Run `monitor update`, or see risk.data_issues for why."
             )
-        rows = connection.execute(
-            text("""SELECT rank, entity, name, value, previous_rank
-                    FROM risk.rankings JOIN risk.entities ON code = entity
-                    WHERE measure = :key AND date = :day ORDER BY rank, entity"""),
-            {**asked, "day": found},
-        ).all()
-        unit = connection.scalar(text("SELECT unit FROM risk.catalog WHERE measure = :key"), asked)
+        rows, unit = queries.read_ranking(connection, chosen.key, found), queries.read_unit(connection, chosen.key)
+        if chosen.family in equally_weighted_families(connection, found):
+            warn(EQUAL_WEIGHTS_NOTE)
     if day and found != day:
         warn(f"There is no {chosen.key} on {day}; this is the last day before it that has one.")
     if as_csv:
         print_table(["date", "rank", "entity", "name", "value", "previous_rank"], [(found, *r) for r in rows], True)
         return
     print(f"{chosen.label} on {found} ({unit})")
-    shown = [(*row[:3], _rounded(row.value), row.previous_rank) for row in rows]
+    shown = [(*row[:3], Decimal(formats.plain(row.value)), row.previous_rank) for row in rows]
     print_table(["rank", "entity", "name", "value", "previous_rank"], shown)
-
-
-def _rounded(value: float) -> Decimal:
-    return Decimal(f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4f}")

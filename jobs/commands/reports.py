@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from jobs.commands.common import date_option, open_context, print_table, warn
+from jobs.commands.common import date_option, open_context, print_table
+from jobs.console import warn
 from monitor.errors import MonitorError
 
 if TYPE_CHECKING:
     from sqlalchemy import Connection
 
-    from jobs.context import Context
+    from monitor.context import Context
     from monitor.reports.explain import Section
 
 _LINE_WIDTH = 118
@@ -42,13 +43,13 @@ def explain(
     day: Day = None,
 ) -> None:
     """Show the causes, inputs and models behind figures."""
-    from monitor.reports.explain import explain_entity, find_entity
+    from monitor.reports.explain import explain_entity
     from monitor.reports.snapshot import Snapshot
 
     context = open_context(invocation)
     with _reading(context, day) as (connection, found):
         snapshot = Snapshot(connection, context.settings, found)
-        sections = explain_entity(snapshot, find_entity(snapshot, entity))
+        sections = explain_entity(snapshot, snapshot.directory.require(entity))
     for at, section in enumerate(sections):
         if at:
             print()
@@ -56,7 +57,7 @@ def explain(
 
 
 def _print_section(section: "Section") -> None:
-    from monitor.reports.formats import one_line
+    from monitor.text import one_line
 
     print(one_line(section.title))
     if section.rows:
@@ -73,16 +74,15 @@ def _print_section(section: "Section") -> None:
 
 @contextmanager
 def _reading(context: "Context", asked: date | None) -> Iterator[tuple["Connection", date]]:
-    """The store as it is at one moment, whatever an update commits meanwhile, and the computed day to report on."""
-    from sqlalchemy import text
-
-    from monitor.store.figures import last_computed_day
+    """The store as it is at one moment, and the computed day to report on."""
+    from monitor.store.database import consistent_reading
+    from monitor.store.figures import first_computed_day, last_computed_day
     from monitor.store.progress import has_unseen_changes
 
-    with context.engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
+    with consistent_reading(context.engine) as connection:
         day = last_computed_day(connection, asked)
         if day is None:
-            first = connection.scalar(text("SELECT min(date) FROM store.digests"))
+            first = first_computed_day(connection)
             if first is None:
                 raise MonitorError("There are no figures yet. Run `monitor load`, then `monitor update`.")
             raise MonitorError(f"There are no figures on or before {asked}. The first day computed is {first}.")

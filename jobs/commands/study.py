@@ -187,9 +187,9 @@ def _run(invocation: typer.Context, out: Path | None, **given: object) -> None:
     from pydantic import ValidationError
 
     from jobs.studies import run_study
-    from monitor.reports.formats import one_line
     from monitor.settings.studies import OPTIONS
-    from monitor.store.studies import StudyRequest
+    from monitor.studies.queries import StudyRequest
+    from monitor.text import one_line
 
     name = str(invocation.info_name)
     try:

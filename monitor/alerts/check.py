@@ -1,68 +1,68 @@
 """Bringing the recorded alerts into line with the figures and the rules."""
 
 from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, Row, delete, func, insert, select, update
+from sqlalchemy import Connection, Row
 
+from monitor.alerts import queries
 from monitor.alerts.conditions import describe, watched_columns
 from monitor.alerts.episodes import Episode, Resolution, Track, exit_days
 from monitor.alerts.notices import queue_alert_notices
-from monitor.alerts.signals import entity_names, read_signal, watched_entities
+from monitor.alerts.signals import read_signal, watched_entities
 from monitor.settings import Settings
 from monitor.settings.alerts import Rule
 from monitor.store import progress
 from monitor.store.figures import read_days
-from monitor.store.inputs import read_last_days
-from monitor.store.tables.alerts import alerts, rules
-
-
-def checked_through(connection: Connection) -> date | None:
-    """The day that the recorded alerts describe."""
-    return connection.scalar(select(func.max(rules.c.checked_through)))
+from monitor.store.inputs import read_directory, read_last_days
 
 
 def check_alerts(connection: Connection, settings: Settings, through: date) -> None:
     """Record what fired and resolved up to a computed day, and queue the notices, in the caller's transaction."""
     # Alerts never go back in time: people have been told of the later ones.
-    through = max(through, checked_through(connection) or through)
+    through = max(through, queries.checked_through(connection) or through)
     days = read_days(connection, through)
     revised_from = progress.first_open_day(progress.valid_through(connection, progress.Step.ALERTS))
-    names = entity_names(connection)
-    known = {row.name: row for row in connection.execute(select(rules))}
-    connection.execute(delete(rules))
+    directory, known = read_directory(connection), queries.read_rules(connection)
+    watched = {rule.name: watched_entities(rule, directory) for rule in settings.alerts}
+    _close_unwatched(connection, settings.alerts, watched, through)
+    states = []
     for rule in settings.alerts:
-        watched = watched_entities(rule, names)
         definition = {
             **rule.model_dump(mode="json", exclude={"to", "severity"}, exclude_defaults=True),
-            "watched": watched,
+            "watched": watched[rule.name],
         }
         before = known.get(rule.name)
         same = before if before and before.definition == definition else None
         since = min(revised_from, same.checked_through + timedelta(days=1)) if same else date.min
-        _close_unwatched(connection, rule, watched, through)
         if since <= through:
             seen_through = before.checked_through if before else date.min
-            _check_rule(connection, settings, rule, watched, days, since, seen_through)
+            _check_rule(connection, settings, rule, watched[rule.name], days, since, seen_through)
         state = {"definition": definition, "watching_since": same.watching_since if same else through}
-        connection.execute(insert(rules).values(name=rule.name, checked_through=through, **state))
-    _close(connection, alerts.c.rule.not_in([rule.name for rule in settings.alerts]), through)
+        states.append({"name": rule.name, "checked_through": through, **state})
+    queries.replace_rules(connection, states)
     progress.record(connection, progress.Step.ALERTS, valid_through=date.max)
     queue_alert_notices(connection, settings, through)
 
 
-def _close_unwatched(connection: Connection, rule: Rule, watched: list[str] | None, through: date) -> None:
-    firing = connection.scalars(select(alerts.c.entity).filter_by(rule=rule.name, resolved_on=None)).all()
-    unwatched = alerts.c.entity.not_in(watched_columns(rule, firing, watched))
-    _close(connection, (alerts.c.rule == rule.name) & (unwatched | (alerts.c.measure != rule.measure)), through)
+def _close_unwatched(
+    connection: Connection, rules: Sequence[Rule], watched: Mapping[str, list[str] | None], through: date
+) -> None:
+    """End the alerts whose rule is gone, or no longer covers their entity or their measure."""
+    by_name = {rule.name: rule for rule in rules}
 
+    def is_watched(alert: Row) -> bool:
+        rule = by_name.get(alert.rule)
+        return bool(
+            rule and rule.measure == alert.measure and watched_columns(rule, [alert.entity], watched[rule.name])
+        )
 
-def _close(connection: Connection, which: ColumnElement[bool], through: date) -> None:
-    ending = {"resolved_on": through, "resolution": Resolution.RULE_REMOVED}
-    connection.execute(update(alerts).where(which, alerts.c.resolved_on.is_(None)).values(ending))
+    ended = [alert.id for alert in queries.read_firing(connection) if not is_watched(alert)]
+    queries.change_alerts(connection, ended, resolved_on=through, resolution=Resolution.RULE_REMOVED)
 
 
 def _check_rule(
@@ -77,8 +77,7 @@ def _check_rule(
     signal = read_signal(connection, rule, watched, days, since)
     exits = exit_days(read_last_days(connection), days)
     recorded: dict[str, dict[date, Row]] = defaultdict(dict)
-    in_play = func.coalesce(alerts.c.resolved_on, date.max) >= since
-    for alert in connection.execute(select(alerts).filter_by(rule=rule.name, measure=rule.measure).where(in_play)):
+    for alert in queries.read_alerts_since(connection, rule.name, rule.measure, since):
         recorded[alert.entity][alert.fired_on] = alert
 
     facts = {"severity": rule.severity, "condition": describe(rule, settings.system.currency)}
@@ -87,18 +86,16 @@ def _check_rule(
         rows = recorded[entity]
         track = Track(signal, entity, since, exits.get(entity))
         episodes = {episode.fired_on: episode for episode in track.episodes([_episode(row) for row in rows.values()])}
-        if stale := [row.id for fired_on, row in rows.items() if fired_on not in episodes]:
-            connection.execute(delete(alerts).where(alerts.c.id.in_(stale)))
+        queries.delete_alerts(connection, [row.id for fired_on, row in rows.items() if fired_on not in episodes])
         # Those that end go first, since an entity has one firing alert at a time.
         for episode in sorted(episodes.values(), key=lambda episode: episode.resolved_on is None):
             if (row := rows.get(episode.fired_on)) is None:
                 added.append({"rule": rule.name, "measure": rule.measure, "entity": entity, **facts, **_row(episode)})
             elif episode.start_told and episode != _episode(row):
-                connection.execute(update(alerts).filter_by(id=row.id).values(_row(_labelled(episode, seen_through))))
+                queries.change_alerts(connection, [row.id], **_row(_labelled(episode, seen_through)))
             elif not episode.start_told and (episode != _episode(row) or row.condition != facts["condition"]):
-                connection.execute(update(alerts).filter_by(id=row.id).values(**facts, **_row(episode)))
-    if added:
-        connection.execute(insert(alerts), sorted(added, key=lambda row: (row["fired_on"], row["entity"])))
+                queries.change_alerts(connection, [row.id], **facts, **_row(episode))
+    queries.add_alerts(connection, sorted(added, key=lambda row: (row["fired_on"], row["entity"])))
 
 
 def _labelled(episode: Episode, seen_through: date) -> Episode:

@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from monitor.catalog import MEASURES, Scope, Unit, is_aggregate
+from monitor.formats import exact, exact_percent
 from monitor.measures.quotes import carry, day_numbers
+from monitor.measures.rankings import rank_table
 from monitor.measures.status import CARRY_DAYS
 from monitor.settings.alerts import Rule
 
@@ -33,7 +35,7 @@ def watched_columns(rule: Rule, columns: Sequence[str], entities: Sequence[str] 
     """By default a rule watches whoever has its measure, but not totals of it."""
     if entities is not None:
         return [code for code in columns if code in entities]
-    return [code for code in columns if MEASURES[rule.measure].scope is Scope.AGGREGATE or not is_aggregate(code)]
+    return [code for code in columns if MEASURES[rule.measure].scope is Scope.SYSTEM or not is_aggregate(code)]
 
 
 def evaluate(rule: Rule, figures: pd.DataFrame, entities: Sequence[str] | None = None) -> Signal:
@@ -65,13 +67,11 @@ def _levels(rule: Rule, value: pd.DataFrame) -> Callable[[float], pd.DataFrame]:
 
 
 def _in_top(rule: Rule, figures: pd.DataFrame, value: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    ranked = figures[[code for code in figures.columns if not is_aggregate(code)]]
-    if not MEASURES[rule.measure].rank_zero:
-        ranked = ranked.mask(ranked == 0)
-    inside = ranked.rank(axis=1, method="min", ascending=False) <= rule.limit
-    smallest = ranked.where(inside).min(axis=1).to_numpy(dtype=float)
-    threshold = pd.DataFrame(np.repeat(smallest[:, None], value.shape[1], axis=1), value.index, value.columns)
-    return threshold, inside.reindex(columns=value.columns, fill_value=False)
+    measure = MEASURES[rule.measure]
+    inside = rank_table(measure, figures) <= rule.limit
+    last_place = measure.worse * (measure.worse * figures).where(inside).min(axis=1).to_numpy(dtype=float)
+    threshold = pd.DataFrame(np.repeat(last_place[:, None], value.shape[1], axis=1), value.index, value.columns)
+    return threshold, inside[value.columns]
 
 
 def _streak(holds: pd.DataFrame, judged: pd.DataFrame) -> pd.DataFrame:
@@ -89,13 +89,13 @@ def describe(rule: Rule, currency: str) -> str:
     """The condition in words, such as "ΔCoVaR above 6%"."""
     measure = MEASURES[rule.measure]
     if measure.unit in (Unit.LOSS, Unit.FRACTION):
-        amount = f"{rule.limit * 100:g}" + ("%" if rule.kind == "above" else " percentage points")
+        amount = exact(rule.limit * 100) + ("%" if rule.kind == "above" else " percentage points")
     else:
-        amount = f"{currency} {rule.limit:,.10g}m" if measure.unit is Unit.MONEY else f"{rule.limit:g}"
-    rise = f"{rule.limit * 100:g}%" if rule.relative else amount
+        amount = f"{currency} {exact(rule.limit)}m" if measure.unit is Unit.MONEY else exact(rule.limit)
+    rise = exact_percent(rule.limit) if rule.relative else amount
     condition = {
         "above": f"above {amount}",
-        "above_percentile": f"above percentile {rule.limit:g} of its own past",
+        "above_percentile": f"above percentile {exact(rule.limit)} of its own past",
         "rise": f"up more than {rise} in {rule.over_days} trading day{'s' * (rule.over_days != 1)}",
         "top": f"among the top {rule.top}",
     }[rule.kind]

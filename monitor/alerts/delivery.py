@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
 
-from sqlalchemy import Engine, func, select, update
+from sqlalchemy import Engine
 
+from monitor.alerts import queries
 from monitor.alerts.transport import DeliveryError, Letter, ServerError, send
 from monitor.settings.email import EmailSettings
-from monitor.store.tables.alerts import messages
 
 _FIRST_WAIT = timedelta(minutes=1)
 _LONGEST_WAIT = timedelta(hours=1)
@@ -35,31 +35,23 @@ def back_off(attempts: int) -> timedelta:
 
 def deliver(engine: Engine, email: EmailSettings, folder: Path, only_due: bool = False) -> list[Attempt]:
     """Try each waiting message once, oldest first. Its row stays locked meanwhile, so no two senders take it."""
-    waiting = select(messages).where(messages.c.content.is_not(None))
-    if only_due:
-        waiting = waiting.where(messages.c.next_attempt_at <= func.now())
-    waiting = waiting.order_by(messages.c.id).limit(1).with_for_update(skip_locked=True)
     attempts: list[Attempt] = []
     last_id, outage = 0, None
     while True:
         with engine.begin() as connection:
-            row = connection.execute(waiting.where(messages.c.id > last_id)).first()
+            row = queries.lock_next_message(connection, last_id, only_due)
             if row is None:
                 return attempts
             last_id = row.id
-            changes: dict[str, object]
             try:
                 if outage:
                     # Waiting out the timeout for each message in turn would gain nothing.
                     raise outage
-                attempt = Attempt(
-                    row.recipient, True, send(Letter(row.message_id, row.recipient, row.content), email, folder)
-                )
-                changes = {"sent_at": func.clock_timestamp(), "content": None, "last_error": None}
+                where = send(Letter(row.message_id, row.recipient, row.content), email, folder)
             except DeliveryError as error:
                 outage = error if isinstance(error, ServerError) else None
-                attempt = Attempt(row.recipient, False, str(error))
-                retry_at = func.clock_timestamp() + back_off(row.attempts + 1)
-                changes = {"last_error": str(error), "next_attempt_at": retry_at}
-            connection.execute(update(messages).filter_by(id=row.id).values(attempts=row.attempts + 1, **changes))
-            attempts.append(attempt)
+                queries.record_failed_delivery(connection, row.id, str(error), back_off(row.attempts + 1))
+                attempts.append(Attempt(row.recipient, False, str(error)))
+            else:
+                queries.record_delivery(connection, row.id)
+                attempts.append(Attempt(row.recipient, True, where))

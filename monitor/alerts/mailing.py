@@ -6,23 +6,21 @@ from dataclasses import fields
 from datetime import date
 from email.message import EmailMessage
 
-from sqlalchemy import Connection, Row, func, insert, select, update
+from sqlalchemy import Connection, Row
 
-from monitor.alerts.check import checked_through
+from monitor.alerts import queries
 from monitor.alerts.digest import SEVERITIES, AlertItem, Digest, ProblemItem
 from monitor.alerts.transport import address
 from monitor.settings import Settings
 from monitor.store.figures import read_figures
 from monitor.store.locks import Lock, lock_for_transaction
-from monitor.store.tables.alerts import alerts, messages, notices, problems
-from monitor.store.tables.inputs import entities
 
 
 def queue_digests(connection: Connection, settings: Settings, compose: Callable[[Digest], EmailMessage]) -> None:
     """Turn the waiting notices into one queued message for each recipient, in the caller's transaction."""
     lock_for_transaction(connection, Lock.MAIL)
     waiting: dict[str, list[Row]] = defaultdict(list)
-    for notice in connection.execute(select(notices).filter_by(message_id=None).order_by(notices.c.id)):
+    for notice in queries.waiting_notices(connection):
         waiting[notice.recipient].append(notice)
     composed: dict[Digest, EmailMessage] = {}
     for recipient, owed in sorted(waiting.items()):
@@ -33,21 +31,15 @@ def queue_digests(connection: Connection, settings: Settings, compose: Callable[
         letter = address(message, settings.email, recipient)
         text = message.get_body(("plain",))
         row = {**vars(letter), "subject": str(message["Subject"]), "body": text.get_content() if text else ""}
-        queued = connection.scalar(insert(messages).values(row).returning(messages.c.id))
-        connection.execute(update(notices).where(notices.c.id.in_([n.id for n in owed])).values(message_id=queued))
+        queries.queue_message(connection, [notice.id for notice in owed], **row)
 
 
 def _digest(connection: Connection, recipient: str, owed: Sequence[Row]) -> Digest:
-    as_of = checked_through(connection)
+    as_of = queries.checked_through(connection)
     fired = {notice.alert_id for notice in owed if notice.kind == "fired"}
     resolved = {notice.alert_id for notice in owed if notice.kind == "resolved"} - fired
-    told = select(notices.c.alert_id).filter_by(recipient=recipient, kind="fired")
-    wanted = alerts.c.id.in_(fired | resolved) | (alerts.c.resolved_on.is_(None) & alerts.c.id.in_(told))
-    name = func.coalesce(entities.c.name, alerts.c.entity).label("name")
-    query = select(alerts, name).outerjoin(entities, entities.c.code == alerts.c.entity).where(wanted)
-    items = _items(connection, connection.execute(query).all(), as_of)
-    about = problems.c.id.in_([notice.problem_id for notice in owed if notice.problem_id])
-    troubles = connection.execute(select(problems).where(about).order_by(problems.c.id))
+    items = _items(connection, queries.read_alerts_of_digest(connection, recipient, fired | resolved), as_of)
+    troubles = queries.read_problems(connection, [notice.problem_id for notice in owed if notice.problem_id])
     return Digest(
         as_of,
         fired=tuple(item for item in items if item.id in fired),

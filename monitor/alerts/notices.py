@@ -1,15 +1,13 @@
 """Deciding who is owed word of what. A notice is written in the transaction that records its alert."""
 
-from collections.abc import Iterable
 from datetime import date
 
-from sqlalchemy import Connection, Row, func, select, update
-from sqlalchemy.dialects.postgresql import insert
+from sqlalchemy import Connection, Row
 
+from monitor.alerts import queries
 from monitor.settings import Settings
 from monitor.settings.alerts import Rule
 from monitor.settings.email import bare_address
-from monitor.store.tables.alerts import alerts, notices, rules, silences
 
 # Whom a message in outbox/ is for, when the settings name nobody.
 DEFAULT_RECIPIENT = "analyst@localhost"
@@ -22,39 +20,22 @@ def recipients(settings: Settings, rule: Rule | None = None) -> list[str]:
     return sorted({bare_address(address).lower() for address in chosen})
 
 
-def queue_notices(connection: Connection, kind: str, addresses: Iterable[str], **topic: int) -> None:
-    """Owe each address this notice, unless it has been owed before."""
-    rows = [{"kind": kind, "recipient": address, **topic} for address in addresses]
-    connection.execute(insert(notices).on_conflict_do_nothing(), rows)
-
-
 def queue_alert_notices(connection: Connection, settings: Settings, through: date) -> None:
     by_name = {rule.name: rule for rule in settings.alerts}
-    muted = connection.execute(select(silences).where(silences.c.lifted_at.is_(None))).all()
-    untold = alerts.c.notified_at.is_(None)
-    watching_since = select(rules.c.watching_since).where(rules.c.name == alerts.c.rule).scalar_subquery()
-    came_and_went = untold & ~alerts.c.silenced & (alerts.c.fired_on > watching_since)
-    ended = ~untold & ~alerts.c.resolution_notified
-    for alert in connection.execute(
-        select(alerts).where(alerts.c.resolved_on.is_(None) | came_and_went | ended).order_by(alerts.c.id)
-    ).all():
+    muted = queries.read_silences(connection)
+    for alert in queries.read_alerts_to_tell(connection):
         silenced = any(_covers(silence, alert, through) for silence in muted)
-        changes: dict[str, object] = {}
         if alert.resolved_on and alert.notified_at:
-            changes["resolution_notified"] = True
+            queries.change_alerts(connection, [alert.id], resolution_notified=True)
             if not silenced:
-                told = connection.scalars(select(notices.c.recipient).filter_by(alert_id=alert.id, kind="fired")).all()
-                queue_notices(connection, "resolved", told, alert_id=alert.id)
+                queries.queue_notices(connection, "resolved", queries.told_of(connection, alert.id), alert_id=alert.id)
         elif not silenced:
             # Also for an alert told before, so that a new recipient learns what is firing.
-            queue_notices(connection, "fired", recipients(settings, by_name[alert.rule]), alert_id=alert.id)
+            queries.queue_notices(connection, "fired", recipients(settings, by_name[alert.rule]), alert_id=alert.id)
             if not alert.notified_at:
-                changes = {"notified_at": func.now(), "silenced": False, "resolution_notified": bool(alert.resolved_on)}
-                changes["severity"] = by_name[alert.rule].severity
+                queries.mark_told(connection, alert, by_name[alert.rule].severity)
         elif not alert.notified_at:
-            changes["silenced"] = True
-        if changes:
-            connection.execute(update(alerts).filter_by(id=alert.id).values(changes))
+            queries.change_alerts(connection, [alert.id], silenced=True)
 
 
 def _covers(silence: Row, alert: Row, through: date) -> bool:

@@ -8,11 +8,11 @@ import pandas as pd
 from sqlalchemy import Connection
 
 from monitor.alerts.episodes import Track, exit_days
-from monitor.alerts.signals import entity_names, read_signal, watched_entities
+from monitor.alerts.signals import read_signal, unknown_entities, watched_entities
 from monitor.errors import MonitorError
 from monitor.settings.alerts import Rule
 from monitor.store.figures import last_computed_day, read_days
-from monitor.store.inputs import read_last_days
+from monitor.store.inputs import read_directory, read_last_days
 
 COLUMNS = ["rule", "entity", "severity", "fired_on", "resolved_on", "resolution", "value", "threshold"]
 
@@ -23,12 +23,12 @@ def replay(connection: Connection, rules: Sequence[Rule], through: date | None) 
     if last_day is None:
         raise MonitorError("There are no figures to replay in that period. Run `monitor update` first.")
     days = read_days(connection, last_day)
-    exits, names = exit_days(read_last_days(connection), days), entity_names(connection)
+    exits, directory = exit_days(read_last_days(connection), days), read_directory(connection)
     rows = []
     for rule in rules:
-        if unknown := [name for name in rule.entities or () if name.casefold() not in names]:
+        if unknown := unknown_entities(rule, directory):
             raise MonitorError(f"The rule {rule.name!r} names unknown entities: {', '.join(unknown)}.")
-        signal = read_signal(connection, rule, watched_entities(rule, names), days, date.min)
+        signal = read_signal(connection, rule, watched_entities(rule, directory), days, date.min)
         for entity in signal.value.columns:
             for episode in Track(signal, entity, date.min, exits.get(entity)).episodes():
                 rows.append({**vars(episode), "rule": rule.name, "entity": entity, "severity": rule.severity})

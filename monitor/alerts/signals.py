@@ -3,28 +3,23 @@
 from datetime import date
 
 import pandas as pd
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from monitor.alerts.conditions import Signal, days_needed, evaluate
-from monitor.catalog import SYSTEM
+from monitor.entities import Directory
 from monitor.settings.alerts import Rule
 from monitor.store.figures import read_measure
-from monitor.store.tables.inputs import entities
 
 
-def entity_names(connection: Connection) -> dict[str, str]:
-    """The entity, group or SYSTEM that each code or alias means, by its case-folded form."""
-    rows = connection.execute(select(entities)).all()
-    names = {alias.casefold(): row.code for row in rows for alias in row.aliases}
-    groups = [f"{kind}:{label}" for row in rows for kind in ("country", "group") if (label := getattr(row, kind))]
-    return names | {code.casefold(): code for code in [SYSTEM, *groups, *(row.code for row in rows)]}
-
-
-def watched_entities(rule: Rule, names: dict[str, str]) -> list[str] | None:
+def watched_entities(rule: Rule, directory: Directory) -> list[str] | None:
     """The known entities among those that a rule names, or None if it names none."""
     if rule.entities is None:
         return None
-    return sorted({names[name.casefold()] for name in rule.entities if name.casefold() in names})
+    return sorted(set(filter(None, map(directory.find, rule.entities))))
+
+
+def unknown_entities(rule: Rule, directory: Directory) -> list[str]:
+    return [name for name in rule.entities or () if not directory.find(name)]
 
 
 def read_signal(

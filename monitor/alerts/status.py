@@ -5,15 +5,14 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import Connection, func, select, text
+from sqlalchemy import Connection
 
-from monitor.alerts.problems import open_problems
-from monitor.alerts.watch import Problem, find_problems
+from monitor.alerts import queries
+from monitor.alerts.health_checks import Problem, find_problems
 from monitor.settings import Settings
 from monitor.store.figures import last_computed_day
-from monitor.store.locks import Lock, is_held
-from monitor.store.tables.alerts import alerts, messages
-from monitor.store.tables.results import runs
+from monitor.store.inputs import last_input_day
+from monitor.store.runs import last_runs
 
 _DATED_INPUTS = ("prices", "market_caps", "cds", "series", "fx")
 
@@ -32,28 +31,20 @@ class Status:
 
 
 def read_status(connection: Connection, settings: Settings, refused: Path, today: date) -> Status:
-    last_runs = _last_runs(connection)
-    mail = messages.c
-    waiting = select(
-        mail.id, mail.recipient, mail.subject, mail.queued_at, mail.attempts, mail.next_attempt_at, mail.last_error
-    )
-    undelivered = [
-        row._asdict() for row in connection.execute(waiting.where(mail.content.is_not(None)).order_by(mail.id))
-    ]
-
+    runs, undelivered = last_runs(connection), queries.undelivered_messages(connection)
     found = [
         problem for problem in find_problems(connection, settings, refused, today) if problem.kind != "undelivered_mail"
     ]
     # A daily run includes an update, so it makes good an earlier update that failed.
-    for run in last_runs:
-        if run["outcome"] in ("failed", "interrupted") and (run["job"] == "daily" or run is last_runs[0]):
+    for run in runs:
+        if run["outcome"] in ("failed", "interrupted") and (run["job"] == "daily" or run is runs[0]):
             found.append(Problem("failed_run", "", f"The last {run['job']} run {_ending(run)}"))
     for message in undelivered:
         if message["attempts"]:
             detail = f"Message {message['id']} to {message['recipient']} is undelivered: {message['last_error']}"
             found.append(Problem("undelivered_mail", "", detail))
 
-    recorded = open_problems(connection)
+    recorded = queries.open_problems(connection)
     listed = []
     for problem in found:
         row = recorded.get((problem.kind, problem.subject))
@@ -64,26 +55,12 @@ def read_status(connection: Connection, settings: Settings, refused: Path, today
     return Status(
         ok=all(problem["acknowledged"] for problem in listed),
         last_day=last_computed_day(connection),
-        inputs={kind: connection.scalar(text(f"SELECT max(date) FROM store.{kind}")) for kind in _DATED_INPUTS},
-        runs=last_runs,
-        alerts_firing=connection.execute(select(func.count()).where(alerts.c.resolved_on.is_(None))).scalar_one(),
+        inputs={kind: last_input_day(connection, kind) for kind in _DATED_INPUTS},
+        runs=runs,
+        alerts_firing=queries.count_firing(connection),
         undelivered=undelivered,
         problems=listed,
     )
-
-
-def _last_runs(connection: Connection) -> list[dict[str, Any]]:
-    """Each job's last run, newest first."""
-    working = is_held(connection, Lock.JOB)
-    newest = select(func.max(runs.c.id)).group_by(runs.c.job)
-    found = [
-        row._asdict()
-        for row in connection.execute(select(runs).where(runs.c.id.in_(newest)).order_by(runs.c.id.desc()))
-    ]
-    for run in found:
-        if run["outcome"] == "running" and not (working or is_held(connection, Lock.JOB)):
-            run["outcome"] = "interrupted"
-    return found
 
 
 def _ending(run: dict[str, Any]) -> str:

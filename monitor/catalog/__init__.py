@@ -1,30 +1,73 @@
-"""Every measure, declared once. Views, rules, reports and docs take them from here."""
+"""Every family and measure. Settings, storage, views, rules and reports take them from here."""
 
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping
 from difflib import get_close_matches
+from typing import TypeVar
 
-from monitor.catalog import consensus, dcc, dip, groups, quantile, sovereign
-from monitor.catalog.measure import Backtest, Measure, Scope, Unit
+from monitor.catalog.consensus import CONSENSUS
+from monitor.catalog.family import Family
+from monitor.catalog.measure import Backtest, Measure, Scope, Shown, Tile, Unit
+from monitor.catalog.registry import registry
+from monitor.entities import SYSTEM, is_aggregate
 from monitor.errors import MonitorError
 
-__all__ = ["BACKTESTS", "MEASURES", "SYSTEM", "Backtest", "Measure", "Scope", "Unit", "find_measure", "measures_of"]
+__all__ = [
+    "BACKTESTS",
+    "CONSENSUS",
+    "FAMILIES",
+    "MEASURES",
+    "SYSTEM",
+    "Backtest",
+    "Family",
+    "Measure",
+    "Scope",
+    "Shown",
+    "Tile",
+    "Unit",
+    "by_priority",
+    "computed_families",
+    "find_measure",
+    "is_aggregate",
+    "measures_of",
+    "registry",
+]
 
-SYSTEM = "SYSTEM"
+T = TypeVar("T")
 
-_FAMILIES = {"dcc": dcc, "quantile": quantile, "groups": groups, "dip": dip, "sovereign": sovereign}
-_FAMILIES["consensus"] = consensus
 
-FAMILY_NAMES = tuple(_FAMILIES)
-MEASURES: dict[str, Measure] = {
-    measure.key: replace(measure, family=name) for name, module in _FAMILIES.items() for measure in module.MEASURES
-}
-BACKTESTS: dict[str, Backtest] = {
-    backtest.measure: backtest for module in _FAMILIES.values() for backtest in getattr(module, "BACKTESTS", ())
-}
+class _Registered(Mapping[str, T]):
+    """A part of the registry that can be imported before the families are."""
+
+    def __init__(self, read: Callable[[], Mapping[str, T]]) -> None:
+        self._read = read
+
+    def __getitem__(self, key: str) -> T:
+        return self._read()[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._read())
+
+    def __len__(self) -> int:
+        return len(self._read())
+
+
+FAMILIES: Mapping[str, Family] = _Registered(lambda: registry().families)
+MEASURES: Mapping[str, Measure] = _Registered(lambda: registry().measures)
+BACKTESTS: Mapping[str, Backtest] = _Registered(lambda: registry().backtests)
+
+
+def computed_families() -> list[Family]:
+    """Those that are made from the inputs, which is all but the consensus."""
+    return [family for family in FAMILIES.values() if family is not CONSENSUS]
 
 
 def measures_of(family: str) -> list[Measure]:
-    return [measure for measure in MEASURES.values() if measure.family == family]
+    return [MEASURES[measure.key] for measure in FAMILIES[family].measures]
+
+
+def by_priority(shown: Shown = Shown.NOWHERE) -> list[Measure]:
+    """The measures that are shown in a place, or else all, the most telling first."""
+    return sorted((each for each in MEASURES.values() if shown in each.shown), key=lambda each: each.priority)
 
 
 def find_measure(key: str) -> Measure:
@@ -34,9 +77,5 @@ def find_measure(key: str) -> Measure:
         return MEASURES[wanted]
     close = get_close_matches(wanted, MEASURES, n=3)
     hint = f"Did you mean {' or '.join(close)}?" if close else "The view risk.catalog lists them."
-    raise MonitorError(f"There is no measure {key!r}. {hint}")
-
-
-def is_aggregate(entity: str) -> bool:
-    """Whether an entity is SYSTEM or a group, which are not ranked."""
-    return entity == SYSTEM or entity.startswith(("country:", "group:"))
+    failures = "".join(f" The {name} family is missing: {why}." for name, why in registry().failures.items())
+    raise MonitorError(f"There is no measure {key!r}. {hint}{failures}")

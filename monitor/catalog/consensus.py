@@ -1,14 +1,24 @@
-"""The ranking that the families agree on."""
+"""The ranking that the families agree on. It is made from their figures, and not from the inputs."""
 
-from monitor.catalog.measure import Measure, Unit
+from monitor.catalog.family import Family
+from monitor.catalog.measure import Measure, Shown, Unit
 
-PARTS = ("delta_covar", "mes", "srisk", "dip")
 
-MEASURES = (
-    Measure(
-        "consensus",
-        "Consensus",
-        Unit.FRACTION,
-        "Share of the other members that rank lower, averaged over those of ΔCoVaR, MES, SRISK and DIP that it has.",
-    ),
-)
+class Consensus(Family):
+    name = "consensus"
+    position = 60
+    parts = ("delta_covar", "mes", "srisk", "dip")
+    measures = (
+        Measure(
+            "consensus",
+            "Consensus",
+            Unit.FRACTION,
+            "Share of the other members that rank lower, averaged over those of ΔCoVaR, MES, SRISK and DIP that it "
+            "has.",
+            shown=Shown.NOWHERE,
+            decimals=0,
+        ),
+    )
+
+
+CONSENSUS = Consensus()

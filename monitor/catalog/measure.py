@@ -1,10 +1,12 @@
 """How a measure and its backtest are declared."""
 
 from dataclasses import dataclass
-from enum import StrEnum
+from enum import Flag, StrEnum, auto
 
 
 class Unit(StrEnum):
+    """What a measure's values are counted in. Reports write a `LOSS` or a `FRACTION` of 0.04 as 4%."""
+
     LOSS = "loss, as a fraction"
     FRACTION = "fraction"
     MONEY = "millions of the system's currency"
@@ -14,15 +16,75 @@ class Unit(StrEnum):
 
 
 class Scope(StrEnum):
-    """Who has a measure. Totals of a member measure, for SYSTEM or a group, don't change its scope."""
+    """Who has a measure: each member, each sovereign, the system or a group, or each ordered pair of entities.
+
+    A measure of members may also have totals, for `SYSTEM` or a group. They don't change its scope.
+    """
 
     MEMBER = "member"
     SOVEREIGN = "sovereign"
-    AGGREGATE = "aggregate"
+    SYSTEM = "system"
+    PAIR = "pair"
+
+
+class Shown(Flag):
+    """Where the bulletin shows a measure. Combine them with `|`. SQL and `monitor explain` have every measure.
+
+    `SECTION` is a plain section for its family. `RANKINGS` is a place among the main league tables, `PROFILE` a row
+    in each entity's own view, and `CHART` a chart there. Places and charts go by `Measure.priority`.
+    """
+
+    NOWHERE = 0
+    SECTION = auto()
+    RANKINGS = auto()
+    PROFILE = auto()
+    CHART = auto()
+
+
+@dataclass(frozen=True)
+class Tile:
+    """The system's figure as a headline, on the bulletin's first screen and in the email.
+
+    Attributes:
+        title: What it is, for a lay reader.
+        name: Its technical name, such as "Total SRISK".
+        counter: The key of the measure that counts the firms it covers.
+        subject: What the headline calls it. Without one it has a tile, but no sentence.
+        sentence: How the summary states it, with `{value}` for the figure. Default: "<subject> is <value>".
+    """
+
+    title: str
+    name: str
+    counter: str = ""
+    subject: str = ""
+    sentence: str = ""
 
 
 @dataclass(frozen=True)
 class Measure:
+    """One kind of figure.
+
+    Attributes:
+        key: Its name in SQL, rules and commands: lower-case letters, digits and underscores.
+        label: Its name in reports.
+        unit: What its values are counted in.
+        description: One sentence on what it measures.
+        scope: Who has it.
+        ranked: Whether members or sovereigns are ranked by it. Figures of the system and of pairs never are.
+        rank_zero: Whether a figure of zero has a rank.
+        smaller_is_worse: Whether the smallest value ranks first, and a fall is bad news.
+        shown: Where the bulletin shows it.
+        priority: Where there is room for only some measures, the lowest numbers are shown.
+        meaning: A few plain words to stand over its ranking. Default: the description.
+        leaders: How a sentence that names the highest ranked entities opens.
+        tile: Makes the system's figure a headline.
+        mean_of_members: Whether the system's figure is the members' mean, and so can be read against their thresholds.
+        decimals: Of a percentage in reports.
+        multiple: Whether a ratio is written with "×".
+        optional: Whether it is absent under the default settings, so that finding its last date takes an index.
+        family: The name of its family, which the catalog fills in.
+    """
+
     key: str
     label: str
     unit: Unit
@@ -30,17 +92,39 @@ class Measure:
     scope: Scope = Scope.MEMBER
     ranked: bool = True
     rank_zero: bool = True
-    # Absent under the default settings, so that finding its last date takes an index.
+    smaller_is_worse: bool = False
+    shown: Shown = Shown.SECTION | Shown.PROFILE | Shown.CHART
+    priority: int = 100
+    meaning: str = ""
+    leaders: str = ""
+    tile: Tile | None = None
+    mean_of_members: bool = False
+    decimals: int = 2
+    multiple: bool = False
     optional: bool = False
     family: str = ""
+
+    def __post_init__(self) -> None:
+        if self.scope in (Scope.SYSTEM, Scope.PAIR):
+            object.__setattr__(self, "ranked", False)
+
+    @property
+    def worse(self) -> int:
+        """The sign of a change for the worse."""
+        return -1 if self.smaller_is_worse else 1
 
 
 @dataclass(frozen=True)
 class Backtest:
-    """A forecast loss, and the stored return of the next trading day that it meets.
+    """A forecast loss, and the return of the next trading day that it meets. A breach is a return below minus it.
 
-    A breach is a return below minus the forecast. With `given`, a pair of (forecast, return) measures of
-    the same entity, only the days on which that pair is itself a breach are tested.
+    Attributes:
+        measure: The key of the forecast.
+        outcome: The key of the measure that holds the return.
+        outcome_of_system: Whether that is the system's return, and not the entity's own.
+        given: The keys of another forecast and return of the same entity. Only the days on which that pair is itself
+            a breach are tested.
+        note: What a reader of the result should bear in mind.
     """
 
     measure: str
@@ -48,3 +132,7 @@ class Backtest:
     outcome_of_system: bool = False
     given: tuple[str, str] | None = None
     note: str = ""
+
+    @property
+    def measures_needed(self) -> set[str]:
+        return {self.measure, self.outcome, *(self.given or ())}

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from monitor.ingest.kinds import Kind
+from monitor.input_kinds import Kind
 
 EXAMPLES = {
     Kind.ENTITIES: """\

@@ -3,7 +3,7 @@
 import datetime as dt
 from dataclasses import dataclass
 
-from monitor.ingest.kinds import Kind
+from monitor.input_kinds import Kind
 
 # Kinds of issue that keep a value out.
 CONFLICTING_DUPLICATE = "conflicting_duplicate"
@@ -34,7 +34,3 @@ class Issue:
     kind: str
     detail: str
     end_date: dt.date | None = None
-
-
-def figure(value: float) -> str:
-    return f"{value:,.10g}"

@@ -5,13 +5,12 @@ import itertools
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-from sqlalchemy import Connection, Engine, insert, update
+from sqlalchemy import Connection, Engine
 
 from monitor.errors import MonitorError
+from monitor.ingest import queries
 from monitor.ingest.checks.refresh import refresh_issues
 from monitor.ingest.folders import folder_entries, loading_rank
-from monitor.ingest.kinds import DATED_KINDS, Kind, kind_from_name
-from monitor.ingest.options import LoadOptions
 from monitor.ingest.reading.files import TABLE_SUFFIXES, read_bytes
 from monitor.ingest.reading.reader import UnknownKindError, read_contents
 from monitor.ingest.reading.table import Table
@@ -20,9 +19,10 @@ from monitor.ingest.storing.balance_sheets import store_balance_sheets
 from monitor.ingest.storing.change import Change
 from monitor.ingest.storing.dated import store_dated
 from monitor.ingest.storing.entities import store_entities
-from monitor.ingest.storing.occasions import store_events, store_interventions
+from monitor.ingest.storing.interventions_and_events import store_events, store_interventions
+from monitor.input_kinds import DATED_KINDS, Kind, kind_from_name
+from monitor.load_options import LoadOptions
 from monitor.settings import Settings
-from monitor.store.tables.inputs import loads
 
 _STORE_RECORDS = {
     Kind.ENTITIES: store_entities,
@@ -67,19 +67,18 @@ def load_file(connection: Connection, settings: Settings, path: Path, data: byte
     contents = read_contents(data, name, options)
     with connection.begin_nested() if connection.in_transaction() else connection.begin():
         change = Change(connection, settings)
-        record = insert(loads).values(file=name, sha256=hashlib.sha256(data).hexdigest(), status="loaded")
-        change.load_id = connection.scalar(record.returning(loads.c.id))
+        queries.start_load(change, name, hashlib.sha256(data).hexdigest())
         counts = {
             kind: _store(change, kind, list(tables))
             for kind, tables in itertools.groupby(contents.tables, key=lambda table: table.kind)
         }
-        change.save_revisions()
+        queries.save_revisions(change)
         refresh_issues(change)
         notes = contents.notes + change.notes
         if not any(len(table.frame) for table in contents.tables):
             notes.append("The file has a header and no values.")
         report = FileReport(path, Outcome.LOADED, None, counts, notes, contents.skipped, change.issues)
-        connection.execute(update(loads).where(loads.c.id == change.load_id).values(summary=report.summary()))
+        queries.finish_load(change, report.summary())
     return report
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from monitor.ingest.issues import UNKNOWN_ENTITY, Issue
-from monitor.ingest.kinds import Kind
 from monitor.ingest.reading.grid import listed
+from monitor.input_kinds import Kind
 
 
 class Outcome(StrEnum):
@@ -61,23 +61,29 @@ class FileReport:
             return [f"{self.path.name}: {self.outcome}, {self.reason}"]
         details = [f"{kind}: {counts}" for kind, counts in self.counts.items()]
         details += [f"Skipped {part}" for part in self.skipped] + self.notes
-        details += [_describe(issues) for issues in self._issues_by_kind().values()]
+        details += describe_issues(self.issues)
         return [f"{self.path.name}:"] + [f"  {detail}" for detail in details]
 
     def summary(self) -> dict[str, Any]:
         """The summary for `store.loads`."""
         return {
             "counts": {str(kind): asdict(counts) for kind, counts in self.counts.items()},
-            "issues": {f"{input}.{kind}": len(found) for (input, kind), found in self._issues_by_kind().items()},
+            "issues": {f"{input}.{kind}": len(found) for (input, kind), found in _by_kind(self.issues).items()},
             "notes": self.notes,
             "skipped": self.skipped,
         }
 
-    def _issues_by_kind(self) -> dict[tuple[Kind, str], list[Issue]]:
-        grouped = defaultdict(list)
-        for issue in sorted(self.issues, key=lambda issue: (issue.input.order, issue.kind, issue.date, issue.entity)):
-            grouped[issue.input, issue.kind].append(issue)
-        return grouped
+
+def describe_issues(issues: list[Issue]) -> list[str]:
+    """A line for each kind of input and of issue."""
+    return [_describe(alike) for alike in _by_kind(issues).values()]
+
+
+def _by_kind(issues: list[Issue]) -> dict[tuple[Kind, str], list[Issue]]:
+    grouped = defaultdict(list)
+    for issue in sorted(issues, key=lambda issue: (issue.input.order, issue.kind, issue.date, issue.entity)):
+        grouped[issue.input, issue.kind].append(issue)
+    return grouped
 
 
 def _describe(issues: list[Issue]) -> str:

@@ -3,19 +3,24 @@
 import datetime as dt
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from typing import Any
 
 from sqlalchemy import Engine
 
+from monitor.entities import fold, is_aggregate
 from monitor.errors import MonitorError
+from monitor.formats import exact
+from monitor.ingest import queries
 from monitor.ingest.checks.refresh import refresh_issues
-from monitor.ingest.issues import CONFLICTING_DUPLICATE, EXCLUDED, NOUNS, UNKNOWN_ENTITY, figure
-from monitor.ingest.kinds import DATED_KINDS, ENTITY_KINDS, NAME_COLUMN, VALUE_COLUMN, Kind
-from monitor.ingest.storing import balance_sheets, dated, filings, occasions, withheld
+from monitor.ingest.issues import CONFLICTING_DUPLICATE, EXCLUDED, NOUNS
+from monitor.ingest.storing import balance_sheets, dated, filings, interventions_and_events
 from monitor.ingest.storing.change import Change, same
-from monitor.ingest.storing.names import Registry, resolve_series
-from monitor.ingest.storing.rows import pick, select_rows
+from monitor.ingest.storing.names import match_series
+from monitor.ingest.storing.rows import pick
 from monitor.ingest.storing.withheld import Status, Withheld
+from monitor.input_kinds import DATED_KINDS, ENTITY_KINDS, NAME_COLUMN, VALUE_COLUMN, Kind
 from monitor.settings import Settings
+from monitor.store.inputs import read_directory
 
 
 @dataclass(frozen=True)
@@ -64,9 +69,22 @@ _COLUMNS = {
         kind: _Columns(NAME_COLUMN[kind], "date", VALUE_COLUMN[kind], tuple(dated.fields(kind))) for kind in DATED_KINDS
     },
     Kind.BALANCE_SHEETS: _Columns("entity", "period_end", "total_assets", filings.FIELDS),
-    Kind.INTERVENTIONS: _Columns("entity", "date", "amount", occasions.INTERVENTION_FIELDS),
-    Kind.EVENTS: _Columns("name", "date", None, occasions.EVENT_FIELDS),
+    Kind.INTERVENTIONS: _Columns("entity", "date", "amount", interventions_and_events.INTERVENTION_FIELDS),
+    Kind.EVENTS: _Columns("name", "date", None, interventions_and_events.EVENT_FIELDS),
 }
+
+
+def list_issues(engine: Engine, name: str | None, **filters: Any) -> list[Any]:
+    """The stored issues, with the columns `queries.ISSUE_COLUMNS`. A name that means nothing is an error."""
+    with engine.connect() as connection:
+        if not name:
+            return queries.list_issues(connection, **filters)
+        directory = read_directory(connection)
+        code = directory.find(name)
+        names = [name, *(directory.within(code) if code and is_aggregate(code) else filter(None, [code]))]
+        if not (code or queries.is_known_name(connection, name)):
+            directory.require(name)
+        return queries.list_issues(connection, names=names, **filters)
 
 
 def accept(engine: Engine, settings: Settings, selection: Selection) -> Decision:
@@ -82,8 +100,8 @@ def accept(engine: Engine, settings: Settings, selection: Selection) -> Decision
         if all(obstacles):
             raise MonitorError(f"The {NOUNS[rows[0].input]} of {rows[0].entity} on {rows[0].date} {obstacles[0]}")
         rows = _latest_of_each([row for row, obstacle in zip(rows, obstacles, strict=True) if not obstacle])
-        withheld.remove(change, rows)
-        withheld.add(change, [replace(row, status=Status.ACCEPTED) for row in rows])
+        queries.remove_withheld(change, rows)
+        queries.add_withheld(change, [replace(row, status=Status.ACCEPTED) for row in rows])
         for kind in dict.fromkeys(row.input for row in rows):
             own = [row for row in rows if row.input is kind]
             if kind in DATED_KINDS:
@@ -91,7 +109,7 @@ def accept(engine: Engine, settings: Settings, selection: Selection) -> Decision
             elif kind is Kind.BALANCE_SHEETS:
                 balance_sheets.put_in_force(change, own)
             else:
-                occasions.put_in_force(change, kind, own)
+                interventions_and_events.put_in_force(change, kind, own)
         return _conclude(change, rows)
 
 
@@ -115,10 +133,10 @@ def exclude(engine: Engine, settings: Settings, selection: Selection, reason: st
         held = [row for row in held if row.input is kind]
         spared = {row.date for row in held}
         in_force = [row for row in in_force if row.input is kind and row.date not in spared]
-        withheld.remove(change, held)
+        queries.remove_withheld(change, held)
         _take_out(change, kind, in_force)
         rows = [_as_excluded(row, reason) for row in sorted(held + in_force, key=lambda row: row.date)]
-        withheld.add(change, rows)
+        queries.add_withheld(change, rows)
         return _conclude(change, rows)
 
 
@@ -126,24 +144,20 @@ def dismiss_unknown(engine: Engine, settings: Settings, selection: Selection) ->
     """Closes the issues about a code that is no entity's. A later file with that code raises them again."""
     kinds = [kind.value for kind in ENTITY_KINDS if selection.kind in (None, kind)]
     with engine.begin() as connection:
-        closed = Change(connection, settings).execute(
-            "DELETE FROM store.input_issues WHERE kind = %s AND upper(entity) = upper(%s) AND input = ANY(%s)",
-            *(UNKNOWN_ENTITY, selection.name, kinds),
-        )
-        if not closed.rowcount:
+        if not queries.close_unknown(Change(connection, settings), selection.name, kinds):
             raise MonitorError(f"Give the date of the value to exclude. {selection.name} is not listed as unknown.")
 
 
 def _stored_names(change: Change, selection: Selection) -> dict[Kind, str]:
     """How each kind of input would spell the name."""
     name = " ".join((selection.name or "").split())
-    events = change.execute("SELECT name FROM store.events WHERE lower(name) = lower(%s)", name).fetchall()
+    events = [row["name"] for row in queries.all_rows(change, Kind.EVENTS) if fold(row["name"]) == fold(name)]
     names = {
         Kind.FX: name.upper(),
-        Kind.SERIES: resolve_series(change, [name])[name],
-        Kind.EVENTS: events[0][0] if events else name,
+        Kind.SERIES: match_series(queries.series_names(change), [name])[name],
+        Kind.EVENTS: events[0] if events else name,
     }
-    names |= dict.fromkeys(ENTITY_KINDS, Registry(change).find(name) or name)
+    names |= dict.fromkeys(ENTITY_KINDS, read_directory(change.connection).find(name) or name)
     return {kind: names[kind] for kind in _COLUMNS if selection.kind in (None, kind)}
 
 
@@ -151,7 +165,7 @@ def _kept_out(change: Change, selection: Selection, status: Status) -> list[With
     names = _stored_names(change, selection)
     return [
         row
-        for row in withheld.find(change, "status = %s AND date BETWEEN %s AND %s", status.value, *selection.span)
+        for row in queries.withheld_between(change, status, *selection.span)
         if row.input in names
         and (selection.name is None or row.entity.casefold() == names[row.input].casefold())
         and (selection.value is None or same(row.value, selection.value))
@@ -161,8 +175,7 @@ def _kept_out(change: Change, selection: Selection, status: Status) -> list[With
 def _in_force(change: Change, kind: Kind, name: str, selection: Selection) -> list[Withheld]:
     """The selected rows as they would be withheld. `id` is the row's own, in the kinds that have one."""
     columns = _COLUMNS[kind]
-    query = f"SELECT * FROM store.{kind} WHERE {columns.name} = %s AND {columns.date} BETWEEN %s AND %s"
-    rows = select_rows(change, query, name, *selection.span)
+    rows = queries.rows_between(change, kind, (columns.name, columns.date), name, selection.span)
     rows = [row for row in rows if selection.value is None or same(row.get(columns.value or ""), selection.value)]
     if kind is Kind.BALANCE_SHEETS:
         # Of a restated period only the last filing goes, which puts the one before it back in force.
@@ -188,18 +201,14 @@ def _in_force(change: Change, kind: Kind, name: str, selection: Selection) -> li
 def _take_out(change: Change, kind: Kind, rows: list[Withheld]) -> None:
     if not rows:
         return
-    if rows[0].id is not None:
-        change.execute(f"DELETE FROM store.{kind} WHERE id = ANY(%s)", [row.id for row in rows])
-    else:
-        query = f"DELETE FROM store.{kind} WHERE {_COLUMNS[kind].name} = %s AND date = ANY(%s)"
-        change.execute(query, rows[0].entity, [row.date for row in rows])
+    queries.delete_rows(change, kind, _COLUMNS[kind].name, rows)
     for row in rows:
         change.revise(kind, row.entity, row.date, row.record, {}, "excluded")
         change.touch(kind, row.entity, row.date)
 
 
 def _as_excluded(row: Withheld, reason: str | None) -> Withheld:
-    what = NOUNS[row.input] + ("" if row.value is None else f" of {figure(row.value)}")
+    what = NOUNS[row.input] + ("" if row.value is None else f" of {exact(row.value)}")
     detail = f"The {what} was excluded" + (f": {reason}" if reason else ".")
     return replace(row, status=Status.EXCLUDED, reason=EXCLUDED, detail=detail)
 
@@ -208,7 +217,7 @@ def _obstacle(change: Change, row: Withheld, selection: Selection) -> str | None
     """Why a value can't be let in."""
     value = row.value or 0.0
     if (value < 0 and row.input is not Kind.SERIES) or (value == 0 and row.input is Kind.FX):
-        return f"is {figure(value)}, which is impossible. Load a corrected value, or close it with `issues exclude`."
+        return f"is {exact(value)}, which is impossible. Load a corrected value, or close it with `issues exclude`."
     if row.date > change.today and row.input not in (Kind.EVENTS, Kind.INTERVENTIONS):
         return "is dated in the future. Load it with the right date, and close the issue with `issues exclude`."
     if row.reason == CONFLICTING_DUPLICATE and selection.date is None:
@@ -232,8 +241,7 @@ def _latest_of_each(rows: list[Withheld]) -> list[Withheld]:
 
 def _conclude(change: Change, rows: list[Withheld]) -> Decision:
     """Later held values have a new predecessor, and the checks have new values to look at."""
-    count_held = "SELECT count(*) FROM store.withheld WHERE status = 'held'"
-    held_before = change.execute(count_held).fetchall()[0][0]
+    held_before = queries.count_held(change)
     dates = defaultdict(list)
     for row in rows:
         dates[row.input, row.entity].append(row.date)
@@ -242,6 +250,6 @@ def _conclude(change: Change, rows: list[Withheld]) -> Decision:
             dated.screen_again(change, kind, name, min(decided))
         elif kind is Kind.BALANCE_SHEETS:
             balance_sheets.screen_again(change, name)
-    change.save_revisions()
+    queries.save_revisions(change)
     refresh_issues(change)
-    return Decision(rows, held_before - change.execute(count_held).fetchall()[0][0])
+    return Decision(rows, held_before - queries.count_held(change))

@@ -1,14 +1,22 @@
 """Do the loss forecasts hold? Kupiec's and Christoffersen's tests."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass
+from datetime import date
 from enum import IntEnum
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, xlogy
 
-from monitor.catalog import SYSTEM, Backtest, is_aggregate
+from monitor.catalog import BACKTESTS, FAMILIES, MEASURES, SYSTEM, Backtest, is_aggregate
+from monitor.settings import Settings
+
+RECENT_DAYS = 250
+COLUMNS = ["as_of", "entity", "measure", "span", "observations", "breaches"]
+COLUMNS += ["kupiec_p", "independence_p", "coverage_p", "quantile", "last_tested_on", "note"]
+# The days on which a forecast was tested, and its Mark on each.
+Outcomes = tuple[np.ndarray, np.ndarray]
 
 
 class Mark(IntEnum):
@@ -61,10 +69,6 @@ def judge(breached: np.ndarray, quantile: float) -> Verdict:
     return Verdict(observations, breaches, *map(float, p_values))
 
 
-def measures_needed(backtest: Backtest) -> set[str]:
-    return {backtest.measure, backtest.outcome, *(backtest.given or ())}
-
-
 def mark_days(backtest: Backtest, figures: Mapping[str, pd.DataFrame], days: pd.DatetimeIndex) -> pd.DataFrame:
     """A Mark for each entity and each of the consecutive trading `days`, dated by the return and not the forecast."""
     entities = [code for code in figures[backtest.measure].columns if not is_aggregate(code)]
@@ -79,3 +83,41 @@ def mark_days(backtest: Backtest, figures: Mapping[str, pd.DataFrame], days: pd.
     if backtest.given:
         marks = np.where(meet(*backtest.given, False) == Mark.BREACHED, marks, Mark.UNTESTED)
     return pd.DataFrame(marks.astype(np.uint8), days, entities)
+
+
+def marked_days(marks: pd.DataFrame) -> Iterator[tuple[str, Outcomes]]:
+    """The tested days of each entity in a result of `mark_days`."""
+    for entity, column in zip(marks.columns, marks.to_numpy().T, strict=True):
+        yield entity, (marks.index.to_numpy()[column > 0].astype("M8[D]"), column[column > 0])
+
+
+def backtest_table(
+    outcomes: Mapping[tuple[str, str], Outcomes],
+    days: pd.DatetimeIndex,
+    last_days: Mapping[str, date],
+    settings: Settings,
+) -> list[dict[str, object]]:
+    """The rows of `risk.backtests` as of the last of `days`. `outcomes` are by measure and entity."""
+    calendar, as_of = days.to_numpy().astype("M8[D]"), days[-1].date()
+    rows: list[dict[str, object]] = []
+    for (measure, entity), (dates, marks) in sorted(outcomes.items()):
+        if not (dates <= calendar[-1]).any():
+            continue
+        end = np.datetime64(min(as_of, last_days.get(entity, as_of)), "D")
+        recent = calendar[max(0, int(np.searchsorted(calendar, end, side="right")) - RECENT_DAYS)]
+        quantile = FAMILIES[MEASURES[measure].family].tail_probability(settings)
+        for span, start in (("all", dates[0]), (f"{RECENT_DAYS}d", recent)):
+            tested = (dates >= start) & (dates <= end)
+            rows.append(
+                {
+                    "as_of": as_of,
+                    "entity": entity,
+                    "measure": measure,
+                    "span": span,
+                    **asdict(judge(marks[tested] == Mark.BREACHED, quantile)),
+                    "quantile": quantile,
+                    "last_tested_on": dates[tested][-1].item() if tested.any() else None,
+                    "note": BACKTESTS[measure].note or None,
+                }
+            )
+    return rows

@@ -1,66 +1,84 @@
-"""Running the families on frames, with no database."""
+"""Running the families on checked, long frames, with no database."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
-from importlib import import_module
-from typing import get_args
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from monitor.measures.family import Family, Period
+from monitor.catalog import CONSENSUS, SYSTEM, Family, registry
 from monitor.measures.figures import Figures
 from monitor.measures.fits import FitCache
 from monitor.measures.inputs import Inputs
-from monitor.measures.panel import build_panel
-from monitor.measures.periods import Timeline
+from monitor.measures.panel import Panel, build_panel
+from monitor.measures.periods import Period, Timeline
+from monitor.measures.status import EQUAL_WEIGHTS, EQUAL_WEIGHTS_NOTE, FAMILY_UNAVAILABLE
 from monitor.settings import Settings
-from monitor.settings.system import FamilyName
-
-FAMILIES: tuple[str, ...] = get_args(FamilyName)
 
 
-def load_family(name: str) -> Family:
-    """Imported on demand: a family's models take time to load."""
-    family: Family = import_module(f"monitor.measures.{name}").FAMILY
-    return family
+@dataclass(frozen=True)
+class Results:
+    """Long frames.
+
+    Attributes:
+        figures: The columns date, entity, measure and value.
+        absences: Why figures are absent or need care: date, entity, kind, detail, and the family as source. A family
+            that the inputs can't support has one row, with no date.
+        pairs: The figures of pairs: date, source, target, measure and value.
+    """
+
+    figures: pd.DataFrame
+    absences: pd.DataFrame
+    pairs: pd.DataFrame
+
+    @classmethod
+    def of(cls, parts: Iterable[Figures], unavailable: dict[str, str]) -> "Results":
+        # The first gives the columns their types where there is nothing else.
+        parts = [Figures(CONSENSUS.name, pd.DatetimeIndex([], dtype="M8[s]")), *parts]
+        absences = [part.absence_frame().assign(source=part.family) for part in parts]
+        if unavailable:
+            labels = {"entity": SYSTEM, "kind": FAMILY_UNAVAILABLE, "source": list(unavailable)}
+            absences.append(pd.DataFrame({**labels, "detail": list(unavailable.values())}))
+        frames = ([part.frame() for part in parts], absences, [part.pair_frame() for part in parts])
+        return cls(*(pd.concat(each, ignore_index=True) for each in frames))
 
 
-def chosen_families(settings: Settings) -> list[str]:
-    return [name for name in FAMILIES if settings.system.families is None or name in settings.system.families]
+def compute(inputs: Inputs, settings: Settings | None = None, days: Iterable[date | str] | None = None) -> Results:
+    """Compute every family that the settings and inputs allow. `monitor.compute` does this and more on any frames.
+
+    Args:
+        inputs: Long frames with the exact columns of the input files.
+        settings: Default: those of an empty monitor.toml.
+        days: The dates wanted. Default: every trading day from `system.start` on.
+
+    Returns:
+        The figures, in the units that `risk.catalog` gives, and the reasons for those that are absent.
+    """
+    settings = settings or Settings()
+    panel = build_panel(inputs, settings)
+    wanted = panel.days if days is None else panel.days[panel.days.isin(pd.to_datetime(list(days)))]
+    return Results.of(*compute_families(panel, settings, wanted))
+
+
+def compute_families(panel: Panel, settings: Settings, days: pd.DatetimeIndex) -> tuple[list[Figures], dict[str, str]]:
+    """Each period's figures on those of `days` that are not before `system.start`, and why a family has none."""
+    days = days[days.date >= (settings.system.start or date.min)]
+    unavailable = {name: why for name, why in registry().failures.items() if settings.system.wants(name)}
+    parts, fits = [], FitCache()
+    with threadpool_limits(1):
+        for family in settings.chosen_families():
+            if reason := family.unavailable(panel, settings):
+                unavailable[family.name] = reason
+                continue
+            timeline = Timeline(family, panel, settings)
+            parts += [compute_period(family, timeline.cut(group), settings, fits) for group in timeline.split(days)]
+    return parts, unavailable
 
 
 def compute_period(family: Family, period: Period, settings: Settings, fits: FitCache) -> Figures:
     figures = family.compute(period, settings, fits)
     figures.drop_infinite()
+    if period.equal_weights:
+        figures.absent(SYSTEM, EQUAL_WEIGHTS, EQUAL_WEIGHTS_NOTE, figures.days_with_figures())
     return figures
-
-
-@dataclass(frozen=True)
-class Results:
-    """`figures` has the columns date, entity, measure and value; `absences` has date, entity, kind and detail."""
-
-    figures: pd.DataFrame
-    absences: pd.DataFrame
-
-
-def compute(inputs: Inputs, settings: Settings | None = None, days: Iterable[date | str] | None = None) -> Results:
-    """The figures of every family that the settings and inputs allow, on all trading days or on those of `days`."""
-    settings = settings or Settings()
-    panel = build_panel(inputs, settings)
-    wanted = panel.days if days is None else panel.days[panel.days.isin(pd.to_datetime(list(days)))]
-    if settings.system.start:
-        wanted = wanted[wanted >= pd.Timestamp(settings.system.start)]
-    families = [load_family(name) for name in chosen_families(settings)]
-    timelines = [Timeline(family, panel, settings) for family in families if not family.unavailable(panel, settings)]
-    parts = [Figures("dcc", wanted[:0])]
-    fits = FitCache()
-    with threadpool_limits(1):
-        for timeline in timelines:
-            for group in timeline.split(wanted):
-                parts.append(compute_period(timeline.family, timeline.cut(group), settings, fits))
-    return Results(
-        pd.concat([part.frame() for part in parts], ignore_index=True),
-        pd.concat([part.absence_frame() for part in parts], ignore_index=True),
-    )

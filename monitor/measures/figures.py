@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from monitor.catalog import MEASURES, measures_of
+from monitor.catalog import MEASURES, Scope, measures_of
 from monitor.measures.status import REASONS, Status
 
 
@@ -22,20 +22,33 @@ class Absence:
 
 
 class Figures:
-    """Filled in by a family's `compute`. Every array has one element for each of `days`; NaN is absent."""
+    """What a family's `compute` fills in and returns. Every array has one element for each of `days`; NaN is absent.
+
+    Args:
+        family: The family's name.
+        days: The period's days.
+    """
 
     def __init__(self, family: str, days: pd.DatetimeIndex) -> None:
         self.family = family
         self.days = days
-        self.keys = [measure.key for measure in measures_of(family)]
+        self.keys = [measure.key for measure in measures_of(family) if measure.scope is not Scope.PAIR]
         self.absences: list[Absence] = []
         self._columns = {key: position for position, key in enumerate(self.keys)}
         self._values: dict[str, np.ndarray] = {}
+        self._pairs: dict[tuple[str, str, str], np.ndarray] = {}
 
     def set(self, entity: str, measure: str, values: ArrayLike) -> None:
+        """Give a measure's values for an entity's code, for "SYSTEM", or for a group such as "country:FR"."""
         if entity not in self._values:
             self._values[entity] = np.full((len(self.days), len(self.keys)), np.nan)
         self._values[entity][:, self._columns[measure]] = values
+
+    def set_pair(self, source: str, target: str, measure: str, values: ArrayLike) -> None:
+        """Give the values of a measure of pairs, from one entity to another."""
+        if MEASURES[measure].scope is not Scope.PAIR or MEASURES[measure].family != self.family:
+            raise ValueError(f"{measure} is not one of the {self.family} family's measures of pairs")
+        self._pairs[source, target, measure] = np.full(len(self.days), values, dtype=float)
 
     def get(self, entity: str, measure: str) -> np.ndarray:
         if entity not in self._values:
@@ -43,7 +56,10 @@ class Figures:
         return self._values[entity][:, self._columns[measure]]
 
     def absent(self, entity: str, kind: str, detail: str, where: ArrayLike = True) -> None:
-        """Record a reason. `detail` is a sentence that says which figures are absent and why."""
+        """Record a reason, for `risk.data_issues`, on the days `where`.
+
+        `kind` is a short key such as "short_history". `detail` is a sentence on which figures are absent and why.
+        """
         mask = np.broadcast_to(np.asarray(where, dtype=bool), len(self.days))
         if mask.any():
             self.absences.append(Absence(entity, kind, detail, mask))
@@ -62,6 +78,9 @@ class Figures:
             return [], np.empty((len(self.days), 0, len(self.keys)))
         return entities, np.stack([self._values[entity] for entity in entities], axis=1)
 
+    def days_with_figures(self) -> np.ndarray:
+        return (~np.isnan(self.cube()[1])).any(axis=(1, 2)) | self.days.isin(self.pair_frame()["date"])
+
     def drop_infinite(self) -> None:
         """Turn overflows into absences with a reason."""
         for entity, values in self._values.items():
@@ -70,6 +89,10 @@ class Figures:
                 detail = f"No {MEASURES[self.keys[column]].label}: the calculation overflowed."
                 self.absent(entity, "not_finite", detail, infinite[:, column])
             values[infinite] = np.nan
+        for (source, target, key), values in self._pairs.items():
+            detail = f"No {MEASURES[key].label} to {target}: the calculation overflowed."
+            self.absent(source, "not_finite", detail, np.isinf(values))
+            values[np.isinf(values)] = np.nan
 
     def frame(self) -> pd.DataFrame:
         """One row for each figure: date, entity, measure, value."""
@@ -83,6 +106,14 @@ class Figures:
                 "value": cube[day, entity, measure],
             }
         )
+
+    def pair_frame(self) -> pd.DataFrame:
+        """One row for each figure of a pair: date, source, target, measure, value."""
+        values = np.array(list(self._pairs.values())).reshape(len(self._pairs), len(self.days))
+        pair, day = np.nonzero(~np.isnan(values))
+        names = ("source", "target", "measure")
+        labels = {name: _pick([key[at] for key in self._pairs], pair) for at, name in enumerate(names)}
+        return pd.DataFrame({"date": self.days[day], **labels, "value": values[pair, day]})
 
     def absence_frame(self) -> pd.DataFrame:
         """One row for each reason and day: date, entity, kind, detail."""

@@ -3,25 +3,23 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from monitor.catalog import SYSTEM
-from monitor.measures.family import Period
 from monitor.measures.figures import Figures
 from monitor.measures.fits import Fit, FitCache, FitStatus
 from monitor.measures.panel import Panel
+from monitor.measures.periods import Period
 from monitor.measures.quotes import carry
 from monitor.measures.status import CARRY_DAYS, Status
 from monitor.models.dcc import Dcc, fit_dcc
 from monitor.models.margins import FitError, Margin, MarginSpec, fit_margin
 from monitor.settings import Settings
+from monitor.settings.models import MARGIN_VERSION
 
 MARKET = "MARKET"
-# Raise it when a change in the code changes fitted parameters, so that stored fits are not served.
-FIT_VERSION = 2
 # National holidays differ, so series that each have enough returns share fewer days. Half leaves ample room.
 MIN_COMMON_SHARE = 0.5
 
@@ -46,12 +44,6 @@ class Unmodelled:
 
     def record(self, figures: Figures, entity: str, lost: str, where: np.ndarray | bool = True) -> None:
         figures.absent(entity, self.kind, f"No {lost}: {self.cause}.", where)
-
-
-def margin_options(settings: Settings) -> dict[str, Any]:
-    """The settings on which the margins depend, for a family's `options`."""
-    chosen = settings.models.model_dump(include={"window", "min_history", "mean", "volatility", "distribution"})
-    return {**chosen, "fit_version": FIT_VERSION}
 
 
 def margin_history(panel: Panel, *, system: bool = False, market: bool = False) -> dict[str, pd.DataFrame]:
@@ -121,7 +113,7 @@ class PeriodMargins:
             entity,
             window=self._window_days,
             arrays=[residuals],
-            options={"version": FIT_VERSION},
+            options={"version": MARGIN_VERSION},
             estimate=lambda: _estimate_dcc(residuals),
         )
         if fit.failed:
@@ -143,7 +135,7 @@ class PeriodMargins:
             entity,
             window=self._window_days,
             arrays=[observed],
-            options={**vars(spec), "version": FIT_VERSION},
+            options={**vars(spec), "version": MARGIN_VERSION},
             estimate=lambda: estimate_margin(observed, spec),
         )
         if fit.failed:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-GROUPINGS = ["country", "group"]
+from monitor.entities import GROUPINGS
 
 
 def groups_of(attributes: pd.DataFrame) -> dict[str, list[str]]:

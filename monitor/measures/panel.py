@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from monitor.entities import Directory
 from monitor.errors import MonitorError
 from monitor.measures.inputs import Inputs
 from monitor.measures.money import Books, Converter, books, market_caps
@@ -18,18 +19,36 @@ _NOT_FIRMS = ("index", "sovereign")
 
 @dataclass(frozen=True)
 class Panel:
-    """Frames indexed by `days`, with sorted entity codes as columns. No row uses anything later than its day.
+    """The inputs as they were known at the close of each trading day.
 
-    `returns`, `price_status`, `market_caps`, `cap_status` and `books` have a column for each member, and a member
-    has figures on the days when its `price_status` is PRESENT. `spreads` covers every entity with a CDS.
-    `market_return` is None unless `system.market` is set. Money is in millions of the system's currency.
+    Frames are indexed by `days` and have sorted entity codes as columns. No row uses anything later than its day.
+    Returns are fractions, and money is in millions of the system's currency.
+
+    Attributes:
+        days: The trading days.
+        entities: Every entity by code, with the columns of the entities file.
+        members: The codes of the firms that have share prices. The frames below have a column for each.
+        prices: The members' prices: `quoted` on the day, `carried` over a short gap, and their `status`.
+        returns: Their simple returns.
+        weights: Their weights in the system at each close, which serve for the next day's return.
+        before_caps: Whether no market cap is known yet, so that the system has to be equally weighted.
+        system_return: The system's return.
+        system_count: How many members that covers.
+        market_return: The return of `system.market`, or None if that is not set.
+        market_caps: The members' market caps.
+        cap_status: Why a cap is missing.
+        books: The members' balance sheets: `debt`, `total_assets`, `book_equity` and their `status`.
+        spreads: The CDS spreads, in basis points, of every entity that has them. Its parts are those of `prices`.
+        raw_series: The loaded series on their own dates. `series` puts one on the trading days.
     """
 
     days: pd.DatetimeIndex
     entities: pd.DataFrame
     members: pd.Index
+    prices: Quotes
     returns: pd.DataFrame
-    price_status: pd.DataFrame
+    weights: pd.DataFrame
+    before_caps: pd.Series
     system_return: pd.Series
     system_count: pd.Series
     market_return: pd.Series | None
@@ -38,6 +57,20 @@ class Panel:
     books: Books
     spreads: Quotes
     raw_series: pd.DataFrame
+
+    @property
+    def price_status(self) -> pd.DataFrame:
+        """A member has figures on the days when this is `Status.PRESENT`. Where it is NaN, none is due."""
+        return self.prices.status
+
+    @property
+    def directory(self) -> Directory:
+        return _directory(self.entities)
+
+    def equally_weighted(self) -> "Panel":
+        weights = pd.DataFrame(1.0, self.days, self.members)
+        system_return, system_count = weighted_mean(self.returns, weights)
+        return replace(self, weights=weights, system_return=system_return, system_count=system_count)
 
     def series(self, spec: SeriesSpec) -> pd.Series:
         """A state variable or rate on trading days: NaN where it is more than 10 days old, or was never loaded."""
@@ -73,16 +106,8 @@ class Panel:
         return pd.Series(np.nan, self.raw_series.index)
 
 
-def find_code(entities: pd.DataFrame, name: str) -> str | None:
-    """The code of the entity that has `name` as its code or an alias, in any letter case."""
-    wanted = name.strip().casefold()
-    for code in entities.index:
-        if code.casefold() == wanted:
-            return str(code)
-    for code, aliases in entities["aliases"].items():
-        if isinstance(aliases, list | tuple) and wanted in (alias.casefold() for alias in aliases):
-            return str(code)
-    return None
+def _directory(entities: pd.DataFrame) -> Directory:
+    return Directory(entities.reset_index().to_dict("records"))
 
 
 def weighted_mean(values: pd.DataFrame, weights: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
@@ -117,14 +142,19 @@ def build_panel(inputs: Inputs, settings: Settings, settled_days: pd.DatetimeInd
     converter = Converter(inputs.fx, days, entities, settings.system.currency)
     caps, cap_status = market_caps(inputs.market_caps, days, members, converter)
     system_return, system_count = weighted_mean(returns[members], caps.shift())
+    # A cap that can't be converted still counts as known: the want of a rate is a fault, and must show as one.
+    known_caps = inputs.market_caps[(inputs.market_caps["market_cap"] > 0) & inputs.market_caps["entity"].isin(members)]
+    before_caps = pd.Series(~(days >= known_caps["date"].min()) & (not benchmarks["index"]), days)
     if benchmarks["index"]:
         system_return, system_count = returns[benchmarks["index"]], system_count * np.nan
     return Panel(
         days=days,
         entities=entities,
         members=members,
+        prices=Quotes(*(frame[members] for frame in vars(quotes).values())),
         returns=returns[members],
-        price_status=quotes.status[members],
+        weights=caps,
+        before_caps=before_caps,
         system_return=system_return,
         system_count=system_count,
         market_return=returns[benchmarks["market"]] if benchmarks["market"] else None,
@@ -152,7 +182,7 @@ def _entities(inputs: Inputs, prices: pd.DataFrame) -> pd.DataFrame:
 def _benchmark(entities: pd.DataFrame, prices: pd.DataFrame, key: str, name: str | None) -> str | None:
     if name is None or prices.empty:
         return None
-    code = find_code(entities, name)
+    code = _directory(entities).find(name)
     if code is None or code not in prices:
         raise MonitorError(f"system.{key}: no prices are loaded for {name!r}. Load them, or change the setting.")
     return code

@@ -3,71 +3,143 @@
 import hashlib
 import json
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from monitor.measures.family import Family, FamilyInputs, Period
+from monitor.catalog import Family, registry
 from monitor.measures.panel import Panel
 from monitor.settings import Settings
 
 DIGEST_BYTES = 16
 
 
+@dataclass(frozen=True)
+class FamilyInputs:
+    """What a family prepares: frames of floats, indexed by the panel's trading days, under names of its choosing.
+
+    Attributes:
+        history: Frames that feed windows and filters. A change in one row reaches every later day whose cut holds it.
+        daily: Frames whose rows matter on their own day alone.
+        attributes: Indexed by entity code, the facts about entities that the figures depend on, such as a country.
+    """
+
+    history: Mapping[str, pd.DataFrame]
+    daily: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    attributes: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+
+@dataclass(frozen=True)
+class Period:
+    """A family's inputs, cut for some days of one month or quarter.
+
+    Columns with no value in the cut may be present or not, and must make no difference.
+
+    Attributes:
+        start: The first calendar day of the month or quarter.
+        days: The trading days whose figures are wanted.
+        calendar: The index of the `history` frames: the lookback before `start`, and then on to the last of `days`.
+        first_row: How many of those rows lie before `start`. Fit on these alone.
+        history: The family's history frames.
+        daily: Its daily frames, with a row for each of `days`.
+        attributes: Its facts about entities.
+        equal_weights: Whether the system is equally weighted on these days, for want of market caps.
+    """
+
+    start: pd.Timestamp
+    days: pd.DatetimeIndex
+    calendar: pd.DatetimeIndex
+    first_row: int
+    history: Mapping[str, pd.DataFrame]
+    daily: Mapping[str, pd.DataFrame]
+    attributes: pd.DataFrame
+    equal_weights: bool = False
+
+    @property
+    def rows(self) -> np.ndarray:
+        """The positions of `days` in the history frames."""
+        return np.asarray(self.calendar.get_indexer(self.days))
+
+    def column(self, frame: str, name: str) -> np.ndarray:
+        """A column of a daily frame, or NaN on every day if the frame lacks it."""
+        values = self.daily[frame]
+        return values[name].to_numpy() if name in values else np.full(len(values), np.nan)
+
+
 def period_start(day: pd.Timestamp, refit: str) -> pd.Timestamp:
     return pd.Timestamp(day.year, day.month if refit == "M" else (day.month - 1) // 3 * 3 + 1, 1).as_unit("s")
 
 
+def code_version(family: Family) -> int | str:
+    """A plug-in's new release counts as new code, whether or not its author raised `version`."""
+    release = registry().releases.get(family.name)
+    return f"{family.version} {release}" if release else family.version
+
+
 class Timeline:
-    """One family's inputs over the history of a panel."""
+    """One family's inputs over the history of a panel.
+
+    A day before the first market cap sees an equally weighted system in all its history, and a later day sees a
+    cap-weighted one. So loading caps changes no earlier figure, and equal weights reach no figure that has caps.
+    """
 
     def __init__(self, family: Family, panel: Panel, settings: Settings) -> None:
         self.family = family
         self.days = panel.days
         self._settings = settings
-        self._inputs: FamilyInputs = family.prepare(panel, settings)
         self._lookback = family.lookback(settings)
+        self._equal_weights = panel.before_caps & family.uses_system
+        self._inputs = {
+            bool(equal): family.prepare(panel.equally_weighted() if equal else panel, settings)
+            for equal in self._equal_weights.unique()
+        }
 
     def split(self, days: pd.DatetimeIndex) -> Iterator[pd.DatetimeIndex]:
-        """Trading days, grouped by refit period."""
-        labels = np.asarray(days.year * 12 + (days.month if self.family.refit == "M" else days.quarter))
+        """Trading days, in the groups that can be computed together."""
+        periods = np.asarray(days.year * 12 + (days.month if self.family.refit == "M" else days.quarter))
+        labels = 2 * periods - self._equal_weights[days].to_numpy()
         for label in np.unique(labels):
             yield days[labels == label]
 
+    def is_whole_period(self, days: pd.DatetimeIndex) -> bool:
+        refit = self.family.refit
+        return len(days) == (self.days.to_period(refit) == days[0].to_period(refit)).sum()
+
     def cut(self, days: pd.DatetimeIndex) -> Period:
-        """The inputs for some trading days of one period."""
-        start = period_start(days[0], self.family.refit)
-        first = int(self.days.searchsorted(start))
+        """The inputs for one of the groups that `split` gives."""
+        start, equal = period_start(days[0], self.family.refit), bool(self._equal_weights[days[0]])
+        first, inputs = int(self.days.searchsorted(start)), self._inputs[equal]
         rows = slice(max(0, first - self._lookback), int(self.days.searchsorted(days[-1], side="right")))
         return Period(
             start=start,
             days=days,
             calendar=self.days[rows],
             first_row=first - rows.start,
-            history={name: frame.iloc[rows] for name, frame in self._inputs.history.items()},
-            daily={name: frame.loc[days] for name, frame in self._inputs.daily.items()},
-            attributes=self._inputs.attributes,
+            history={name: frame.iloc[rows] for name, frame in inputs.history.items()},
+            daily={name: frame.loc[days] for name, frame in inputs.daily.items()},
+            attributes=inputs.attributes,
+            equal_weights=equal,
         )
 
     def digests(self, days: pd.DatetimeIndex) -> dict[pd.Timestamp, bytes]:
         """For each of `days`, a digest of everything that its figures depend on."""
-        if days.empty:
-            return {}
-        options = [self.family.version, self.family.options(self._settings)]
-        preamble = json.dumps(options, sort_keys=True, default=str).encode()
-        history, daily = self._row_digests(self._inputs.history), self._row_digests(self._inputs.daily)
+        options = [code_version(self.family), self.family.options(self._settings)]
         digests = {}
-        for group in self.split(days):
-            first = int(self.days.searchsorted(period_start(group[0], self.family.refit)))
-            start = max(0, first - self._lookback)
-            for day, row in zip(group, self.days.get_indexer(group), strict=True):
-                content = preamble + history[start : row + 1].tobytes() + daily[row].tobytes()
-                digests[day] = hashlib.sha256(content).digest()[:DIGEST_BYTES]
+        for equal, inputs in self._inputs.items():
+            preamble = json.dumps(options, sort_keys=True, default=str).encode() + b"equal weights" * equal
+            history, daily = (self._row_digests(frames, inputs.attributes) for frames in (inputs.history, inputs.daily))
+            for group in self.split(days[self._equal_weights[days].to_numpy() == equal]):
+                first = int(self.days.searchsorted(period_start(group[0], self.family.refit)))
+                start = max(0, first - self._lookback)
+                for day, row in zip(group, self.days.get_indexer(group), strict=True):
+                    content = preamble + history[start : row + 1].tobytes() + daily[row].tobytes()
+                    digests[day] = hashlib.sha256(content).digest()[:DIGEST_BYTES]
         return digests
 
-    def _row_digests(self, frames: Mapping[str, pd.DataFrame]) -> np.ndarray:
+    def _row_digests(self, frames: Mapping[str, pd.DataFrame], attributes: pd.DataFrame) -> np.ndarray:
         """A digest of each day's cells. Empty cells add nothing, so a new entity changes only its own days."""
-        attributes = self._inputs.attributes.astype(object)
+        attributes = attributes.astype(object)
         facts = {code: [None if _is_null(fact) else fact for fact in row] for code, *row in attributes.itertuples()}
         hashers = [hashlib.sha256(day.tobytes()) for day in self.days.to_numpy().astype("datetime64[D]")]
         for name, frame in sorted(frames.items()):

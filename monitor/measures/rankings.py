@@ -5,21 +5,28 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from monitor.catalog import MEASURES, is_aggregate
+from monitor.catalog import MEASURES, Measure, is_aggregate
 from monitor.measures.figures import Figures
 
 
+def rankable(measure: Measure, values: pd.DataFrame) -> pd.DataFrame:
+    """Of a table of dates by entities, the figures that have a rank, signed so that the largest is the worst."""
+    values = values[[code for code in values.columns if not is_aggregate(code)]]
+    return measure.worse * (values if measure.rank_zero else values.mask(values == 0))
+
+
+def rank_table(measure: Measure, values: pd.DataFrame) -> pd.DataFrame:
+    """Each day's ranks, from 1 for the worst figure. Ties share a rank, and what has none is NaN."""
+    return rankable(measure, values).rank(axis=1, method="min", ascending=False).reindex(columns=values.columns)
+
+
 def rank_figures(figures: Figures) -> np.ndarray:
-    """The rank of each cell of `figures.cube()`, from 1 for the largest value; NaN where it has none."""
+    """The rank of each cell of `figures.cube()`."""
     entities, cube = figures.cube()
     ranks = np.full(cube.shape, np.nan)
-    firms = np.array([not is_aggregate(entity) for entity in entities], dtype=bool)
     for column, key in enumerate(figures.keys):
-        measure = MEASURES[key]
-        if measure.ranked:
-            values = pd.DataFrame(cube[:, firms, column])
-            values = values if measure.rank_zero else values.mask(values == 0)
-            ranks[:, firms, column] = values.rank(axis=1, method="min", ascending=False)
+        if MEASURES[key].ranked:
+            ranks[:, :, column] = rank_table(MEASURES[key], pd.DataFrame(cube[:, :, column], columns=entities))
     return ranks
 
 

@@ -6,6 +6,11 @@ CARRY_DAYS = 10
 FROZEN_REPEATS = 20
 BALANCE_SHEET_LIFE_DAYS = 550
 
+# Kinds of row in risk.data_issues that are about the whole system.
+FAMILY_UNAVAILABLE = "family_unavailable"
+EQUAL_WEIGHTS = "equal_weights"
+EQUAL_WEIGHTS_NOTE = "The system is equally weighted, because no market caps are known by this date."
+
 
 class Status(IntEnum):
     """The codes in a panel's status frames. NaN there means that no figure is due: not yet quoted, or long gone."""

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from threadpoolctl import threadpool_limits
 
-from monitor.catalog import SYSTEM
-from monitor.measures.compute import compute_period, load_family
-from monitor.measures.family import Period
+from monitor.catalog import FAMILIES, SYSTEM
+from monitor.measures.compute import compute_period
 from monitor.measures.figures import Figures
 from monitor.measures.fits import FitCache, FitRecord
+from monitor.measures.periods import Period
 from monitor.settings import Settings
 
 
@@ -34,13 +34,12 @@ class Computed:
 
 def run_task(task: Task) -> list[Computed]:
     cache = FitCache(task.known_fits)
-    families = {name: load_family(name) for name in task.periods}
     results = []
     with threadpool_limits(1):
         for name, period in task.periods.items():
             before, problem = cache.estimated, None
             try:
-                figures = compute_period(families[name], period, task.settings, cache)
+                figures = compute_period(FAMILIES[name], period, task.settings, cache)
             except Exception as error:  # The other families and periods still have breaches to find.
                 problem = f"{name}, {period.start:%Y-%m}: {type(error).__name__}: {error}"
                 figures = Figures(name, period.days)

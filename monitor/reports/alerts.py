@@ -5,17 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
-from sqlalchemy import text
-
-from monitor.alerts.check import checked_through
+from monitor import formats
 from monitor.alerts.conditions import describe
 from monitor.alerts.digest import SEVERITIES, AlertItem
+from monitor.alerts.queries import checked_through
 from monitor.alerts.replay import replay
-from monitor.alerts.signals import entity_names, watched_entities
+from monitor.alerts.signals import watched_entities
 from monitor.catalog import MEASURES, SYSTEM, Scope, is_aggregate
-from monitor.reports import formats
+from monitor.reports import queries
 from monitor.reports.snapshot import Snapshot
-from monitor.settings import Settings
 
 ENDINGS = {
     "recovered": "condition no longer met",
@@ -64,17 +62,13 @@ def read_standing(snapshot: Snapshot) -> Standing:
 
 
 def _recorded(snapshot: Snapshot) -> list[AlertItem]:
-    query = """SELECT rule, entity, measure, severity, condition, fired_on, value, threshold, resolved_on, resolution
-               FROM risk.alerts WHERE fired_on <= :day"""
-    rows = snapshot.connection.execute(text(query), {"day": snapshot.day}).mappings()
-    return [AlertItem(id=0, name="", **row) for row in rows]
+    return [AlertItem(id=0, name="", **row._asdict()) for row in queries.read_alerts(snapshot.connection, snapshot.day)]
 
 
 def _replayed(snapshot: Snapshot) -> list[AlertItem]:
-    names = entity_names(snapshot.connection)
     alerts = []
     for rule in snapshot.settings.alerts:
-        known = rule.model_copy(update={"entities": watched_entities(rule, names)})
+        known = rule.model_copy(update={"entities": watched_entities(rule, snapshot.directory)})
         condition = describe(rule, snapshot.currency)
         for row in replay(snapshot.connection, [known], snapshot.day).to_dict("records"):
             alerts.append(AlertItem(id=0, name="", measure=rule.measure, condition=condition, **row))
@@ -100,18 +94,18 @@ def against_threshold(alert: AlertItem, currency: str) -> tuple[str, str]:
     return formats.figures_apart(alert.measure, alert.value, alert.threshold, currency)
 
 
-def thresholds(settings: Settings, entity: str, measure: str) -> list[tuple[float, str]]:
+def thresholds(snapshot: Snapshot, entity: str, measure: str) -> list[tuple[float, str]]:
     """The fixed levels that rules set for an entity, with labels. A mean is set against the level for its members."""
     levels = {}
-    for rule in settings.alerts:
+    for rule in snapshot.settings.alerts:
         if rule.measure != measure or rule.above is None:
             continue
-        level = formats.axis_labels(measure, [rule.above], settings.system.currency)[0]
+        level = formats.axis_labels(measure, [rule.above], snapshot.currency)[0]
         if rule.entities is not None:
-            if entity.casefold() in (name.casefold() for name in rule.entities):
+            if entity in map(snapshot.directory.find, rule.entities):
                 levels[rule.above] = f"Alert above {level}"
-        elif not is_aggregate(entity) or MEASURES[measure].scope is Scope.AGGREGATE:
+        elif not is_aggregate(entity) or MEASURES[measure].scope is Scope.SYSTEM:
             levels[rule.above] = f"Alert above {level}"
-        elif entity == SYSTEM and measure in ("delta_covar", "delta_coes", "mes"):
+        elif entity == SYSTEM and MEASURES[measure].mean_of_members:
             levels.setdefault(rule.above, f"A firm's alert level, {level}")
     return sorted(levels.items())

@@ -2,11 +2,12 @@
 
 from datetime import date
 
+from monitor import formats
 from monitor.catalog import MEASURES, Unit
-from monitor.reports import formats
 from monitor.reports.moves import Move, Moves
 from monitor.reports.snapshot import Horizon, Snapshot
 from monitor.reports.splits import Cause
+from monitor.text import listing
 
 PERIODS = {Horizon.DAY: "on the day", Horizon.MONTH: "over a month", Horizon.YEAR: "over a year"}
 # What a cause is called when it raises the figure, and when it lowers it.
@@ -62,8 +63,8 @@ def chief_causes(move: Move, currency: str) -> str:
         if abs(part) >= _WORTH_NAMING * abs(move.parts[causes[0]]) or (with_the_move and not named[True]):
             phrase = _PLAIN_PHRASES[cause][part < 0]
             named[with_the_move].append(f"{phrase} ({formats.change(move.measure, part, currency)})")
-    against = f", partly offset by {formats.listing(named[False])}" if named[False] else ""
-    return formats.listing(named[True]) + against if named[True] else ""
+    against = f", partly offset by {listing(named[False])}" if named[False] else ""
+    return listing(named[True]) + against if named[True] else ""
 
 
 def why_alert(snapshot: Snapshot, moves: Moves, entity: str, measure: str, fired_on: date) -> list[str]:

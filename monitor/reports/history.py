@@ -5,13 +5,12 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import text
 
-from monitor.measures.quotes import widen
-from monitor.reports import formats
+from monitor import formats
+from monitor.reports import queries
 from monitor.reports.snapshot import Snapshot
-from monitor.store.bulk import read_frame
 from monitor.store.figures import read_measure
+from monitor.text import one_line
 
 # With fewer earlier days than a quarter's, a place in history means nothing.
 _LEAST_HISTORY = 60
@@ -91,25 +90,14 @@ def thinned(days: pd.DatetimeIndex, most: int) -> pd.DatetimeIndex:
     return days[:: -max(1, -(-len(days) // most))][::-1]
 
 
-def sampled_history(snapshot: Snapshot, measure: str, days: pd.DatetimeIndex) -> pd.DataFrame:
-    """One measure on some days, with a column for each entity. Its cost doesn't grow with the history."""
-    query = "SELECT date, entity, value FROM risk.measures WHERE measure = %(measure)s AND date = ANY (%(days)s)"
-    types = {"date": "date", "entity": "category", "value": "float64"}
-    rows = read_frame(snapshot.connection, query, types, {"measure": measure, "days": list(days.date)})
-    return widen(rows, "entity", "value").reindex(days)
-
-
 def read_events(snapshot: Snapshot) -> list[Event]:
-    query = 'SELECT date, name, end_date FROM risk.events WHERE date <= :day ORDER BY date, name COLLATE "C"'
-    rows = snapshot.connection.execute(text(query), {"day": snapshot.day})
-    return [Event(day, formats.one_line(name), end and min(end, snapshot.day)) for day, name, end in rows]
+    rows = queries.read_events(snapshot.connection, snapshot.day)
+    return [Event(day, one_line(name), end and min(end, snapshot.day)) for day, name, end in rows]
 
 
 def read_interventions(snapshot: Snapshot) -> list[Intervention]:
-    query = """SELECT entity, date, date_precision, kind, amount, currency, description FROM risk.interventions
-               WHERE date <= :day ORDER BY date, entity COLLATE "C", kind, amount"""
     found = []
-    for row in snapshot.connection.execute(text(query), {"day": snapshot.day}):
+    for row in queries.read_interventions(snapshot.connection, snapshot.day):
         vague = {"month": f"{row.date:%b %Y}", "quarter": f"Q{(row.date.month + 2) // 3} {row.date.year}"}
         when = vague.get(row.date_precision, formats.short_date(row.date))
         currency = row.currency or snapshot.directory.entities[row.entity].currency or snapshot.currency

@@ -4,14 +4,13 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache
 from itertools import pairwise
-from typing import Any
 
 import pandas as pd
-from sqlalchemy import text
 
-from monitor.catalog import SYSTEM, is_aggregate
+from monitor.catalog import MEASURES, SYSTEM, is_aggregate
 from monitor.reports import splits
-from monitor.reports.snapshot import Horizon, Readings, Snapshot, read_on
+from monitor.reports.queries import Readings, read_on, read_parameters
+from monitor.reports.snapshot import Horizon, Snapshot
 from monitor.reports.splits import Cause, CovarReading, Parts, SriskInputs
 
 _SRISK_SPLITS = {
@@ -43,7 +42,7 @@ class Move:
 class Moves:
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
-        self._fits = cache(self._read_fits)
+        self._fits = cache(lambda month: read_parameters(snapshot.connection, "dcc", month))
         self._closes = cache(self._read_closes)
         self._opening = cache(self._under_next_fit)
 
@@ -73,7 +72,7 @@ class Moves:
         covered = [code for code in self._snapshot.directory.within(total) if code in now or code in then]
         members = [move.parts for code in covered if (move := self.of(code, measure, over))]
         same = len(members) == len(covered)
-        return splits.split_total(change, members, mean=measure == "delta_covar", same_members=same)
+        return splits.split_total(change, members, mean=MEASURES[measure].mean_of_members, same_members=same)
 
     def _of_delta_covar(self, code: str, over: Horizon) -> Parts | None:
         days, readings = self._closes(over)
@@ -93,12 +92,6 @@ class Moves:
         span = [*snapshot.calendar[snapshot.calendar >= pd.Timestamp(since)].date, snapshot.day + timedelta(days=31)]
         days = [since, *(day for day, following in pairwise(span) if day.replace(day=1) != following.replace(day=1))]
         return days, read_on(snapshot.connection, days, ["delta_covar", "volatility"])
-
-    def _read_fits(self, month: date) -> dict[tuple[str, str], dict[str, Any]]:
-        query = """SELECT model, entity, parameters FROM store.fits
-                   WHERE period = :month AND family = 'dcc' AND status <> 'failed'"""
-        rows = self._snapshot.connection.execute(text(query), {"month": month})
-        return {(model, entity): parameters for model, entity, parameters in rows}
 
     def _under_next_fit(self, code: str, month: date) -> CovarReading | None:
         """The figure of the last day before a month, as that month's fits would have made it."""

@@ -9,14 +9,15 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoescape
 from markupsafe import Markup, escape
 
-from monitor import files
+from monitor import files, formats
 from monitor.catalog import MEASURES
 from monitor.errors import MonitorError
-from monitor.reports import formats
+from monitor.measures.status import EQUAL_WEIGHTS_NOTE
 from monitor.reports.style import COLOURS
 from monitor.resources import TEMPLATES
+from monitor.text import counted, listing, one_line, shortened
 
-_FILTERS = ("number", "percent", "money", "p_value", "long_date", "short_date", "ordinal", "counted", "listing")
+_FORMATS = ("number", "percent", "exact_percent", "money", "p_value", "long_date", "short_date", "ordinal")
 
 
 @cache
@@ -31,9 +32,9 @@ def environment() -> Environment:
         keep_trailing_newline=True,
         auto_reload=False,
     )
-    made.filters.update({name: getattr(formats, name) for name in (*_FILTERS, "one_line", "shortened")})
-    made.filters["prose"] = _prose
-    made.globals.update(colours=COLOURS, measures=MEASURES)
+    made.filters.update({name: getattr(formats, name) for name in _FORMATS})
+    made.filters.update(counted=counted, listing=listing, one_line=one_line, shortened=shortened, prose=_prose)
+    made.globals.update(colours=COLOURS, measures=MEASURES, equal_weights_note=EQUAL_WEIGHTS_NOTE)
     return made
 
 

@@ -1,21 +1,18 @@
 """Every figure of one day, beside those of a day, a month and a year before."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
 from datetime import date
 from enum import StrEnum
+from typing import Any
 
 import pandas as pd
-from sqlalchemy import Connection, text
+from sqlalchemy import Connection
 
 from monitor.catalog import MEASURES, is_aggregate
 from monitor.measures.status import CARRY_DAYS
-from monitor.reports.directory import Directory
+from monitor.reports.queries import Readings, read_on
 from monitor.settings import Settings
-from monitor.store.figures import read_days
-
-# The figures of a (day, measure), by entity.
-Readings = dict[tuple[date, str], dict[str, float]]
+from monitor.store.figures import equally_weighted_families, read_days, read_pairs
+from monitor.store.inputs import read_directory
 
 
 class Horizon(StrEnum):
@@ -24,26 +21,16 @@ class Horizon(StrEnum):
     YEAR = "year"
 
 
-def read_on(connection: Connection, days: Iterable[date], measures: Sequence[str], column: str = "value") -> Readings:
-    """The figures on a few days, or with `column="rank"` their ranks."""
-    view = "rankings" if column == "rank" else "measures"
-    query = f"""SELECT date, measure, entity, {column} FROM risk.{view}
-                WHERE date = ANY (:days) AND measure = ANY (:measures) ORDER BY entity COLLATE "C" """
-    readings: Readings = defaultdict(dict)
-    for day, measure, entity, value in connection.execute(text(query), {"days": list(days), "measures": measures}):
-        readings[day, measure][entity] = value
-    return readings
-
-
 class Snapshot:
     """What the reports of one trading day start from. Its calendar ends on that day, and so does all that it reads."""
 
     def __init__(self, connection: Connection, settings: Settings, day: date) -> None:
         self.connection, self.settings, self.day = connection, settings, day
         self.currency = settings.system.currency
-        self.directory = Directory(connection)
+        self.directory = read_directory(connection)
         self.calendar = read_days(connection, day)
         self.earlier = _earlier_days(self.calendar, day)
+        self.equal_weights = bool(equally_weighted_families(connection, day))
         self._days = [day, *self.earlier.values()]
         self._values = read_on(connection, self._days, list(MEASURES))
         self._ranks = read_on(connection, self._days, list(MEASURES), "rank")
@@ -64,9 +51,18 @@ class Snapshot:
         return None if place is None else int(place)
 
     def ordered(self, measure: str) -> list[str]:
-        """The firms or sovereigns that have a figure, the largest first."""
-        values = self.values(measure)
-        return sorted((code for code in values if not is_aggregate(code)), key=lambda code: -values[code])
+        """The firms or sovereigns that have a figure, the worst first."""
+        values, worse = self.values(measure), MEASURES[measure].worse
+        return sorted((code for code in values if not is_aggregate(code)), key=lambda code: -worse * values[code])
+
+    def strongest_pairs(self, measure: str, most: int, entity: str | None = None) -> list[Any]:
+        """Rows of source, target and value, the worst first: of all pairs, or of those that an entity is in."""
+        pairs = read_pairs(self.connection, measure, self.day)
+        if entity:
+            pairs = pairs[(pairs["source"] == entity) | (pairs["target"] == entity)]
+        return list(
+            pairs.sort_values("value", ascending=MEASURES[measure].smaller_is_worse, kind="stable")[:most].itertuples()
+        )
 
     def _look_up(self, readings: Readings, measure: str, before: Horizon | None) -> dict[str, float]:
         day = self.earlier.get(before) if before else self.day

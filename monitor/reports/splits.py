@@ -10,6 +10,8 @@ from enum import StrEnum
 from itertools import pairwise
 from math import fsum
 
+from monitor.models.srisk import capital_shortfall
+
 
 class Cause(StrEnum):
     DEBT = "Debt"
@@ -31,7 +33,7 @@ class SriskInputs:
     lrmes: float
 
     def shortfall(self, capital_ratio: float) -> float:
-        return capital_ratio * self.debt - (1 - capital_ratio) * (1 - self.lrmes) * self.market_cap
+        return capital_shortfall(self.debt, self.market_cap, self.lrmes, capital_ratio)
 
     def implied_capital_ratio(self, shortfall: float) -> float:
         """The ratio that a stored shortfall was made with, whatever the settings say now."""

@@ -3,25 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from monitor import formats
 from monitor.alerts.digest import AlertItem
-from monitor.catalog import MEASURES, SYSTEM
-from monitor.reports import formats
+from monitor.catalog import MEASURES, SYSTEM, Shown, by_priority
 from monitor.reports.alerts import Standing
 from monitor.reports.causes import PERIODS, capital, chief_causes, direction
 from monitor.reports.gauges import Gauge
 from monitor.reports.moves import Moves
 from monitor.reports.snapshot import Horizon, Snapshot
+from monitor.text import listing
 
-# The measures that name those most at risk, by preference, and what being first in each means.
-_LEADERS = {
-    "srisk": "",
-    "delta_covar": "Distress would spread most from",
-    "delta_covar_qr": "Distress would spread most from",
-    "dip": "The price of insurance is due most to",
-    "cds_contagion_delta_covar": "Sovereign distress would hurt the banks most if it came from",
-    "pd": "Default is priced as likeliest for",
-}
-_SUBJECTS = {"srisk": "Capital shortfall", "delta_covar": "Spillover risk", "dip": "The price of distress insurance"}
 _NAMED = 3
 _MOST_REASONS = 2
 # A move of less than this share of the figure is no news.
@@ -46,12 +37,12 @@ def summarise(snapshot: Snapshot, gauges: Sequence[Gauge], moves: Moves) -> Summ
 
 
 def headline(snapshot: Snapshot, gauges: Sequence[Gauge], standing: Standing) -> str:
-    level = next((_level(gauge, snapshot.currency) for gauge in gauges if gauge.measure in _SUBJECTS), None)
+    level = next((_level(gauge, snapshot.currency) for gauge in gauges if gauge.tile.subject), None)
     if new := standing.new:
         severity = new[0].severity
         names = list(dict.fromkeys(alert.name for alert in new if alert.severity == severity))
         kind = {"critical": "critical alert", "warning": "warning", "info": "notice"}[severity]
-        who = formats.listing(names) if len(names) <= 2 else _counted(snapshot, new, severity)
+        who = listing(names) if len(names) <= 2 else _counted(snapshot, new, severity)
         news = f"new {kind}{'s' * (len(names) > 1)} for {who}"
     elif standing.firing:
         firing, state = _most_serious(standing.firing)
@@ -81,7 +72,7 @@ def _most_serious(alerts: Sequence[AlertItem]) -> tuple[Sequence[AlertItem], str
 
 
 def _names(alerts: Sequence[AlertItem]) -> str:
-    return formats.listing(dict.fromkeys(alert.name for alert in alerts), _NAMED)
+    return listing(dict.fromkeys(alert.name for alert in alerts), _NAMED)
 
 
 def _counted(snapshot: Snapshot, alerts: Sequence[AlertItem], severity: str | None = None) -> str:
@@ -91,7 +82,7 @@ def _counted(snapshot: Snapshot, alerts: Sequence[AlertItem], severity: str | No
         "total" if code not in entities else "sovereign" if snapshot.directory.is_sovereign(code) else "firm"
         for code in codes
     }
-    return f"{len(codes):,} {formats.listing(f'{kind}s' for kind in sorted(kinds))}"
+    return f"{len(codes):,} {listing(f'{kind}s' for kind in sorted(kinds))}"
 
 
 def _level(gauge: Gauge, currency: str) -> str:
@@ -102,27 +93,23 @@ def _level(gauge: Gauge, currency: str) -> str:
     if change is None or _is_steady(change, gauge.value):
         verb = "stands at" if change is None else "holds at"
     value = formats.figure(gauge.measure, gauge.value, currency)
-    words = f"{_SUBJECTS[gauge.measure]} {verb} {value}"
+    words = f"{gauge.tile.subject} {verb} {value}"
     if place is None or gauge.history.count() < _DAYS_FOR_A_RECORD:
         return words
     if place.is_record:
-        return f"{_SUBJECTS[gauge.measure]} reaches a record {value}"
+        return f"{gauge.tile.subject} reaches a record {value}"
     near = place.lower >= _NEAR_RECORD and gauge.value >= _NEAR_RECORD * place.peak
     return f"{words}, near its record" if near else words
 
 
 def _what(snapshot: Snapshot, gauges: Sequence[Gauge]) -> list[str]:
     sentences: list[str] = []
-    told = [gauge for gauge in gauges if gauge.measure in _SUBJECTS]
+    told = [gauge for gauge in gauges if gauge.tile.subject]
     told[1:] = sorted(told[1:], key=_newsworthiness, reverse=True)[:1]
     for gauge in told:
         value = formats.figure(gauge.measure, gauge.value, snapshot.currency)
-        fall = f"{100 * snapshot.settings.srisk.market_decline:g}%"
-        opening = {
-            "srisk": f"If the market fell {fall}, firms would lack {value} of capital",
-            "delta_covar": f"Spillover risk is {value}",
-            "dip": f"Insuring against distress would cost {value}",
-        }[gauge.measure]
+        fall = formats.exact_percent(snapshot.settings.srisk.market_decline)
+        opening = gauge.tile.sentence.format(value=value, decline=fall) or f"{gauge.tile.subject} is {value}"
         if gauge.measure == "srisk" and gauge.value == 0:
             opening = f"If the market fell {fall}, no firm would lack capital"
         if sentences:
@@ -145,15 +132,25 @@ def _newsworthiness(gauge: Gauge) -> tuple[bool, float]:
     return (place.lower >= _NEAR_RECORD, max(place.lower, place.higher)) if place else (False, 0.0)
 
 
+def _leaders() -> dict[str, str]:
+    """The measures that can name those most at risk, by preference, and how each one's sentence opens."""
+    ranked = [each for each in by_priority() if each.ranked and (each.leaders or Shown.SECTION in each.shown)]
+    return {each.key: each.leaders or f"{each.label} is {_extreme(each.key)} for" for each in ranked}
+
+
+def _extreme(measure: str) -> str:
+    return "lowest" if MEASURES[measure].smaller_is_worse else "highest"
+
+
 def _highest(snapshot: Snapshot) -> str | None:
-    for measure in _LEADERS:
+    for measure in _leaders():
         if codes := snapshot.ordered(measure):
-            return f"{MEASURES[measure].label} is highest for {snapshot.directory.name(codes[0])}"
+            return f"{MEASURES[measure].label} is {_extreme(measure)} for {snapshot.directory.name(codes[0])}"
     return None
 
 
 def _without_totals(snapshot: Snapshot) -> list[str]:
-    for measure in _LEADERS:
+    for measure in _leaders():
         if codes := snapshot.ordered(measure):
             value = formats.figure(measure, snapshot.value(codes[0], measure), snapshot.currency)
             change = snapshot.change(codes[0], measure, Horizon.MONTH)
@@ -163,12 +160,12 @@ def _without_totals(snapshot: Snapshot) -> list[str]:
 
 
 def _who(snapshot: Snapshot) -> list[str]:
-    for measure, opening in _LEADERS.items():
+    for measure, opening in _leaders().items():
         values = snapshot.values(measure)
-        codes = [code for code in snapshot.ordered(measure) if values[code] > 0][:_NAMED]
+        codes = [code for code in snapshot.ordered(measure) if snapshot.rank(code, measure)][:_NAMED]
         if not codes:
             continue
-        names = formats.listing(snapshot.directory.name(code) for code in codes)
+        names = listing(snapshot.directory.name(code) for code in codes)
         if measure != "srisk":
             return [f"{opening} {names}."]
         share = sum(values[code] for code in codes) / values[SYSTEM]
@@ -184,7 +181,7 @@ def _collapses(snapshot: Snapshot) -> list[str]:
     falls = {code: 1 - now[code] / before[code] for code in now if before.get(code)}
     worst = [code for code in sorted(falls, key=lambda code: -falls[code])[:_NAMED] if falls[code] >= _COLLAPSE]
     losses = [f"{formats.percent(falls[code], 0)} at {snapshot.directory.name(code)}" for code in worst]
-    return [f"In a month, market value fell {formats.listing(losses)}."] if losses else []
+    return [f"In a month, market value fell {listing(losses)}."] if losses else []
 
 
 def _largest_move(snapshot: Snapshot) -> list[str]:

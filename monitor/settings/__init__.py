@@ -2,45 +2,67 @@
 
 import codecs
 import tomllib
+from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
-from pydantic import ValidationError, field_validator, model_validator
+from pydantic import ConfigDict, Field, ValidationError, create_model, field_validator, model_validator
 from pydantic_core import ErrorDetails
 
+from monitor.catalog import FAMILIES, Family, computed_families
 from monitor.errors import MonitorError
-from monitor.settings.alerts import DEFAULT_RULES, Rule
+from monitor.settings.alerts import Rule, default_rules
 from monitor.settings.base import Section
-from monitor.settings.credit import DipSettings, SovereignSettings
 from monitor.settings.email import EmailSettings
 from monitor.settings.inbox import InboxPattern
-from monitor.settings.models import ModelSettings, SriskSettings
-from monitor.settings.quantile import QuantileSettings
+from monitor.settings.models import ModelSettings
+from monitor.settings.names import UNKNOWN_NAME, UnknownNameError, is_missing_family
 from monitor.settings.schedule import ClusterSettings, ScheduleSettings
 from monitor.settings.studies import ScheduledStudy
 from monitor.settings.system import SystemSettings
 
-__all__ = ["Settings", "parse_settings", "read_settings"]
+__all__ = ["Settings", "check_settings", "parse_settings", "read_settings"]
 
 
 class Settings(Section):
+    """Everything in monitor.toml, checked. Each table is an attribute, as in `settings.srisk.capital_ratio`.
+
+    Make one with `read_settings` or `parse_settings`. The tables beyond those declared here belong to the families.
+    """
+
+    model_config = ConfigDict(extra="allow")
+
     system: SystemSettings = SystemSettings()
     models: ModelSettings = ModelSettings()
-    srisk: SriskSettings = SriskSettings()
-    quantile: QuantileSettings = QuantileSettings()
-    dip: DipSettings = DipSettings()
-    sovereign: SovereignSettings = SovereignSettings()
-    alerts: tuple[Rule, ...] = DEFAULT_RULES
+    alerts: tuple[Rule, ...] = Field(default_factory=default_rules)
     email: EmailSettings = EmailSettings()
     schedule: ScheduleSettings = ScheduleSettings()
     cluster: ClusterSettings = ClusterSettings()
     inbox: tuple[InboxPattern, ...] = ()
     studies: tuple[ScheduledStudy, ...] = ()
 
+    if TYPE_CHECKING:
+
+        def __getattr__(self, table: str) -> Any: ...
+
     def behind_figures(self) -> dict[str, Any]:
         """The settings that can change a figure, as JSON. They hold no address or host."""
-        sections = {"system", "models", "srisk", "quantile", "dip", "sovereign"}
-        return self.model_dump(mode="json", include=sections, exclude={"models": {"workers"}})
+        tables = {"system", "models", *(self.model_extra or ())}
+        return self.model_dump(mode="json", include=tables, exclude={"models": {"workers"}})
+
+    def chosen_families(self) -> list[Family]:
+        return [family for family in computed_families() if self.system.wants(family.name)]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _tables_of_families(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            return given
+        own = {name: table for name, table in given.items() if name in cls.model_fields}
+        # The table of a plug-in that is missing waits, unread, for its return.
+        others = {name: table for name, table in given.items() if name not in own and not is_missing_family(name)}
+        return {**own, **vars(_family_tables().model_validate(others))}
 
     @field_validator("alerts")
     @classmethod
@@ -49,7 +71,7 @@ class Settings(Section):
         for name in names:
             if names.count(name) > 1:
                 raise ValueError(f"two rules have the name {name!r}")
-        return rules or DEFAULT_RULES
+        return rules or default_rules()
 
     @model_validator(mode="after")
     def _someone_is_told(self) -> Self:
@@ -58,8 +80,18 @@ class Settings(Section):
         return self
 
 
+@cache
+def _family_tables() -> type[Section]:
+    tables: dict[str, Any] = {
+        family.table or name: (family.settings, family.settings())
+        for name, family in FAMILIES.items()
+        if family.settings
+    }
+    return create_model("FamilyTables", __base__=Section, **tables)
+
+
 def read_settings(path: Path | str) -> Settings:
-    """The settings in a file."""
+    """Read a monitor.toml. Raises `MonitorError`, with the file, the key and the cause, if it is not valid."""
     try:
         content = Path(path).read_bytes()
     except OSError as error:
@@ -75,13 +107,24 @@ def read_settings(path: Path | str) -> Settings:
 
 
 def parse_settings(text: str, source: str = "monitor.toml") -> Settings:
-    """The settings in TOML text. `source` names it in errors."""
+    """Check the TOML `text` of a monitor.toml. Raises `MonitorError`, which calls it `source`, if it is not valid."""
     try:
-        return Settings.model_validate(tomllib.loads(text))
+        return check_settings(tomllib.loads(text), source)
     except tomllib.TOMLDecodeError as error:
         raise MonitorError(f"{source}: not valid TOML: {error}") from None
+
+
+def check_settings(tables: Mapping[str, Any] | Settings, source: str) -> Settings:
+    try:
+        return Settings.model_validate(tables)
     except ValidationError as error:
-        raise MonitorError("\n".join(f"{source}: {_describe(detail)}" for detail in error.errors())) from None
+        details = error.errors()
+        unknown = any(
+            detail["type"] == UNKNOWN_NAME or (detail["type"] == "extra_forbidden" and len(detail["loc"]) == 1)
+            for detail in details
+        )
+        message = "\n".join(f"{source}: {_describe(detail)}" for detail in details)
+        raise (UnknownNameError if unknown else MonitorError)(message) from None
 
 
 def _describe(detail: ErrorDetails) -> str:
@@ -90,7 +133,7 @@ def _describe(detail: ErrorDetails) -> str:
         cause = "unknown key"
         if key == "email.password":
             cause += "; the password comes from the environment variable MONITOR_SMTP_PASSWORD"
-    elif detail["type"] == "value_error":
+    elif detail["type"] in ("value_error", UNKNOWN_NAME):
         cause = detail["msg"].removeprefix("Value error, ")
     elif detail["type"] == "missing":
         cause = "is required"

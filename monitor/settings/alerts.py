@@ -1,13 +1,13 @@
 """[[alerts]]: the rules."""
 
-from difflib import get_close_matches
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from monitor.catalog import MEASURES
+from monitor.catalog import MEASURES, Scope
 from monitor.settings.base import Count, Number, Section, Text
 from monitor.settings.email import Addresses, one_or_many
+from monitor.settings.names import MeasureKey
 
 RuleKind = Literal["above", "above_percentile", "rise", "top"]
 Severity = Literal["info", "warning", "critical"]
@@ -16,7 +16,7 @@ _KINDS: tuple[RuleKind, ...] = ("above", "above_percentile", "rise", "top")
 
 class Rule(Section):
     name: Text
-    measure: str
+    measure: MeasureKey
     above: Number | None = None
     above_percentile: Annotated[Number, Field(gt=0, lt=100)] | None = None
     rise: Annotated[Number, Field(gt=0)] | None = None
@@ -31,14 +31,6 @@ class Rule(Section):
     entities: Annotated[tuple[Text, ...], BeforeValidator(one_or_many), Field(min_length=1)] | None = None
     to: Addresses = ()
 
-    @field_validator("measure")
-    @classmethod
-    def _declared(cls, key: str) -> str:
-        if key not in MEASURES:
-            close = get_close_matches(key.lower(), MEASURES, n=1)
-            raise ValueError(f"{key!r} is not a measure" + (f"; did you mean {close[0]!r}?" if close else ""))
-        return key
-
     @model_validator(mode="after")
     def _one_condition(self) -> Self:
         if sum(getattr(self, kind) is not None for kind in _KINDS) != 1:
@@ -51,6 +43,8 @@ class Rule(Section):
             raise ValueError("above_percentile is in percent: write 99, not 0.99")
         if self.above_percentile is not None and self.clear_below is not None and self.clear_below < 1:
             raise ValueError("with above_percentile, clear_below is a percentile too, such as 90")
+        if MEASURES[self.measure].scope is Scope.PAIR:
+            raise ValueError(f"a rule watches entities, and {self.measure} is a measure of pairs")
         if self.top is not None and not MEASURES[self.measure].ranked:
             raise ValueError(f"top needs a ranked measure, and {self.measure} is not one")
         if self.clear_below is not None:
@@ -70,13 +64,14 @@ class Rule(Section):
         return float(getattr(self, self.kind))
 
 
-DEFAULT_RULES = (
-    Rule(
-        name="Capital shortfall exceeds market value",
-        measure="srisk_to_market_cap",
-        above=1.0,
-        clear_below=0.8,
-        severity="critical",
-    ),
-    Rule(name="High ΔCoVaR", measure="delta_covar", above=0.06, clear_below=0.048, severity="warning"),
-)
+def default_rules() -> tuple[Rule, ...]:
+    return (
+        Rule(
+            name="Capital shortfall exceeds market value",
+            measure="srisk_to_market_cap",
+            above=1.0,
+            clear_below=0.8,
+            severity="critical",
+        ),
+        Rule(name="High ΔCoVaR", measure="delta_covar", above=0.06, clear_below=0.048, severity="warning"),
+    )

@@ -7,8 +7,8 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from monitor.errors import MonitorError
-from monitor.ingest.kinds import Kind
-from monitor.ingest.options import DateOrder, DecimalMark, LoadOptions, Unit
+from monitor.input_kinds import Kind
+from monitor.load_options import DateOrder, DecimalMark, LoadOptions, Unit
 from monitor.settings.base import Currency, Number, Section, Text
 
 

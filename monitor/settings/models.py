@@ -1,10 +1,13 @@
-"""[models] and [srisk]: the share-price models."""
+"""[models]: what the families' models share."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from monitor.settings.base import Count, Fraction, Section, TailProbability
+from monitor.settings.base import Count, Section, TailProbability
+
+# Raise it when a change in the code changes fitted margins or correlations, so that stored fits are not served.
+MARGIN_VERSION = 2
 
 
 class ModelSettings(Section):
@@ -24,11 +27,7 @@ class ModelSettings(Section):
             raise ValueError(f"min_history ({self.min_history}) can't exceed window ({self.window})")
         return self
 
-
-class SriskSettings(Section):
-    capital_ratio: Fraction = 0.08
-    market_decline: Fraction = 0.4
-    lrmes: Literal["beta", "mes", "simulation"] = "beta"
-    # The simulation's. A month's paths are held in memory, which the two ceilings keep below a gigabyte or so.
-    horizon_days: Annotated[Count, Field(le=756)] = 126
-    paths: Annotated[Count, Field(ge=100, le=20_000)] = 2000
+    def margin_options(self) -> dict[str, Any]:
+        """What the margins depend on, for a family's `options`."""
+        chosen = self.model_dump(include={"window", "min_history", "mean", "volatility", "distribution"})
+        return {**chosen, "fit_version": MARGIN_VERSION}

@@ -5,28 +5,19 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
-from monitor.catalog import find_measure
-from monitor.errors import MonitorError
 from monitor.settings.base import Count, Fraction, Section, Text
 from monitor.settings.email import one_or_many
+from monitor.settings.names import MeasureKey
 
 StudyName = Literal["interventions", "event", "drivers", "agreement", "stress", "shapley", "copulas"]
 Effects = Literal["bank+year", "country+year", "bank+country-year", "bank+quarter"]
 Clusters = Literal["bank", "country", "bank+quarter"]
 
 
-def _measure_key(key: str) -> str:
-    try:
-        return find_measure(key).key
-    except MonitorError as error:
-        raise ValueError(str(error)) from None
-
-
 def _grid(levels: tuple[float, ...]) -> tuple[float, ...]:
     return tuple(sorted(set(levels)))
 
 
-MeasureKey = Annotated[str, AfterValidator(_measure_key)]
 Names = Annotated[tuple[Text, ...], BeforeValidator(one_or_many)]
 Fractions = Annotated[tuple[Fraction, ...], Field(min_length=1), AfterValidator(_grid)]
 # Beyond a half it is no tail, and below the lower bound no window of returns says anything.

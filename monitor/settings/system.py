@@ -1,11 +1,9 @@
 """[system]: what is monitored."""
 
 from datetime import date
-from typing import Literal
 
 from monitor.settings.base import Currency, Section, Text
-
-FamilyName = Literal["dcc", "quantile", "groups", "dip", "sovereign"]
+from monitor.settings.names import FamilyName
 
 
 class SystemSettings(Section):
@@ -16,3 +14,6 @@ class SystemSettings(Section):
     start: date | None = None
     families: tuple[FamilyName, ...] | None = None
     simulated: bool = False
+
+    def wants(self, family: str) -> bool:
+        return self.families is None or family in self.families

@@ -34,9 +34,24 @@ def add_analyst(connection: Connection, name: str, password: str) -> None:
         COMMENT ON ROLE {role} IS {mark};
         ALTER ROLE {role} IN DATABASE {database} SET search_path = risk;
         ALTER ROLE {role} IN DATABASE {database} SET jit = off;
-        GRANT CONNECT ON DATABASE {database} TO {role};
+        GRANT CONNECT ON DATABASE {database} TO {role}
+    """)
+    session.execute(statements.format(**parts))
+    grant_reading(connection, name)
+
+
+def grant_reading(connection: Connection, name: str) -> None:
+    statements = sql.SQL("""
         GRANT USAGE ON SCHEMA risk TO {role};
         GRANT SELECT ON ALL TABLES IN SCHEMA risk TO {role};
         ALTER DEFAULT PRIVILEGES IN SCHEMA risk GRANT SELECT ON TABLES TO {role}
     """)
-    session.execute(statements.format(**parts))
+    driver(connection).execute(statements.format(role=sql.Identifier(name)))
+
+
+def read_analysts(connection: Connection) -> list[str]:
+    """The roles made here that can read this database. Restoring an older schema must give them their rights again."""
+    query = text("""SELECT rolname FROM pg_roles AS role, pg_namespace AS schema
+                    WHERE nspname = 'risk' AND shobj_description(role.oid, 'pg_authid') = :mark
+                      AND has_schema_privilege(role.oid, schema.oid, 'USAGE')""")
+    return list(connection.scalars(query, {"mark": _MARK}))

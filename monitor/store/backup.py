@@ -10,16 +10,18 @@ import zipfile
 import zlib
 from graphlib import TopologicalSorter
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from psycopg import sql
 from sqlalchemy import Connection, Engine, inspect, text
 
 from monitor.errors import MonitorError
-from monitor.store.database import driver
+from monitor.store.analysts import grant_reading, read_analysts
+from monitor.store.database import consistent_reading, driver
 from monitor.store.ddl import run_sql
 from monitor.store.locks import Lock, lock_for_transaction
 from monitor.store.schema import check_known, migrate, stored_revision
+from monitor.store.tables.results import figures_table
 
 FORMAT = 1
 _MANIFEST = "manifest.json"
@@ -34,7 +36,7 @@ def back_up(engine: Engine, path: Path) -> dict[str, int]:
         raise MonitorError(f"Can't write {path}: there is no folder {path.parent}.")
     counts = {}
     with (
-        engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection,
+        consistent_reading(engine) as connection,
         tempfile.TemporaryDirectory(dir=path.parent, prefix=".backup-") as scratch,
     ):
         draft = Path(scratch, "backup")
@@ -60,8 +62,11 @@ def restore(engine: Engine, path: Path, replace: bool = False) -> dict[str, int]
             if manifest["format"] != FORMAT:
                 raise MonitorError(f"{path} is in a newer backup format than this program reads.")
             check_known(manifest["revision"], str(path))
-            _prepare(connection, manifest["revision"], replace)
+            analysts = read_analysts(connection)
+            _prepare(connection, manifest, replace)
             for table in _tables(connection):
+                if table.startswith("figures_") and table not in manifest["tables"]:
+                    continue
                 with archive.open(table) as member, driver(connection).cursor() as cursor:
                     if table == "changes":
                         # Only the backup's own notes count, not those that restoring the inputs left.
@@ -71,6 +76,8 @@ def restore(engine: Engine, path: Path, replace: bool = False) -> dict[str, int]
                             copy.write(block)
             _advance_identities(connection)
             migrate(connection)
+            for name in analysts:
+                grant_reading(connection, name)
             run_sql(connection, "; ".join(f"ANALYZE {_name(table)}" for table in _tables(connection)))
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, json.JSONDecodeError) as error:
         raise MonitorError(f"{path} is not a whole monitor backup ({error}). Nothing was changed.") from None
@@ -78,8 +85,9 @@ def restore(engine: Engine, path: Path, replace: bool = False) -> dict[str, int]
     return counts
 
 
-def _prepare(connection: Connection, revision: str, replace: bool) -> None:
-    """Leave empty tables at the backup's revision."""
+def _prepare(connection: Connection, manifest: dict[str, Any], replace: bool) -> None:
+    """Leave empty tables at the backup's revision, with one for each of its families, installed or not."""
+    revision = manifest["revision"]
     for lock in (Lock.JOB, Lock.LOAD):
         lock_for_transaction(connection, lock)
     found = stored_revision(connection)
@@ -90,6 +98,9 @@ def _prepare(connection: Connection, revision: str, replace: bool) -> None:
     if found is not None and found > revision:
         run_sql(connection, "DROP SCHEMA risk, store CASCADE")
     migrate(connection, revision)
+    for table in manifest["tables"]:
+        if table.startswith("figures_"):
+            figures_table(table.removeprefix("figures_")).create(connection, checkfirst=True)
     run_sql(connection, f"TRUNCATE {', '.join(map(_name, _tables(connection)))} RESTART IDENTITY")
 
 

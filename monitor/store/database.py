@@ -1,6 +1,8 @@
 """Connecting to the store."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import quote, urlencode
 
@@ -11,7 +13,6 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 from monitor.errors import MonitorError
 from monitor.redact import redact
 from monitor.store.embedded import EmbeddedServer
-from monitor.store.schema import ensure_schema
 
 URL_VARIABLE = "MONITOR_DATABASE_URL"
 OLDEST_SERVER = 15
@@ -73,11 +74,17 @@ def connect(url: URL | str) -> Engine:
     return engine
 
 
-def open_database(folder: Path | str) -> Engine:
-    """The store of the monitor in `folder`, with its schema up to date."""
-    engine = connect(database_url(Path(folder)))
-    ensure_schema(engine)
-    return engine
+@contextmanager
+def consistent_reading(engine: Engine) -> Iterator[Connection]:
+    """A read-only view of the store as it is at one moment, whatever an update commits meanwhile."""
+    with engine.connect().execution_options(isolation_level="REPEATABLE READ", postgresql_readonly=True) as connection:
+        yield connection
+
+
+def begin_consistent_reading(connection: Connection) -> None:
+    """Commit, and see the store as it is at one moment until the next commit."""
+    connection.commit()
+    connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
 
 
 def driver(connection: Connection) -> psycopg.Connection:

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import Connection, func, select, text
 
-from monitor.catalog import FAMILY_NAMES
+from monitor.catalog import FAMILIES
 from monitor.measures.fits import Fit, FitRecord, FitStatus
 from monitor.measures.quotes import widen
+from monitor.measures.status import EQUAL_WEIGHTS
 from monitor.store.bulk import read_frame
-from monitor.store.tables.results import digests, fits
+from monitor.store.tables.results import absences, digests, fits
 
 
 def read_days(connection: Connection, through: date | None = None) -> pd.DatetimeIndex:
@@ -26,8 +27,17 @@ def last_computed_day(connection: Connection, through: date | None = None) -> da
     """The last trading day, up to `through`, that an update has covered."""
     each = select(func.max(digests.c.date)).where(digests.c.date <= (through or date.max))
     return connection.scalar(
-        select(func.greatest(*(each.filter_by(family=name).scalar_subquery() for name in FAMILY_NAMES)))
+        select(func.greatest(*(each.filter_by(family=name).scalar_subquery() for name in FAMILIES)))
     )
+
+
+def first_computed_day(connection: Connection) -> date | None:
+    return connection.scalar(select(func.min(digests.c.date)))
+
+
+def equally_weighted_families(connection: Connection, day: date) -> set[str]:
+    """The families whose figures of that day are set against an equally weighted system."""
+    return set(connection.scalars(select(absences.c.family).filter_by(date=_plain(day), kind=EQUAL_WEIGHTS)))
 
 
 def read_figures(
@@ -71,6 +81,15 @@ def _read(
             "codes": list(codes if codes is not None else ()),
         },
     )
+
+
+def read_pairs(connection: Connection, measure: str, day: date | None = None) -> pd.DataFrame:
+    """A row for each figure of a pair, on one day or on all: date, source, target, value."""
+    query = """SELECT date, source, target, value FROM risk.pairs
+               WHERE measure = %(measure)s AND date BETWEEN %(start)s AND %(end)s"""
+    types = {"date": "date", "source": "str", "target": "str", "value": "float64"}
+    frame = read_frame(connection, query, types, {"measure": measure, "start": day or date.min, "end": day or date.max})
+    return frame.sort_values(["date", "source", "target"], ignore_index=True)
 
 
 def _plain(day: date) -> date:

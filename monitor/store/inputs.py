@@ -5,10 +5,9 @@ from datetime import date
 import pandas as pd
 from sqlalchemy import Connection, text
 
+from monitor.entities import Directory
 from monitor.measures.inputs import COLUMNS, Inputs
-from monitor.measures.panel import Panel, build_panel
 from monitor.measures.status import FROZEN_REPEATS
-from monitor.settings import Settings
 from monitor.store.bulk import read_frame
 
 _TYPES = {"date": "date", "period_end": "date", "published_on": "date"}
@@ -18,9 +17,16 @@ _FIRST_PRICE = "(SELECT min(date) FROM store.prices WHERE entity = code AND pric
 _FIRST_ZERO = f"(SELECT min(date) FROM store.prices WHERE entity = code AND price = 0 AND date > {_FIRST_PRICE})"
 
 
-def read_panel(connection: Connection, settings: Settings, through: date | None = None) -> Panel:
-    """The whole history up to a day, as it was known on each trading day."""
-    return build_panel(read_inputs(connection, through=through), settings)
+def read_directory(connection: Connection) -> Directory:
+    return Directory(connection.execute(text("SELECT * FROM store.entities")).mappings())
+
+
+def last_input_day(
+    connection: Connection, kind: str, through: date = date.max, series: str | None = None
+) -> date | None:
+    """Of a dated kind of input, or of one series."""
+    query = f"SELECT max(date) FROM store.{kind} WHERE date <= :through" + " AND series = :series" * bool(series)
+    return connection.scalar(text(query), {"through": through, "series": series})
 
 
 def read_inputs(connection: Connection, since: date | None = None, through: date | None = None) -> Inputs:

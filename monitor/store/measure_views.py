@@ -1,16 +1,12 @@
-"""The views that follow the catalog: one branch or column for each measure.
-
-They are made from the stored catalog, which only grows, so slots and columns never move under a saved query.
-"""
+"""The views that follow the stored catalog: one branch or column for each measure."""
 
 from collections.abc import Sequence
 
 from psycopg import sql
-from sqlalchemy import Connection, Row, func, insert, select, update
+from sqlalchemy import Connection, Row, text
 
-from monitor.catalog import MEASURES, Measure, Scope
-from monitor.store.ddl import create_view, run_sql
-from monitor.store.tables.results import catalog
+from monitor.catalog import Scope
+from monitor.store.ddl import create_view
 
 _DATE = "Trading day at whose close the figure was made."
 _ENTITY = "Entity code, SYSTEM, or a group such as country:FR."
@@ -18,36 +14,9 @@ _MEASURE = "Key of the measure; see risk.catalog."
 _VALUE = "The figure, in the unit that risk.catalog gives for the measure."
 
 
-def _entry(measure: Measure) -> dict[str, object]:
-    return {
-        "label": measure.label,
-        "unit": measure.unit.value,
-        "description": measure.description,
-        "scope": measure.scope.value,
-        "ranked": measure.ranked,
-    }
-
-
-def catalog_is_complete(connection: Connection) -> bool:
-    return set(MEASURES) <= set(connection.scalars(select(catalog.c.measure)))
-
-
-def install_catalog(connection: Connection) -> None:
-    """Store the declared measures and make the views. Alembic calls this after the last revision."""
-    stored = set(connection.scalars(select(catalog.c.measure)))
-    for key, measure in MEASURES.items():
-        if key in stored:
-            connection.execute(update(catalog).where(catalog.c.measure == key).values(_entry(measure)))
-        else:
-            slot = select(func.coalesce(func.max(catalog.c.slot), 0) + 1).where(catalog.c.family == measure.family)
-            values = {"measure": key, "family": measure.family, "slot": slot.scalar_subquery(), **_entry(measure)}
-            connection.execute(insert(catalog).values(values))
-    entries = connection.execute(select(catalog).order_by(catalog.c.id)).all()
-    for entry in entries:
-        if entry.measure in MEASURES and MEASURES[entry.measure].optional:
-            rows = f"store.figures_{entry.family} (date) WHERE value[{entry.slot}] IS NOT NULL"
-            run_sql(connection, f"CREATE INDEX IF NOT EXISTS optional_{entry.measure} ON {rows}")
-    _create_measures(connection, entries)
+def create_measure_views(connection: Connection, entries: Sequence[Row]) -> None:
+    """`entries` are the rows of the stored catalog, oldest first."""
+    _create_measures(connection, [entry for entry in entries if entry.scope != Scope.PAIR])
     _create_rankings(connection, [entry for entry in entries if entry.ranked])
     _create_daily(connection, [entry for entry in entries if entry.scope == Scope.MEMBER])
 
@@ -87,7 +56,7 @@ def _create_rankings(connection: Connection, entries: Sequence[Row]) -> None:
             "date": _DATE,
             "measure": _MEASURE,
             "entity": "Entity code.",
-            "rank": "Place, from 1 for the largest value. Ties share a place.",
+            "rank": "Place, from 1 for the worst value, which for most measures is the largest. Ties share a place.",
             "value": _VALUE,
             "previous_rank": "Place on the trading day before; NULL if it had none.",
         },
@@ -96,20 +65,25 @@ def _create_rankings(connection: Connection, entries: Sequence[Row]) -> None:
 
 def _create_daily(connection: Connection, entries: Sequence[Row]) -> None:
     families = list(dict.fromkeys(entry.family for entry in entries))
-    names = [sql.Identifier(entry.measure).as_string() for entry in entries]
-
-    def branch(family: str) -> str:
-        cells = [f"value[{entry.slot}]" if entry.family == family else "NULL::float8" for entry in entries]
-        named = ", ".join(f"{cell} AS {name}" for cell, name in zip(cells, names, strict=True))
-        return f"SELECT date, entity, {named} FROM store.figures_{family}"
-
     columns = {
         "date": _DATE,
         "entity": "Entity code.",
         "name": "The firm's name.",
         "country": "The firm's country code.",
-        **{entry.measure: f"{entry.label}. {entry.description} Unit: {entry.unit}." for entry in entries},
     }
+    # A view can only grow at its end, and a restored backup may bring other plug-ins than those that made it.
+    existing = text("""SELECT attname FROM pg_attribute WHERE attrelid = to_regclass('risk.daily') AND attnum > :fixed
+                       ORDER BY attnum""")
+    keys = list(dict.fromkeys([*connection.scalars(existing, {"fixed": len(columns)}), *(e.measure for e in entries)]))
+    names = [sql.Identifier(key).as_string() for key in keys]
+    columns |= dict.fromkeys(keys, "A measure that is no longer in the catalog.")
+    columns |= {entry.measure: f"{entry.label}. {entry.description} Unit: {entry.unit}." for entry in entries}
+
+    def branch(family: str) -> str:
+        slots = {entry.measure: f"value[{entry.slot}]" for entry in entries if entry.family == family}
+        named = ", ".join(f"{slots.get(key, 'NULL::float8')} AS {name}" for key, name in zip(keys, names, strict=True))
+        return f"SELECT date, entity, {named} FROM store.figures_{family}"
+
     # Grouping, unlike a full join, lets a filter on the date or the entity reach the indexes.
     create_view(
         connection,

@@ -8,9 +8,7 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import Connection, delete, select, text, tuple_, update
 
-from monitor.catalog import MEASURES
-from monitor.catalog.consensus import PARTS
-from monitor.measures.compute import load_family
+from monitor.catalog import CONSENSUS, FAMILIES, MEASURES
 from monitor.measures.figures import Figures
 from monitor.measures.fits import FitRecord
 from monitor.measures.rankings import consensus, rank_figures
@@ -21,9 +19,9 @@ from monitor.store.figure_rows import encode_rows
 from monitor.store.figures import read_measure
 from monitor.store.tables import results as tables
 
-# Stands for figures that must be made again, whatever their inputs.
-NO_DIGEST = b""
-CONSENSUS_FAMILIES = frozenset(MEASURES[key].family for key in PARTS)
+
+def feeds_consensus(family: str) -> bool:
+    return any(MEASURES[key].family == family for key in CONSENSUS.parts)
 
 
 def write_days(connection: Connection, days: pd.DatetimeIndex, since: date, through: date) -> None:
@@ -43,8 +41,8 @@ def read_digests(connection: Connection, family: str, since: date, through: date
 
 def distrust_everything(connection: Connection) -> None:
     """For a rebuild. The old figures stay readable until each is replaced."""
-    connection.execute(update(tables.digests).values(digest=NO_DIGEST))
-    connection.execute(delete(tables.fits))
+    connection.execute(update(tables.digests).values(digest=tables.NO_DIGEST))
+    connection.execute(delete(tables.fits).where(tables.fits.c.family.in_(FAMILIES)))
 
 
 def write_figures(connection: Connection, figures: Figures, digests: Mapping[date, bytes]) -> None:
@@ -58,14 +56,14 @@ def write_figures(connection: Connection, figures: Figures, digests: Mapping[dat
     statement = f"COPY store.figures_{family} (entity, date, value, rank) FROM STDIN (FORMAT binary)"
     with driver(connection).cursor() as cursor, cursor.copy(statement) as copy:
         copy.write(encode_rows(entities, figures.days, *slotted))
-    reasons = figures.absence_frame()
-    rows = zip(reasons["date"].dt.date, reasons["entity"], reasons["kind"], reasons["detail"], strict=True)
-    copy_rows(connection, tables.absences, ["family", "date", "entity", "kind", "detail"], ((family, *r) for r in rows))
+    for table, frame in ((tables.pairs, figures.pair_frame()), (tables.absences, figures.absence_frame())):
+        rows = frame.assign(date=frame["date"].dt.date, family=family)
+        copy_rows(connection, table, list(rows.columns), rows.itertuples(index=False, name=None))
     copy_rows(connection, tables.digests, ["family", "date", "digest"], ((family, *pair) for pair in digests.items()))
 
 
 def write_consensus(connection: Connection, days: pd.DatetimeIndex) -> None:
-    parts = {key: read_measure(connection, key, days[0], days[-1]) for key in PARTS}
+    parts = {key: read_measure(connection, key, days[0], days[-1]) for key in CONSENSUS.parts}
     write_figures(connection, consensus(parts, days), {})
 
 
@@ -109,21 +107,28 @@ def remove_days(connection: Connection, family: str, days: Sequence[date]) -> No
     connection.execute(
         text("""DELETE FROM store.fits WHERE family = :family AND period NOT IN (
                     SELECT CAST(date_trunc(:unit, date) AS date) FROM store.digests WHERE family = :family)"""),
-        {"family": family, "unit": "month" if load_family(family).refit == "M" else "quarter"},
+        {"family": family, "unit": "month" if FAMILIES[family].refit == "M" else "quarter"},
     )
-    if family in CONSENSUS_FAMILIES:
+    if feeds_consensus(family):
         write_consensus(connection, pd.DatetimeIndex(sorted(days)).as_unit("s"))
 
 
 def refresh_statistics(connection: Connection) -> None:
     """After many new rows, so that the first queries get good plans."""
-    changed = [*tables.figures.values(), tables.absences, tables.digests, tables.fits, tables.days]
+    changed = [
+        *map(tables.figures_table, FAMILIES),
+        tables.pairs,
+        tables.absences,
+        tables.digests,
+        tables.fits,
+        tables.days,
+    ]
     connection.execute(text(f"ANALYZE {', '.join(table.fullname for table in changed)}"))
 
 
 def _delete_days(connection: Connection, family: str, days: Sequence[date]) -> None:
     chosen = {"family": family, "days": list(days)}
     connection.execute(text(f"DELETE FROM store.figures_{family} WHERE date = ANY (:days)"), chosen)
-    for table in ("absences", "digests"):
+    for table in ("pairs", "absences", "digests"):
         connection.execute(text(f"DELETE FROM store.{table} WHERE family = :family AND date = ANY (:days)"), chosen)
     progress.reopen(connection, min(days), progress.Step.BACKTESTS, progress.Step.ALERTS)

@@ -4,8 +4,8 @@ from sqlalchemy import Connection, Engine, text
 
 from monitor.errors import MonitorError
 from monitor.resources import MIGRATIONS
+from monitor.store.catalog import catalog_is_current, register_stored_measures
 from monitor.store.locks import Lock, lock_for_transaction
-from monitor.store.measure_views import catalog_is_complete
 
 
 def known_revisions() -> list[str]:
@@ -44,6 +44,7 @@ def ensure_schema(engine: Engine) -> str | None:
     with engine.begin() as connection:
         revision = stored_revision(connection)
         check_known(revision)
-        if revision != known_revisions()[-1] or not catalog_is_complete(connection):
+        if revision != known_revisions()[-1] or not catalog_is_current(connection):
             migrate(connection)
+        register_stored_measures(connection)
     return revision

@@ -5,15 +5,18 @@ from itertools import combinations
 
 import pandas as pd
 
-from monitor.catalog import MEASURES, is_aggregate
-from monitor.reports.formats import listing
+from monitor.catalog import CONSENSUS, MEASURES
+from monitor.formats import NumberStyle
+from monitor.measures.rankings import rankable
+from monitor.models.concordance import concordant_share, day_to_day_tau, top_overlap
+from monitor.reports.chart import Chart
 from monitor.settings.studies import AgreementOptions
 from monitor.studies.components import principal_components
-from monitor.studies.concordance import concordant_share, day_to_day_tau, top_overlap
-from monitor.studies.result import Chart, Exhibit, NumberStyle, StudyResult, Table, TooLittleDataError
+from monitor.studies.result import Exhibit, StudyResult, Table, TooLittleDataError
 from monitor.studies.system_level import system_level
+from monitor.text import listing
 
-USUAL_MEASURES = ("delta_covar", "mes", "srisk", "dip")
+USUAL_MEASURES = CONSENSUS.parts
 # Taken in where fewer than two of the usual ones are stored.
 OTHER_MEASURES = ("delta_covar_qr", "delta_covar_asym", "cds_exposure_delta_covar", "cds_contagion_delta_covar")
 MIN_COMMON_DAYS = 10
@@ -111,7 +114,7 @@ def _over_time(figures: Mapping[str, pd.DataFrame], _: AgreementOptions) -> tupl
 def _across_entities(
     figures: Mapping[str, pd.DataFrame], options: AgreementOptions
 ) -> tuple[list[str], list[str], list[Exhibit]]:
-    rankings = {key: _ranked(key, values) for key, values in figures.items()}
+    rankings = {key: rankable(MEASURES[key], values) for key, values in figures.items()}
     daily = {}
     for first, second in combinations(rankings, 2):
         shares = concordant_share(rankings[first], rankings[second]).dropna()
@@ -184,8 +187,3 @@ def _across_entities(
             ),
         ],
     )
-
-
-def _ranked(key: str, values: pd.DataFrame) -> pd.DataFrame:
-    entities = values[[code for code in values if not is_aggregate(code)]]
-    return entities if MEASURES[key].rank_zero else entities.where(entities != 0)

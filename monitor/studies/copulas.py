@@ -9,16 +9,17 @@ import pandas as pd
 from scipy.stats import kendalltau, rankdata
 
 from monitor.catalog import SYSTEM
-from monitor.measures.family import Period
+from monitor.families.sovereign.returns import chosen_sovereigns, inputs_for, unavailable
+from monitor.families.sovereign.sides import Side, bank_index, fit_side
 from monitor.measures.fits import FitCache
 from monitor.measures.margins import Unmodelled
 from monitor.measures.panel import Panel
-from monitor.measures.sovereign.returns import chosen_sovereigns, inputs_for, unavailable
-from monitor.measures.sovereign.sides import Side, bank_index, fit_side
+from monitor.measures.periods import Period
 from monitor.models.copulas import COPULAS, Comparison, CopulaFit, compare_copulas
 from monitor.models.copulas.estimation import inside
+from monitor.reports.chart import Chart
 from monitor.settings import Settings
-from monitor.studies.result import Chart, Exhibit, StudyResult, Table, TooLittleDataError
+from monitor.studies.result import Exhibit, StudyResult, Table, TooLittleDataError
 
 BASES = {"margins": "fitted margins", "ranks": "ranks"}
 # A lead of less than this in AIC or BIC is, by the usual rule of thumb, no evidence.

@@ -3,13 +3,12 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
 
 import pandas as pd
 
 from monitor.errors import MonitorError
-
-NumberStyle = Literal["number", "integer", "percent", "money", "p_value"]
+from monitor.formats import NumberStyle
+from monitor.reports.chart import Chart
 
 
 class TooLittleDataError(MonitorError):
@@ -46,28 +45,6 @@ class RegressionTable:
     models: Mapping[str, str]
     terms: Mapping[str, str]
     footer: pd.DataFrame
-    note: str = ""
-
-
-@dataclass(frozen=True)
-class Chart:
-    """One chart, or small multiples where `data` maps titles to frames.
-
-    - `lines`: a line for each column, over the index. `marks` are labelled vertical rules.
-    - `bars`: a group of horizontal bars for each row, a bar for each column.
-    - `intervals`: a dot and a whisker for each row, from the columns estimate, low and high.
-    - `heatmap`: a coloured, labelled cell for each value.
-
-    `x_label` and `y_label` name the axes as drawn; `style` is that of the values.
-    """
-
-    title: str
-    kind: Literal["lines", "bars", "intervals", "heatmap"]
-    data: pd.DataFrame | Mapping[str, pd.DataFrame]
-    x_label: str = ""
-    y_label: str = ""
-    style: NumberStyle = "number"
-    marks: Sequence[tuple[pd.Timestamp | float, str]] = ()
     note: str = ""
 
 

@@ -15,13 +15,13 @@ from monitor.settings.studies import (
     ShapleyOptions,
     StressOptions,
 )
-from monitor.store.studies import read_events, read_interventions
 from monitor.studies.agreement import OTHER_MEASURES, USUAL_MEASURES, agreement_study
 from monitor.studies.copulas import copulas_study
 from monitor.studies.drivers import drivers_study
 from monitor.studies.event import event_study
 from monitor.studies.interventions import interventions_study
 from monitor.studies.quarters import quarterly_means
+from monitor.studies.queries import read_events, read_interventions
 from monitor.studies.result import StudyResult, TooLittleDataError
 from monitor.studies.shapley import shapley_study
 from monitor.studies.source import Source
@@ -45,7 +45,7 @@ def _interventions(source: Source, options: InterventionsOptions) -> StudyResult
 
 
 def _event(source: Source, options: EventOptions) -> StudyResult:
-    options = options.model_copy(update={"entity": options.entity and source.code(options.entity)})
+    options = options.model_copy(update={"entity": options.entity and source.directory.require(options.entity)})
     return event_study(source.required(options.measure), read_events(source.connection), options)
 
 

@@ -6,17 +6,18 @@ import numpy as np
 import pandas as pd
 
 from monitor.errors import MonitorError
-from monitor.measures import dcc
-from monitor.measures import groups as groups_family
+from monitor.families import dcc
+from monitor.families import groups as groups_family
+from monitor.families.groups.figures import GroupDay, GroupModels
 from monitor.measures.figures import Figures
 from monitor.measures.fits import FitCache
-from monitor.measures.groups import GroupDay, GroupModels
 from monitor.measures.margins import Unmodelled
 from monitor.measures.panel import Panel
 from monitor.measures.periods import Timeline
 from monitor.models.shapley import MAX_EXACT_PLAYERS, shapley_values
+from monitor.reports.chart import Chart
 from monitor.settings import Settings
-from monitor.studies.result import Chart, StudyResult, Table, TooLittleDataError
+from monitor.studies.result import StudyResult, Table, TooLittleDataError
 
 
 def shapley_study(panel: Panel, settings: Settings, *, day: pd.Timestamp, groups: Sequence[str] = ()) -> StudyResult:

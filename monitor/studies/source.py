@@ -6,15 +6,15 @@ from functools import cached_property
 import pandas as pd
 from sqlalchemy import Connection
 
-from monitor.catalog import MEASURES, SYSTEM, is_aggregate
-from monitor.errors import MonitorError
+from monitor.catalog import MEASURES
+from monitor.entities import Directory
 from monitor.measures.inputs import Inputs
-from monitor.measures.panel import Panel, build_panel, find_code
+from monitor.measures.panel import Panel, build_panel
 from monitor.settings import Settings
 from monitor.store.figures import last_computed_day, read_days, read_measure
-from monitor.store.inputs import read_inputs
-from monitor.store.studies import read_balance_sheets
+from monitor.store.inputs import read_directory, read_inputs
 from monitor.studies.accounts import Accounts
+from monitor.studies.queries import read_balance_sheets
 from monitor.studies.result import TooLittleDataError
 
 # The drivers study lags a change, which reaches two quarters back.
@@ -40,6 +40,10 @@ class Source:
     @cached_property
     def panel(self) -> Panel:
         return build_panel(self.inputs, self.settings)
+
+    @cached_property
+    def directory(self) -> Directory:
+        return read_directory(self.connection)
 
     @cached_property
     def accounts(self) -> Accounts:
@@ -70,17 +74,3 @@ class Source:
         """The accounts of every firm, from shortly before the first row of `values`."""
         quarters = pd.period_range(values.index[0].to_period("Q") - EARLIER_QUARTERS, self.last_day.to_period("Q"))
         return self.accounts.by_quarter(self.panel.entities.index, quarters, self.last_day)
-
-    def code(self, name: str) -> str:
-        """The entity, SYSTEM or group that a user named, in any letter case."""
-        if name.upper() == SYSTEM:
-            return SYSTEM
-        if is_aggregate(name.lower()):
-            entities = self.panel.entities
-            groups = [f"{column}:{value}" for column in ("country", "group") for value in entities[column].dropna()]
-            code = next((group for group in groups if group.casefold() == name.casefold()), None)
-        else:
-            code = find_code(self.panel.entities, name)
-        if code is None:
-            raise MonitorError(f"There is no entity {name!r}. The view risk.entities lists them.")
-        return code

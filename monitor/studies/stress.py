@@ -7,11 +7,14 @@ import numpy as np
 import pandas as pd
 
 from monitor.catalog import MEASURES, SYSTEM
-from monitor.reports.formats import counted, money
+from monitor.formats import exact_percent, money
+from monitor.models.srisk import capital_shortfall
+from monitor.reports.chart import Chart
 from monitor.settings import Settings
 from monitor.settings.studies import StressOptions
-from monitor.studies.result import Chart, Exhibit, StudyResult, Table, TooLittleDataError
+from monitor.studies.result import Exhibit, StudyResult, Table, TooLittleDataError
 from monitor.studies.wording import signed_percent, style_of
+from monitor.text import counted
 
 LOSSES = ("covar", "coes", "delta_covar", "delta_coes")
 LEVELS = ["distress_probability", "tail_probability"]
@@ -56,7 +59,7 @@ def srisk_grid(capital: pd.DataFrame, options: StressOptions, settings: Settings
     for decline, ratio in product(options.market_declines, options.capital_ratios):
         k = capital["capital_ratio"].fillna(ratio)
         kept = (1 - capital["lrmes"]).clip(lower=0) ** (np.log1p(-decline) / np.log1p(-settings.srisk.market_decline))
-        srisk = (k * capital["debt"] - (1 - k) * kept * capital["market_cap"]).clip(lower=0)
+        srisk = capital_shortfall(capital["debt"], capital["market_cap"], 1 - kept, k).clip(lower=0)
         rows = {"entity": [SYSTEM, *capital.index], "market_decline": decline, "capital_ratio": ratio}
         parts.append(pd.DataFrame({**rows, "srisk": [srisk.sum(), *srisk]}))
     return pd.concat(parts, ignore_index=True)
@@ -87,8 +90,8 @@ def stress_study(
     rarest = options.distress_probabilities[0] * options.tail_probabilities[0]
     if (len(inputs.members) or len(inputs.sovereigns)) and rarest * settings.models.window < MIN_TAIL_DAYS:
         notes.append(
-            f"The evidence is thin towards {_percent(lowest)}: the rarest cell is one day in {1 / rarest:,.0f}, and "
-            f"the models are fitted on at most {settings.models.window:,} days."
+            f"The evidence is thin towards {exact_percent(lowest)}: the rarest cell is one day in "
+            f"{1 / rarest:,.0f}, and the models are fitted on at most {settings.models.window:,} days."
         )
     if len(inputs.capital) and settings.srisk.lrmes == "simulation":
         notes.append("SRISK at other declines rescales the simulated LRMES, and is an approximation.")
@@ -104,12 +107,8 @@ def stress_study(
     )
 
 
-def _percent(fraction: float) -> str:
-    return f"{100 * fraction:g}%"
-
-
 def _heat(cells: pd.Series) -> pd.DataFrame:
-    return cells.unstack().rename(index=_percent, columns=_percent)
+    return cells.unstack().rename(index=exact_percent, columns=exact_percent)
 
 
 def _bars(cases: dict[str, pd.Series]) -> pd.DataFrame:
@@ -122,7 +121,7 @@ def _tail_part(grid: pd.DataFrame, name: str, title: str, loss: str, settings: S
     usual, rarest = (settings.models.quantile,) * 2, means.index[0]
     label = MEASURES[loss].label
     cases = {
-        f"Distress {_percent(levels[0])}, tail {_percent(levels[1])}": grid.set_index([*LEVELS, "entity"])[
+        f"Distress {exact_percent(levels[0])}, tail {exact_percent(levels[1])}": grid.set_index([*LEVELS, "entity"])[
             loss
         ].sort_index()[levels]
         for levels in (usual, rarest)
@@ -130,8 +129,8 @@ def _tail_part(grid: pd.DataFrame, name: str, title: str, loss: str, settings: S
     change = 100 * (means[loss][rarest] / means[loss][usual] - 1)
     summary = (
         f"{label} of {title}, mean of {grid['entity'].nunique()}: {means[loss][usual]:.2%} at the usual "
-        f"{_percent(usual[0])}, and {means[loss][rarest]:.2%} with distress at {_percent(rarest[0])} and the tail at "
-        f"{_percent(rarest[1])} ({signed_percent(change)})."
+        f"{exact_percent(usual[0])}, and {means[loss][rarest]:.2%} with distress at "
+        f"{exact_percent(rarest[0])} and the tail at {exact_percent(rarest[1])} ({signed_percent(change)})."
     )
     panels = {MEASURES[key].label: _heat(means[key]) for key in LOSSES}
     return summary, [
@@ -146,14 +145,14 @@ def _srisk_part(grid: pd.DataFrame, settings: Settings) -> tuple[str, list[Exhib
     totals = cells.xs(SYSTEM, level="entity")
     usual, harshest = (settings.srisk.market_decline, settings.srisk.capital_ratio), totals.index[-1]
     cases = {
-        f"Decline {_percent(case[0])}, ratio {_percent(case[1])}": cells[case].drop(SYSTEM)
+        f"Decline {exact_percent(case[0])}, ratio {exact_percent(case[1])}": cells[case].drop(SYSTEM)
         for case in (usual, harshest)
     }
     amounts = [money(total, settings.system.currency) for total in (totals[usual], totals.min(), totals.max())]
     unit = f"{settings.system.currency} million"
     summary = (
         f"SRISK of {counted(grid['entity'].nunique() - 1, 'member')}: {amounts[0]} at the usual "
-        f"{_percent(usual[0])} decline and {_percent(usual[1])} capital ratio, "
+        f"{exact_percent(usual[0])} decline and {exact_percent(usual[1])} capital ratio, "
         f"and from {amounts[1]} to {amounts[2]} over the grid."
     )
     return summary, [

@@ -3,21 +3,21 @@
 import pandas as pd
 
 from monitor.errors import MonitorError
-from monitor.measures import dcc, sovereign
-from monitor.measures.dcc.stress import stress_grid
-from monitor.measures.sovereign.stress import sovereign_stress
-from monitor.reports.formats import listing
+from monitor.families import dcc, sovereign
+from monitor.families.dcc.stress import stress_grid
+from monitor.families.sovereign.stress import sovereign_stress
 from monitor.settings.studies import StressOptions
 from monitor.store.progress import stored_options
 from monitor.studies.source import Source
 from monitor.studies.stress import StressInputs, grid_options
+from monitor.text import listing
 
 Found = tuple[dict[str, pd.DataFrame], list[str]]
 
 
 def read_stress_inputs(source: Source, options: StressOptions) -> StressInputs:
     panel, grids = source.panel, grid_options(options, source.settings)
-    codes = [source.code(name) for name in options.entities]
+    codes = [source.directory.require(name) for name in options.entities]
     sovereigns = [code for code in codes if panel.entities["kind"].get(code) == "sovereign"]
     members = [code for code in codes if code in panel.members]
     if neither := [code for code in codes if code not in (*sovereigns, *members)]:

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from monitor import formats
 from monitor.catalog import Measure, Unit
-from monitor.reports.formats import number
-from monitor.studies.result import NumberStyle
+from monitor.formats import NumberStyle
 
 SIGNIFICANCE = 0.05
 ASSOCIATIONS = "These are associations, not effects of a cause"
@@ -14,11 +14,12 @@ ASSOCIATIONS = "These are associations, not effects of a cause"
 def p_phrase(p_value: float) -> str:
     if np.isnan(p_value):
         return "no p-value"
-    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
+    written = formats.p_value(p_value)
+    return f"p < {written[1:]}" if written.startswith("<") else f"p = {written}"
 
 
 def signed_percent(percent: float) -> str:
-    return "an undefined share" if np.isnan(percent) else number(percent, 1, signed=True, suffix="%")
+    return "an undefined share" if np.isnan(percent) else formats.number(percent, 1, signed=True, suffix="%")
 
 
 def percent_of(values: pd.Series, mean: float) -> pd.Series:

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from monitor.ingest import load_paths
-from monitor.ingest.screening import Amount, Step, find_unit_changes
+from monitor.ingest.loader import load_paths
+from monitor.ingest.unit_changes import Amount, Step, find_unit_changes
 from monitor.settings import Settings
 from tests.support.tables import daily_file, issues, load, stored
 

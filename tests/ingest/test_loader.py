@@ -5,8 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from sqlalchemy.exc import IntegrityError
 
-from monitor.ingest import Kind, load_paths
 from monitor.ingest.examples import EXAMPLES, write_examples
+from monitor.ingest.loader import load_paths
+from monitor.input_kinds import Kind
 from monitor.resources import MIGRATIONS
 from monitor.settings import Settings
 from tests.support.tables import daily_file, issues, load, stored, xlsx

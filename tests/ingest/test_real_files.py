@@ -6,7 +6,8 @@ import shlex
 import pandas as pd
 import pytest
 
-from monitor.store.inputs import read_panel
+from monitor.measures.panel import build_panel
+from monitor.store.inputs import read_inputs
 from tests.support.real_data import DATA, needs_real_data, real_inputs, real_settings
 
 pytestmark = needs_real_data
@@ -63,7 +64,7 @@ def test_nothing_real_in_the_us_data_is_held_back(site):
 def test_european_freezes_are_flagged_and_yield_no_return(site, engine):
     load_whole(site, "europe")
     with engine.connect() as connection:
-        spreads = read_panel(connection, real_settings("europe"), None).spreads
+        spreads = build_panel(read_inputs(connection), real_settings("europe")).spreads
     for code, thaw in (("GR", "2017-03-03"), ("DANK", "2007-12-12"), ("ERST", "2008-01-11"), ("KBCB", "2008-02-06")):
         query = "SELECT date, end_date FROM risk.data_issues WHERE kind = 'frozen' AND entity = %(code)s"
         start, end = site.rows(f"{query} AND date < %(thaw)s ORDER BY 1", code=code, thaw=thaw)[-1]

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import jobs.update
-from monitor.catalog import FAMILY_NAMES
+from monitor.catalog import FAMILIES
 from monitor.measures import tasks
 from tests.support.small_system import LAST_DAY, load, small_frames, small_settings
 from tests.support.snapshots import assert_same_results
@@ -31,7 +31,7 @@ def rebuilt(make_site, site):
 
 def test_every_family_has_figures(small_site):
     families = small_site.rows("SELECT DISTINCT family FROM risk.measures JOIN risk.catalog USING (measure)")
-    assert {family for (family,) in families} == set(FAMILY_NAMES)
+    assert {family for (family,) in families} == set(FAMILIES)
 
 
 def test_a_second_update_computes_nothing(make_site, small_site):

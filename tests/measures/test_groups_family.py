@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from monitor.measures import dcc, groups
+from monitor.families import dcc, groups
 from monitor.measures.fits import FitCache
 from monitor.measures.panel import build_panel
 from monitor.measures.periods import Timeline

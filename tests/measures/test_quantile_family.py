@@ -3,8 +3,9 @@ import pandas as pd
 import pytest
 from scipy.stats import norm
 
+from monitor.catalog import FAMILIES
 from monitor.errors import MonitorError
-from monitor.measures.compute import compute, load_family
+from monitor.measures.compute import compute
 from monitor.measures.inputs import Inputs
 from monitor.measures.panel import build_panel
 from monitor.models.quantile_covar import fit_quantile_covar
@@ -116,7 +117,7 @@ def test_a_week_is_finished_on_friday_or_after_a_friday_holiday():
 def test_a_weekly_change_spans_the_week():
     frames, _, fear = simulated(SHORT)
     settings = settings_with(frequency="weekly", state_variables=[{**FEAR, "transform": "change", "scale": 2.0}])
-    history = load_family("quantile").prepare(build_panel(Inputs(**frames), settings), settings).history
+    history = FAMILIES["quantile"].prepare(build_panel(Inputs(**frames), settings), settings).history
     expected = 2 * (fear["2020-04-09"] - fear["2020-04-03"])
     assert history["states"].loc["2020-04-13"].item() == pytest.approx(expected)
     assert history["lagged_states"].loc["2020-04-17"].item() == pytest.approx(expected)
@@ -189,7 +190,7 @@ def test_a_system_of_one_has_no_t_statistic_and_says_so():
 def test_the_family_says_what_it_lacks(without, options, message):
     frames, settings = simulated(SHORT)[0], settings_with(**options)
     del frames[without]
-    assert message in load_family("quantile").unavailable(build_panel(Inputs(**frames), settings), settings)
+    assert message in FAMILIES["quantile"].unavailable(build_panel(Inputs(**frames), settings), settings)
 
 
 def test_a_state_variable_that_was_never_loaded_is_named():

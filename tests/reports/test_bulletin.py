@@ -3,7 +3,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from monitor.reports import formats
+from monitor import formats
 from monitor.reports.bulletin.profiles import anchor
 from tests.support.reports import FORMULA, SCRIPT, SETTINGS, Page, bulletin_of
 from tests.support.small_system import LAST_DAY, load, small_frames, small_settings

@@ -7,10 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from monitor import formats
 from monitor.catalog import MEASURES
-from monitor.reports import formats
-from monitor.reports.charts import round_dates, round_levels, sparkline, time_chart
+from monitor.reports.bulletin.charts import round_dates, round_levels, sparkline, time_chart
 from monitor.reports.history import Event, place_in_history, thinned
+from monitor.text import listing, one_line
 
 
 @pytest.mark.parametrize(
@@ -58,15 +59,15 @@ def test_words():
         "22nd",
         "113th",
     ]
-    assert formats.listing("abcde", 2) == "a, b and 3 others"
-    assert formats.listing("abc", 2) == "a, b and c"
+    assert listing("abcde", 2) == "a, b and 3 others"
+    assert listing("abc", 2) == "a, b and c"
     assert formats.axis_labels("srisk", [0, 2_500_000, 5_000_000], "USD") == ["0", "$2.5tn", "$5.0tn"]
 
 
 @settings(derandomize=True)
 @given(st.text())
 def test_one_line_leaves_nothing_that_breaks_a_line(text):
-    assert formats.one_line(text).isprintable()
+    assert one_line(text).isprintable()
 
 
 @settings(derandomize=True)

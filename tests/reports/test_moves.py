@@ -4,6 +4,7 @@ from datetime import date
 import pandas as pd
 import pytest
 
+from monitor.measures.panel import build_panel
 from monitor.models.covar import conditional_losses
 from monitor.models.dcc import Dcc
 from monitor.models.margins import Margin
@@ -11,7 +12,7 @@ from monitor.reports.causes import chief_causes, in_full
 from monitor.reports.moves import Move, Moves
 from monitor.reports.snapshot import Horizon, Snapshot
 from monitor.reports.splits import Cause
-from monitor.store.inputs import read_panel
+from monitor.store.inputs import read_inputs
 
 
 @contextmanager
@@ -44,7 +45,7 @@ def test_a_firm_that_leaves_is_not_taken_for_a_fall_in_risk(small_site):
 def test_refitting_is_the_new_fit_against_the_old_on_the_same_data(small_site):
     fits = small_site.frame("SELECT * FROM risk.fits WHERE period = '2025-09-01'").set_index(["model", "entity"])
     with snapshot_of(small_site, "2025-09-01") as snapshot:
-        panel = read_panel(snapshot.connection, snapshot.settings, date(2025, 8, 29))
+        panel = build_panel(read_inputs(snapshot.connection, through=date(2025, 8, 29)), snapshot.settings)
         refit = Moves(snapshot).of("OSSE", "delta_covar", Horizon.DAY).parts[Cause.REFIT]
         under_old_fit = snapshot.value("OSSE", "delta_covar", Horizon.DAY)
     start = pd.Timestamp(fits.at[("margin", "OSSE"), "window_start"])

@@ -5,14 +5,14 @@ import pytest
 
 from monitor.store.database import connect
 from monitor.store.schema import migrate
-from monitor.store.tables import metadata
 from tests.support.site import Site
 from tests.support.small_system import small_settings
 
 
 def contents(site):
     query = "SELECT count(*), md5(string_agg(stored::text, '' ORDER BY stored::text)) FROM {} AS stored"
-    return {name: site.rows(query.format(name)) for name in metadata.tables}
+    tables = site.rows("SELECT 'store.' || tablename FROM pg_tables WHERE schemaname = 'store'")
+    return {name: site.rows(query.format(name)) for (name,) in tables}
 
 
 @pytest.fixture

@@ -4,11 +4,12 @@ import pytest
 from alembic.script import ScriptDirectory
 from sqlalchemy.exc import IntegrityError
 
-from monitor.catalog import MEASURES, Scope
+from monitor.catalog import FAMILIES, MEASURES, Scope, registry
 from monitor.resources import MIGRATIONS
 from monitor.store.database import connect
 from monitor.store.schema import known_revisions, migrate
 from monitor.store.tables import metadata
+from monitor.store.tables.results import figures_table
 from tests.support.site import Site
 
 STRUCTURE = """
@@ -63,6 +64,8 @@ def test_the_migrations_produce_the_declared_schema(engine, blank):
     with blank.begin() as connection:
         connection.exec_driver_sql("CREATE SCHEMA store")
         metadata.create_all(connection)
+        for family in FAMILIES:
+            figures_table(family).create(connection)
     assert structure(engine) == structure(blank)
 
 
@@ -94,7 +97,9 @@ def test_a_newer_database_is_refused(site):
 
 def test_a_new_measure_extends_the_views_under_an_analysts_own(site, monkeypatch):
     site.rows("CREATE VIEW public.mine AS SELECT * FROM risk.latest")
-    monkeypatch.setitem(MEASURES, "novel", replace(MEASURES["var"], key="novel"))
+    novel = replace(MEASURES["var"], key="novel")
+    monkeypatch.setitem(registry().measures, "novel", novel)
+    monkeypatch.setattr(FAMILIES["dcc"], "measures", (*FAMILIES["dcc"].measures, novel))
     assert list(site.frame("SELECT * FROM risk.latest"))[-1] == "novel"
     assert site.rows("SELECT * FROM public.mine") == []
 

@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+from monitor.models.concordance import concordant_share, day_to_day_tau, top_overlap
 from monitor.studies.agreement import agreement_study
-from monitor.studies.concordance import concordant_share, day_to_day_tau, top_overlap
 from monitor.studies.result import TooLittleDataError
 
 DAYS = pd.bdate_range("2010-01-01", periods=3000)

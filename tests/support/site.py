@@ -13,7 +13,7 @@ from unittest.mock import patch
 import pandas as pd
 
 from jobs.cli import main
-from jobs.context import Context
+from monitor.context import Context
 from monitor.store.database import connect
 
 

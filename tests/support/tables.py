@@ -8,9 +8,10 @@ import openpyxl
 import pandas as pd
 import xlwt
 
-from monitor.ingest import Kind, LoadOptions
 from monitor.ingest.reading.reader import read_contents
 from monitor.ingest.storing.rows import rows_of
+from monitor.input_kinds import Kind
+from monitor.load_options import LoadOptions
 
 
 def read(content, kind="prices", name="export.csv", **options):

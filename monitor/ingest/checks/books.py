@@ -2,9 +2,10 @@
 
 from collections.abc import Collection, Iterator
 
-from monitor.ingest.issues import Issue, figure
-from monitor.ingest.kinds import Kind
+from monitor.formats import exact
+from monitor.ingest.issues import Issue
 from monitor.ingest.storing.rows import Row
+from monitor.input_kinds import Kind
 
 # Total assets over book equity. Banks lie between 5 and 70; negative equity is real, and is not flagged.
 MAX_BOOK_LEVERAGE = 100.0
@@ -32,7 +33,7 @@ def _findings(sheet: Row, previous: Row | None, with_rates: Collection[str], sys
         yield "incomplete_balance_sheet", f"The balance sheet has no {missing}, so it gives no debt."
     if not assets:
         return
-    stated = f"Total assets of {figure(assets)} are"
+    stated = f"Total assets of {exact(assets)} are"
     if equity and equity > 0 and not 1 <= assets / equity <= MAX_BOOK_LEVERAGE:
         yield "implausible_leverage", f"{stated} {assets / equity:,.4g} times the book equity."
     lowest, highest = PLAUSIBLE_MARKET_LEVERAGE
@@ -40,14 +41,14 @@ def _findings(sheet: Row, previous: Row | None, with_rates: Collection[str], sys
         detail = f"{stated} {assets / sheet['market_cap']:,.5g} times the market cap. Are both in millions?"
         yield "implausible_leverage", detail
     if liabilities and equity is not None and abs(assets - liabilities - equity) > MAX_IMBALANCE * assets:
-        yield "unbalanced_sheet", f"{stated} far from liabilities plus equity, {figure(liabilities + equity)}."
+        yield "unbalanced_sheet", f"{stated} far from liabilities plus equity, {exact(liabilities + equity)}."
     if previous and previous["currency"] == sheet["currency"]:
         move = assets / previous["total_assets"]
         if not 1 / LARGE_MOVE <= move <= LARGE_MOVE:
-            before = figure(previous["total_assets"])
+            before = exact(previous["total_assets"])
             yield (
                 "large_move",
-                f"Total assets moved by {move - 1:+.0%}, from {before} to {figure(assets)}. They were loaded.",
+                f"Total assets moved by {move - 1:+.0%}, from {before} to {exact(assets)}. They were loaded.",
             )
     if sheet["currency"] != system:
         for currency in sorted({sheet["currency"], system} - {"EUR", *with_rates}):

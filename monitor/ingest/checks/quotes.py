@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from monitor.ingest.issues import NOUNS, Issue, figure
-from monitor.ingest.kinds import Kind
+from monitor.formats import exact
+from monitor.ingest.issues import NOUNS, Issue
 from monitor.ingest.storing.history import History
+from monitor.input_kinds import Kind
 from monitor.measures.status import CARRY_DAYS, FROZEN_REPEATS
 
 # The checks look this many values back, enough to tell whether the last of them is frozen.
@@ -75,7 +76,7 @@ def _gaps(kind: Kind, name: str, history: History) -> Iterator[Issue]:
 def _large_moves(kind: Kind, name: str, history: History) -> Iterator[Issue]:
     moves = _moves(history)
     for at in _beyond(moves, LARGE_MOVE[kind]):
-        before, after = (figure(value) for value in history.values[at - 1 : at + 1])
+        before, after = (exact(value) for value in history.values[at - 1 : at + 1])
         detail = f"The {NOUNS[kind]} moved by {moves[at] - 1:+.0%}, from {before} to {after}. It was loaded."
         yield Issue(kind, name, history.date(at), "large_move", detail)
 
@@ -84,7 +85,7 @@ def _freezes(kind: Kind, name: str, history: History) -> Iterator[Issue]:
     repeats = np.append(False, (history.values[1:] == history.values[:-1]) & (history.values[1:] > 0))
     for first, last in _spells(repeats, at_least=FROZEN_REPEATS):
         detail = (
-            f"The {NOUNS[kind]} is frozen at {figure(history.values[first])}, having repeated {FROZEN_REPEATS} times. "
+            f"The {NOUNS[kind]} is frozen at {exact(history.values[first])}, having repeated {FROZEN_REPEATS} times. "
             "It counts as missing until it moves, and there is no return across the freeze."
         )
         yield Issue(kind, name, history.date(first + FROZEN_REPEATS - 1), "frozen", detail, history.date(last))
@@ -103,8 +104,8 @@ def _zero_prices(name: str, history: History) -> Iterator[Issue]:
 def _implausible_spreads(name: str, history: History) -> Iterator[Issue]:
     lowest, highest = PLAUSIBLE_SPREADS
     for outside, words in (
-        ((history.values > 0) & (history.values < lowest), f"below {figure(lowest)} basis point. Is it in per cent?"),
-        (history.values > highest, f"above {figure(highest)} basis points."),
+        ((history.values > 0) & (history.values < lowest), f"below {exact(lowest)} basis point. Is it in per cent?"),
+        (history.values > highest, f"above {exact(highest)} basis points."),
     ):
         for first, last in _spells(outside):
             detail = f"The spread is {words}"

@@ -2,21 +2,18 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
+from monitor.ingest import queries
 from monitor.ingest.checks.books import check_books
 from monitor.ingest.checks.quotes import LOOKBACK, check_caps, check_quotes
-from monitor.ingest.issues import FUTURE_DATE, UNKNOWN_ENTITY, Issue
-from monitor.ingest.kinds import DATED_KINDS, Kind
+from monitor.ingest.issues import FUTURE_DATE, Issue
 from monitor.ingest.storing.change import Change
-from monitor.ingest.storing.history import History, batches, read_histories
-from monitor.ingest.storing.rows import select_rows
-from monitor.measures.status import CARRY_DAYS
-from monitor.store.bulk import copy_rows
-from monitor.store.tables.inputs import input_issues
+from monitor.ingest.storing.history import History, batches
+from monitor.input_kinds import DATED_KINDS, Kind
 
 FirstDates = Mapping[str, dt.date]
 
@@ -25,7 +22,7 @@ def refresh_issues(change: Change) -> None:
     _touch_dependants(change)
     for kind in DATED_KINDS:
         for first_dates in batches(change.touched[kind]):
-            histories = read_histories(change, kind, first_dates, earlier=LOOKBACK)
+            histories = queries.read_histories(change, kind, first_dates, earlier=LOOKBACK)
             if kind is Kind.MARKET_CAPS:
                 found = _check_caps(change, histories, first_dates)
             else:
@@ -46,18 +43,9 @@ def _touch_dependants(change: Change) -> None:
         change.touch(Kind.MARKET_CAPS, code, since)
     if not (rates := change.touched[Kind.FX]):
         return
-    system = change.settings.system.currency
-    converted = change.execute(
-        """SELECT entity, min(date) FROM store.market_caps AS cap JOIN store.entities AS firm ON code = entity
-           WHERE date >= %s AND coalesce(cap.currency, firm.currency) <> %s GROUP BY entity""",
-        *(min(rates.values()), system),
-    )
-    for code, since in converted.fetchall():
+    for code, since in queries.first_foreign_caps(change, min(rates.values())):
         change.touch(Kind.MARKET_CAPS, code, since)
-    flagged = change.execute(
-        "SELECT entity, date FROM store.input_issues WHERE input = 'balance_sheets' AND kind = 'missing_fx'"
-    )
-    for code, since in flagged.fetchall():
+    for code, since in queries.sheets_lacking_rates(change):
         change.touch(Kind.BALANCE_SHEETS, code, since)
 
 
@@ -68,26 +56,20 @@ def _day_before(history: History, since: dt.date) -> dt.date:
 
 
 def _check_caps(change: Change, histories: Mapping[str, History], first_dates: FirstDates) -> list[Issue]:
-    defaults, system = change.default_currencies(), change.settings.system.currency
-    caps = {
-        code: replace(
-            history, currencies=np.array([given or defaults[code] for given in history.currencies], dtype=object)
-        )
-        for code, history in histories.items()
-        if len(history)
-    }
+    defaults, system = queries.default_currencies(change), change.settings.system.currency
+    caps = {code: history.in_currency(defaults[code]) for code, history in histories.items() if len(history)}
     if not caps:
         return []
     starts = {code: _day_before(history, first_dates[code]) for code, history in caps.items()}
     current = {code: since for code, since in starts.items() if caps[code].date(-1) >= first_dates[code]}
-    prices = read_histories(change, Kind.PRICES, current, earlier=0)
+    prices = queries.read_histories(change, Kind.PRICES, current, earlier=0)
     rates_from: dict[str, dt.date] = {}
     for code, history in caps.items():
         if foreign := set(history.currencies) - {system}:
             rates_from |= {
                 currency: min(starts[code], rates_from.get(currency, dt.date.max)) for currency in {*foreign, system}
             }
-    rates = read_histories(change, Kind.FX, rates_from, earlier=1)
+    rates = queries.read_histories(change, Kind.FX, rates_from, earlier=1)
     found: list[Issue] = []
     for code, history in caps.items():
         found += check_quotes(Kind.MARKET_CAPS, code, history)
@@ -97,56 +79,25 @@ def _check_caps(change: Change, histories: Mapping[str, History], first_dates: F
 
 def _check_books(change: Change, first_dates: FirstDates) -> list[Issue]:
     system = change.settings.system.currency
-    rows = select_rows(
-        change,
-        """SELECT sheet.entity, period_end, total_assets, book_equity, total_liabilities, own.currency,
-                  (SELECT market_cap FROM store.market_caps AS cap
-                   WHERE cap.entity = code AND date BETWEEN period_end - %s AND period_end
-                     AND coalesce(cap.currency, firm.currency, %s) = own.currency
-                   ORDER BY date DESC LIMIT 1) AS market_cap
-           FROM unnest(%s::text[], %s::date[]) AS wanted (code, since)
-           JOIN store.entities AS firm USING (code)
-           JOIN store.balance_sheets AS sheet ON sheet.entity = code
-           CROSS JOIN LATERAL (SELECT coalesce(sheet.currency, firm.currency, %s) AS currency) AS own
-           WHERE EXISTS (SELECT FROM store.balance_sheets WHERE entity = code AND period_end >= since)
-           ORDER BY period_end, published_on NULLS FIRST""",
-        *(CARRY_DAYS, system, list(first_dates), list(first_dates.values()), system),
-    )
+    rows = queries.sheets_beside_caps(change, first_dates)
     sheets = defaultdict(list)
     for row in rows:
         sheets[row["entity"]].append(row)
-    with_rates = _currencies_with_rates(change, {row["currency"] for row in rows} | {system})
+    with_rates = queries.currencies_with_rates(change, {row["currency"] for row in rows} | {system})
     return [issue for code, own in sheets.items() for issue in check_books(code, own, with_rates, system)]
 
 
 def _check_interventions(change: Change, first_dates: FirstDates) -> list[Issue]:
     """Support may be announced ahead, and no daily figure uses it, so a future date is only flagged."""
-    ahead = change.execute(
-        """SELECT entity, date FROM store.interventions
-           WHERE entity = ANY(%s) AND date_trunc(date_precision, date::timestamp) > %s""",
-        *(list(first_dates), change.today),
-    )
+    ahead = queries.interventions_to_come(change, list(first_dates))
     detail = "The intervention was loaded before its date."
     return [Issue(Kind.INTERVENTIONS, code, date, FUTURE_DATE, detail) for code, date in ahead]
 
 
-def _currencies_with_rates(change: Change, currencies: Iterable[str]) -> set[str]:
-    query = """SELECT name FROM unnest(%s::text[]) AS name
-               WHERE (SELECT max(date) FROM store.fx WHERE currency = name) IS NOT NULL"""
-    return {name for (name,) in change.execute(query, list(currencies))}
-
-
 def _reconcile(change: Change, kind: Kind, first_dates: FirstDates, boundaries: FirstDates, found: list[Issue]) -> None:
     """Replaces the issues from each name's first date on. A spell that reaches the boundary keeps its stored start."""
-    listed = change.execute(
-        """SELECT id, entity, date, kind, detail, end_date
-               FROM unnest(%s::text[], %s::date[], %s::date[]) AS wanted (name, since, boundary)
-               JOIN store.input_issues ON input = %s AND entity = name AND (date >= since OR end_date >= boundary)
-               WHERE withheld_id IS NULL AND kind <> %s""",
-        *(list(first_dates), list(first_dates.values()), [boundaries[name] for name in first_dates]),
-        *(kind.value, UNKNOWN_ENTITY),
-    ).fetchall()
-    stored = {Issue(kind, *fields): identifier for identifier, *fields in listed}
+    listed = queries.flags_since(change, kind, first_dates, boundaries)
+    stored = {issue: identifier for identifier, issue in listed.items()}
     starts = {(old.entity, old.kind, old.detail): old.date for old in stored if old.date < first_dates[old.entity]}
     current: dict[Issue, None] = {}
     for issue in found:
@@ -156,12 +107,8 @@ def _reconcile(change: Change, kind: Kind, first_dates: FirstDates, boundaries: 
             current[replace(issue, date=starts.get((issue.entity, issue.kind, issue.detail), issue.date))] = None
     added = [issue for issue in current if issue not in stored]
     kept = {stored[issue] for issue in current if issue in stored}
-    if outdated := [identifier for identifier, *_ in listed if identifier not in kept]:
-        change.execute("DELETE FROM store.input_issues WHERE id = ANY(%s)", outdated)
-    if added:
-        columns = ("input", "entity", "date", "kind", "detail", "end_date", "load_id")
-        rows = [(kind.value, new.entity, new.date, new.kind, new.detail, new.end_date, change.load_id) for new in added]
-        copy_rows(change.connection, input_issues, columns, rows)
+    queries.delete_issues(change, [identifier for identifier in listed if identifier not in kept])
+    queries.add_issues(change, added)
     # A spell that only grew longer is no news.
     known = {replace(issue, end_date=None) for issue in stored}
     change.issues += [issue for issue in added if replace(issue, end_date=None) not in known]

@@ -6,8 +6,6 @@ import numpy as np
 import pandas as pd
 
 from monitor.errors import MonitorError
-from monitor.ingest.kinds import NAME_COLUMN, Kind
-from monitor.ingest.options import LoadOptions
 from monitor.ingest.reading.grid import Grid, cell_text, listed, quoted
 from monitor.ingest.reading.heading import SAMPLE_ROWS
 from monitor.ingest.reading.long import Header, LongTable, constant, find_header
@@ -16,6 +14,8 @@ from monitor.ingest.reading.table import Table
 from monitor.ingest.reading.units import quoted_currency
 from monitor.ingest.reading.vocabulary import header_word
 from monitor.ingest.reading.wide import read_wide
+from monitor.input_kinds import NAME_COLUMN, Kind
+from monitor.load_options import LoadOptions
 
 
 def read_dated(grid: Grid, kind: Kind, options: LoadOptions) -> Table:

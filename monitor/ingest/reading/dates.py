@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from monitor.errors import MonitorError
-from monitor.ingest.options import DateOrder
 from monitor.ingest.reading.date_forms import Dated, Unordered, parse_date
 from monitor.ingest.reading.grid import Grid, quoted
 from monitor.ingest.reading.numbers import is_missing
+from monitor.load_options import DateOrder
 
 # A year outside these is a slip of the keyboard. 9999-12-31, a database's "never", is handled apart.
 YEARS = range(1800, 2200)

@@ -4,7 +4,6 @@ import bisect
 import re
 from dataclasses import dataclass
 
-from monitor.ingest.kinds import NAME_COLUMN, VALUE_COLUMN, Kind
 from monitor.ingest.reading import limits
 from monitor.ingest.reading.dates import looks_like_date
 from monitor.ingest.reading.grid import Grid, NoTableError
@@ -18,6 +17,7 @@ from monitor.ingest.reading.vocabulary import (
     header_word,
     normalise,
 )
+from monitor.input_kinds import NAME_COLUMN, VALUE_COLUMN, Kind
 
 BLOOMBERG_TICKER = re.compile(r"\S.* (?:Equity|Index|Curncy|Corp|Govt|Comdty|Mtge|Pfd)", re.IGNORECASE)
 # Rows that are enough to show what a column holds.

@@ -9,8 +9,6 @@ import numpy as np
 import pandas as pd
 
 from monitor.errors import MonitorError
-from monitor.ingest.kinds import MONEY_KINDS, NAME_COLUMN, VALUE_COLUMN, Kind
-from monitor.ingest.options import LoadOptions
 from monitor.ingest.reading import limits
 from monitor.ingest.reading.body import body_rows, refuse_short_rows, refuse_values_without_header
 from monitor.ingest.reading.dates import Dates, looks_like_date, read_dates
@@ -18,6 +16,8 @@ from monitor.ingest.reading.grid import Grid, NoTableError, cell_text, listed, q
 from monitor.ingest.reading.numbers import NumberReader, Numbers, is_missing, looks_like_number, rescale
 from monitor.ingest.reading.units import currency_code, currency_in_header, value_factor
 from monitor.ingest.reading.vocabulary import COLUMNS, best_matches, header_word, normalise
+from monitor.input_kinds import MONEY_KINDS, NAME_COLUMN, VALUE_COLUMN, Kind
+from monitor.load_options import LoadOptions
 
 DATE_COLUMNS = ("date", "period_end", "published_on", "end_date", "exit_date")
 TEXT_COLUMNS = ("code", "entity", "name", "kind", "country", "currency", "group", "aliases", "description")

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from monitor.errors import MonitorError
-from monitor.ingest.options import DecimalMark
 from monitor.ingest.reading.grid import Grid, quoted
+from monitor.load_options import DecimalMark
 
 MISSING = re.compile(
     r"|[.:\-–—…]{1,3}|n\.?/?a\.?|nan|nat|null|none|nd|n\.d\.|nc|n\.?m\.?|k\.a\.|<na>|\\n|missing"

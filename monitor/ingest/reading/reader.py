@@ -1,17 +1,17 @@
 """Reads one file into tables, working out the kind of each sheet or packed file."""
 
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 
 from monitor.errors import MonitorError
-from monitor.ingest.kinds import DATED_KINDS, Kind, kind_from_name
-from monitor.ingest.options import LoadOptions
 from monitor.ingest.reading.dated import read_dated
-from monitor.ingest.reading.files import TABLE_SUFFIXES, open_table_file, read_bytes, unpack
+from monitor.ingest.reading.files import TABLE_SUFFIXES, open_table_file, unpack
 from monitor.ingest.reading.grid import Grid, NoTableError, listed
 from monitor.ingest.reading.records import read_records
 from monitor.ingest.reading.table import Contents, Table
 from monitor.ingest.reading.toolbox import is_toolbox, read_toolbox
 from monitor.ingest.reading.workbook import Workbook
+from monitor.input_kinds import DATED_KINDS, Kind, kind_from_name
+from monitor.load_options import LoadOptions
 
 
 class UnknownKindError(MonitorError):
@@ -22,11 +22,6 @@ class UnknownKindError(MonitorError):
             f"{source}: the name doesn't say what the file holds. Start it with one of {', '.join(Kind)}; "
             "or give --as KIND."
         )
-
-
-def read_file(path: Path, options: LoadOptions | None = None) -> Contents:
-    """The tidy tables in a file. Raises MonitorError, naming the place and the cause, if any part can't be read."""
-    return read_contents(read_bytes(path), path.name, options or LoadOptions())
 
 
 def read_contents(data: bytes, name: str, options: LoadOptions) -> Contents:

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from monitor.errors import MonitorError
-from monitor.ingest.kinds import BALANCE_SHEET_MONEY, Kind
-from monitor.ingest.options import LoadOptions
 from monitor.ingest.reading import limits
 from monitor.ingest.reading.grid import Grid
 from monitor.ingest.reading.long import Header, LongTable, as_code, constant, find_header
 from monitor.ingest.reading.numbers import rescale
 from monitor.ingest.reading.table import Table
 from monitor.ingest.reading.vocabulary import normalise
+from monitor.input_kinds import BALANCE_SHEET_MONEY, Kind
+from monitor.load_options import LoadOptions
 
 ENTITY_TYPES = {
     **{kind: kind for kind in ("bank", "insurer", "other", "sovereign", "index")},

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from monitor.errors import MonitorError
-from monitor.ingest.kinds import Kind
+from monitor.input_kinds import Kind
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,6 @@ import numpy as np
 import pandas as pd
 
 from monitor.errors import MonitorError
-from monitor.ingest.kinds import Kind
-from monitor.ingest.options import LoadOptions
 from monitor.ingest.reading.dated import read_dated
 from monitor.ingest.reading.grid import Grid
 from monitor.ingest.reading.numbers import NumberReader
@@ -15,6 +13,8 @@ from monitor.ingest.reading.records import read_records
 from monitor.ingest.reading.table import Table
 from monitor.ingest.reading.vocabulary import normalise
 from monitor.ingest.reading.workbook import Workbook
+from monitor.input_kinds import Kind
+from monitor.load_options import LoadOptions
 
 DATED_SHEETS = {
     "Shares": Kind.PRICES,

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable
 
 from monitor.errors import MonitorError
-from monitor.ingest.kinds import MONEY_KINDS, Kind
-from monitor.ingest.options import LoadOptions, Unit
 from monitor.ingest.reading.grid import Grid, quoted
+from monitor.input_kinds import MONEY_KINDS, Kind
+from monitor.load_options import LoadOptions, Unit
 
 UNIT_WORDS = {
     Unit.THOUSANDS: re.compile(r"(?<![a-z\d,.])(?:thousands?|tsd|teur|keur|kusd|'?000s?)(?![a-z\d])", re.IGNORECASE),

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from monitor.ingest.kinds import Kind
+from monitor.input_kinds import Kind
 
 
 def _words(text: str) -> tuple[str, ...]:

@@ -6,8 +6,6 @@ import numpy as np
 import pandas as pd
 
 from monitor.errors import MonitorError
-from monitor.ingest.kinds import MONEY_KINDS, Kind
-from monitor.ingest.options import LoadOptions
 from monitor.ingest.reading.body import body_rows, refuse_short_rows, refuse_values_without_header
 from monitor.ingest.reading.dates import read_dates
 from monitor.ingest.reading.fields import choose_columns
@@ -19,6 +17,8 @@ from monitor.ingest.reading.table import Table
 from monitor.ingest.reading.units import currency_code, currency_in_header, value_factor
 from monitor.ingest.reading.vendors import Column, Layout, recognise
 from monitor.ingest.reading.vocabulary import DATE, header_word, normalise
+from monitor.input_kinds import MONEY_KINDS, Kind
+from monitor.load_options import LoadOptions
 
 
 def read_wide(grid: Grid, kind: Kind, options: LoadOptions) -> Table:

@@ -1,215 +1,48 @@
 """Stores balance sheets."""
 
 import datetime as dt
-from collections import defaultdict
-from dataclasses import replace
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-from monitor.ingest.issues import CONFLICTING_DUPLICATE, FUTURE_DATE, UNIT_CHANGE, figure
-from monitor.ingest.kinds import BALANCE_SHEET_MONEY, Kind
-from monitor.ingest.reading.grid import listed
+from monitor.ingest import queries
 from monitor.ingest.reading.table import Table
 from monitor.ingest.report import Counts
-from monitor.ingest.screening import Amount, Step, find_unit_changes
-from monitor.ingest.storing import withheld
-from monitor.ingest.storing.change import Cause, Change, same, same_rows
-from monitor.ingest.storing.filings import FIELDS, FIRST_FILING, ITEMS, Filings, stated
+from monitor.ingest.storing.change import Change
+from monitor.ingest.storing.filings import FIELDS
+from monitor.ingest.storing.merge_sheets import KIND, Books, row_of
 from monitor.ingest.storing.names import resolve_entities
-from monitor.ingest.storing.rows import Row, insert_rows, pick, rows_of, select_rows, update_rows
-from monitor.ingest.storing.withheld import Status, Withheld
-
-KIND = Kind.BALANCE_SHEETS
-REQUIRED = ("total_assets", "book_equity")
+from monitor.ingest.storing.withheld import Withheld
 
 
 def store_balance_sheets(change: Change, table: Table) -> Counts:
-    codes = resolve_entities(change, table, "entity", "period_end")
-    by_entity = defaultdict(list)
-    for row in rows_of(table.frame):
-        if row["entity"] in codes and any(row.get(item) is not None for item in ITEMS):
-            by_entity[codes[row["entity"]]].append({**row, "entity": codes[row["entity"]]})
-    books = _Books(change, list(by_entity))
-    counts = Counts()
-    for code, rows in by_entity.items():
-        counts += books.offer(code, rows, table)
-    books.save()
-    return counts + Counts(skipped=len(table.frame) - sum(vars(counts).values()))
+    codes = resolve_entities(change, table)
+    with _stored_books(change, sorted(set(codes.values()))) as books:
+        return books.offer_table(table, codes)
 
 
 def screen_again(change: Change, code: str) -> None:
-    books = _Books(change, [code])
-    books.offer(code, [], None)
-    books.save()
+    with _stored_books(change, [code]) as books:
+        books.offer(code, [], None)
 
 
 def put_in_force(change: Change, rows: list[Withheld]) -> None:
-    books = _Books(change, sorted({row.entity for row in rows}))
-    for row in rows:
-        books.file(_row_of(row), "accepted")
-    books.save()
+    with _stored_books(change, sorted({row.entity for row in rows})) as books:
+        for row in rows:
+            books.file(row_of(row), "accepted")
 
 
-class _Books:
-    """The balance sheets of some entities. Changes gather here, and are written together."""
-
-    def __init__(self, change: Change, codes: list[str]) -> None:
-        self._change = change
-        self._currencies = change.default_currencies()
-        stored = defaultdict(list)
-        for row in select_rows(change, "SELECT * FROM store.balance_sheets WHERE entity = ANY(%s)", codes):
-            stored[row["entity"]].append(row)
-        self._known = set(stored)
-        self._filings = {code: Filings(stored[code], change.settings.models.publication_lag_days) for code in codes}
-        self._withheld = withheld.since(change, KIND, dict.fromkeys(codes, dt.date.min))
-        self._written: dict[int, Row] = {}
-        self._superseded: list[Withheld] = []
-        self._held: list[Withheld] = []
-
-    def offer(self, code: str, rows: list[Row], table: Table | None) -> Counts:
-        filings, kept_out = self._filings[code], self._withheld[code]
-        pending, raised, offered, counts = [], [], set(), Counts()
-        for row, conflict in _one_row_a_filing(rows, filings):
-            target = filings.corrected_by(row)
-            unchanged = target is not None and same_rows(pick(target, stated(row)), stated(row))
-            rulings = {other.status for other in kept_out if other.date == row["period_end"] and _repeats(row, other)}
-            if Status.EXCLUDED in rulings and not unchanged:
-                continue
-            offered.add((row["period_end"], row.get("published_on")))
-            if conflict and not (unchanged and Status.ACCEPTED in rulings):
-                raised.append(_hold(row, CONFLICTING_DUPLICATE, conflict))
-            elif unchanged:
-                counts += Counts(unchanged=1)
-            elif fault := self._fault(row):
-                raised.append(_hold(row, *fault))
-            else:
-                pending.append(row)
-
-        holds = [row for row in kept_out if row.status is Status.HELD]
-        replaced = [row for row in holds if (row.date, row.record.get("published_on")) in offered]
-        waiting = [row for row in holds if row.reason == UNIT_CHANGE and row not in replaced]
-        self._superseded += replaced + waiting
-        candidates = sorted(
-            pending + [_row_of(row) for row in waiting], key=lambda row: (row["period_end"], filings.known_on(row))
-        )
-        suspicions = self._screen(code, candidates)
-        for at, row in enumerate(candidates):
-            from_file = "line" in row
-            if at in suspicions:
-                (raised if from_file else self._held).append(_hold(row, UNIT_CHANGE, suspicions[at]))
-            elif from_file and table is not None:
-                self._check_fit(row, table)
-                counts += self.file(row)
-            else:
-                self.file(row, "accepted")
-        self._held += raised
-        self._change.issues += [row.issue() for row in raised]
-        return counts + Counts(held=len(raised))
-
-    def file(self, row: Row, cause: Cause | None = None) -> Counts:
-        code, filings = row["entity"], self._filings[row["entity"]]
-        corrects, restates = filings.corrected_by(row) is not None, filings.basis(row) is not None
-        before, filing = filings.apply(row)
-        filing["load_id"] = row.get("load_id")
-        self._written[id(filing)] = filing
-        self._change.touch(KIND, code, row["period_end"])
-        if cause is None and restates:
-            cause = "corrected" if corrects else "restated"
-        elif cause is None and code in self._known and filings.known_on(row) <= self._change.computed_through:
-            cause = "late"
-        if cause:
-            self._change.revise(KIND, code, row["period_end"], before, pick(filing, FIELDS), cause, row.get("load_id"))
-        return Counts(changed=1) if corrects else Counts(new=1)
-
-    def save(self) -> None:
-        written = self._written.values()
-        update_rows(self._change, KIND, ["id"], FIELDS, [row for row in written if "id" in row])
-        insert_rows(self._change, KIND, ["entity", "period_end", *FIELDS], [row for row in written if "id" not in row])
-        withheld.replace(self._change, self._superseded, self._held)
-
-    def _fault(self, row: Row) -> tuple[str, str] | None:
-        if (row.get("total_assets") or 0) < 0:
-            return (
-                "negative_total_assets",
-                f"Total assets can't be {figure(row['total_assets'])}, so the row was not loaded.",
-            )
-        if row["period_end"] > self._change.today:
-            return FUTURE_DATE, "The balance sheet was held back because its period had not ended."
-        return None
-
-    def _screen(self, code: str, candidates: list[Row]) -> dict[int, str]:
-        """The candidates, by position, whose total assets look like a change of unit."""
-        filings = self._filings[code]
-
-        def amount(row: Row | None, basis: Row | None = None) -> Amount | None:
-            if row is None or not row.get("total_assets"):
-                return None
-            currency = row.get("currency") or (basis or {}).get("currency") or self._currencies[code]
-            return Amount(row["total_assets"], currency)
-
-        timeline: list[tuple[Row, int | None, Step]] = []
-        corrected = set()
-        for at, row in enumerate(candidates):
-            target = filings.corrected_by(row)
-            corrected.add(id(target))
-            timeline.append((row, at, Step(amount(row, filings.basis(row)), amount(target))))
-        timeline += [(filing, None, Step(None, amount(filing))) for filing in filings if id(filing) not in corrected]
-        timeline.sort(key=lambda entry: (entry[0]["period_end"], filings.known_on(entry[0])))
-        reasons = find_unit_changes([step for _, _, step in timeline])
-        return {
-            at: f"Held back as a change of unit: the total assets figure {reasons[position]}."
-            for position, (_, at, _) in enumerate(timeline)
-            if at is not None and position in reasons
-        }
-
-    def _check_fit(self, row: Row, table: Table) -> None:
-        """A partial row needs a stored one to complete it, in the same currency."""
-        basis = self._filings[row["entity"]].basis(row)
-        period = f"{row['entity']} for {row['period_end']}"
-        if basis is None:
-            missing = [column for column in REQUIRED if column not in row]
-            if missing and ("total_assets" in missing or "total_liabilities" not in row):
-                raise table.error(
-                    row["line"], f"no column for {listed(missing)}, and no stored balance sheet of {period} to add to."
-                )
-            return
-        stored = basis["currency"] or self._currencies[row["entity"]]
-        kept = [item for item in BALANCE_SHEET_MONEY if basis[item] is not None and row.get(item) is None]
-        relabelled = all(same(basis[item], row[item]) for item in BALANCE_SHEET_MONEY if row.get(item) is not None)
-        if kept and row.get("currency") not in (None, stored) and not relabelled:
-            raise table.error(
-                row["line"],
-                f"the row is in {row['currency']}, and leaves out {listed(kept)}, which the stored balance sheet of "
-                f"{period} has in {stored}. Give all its figures in one currency.",
-            )
-
-
-def _one_row_a_filing(rows: list[Row], stored: Filings) -> list[tuple[Row, str | None]]:
-    """Rows about one filing are joined. Where they disagree, the text says how, and the last one has the word."""
-    dated = sorted((row["published_on"], row["period_end"]) for row in rows if row.get("published_on"))
-    first_published = {period_end: published for published, period_end in reversed(dated)}
-    filings: dict[tuple[dt.date, dt.date | None], tuple[Row, str | None]] = {}
-    for row in rows:
-        if row.get("published_on") is None and (published := first_published.get(row["period_end"])):
-            row = {**row, **({FIRST_FILING: True} if published > stored.known_on(row) else {"published_on": published})}
-        key = row["period_end"], row.get("published_on")
-        first, conflict = filings.get(key, (row, None))
-        differing = [field for field, value in stated(row).items() if not same(stated(first).get(field, value), value)]
-        if differing:
-            conflict = f"Rows {first['line']} and {row['line']} differ in {listed(differing)}, and neither was loaded."
-        filings[key] = {**first, **stated(row)}, conflict
-    return list(filings.values())
-
-
-def _repeats(row: Row, ruled: Withheld) -> bool:
-    given = stated(row)
-    return same_rows(pick(ruled.record, given), given)
-
-
-def _hold(row: Row, reason: str, detail: str) -> Withheld:
-    held = Withheld(
-        KIND, row["entity"], row["period_end"], row.get("total_assets"), stated(row), Status.HELD, reason, detail
+@contextmanager
+def _stored_books(change: Change, codes: list[str]) -> Iterator[Books]:
+    """The balance sheets of some entities. What is done to them is written together at the end."""
+    books = Books(
+        change,
+        queries.default_currencies(change),
+        queries.balance_sheets_of(change, codes),
+        queries.withheld_since(change, KIND, dict.fromkeys(codes, dt.date.min)),
+        queries.computed_through(change),
     )
-    return replace(held, load_id=row.get("load_id"))
-
-
-def _row_of(held: Withheld) -> Row:
-    return {"entity": held.entity, "period_end": held.date, **held.record, "load_id": held.load_id}
+    yield books
+    written = books.written.values()
+    queries.update_rows(change, KIND, ["id"], FIELDS, [row for row in written if "id" in row])
+    queries.insert_rows(change, KIND, ["entity", "period_end", *FIELDS], [row for row in written if "id" not in row])
+    queries.replace_withheld(change, books.superseded, books.held)

@@ -5,17 +5,17 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from monitor.ingest.issues import UNIT_CHANGE
-from monitor.ingest.kinds import NAME_COLUMN, VALUE_COLUMN, Kind
+from monitor.ingest import queries
 from monitor.ingest.reading.table import Table
 from monitor.ingest.report import Counts
-from monitor.ingest.storing import withheld
 from monitor.ingest.storing.change import Change
-from monitor.ingest.storing.history import History, append_histories, batches, read_histories
-from monitor.ingest.storing.merge import SCREENED_KINDS, Merge, Situation, merge
-from monitor.ingest.storing.offers import Offer, make_offers
-from monitor.ingest.storing.rows import Row, insert_rows, update_rows
+from monitor.ingest.storing.history import History, batches
+from monitor.ingest.storing.incoming import Offer, make_offers
+from monitor.ingest.storing.merge_dated import SCREENED_KINDS, Merge, Situation, merge
+from monitor.ingest.storing.names import match_series, resolve_entities
+from monitor.ingest.storing.rows import Row
 from monitor.ingest.storing.withheld import Withheld
+from monitor.input_kinds import ENTITY_KINDS, NAME_COLUMN, VALUE_COLUMN, Kind
 
 # After this many new rows the planner's picture of a table is worth renewing at once.
 ANALYZE_ROWS = 20_000
@@ -24,11 +24,11 @@ ANALYZE_ROWS = 20_000
 def store_dated(change: Change, tables: list[Table]) -> Counts:
     """The tables are of one kind and one file."""
     kind = tables[0].kind
-    offers = make_offers(change, tables)
+    offers = make_offers(tables, lambda table: _stored_names(change, table))
     left_out = sum(len(table.frame) for table in tables) - sum(len(offer.history) for offer in offers.values())
     counts = _apply(change, kind, offers) + Counts(skipped=left_out)
     if counts.new > ANALYZE_ROWS:
-        change.execute(f"ANALYZE store.{kind}")
+        queries.refresh_statistics(change, kind)
     return counts
 
 
@@ -42,7 +42,7 @@ def put_in_force(change: Change, kind: Kind, rows: list[Withheld]) -> None:
     first_dates: dict[str, dt.date] = {}
     for row in rows:
         first_dates[row.entity] = min(row.date, first_dates.get(row.entity, row.date))
-    stored = read_histories(change, kind, first_dates, earlier=0) if rows else {}
+    stored = queries.read_histories(change, kind, first_dates, earlier=0) if rows else {}
     new: list[Row] = []
     changed: list[Row] = []
     for row in rows:
@@ -50,23 +50,29 @@ def put_in_force(change: Change, kind: Kind, rows: list[Withheld]) -> None:
         change.revise(kind, row.entity, row.date, old, row.record, "accepted", row.load_id)
         change.touch(kind, row.entity, row.date)
         (changed if old else new).append({**_key(kind, row.entity, row.date), **row.record, "load_id": row.load_id})
-    insert_rows(change, kind, [NAME_COLUMN[kind], "date", *fields(kind)], new)
-    update_rows(change, kind, [NAME_COLUMN[kind], "date"], fields(kind), changed)
+    queries.insert_rows(change, kind, [NAME_COLUMN[kind], "date", *fields(kind)], new)
+    queries.update_rows(change, kind, [NAME_COLUMN[kind], "date"], fields(kind), changed)
 
 
 def fields(kind: Kind) -> list[str]:
     return [VALUE_COLUMN[kind], "currency"] if kind is Kind.MARKET_CAPS else [VALUE_COLUMN[kind]]
 
 
+def _stored_names(change: Change, table: Table) -> dict[str, str]:
+    if table.kind in ENTITY_KINDS:
+        return resolve_entities(change, table)
+    return match_series(queries.series_names(change) if table.kind is Kind.SERIES else (), table.frame["name"].unique())
+
+
 def _apply(change: Change, kind: Kind, offers: Mapping[str, Offer]) -> Counts:
-    currencies = change.default_currencies() if kind is Kind.MARKET_CAPS else {}
+    currencies = queries.default_currencies(change) if kind is Kind.MARKET_CAPS else {}
     today = np.datetime64(change.today)
     counts = Counts()
     for batch in batches(offers):
         first_dates = {name: offer.since for name, offer in batch.items()}
         stored = _stored(change, kind, batch)
-        kept_out = withheld.since(change, kind, first_dates)
-        held_before = _last_held_before(change, kind, first_dates)
+        kept_out = queries.withheld_since(change, kind, first_dates)
+        held_before = queries.last_held_before(change, kind, first_dates)
         merges = {
             name: merge(
                 offer,
@@ -89,51 +95,41 @@ def _stored(change: Change, kind: Kind, offers: Mapping[str, Offer]) -> dict[str
             if positive == (kind in SCREENED_KINDS and (offer.history.values.any() or not len(offer.history)))
         }
         if first_dates:
-            histories |= read_histories(change, kind, first_dates, earlier=1, positive=positive)
+            histories |= queries.read_histories(change, kind, first_dates, earlier=1, positive=positive)
     return histories
 
 
-def _last_held_before(change: Change, kind: Kind, first_dates: Mapping[str, dt.date]) -> dict[str, Withheld]:
-    condition = """id IN (SELECT (SELECT id FROM store.withheld
-                                  WHERE input = %s AND entity = name AND date < since
-                                    AND status = 'held' AND reason = %s
-                                  ORDER BY date DESC LIMIT 1)
-                          FROM unnest(%s::text[], %s::date[]) AS wanted (name, since))"""
-    rows = withheld.find(change, condition, kind.value, UNIT_CHANGE, list(first_dates), list(first_dates.values()))
-    return {row.entity: row for row in rows}
-
-
 def _write(change: Change, kind: Kind, merges: Mapping[str, Merge], stored: Mapping[str, History]) -> None:
-    append_histories(change, kind, {name: result.new for name, result in merges.items() if len(result.new)})
-    corrections = []
+    queries.append_histories(change, kind, {name: result.new for name, result in merges.items() if len(result.new)})
+    corrections, computed_through = [], queries.computed_through(change)
     for name, result in merges.items():
         old = stored[name].on(result.changed.days)
         for at in range(len(result.changed)):
             date, record = result.changed.date(at), result.changed.record(kind, at)
             change.revise(kind, name, date, old.record(kind, at), record, "corrected")
             corrections.append({**_key(kind, name, date), **record})
-        for at in _late(change, result.new, stored[name]):
+        for at in _late(result.new, stored[name], computed_through):
             change.revise(kind, name, result.new.date(at), {}, result.new.record(kind, at), "late")
         for written in (result.new, result.changed):
             if len(written):
                 change.touch(kind, name, written.date(0))
         change.issues += [row.issue() for row in result.raised]
-    update_rows(change, kind, [NAME_COLUMN[kind], "date"], fields(kind), corrections)
+    queries.update_rows(change, kind, [NAME_COLUMN[kind], "date"], fields(kind), corrections)
     put_in_force(change, kind, [row for result in merges.values() for row in result.released])
-    withheld.replace(
+    queries.replace_withheld(
         change,
         [row for result in merges.values() for row in result.superseded],
         [row for result in merges.values() for row in result.held],
     )
-    change.save_revisions()
+    queries.save_revisions(change)
 
 
-def _late(change: Change, new: History, stored: History) -> list[int]:
+def _late(new: History, stored: History, computed_through: dt.date) -> list[int]:
     """A value is late if it fills a hole or its day has figures. A name's first load is history, and never late."""
     if not len(stored) or not len(new):
         return []
     in_hole = (new.days > stored.days[0]) & (new.days < stored.days[-1])
-    return np.flatnonzero(in_hole | (new.days <= np.datetime64(change.computed_through))).tolist()
+    return np.flatnonzero(in_hole | (new.days <= np.datetime64(computed_through))).tolist()
 
 
 def _key(kind: Kind, name: str, date: dt.date) -> Row:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
-from monitor.models.crisis.guide import DISTANCE_NODES, FARTHEST, NEAREST, build_guide
+from monitor.models.crisis.importance_sampling import DISTANCE_NODES, FARTHEST, NEAREST, build_guide
 from monitor.models.crisis.steps import PRICE, VOLATILITY, Start, advance, coefficients
 from monitor.models.margins import Margin
 

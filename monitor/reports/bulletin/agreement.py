@@ -3,14 +3,13 @@
 from dataclasses import dataclass
 from itertools import combinations
 
-import numpy as np
+import pandas as pd
 
-from monitor.catalog import MEASURES
-from monitor.reports import formats
+from monitor import formats
+from monitor.catalog import CONSENSUS, MEASURES, by_priority
 from monitor.reports.snapshot import Snapshot
+from monitor.text import listing
 
-# The parts of the consensus, in the order of the rankings.
-_COMPARED = ("srisk", "delta_covar", "mes", "dip")
 _FEWEST_FIRMS = 3
 _NAMED = 4
 
@@ -26,24 +25,18 @@ class Agreement:
     concordance: dict[tuple[str, str], float]
 
 
-def concordance(first: np.ndarray, second: np.ndarray) -> float | None:
-    """The share of pairs that two measures put in the same order, of those that neither ties."""
-    order = np.sign(first[:, None] - first) * np.sign(second[:, None] - second)
-    return float((order > 0).sum() / np.count_nonzero(order)) if order.any() else None
-
-
 def compare_rankings(snapshot: Snapshot) -> Agreement | None:
-    measures = [measure for measure in _COMPARED if len(snapshot.ordered(measure)) >= _FEWEST_FIRMS]
+    parts = [measure.key for measure in by_priority() if measure.key in CONSENSUS.parts]
+    measures = [measure for measure in parts if len(snapshot.ordered(measure)) >= _FEWEST_FIRMS]
     entities = snapshot.ordered("consensus")
     if len(measures) < 2 or not entities:
         return None
-    shares = {}
-    for pair in combinations(measures, 2):
-        first, second = (snapshot.values(measure) for measure in pair)
-        common = [code for code in entities if code in first and code in second]
-        share = concordance(np.array([first[code] for code in common]), np.array([second[code] for code in common]))
-        if share is not None:
-            shares[pair] = share
+    # Here, so that a command that writes no bulletin doesn't wait for numba.
+    from monitor.models.concordance import concordant_share
+
+    days = {measure: pd.DataFrame([snapshot.values(measure)], columns=entities) for measure in measures}
+    every = {pair: concordant_share(days[pair[0]], days[pair[1]]).iloc[0] for pair in combinations(measures, 2)}
+    shares = {pair: float(share) for pair, share in every.items() if pd.notna(share)}
     top = -(-len(entities) // 4)
     places = {
         code: {measure: rank for measure in measures if (rank := snapshot.rank(code, measure))} for code in entities
@@ -60,7 +53,7 @@ def _agreed(snapshot: Snapshot, places: dict[str, dict[str, int]], measures: lis
     ]
     where = "first" if top == 1 else f"in the top {top}"
     if names:
-        return f"{formats.listing(names, _NAMED)} {'is' if len(names) == 1 else 'are'} {where} on every measure."
+        return f"{listing(names, _NAMED)} {'is' if len(names) == 1 else 'are'} {where} on every measure."
     return f"No firm is {where} on every measure; {snapshot.directory.name(next(iter(places)))} ranks highest overall."
 
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 from monitor.catalog import SYSTEM
+from monitor.reports.bulletin.charts import Sparkline
 from monitor.reports.bulletin.trends import Trends
-from monitor.reports.charts import Sparkline
 from monitor.reports.snapshot import Horizon, Snapshot
 from monitor.store.figures import read_figures
 

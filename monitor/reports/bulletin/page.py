@@ -2,13 +2,14 @@
 
 from functools import partial
 
+from monitor import formats
 from monitor.catalog import SYSTEM
-from monitor.reports import formats
 from monitor.reports.alerts import ENDINGS, RECENT_DAYS, against_threshold, by_rule, read_standing
 from monitor.reports.bulletin.agreement import compare_rankings
 from monitor.reports.bulletin.breakdowns import breakdowns_of, largest_movers
-from monitor.reports.bulletin.glance import at_a_glance
+from monitor.reports.bulletin.front_charts import at_a_glance
 from monitor.reports.bulletin.groups import group_tables
+from monitor.reports.bulletin.plain_sections import plain_sections
 from monitor.reports.bulletin.profiles import anchor, build_profiles
 from monitor.reports.bulletin.quality import assess_data
 from monitor.reports.bulletin.rankings import firm_rankings, sovereign_rankings
@@ -51,6 +52,7 @@ def render_bulletin(snapshot: Snapshot) -> str:
         agreement=compare_rankings(snapshot),
         groups=group_tables(snapshot, trends),
         sovereigns=sovereign_rankings(snapshot, trends),
+        plain_sections=plain_sections(snapshot, trends),
         verdicts=judge_backtests(snapshot, backtests),
         quality=assess_data(snapshot, absences, models),
         profiles=profiles,

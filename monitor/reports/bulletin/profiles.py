@@ -9,24 +9,18 @@ from typing import Any
 import pandas as pd
 
 from monitor.alerts.digest import AlertItem
-from monitor.catalog import BACKTESTS, MEASURES
+from monitor.catalog import BACKTESTS, MEASURES, Shown, by_priority
+from monitor.entities import Entity
 from monitor.reports.alerts import Standing
 from monitor.reports.bulletin.breakdowns import Breakdown, breakdowns_of
 from monitor.reports.bulletin.trends import History, Trends
 from monitor.reports.bulletin.verdicts import SIGNIFICANCE
-from monitor.reports.directory import Entity
 from monitor.reports.history import Intervention
 from monitor.reports.models import Model
 from monitor.reports.moves import Moves
 from monitor.reports.problems import Problem
 from monitor.reports.snapshot import Snapshot
 
-_FIGURES = (
-    *("srisk", "srisk_to_market_cap", "lrmes", "market_cap", "debt", "delta_covar", "mes", "delta_covar_qr"),
-    *("dip", "pd", "cds_contagion_delta_covar", "cds_exposure_delta_covar", "cds_var"),
-)
-# By preference, after the measures that rules watch.
-_CHARTED = ("delta_covar", "dip", "delta_covar_qr", "pd", "cds_contagion_delta_covar", "cds_exposure_delta_covar")
 _MOST_CHARTS, _MOST_CHARTS_IF_MANY = 4, 3
 _MOST_PAST_ALERTS = 5
 
@@ -71,7 +65,8 @@ def build_profiles(
 ) -> list[Profile]:
     """Of every entity that has had a figure, or a reason for having none, by the day."""
     watched = [rule.measure for rule in snapshot.settings.alerts]
-    charted = list(dict.fromkeys(["srisk", *watched, *_CHARTED]))
+    listed, (first, *others) = ([each.key for each in by_priority(place)] for place in (Shown.PROFILE, Shown.CHART))
+    charted = list(dict.fromkeys([first, *watched, *others]))
     firing, ended = _by_entity(standing.firing), _by_entity(a for a in standing.history if a.resolved_on)
     reasons, fits, support = _by_entity(absences), _by_entity(models), _by_entity(trends.interventions)
     tests = _by_entity(backtests[backtests["span"] == "all"].itertuples())
@@ -89,7 +84,7 @@ def build_profiles(
         profiles.append(
             Profile(
                 entity=entity,
-                figures=[key for key in dict.fromkeys([*_FIGURES, *watched]) if code in snapshot.values(key)],
+                figures=[key for key in dict.fromkeys([*listed, *watched]) if code in snapshot.values(key)],
                 firing=firing[code],
                 past_alerts=ended[code][:_MOST_PAST_ALERTS],
                 breakdowns=breakdowns_of(moves, code),

@@ -5,17 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from sqlalchemy import text
-
-from monitor.catalog import SYSTEM
+from monitor.alerts.queries import open_problems
+from monitor.catalog import SYSTEM, Shown, by_priority
 from monitor.reports.models import Model
 from monitor.reports.problems import Problem, read_suspect_inputs
 from monitor.reports.snapshot import Snapshot
 from monitor.store.figures import last_computed_day
 from monitor.store.inputs import read_last_days
 from monitor.store.progress import unavailable_families
-
-_TOTALS = ("srisk", "delta_covar", "mes", "dip")
 
 
 @dataclass(frozen=True)
@@ -48,9 +45,7 @@ def assess_data(snapshot: Snapshot, absences: Sequence[Problem], models: Sequenc
     faults = []
     # These are about the present, and have no place in the bulletin of a past day.
     if last_computed_day(connection) == snapshot.day:
-        faults = list(
-            connection.scalars(text("SELECT detail FROM store.problems WHERE cleared_at IS NULL ORDER BY id"))
-        )
+        faults = [problem.detail for problem in open_problems(connection).values()]
     return Quality(
         coverage=_coverage(snapshot, absences),
         absent=dict(absent),
@@ -65,10 +60,11 @@ def assess_data(snapshot: Snapshot, absences: Sequence[Problem], models: Sequenc
 def _coverage(snapshot: Snapshot, absences: Sequence[Problem]) -> dict[str, Coverage]:
     """The members due on the day are those with a share-price figure, or with a reason for having none."""
     excused = {each.entity for each in absences if each.source == "dcc" and each.kind != "exit"}
-    members = {code for measure in (*_TOTALS, "volatility") for code in snapshot.ordered(measure)}
+    totals = [each.key for each in by_priority(Shown.RANKINGS) if each.tile]
+    members = {code for measure in (*totals, "volatility") for code in snapshot.ordered(measure)}
     members |= excused & snapshot.directory.entities.keys()
     return {
         measure: Coverage(measure, len(snapshot.ordered(measure)), sorted(members - snapshot.values(measure).keys()))
-        for measure in _TOTALS
+        for measure in totals
         if SYSTEM in snapshot.values(measure)
     }

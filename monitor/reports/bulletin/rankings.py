@@ -2,24 +2,12 @@
 
 from dataclasses import dataclass
 
-from monitor.reports import formats
+from monitor import formats
+from monitor.catalog import Measure, Scope, Shown, by_priority
+from monitor.reports.bulletin.charts import Sparkline
 from monitor.reports.bulletin.trends import Trends
-from monitor.reports.charts import Sparkline
 from monitor.reports.snapshot import Horizon, Snapshot
 
-# By preference, with what each ranks in plain words.
-_OF_FIRMS = {
-    "srisk": "Capital missing in a crisis",
-    "delta_covar": "Harm to the system when the firm is in distress",
-    "mes": "The firm's loss on a bad day for the system",
-    "dip": "Part in the price of insuring against distress",
-    "delta_covar_qr": "Harm to the system when the firm is in distress",
-    "pd": "Chance of default within a year, as priced by CDS",
-}
-_OF_SOVEREIGNS = {
-    "cds_contagion_delta_covar": "The banks' added loss when the sovereign is in distress",
-    "cds_exposure_delta_covar": "The sovereign's added loss when the banks are in distress",
-}
 _MOST_RANKINGS = 4
 
 
@@ -28,7 +16,7 @@ class RankedRow:
     """`gained` is places gained, towards the top. An entity that had no place then has `entered`."""
 
     entity: str
-    rank: int
+    rank: int | None
     value: float
     gained: dict[Horizon, int | None]
     entered: dict[Horizon, bool]
@@ -53,27 +41,28 @@ class Sovereigns:
 
 
 def firm_rankings(snapshot: Snapshot, trends: Trends) -> list[Ranking]:
-    measures = [measure for measure in _OF_FIRMS if snapshot.ordered(measure)][:_MOST_RANKINGS]
-    return [_ranking(snapshot, trends, measure, _OF_FIRMS[measure]) for measure in measures]
+    return [build_ranking(snapshot, trends, each) for each in _with_figures(snapshot, Scope.MEMBER)[:_MOST_RANKINGS]]
 
 
 def sovereign_rankings(snapshot: Snapshot, trends: Trends) -> Sovereigns | None:
-    rankings = [_ranking(snapshot, trends, *pair) for pair in _OF_SOVEREIGNS.items() if snapshot.ordered(pair[0])]
-    sentences = []
-    for ranking in rankings:
-        first = ranking.rows[0]
-        name, value = snapshot.directory.name(first.entity), formats.percent(first.value)
-        if "contagion" in ranking.measure:
-            sentences.append(f"Of the sovereigns, distress in {name} would add most to the banks' losses ({value}).")
-        else:
-            sentences.append(f"Distress among the banks would hit {name} hardest ({value}).")
+    measures, sentences = _with_figures(snapshot, Scope.SOVEREIGN), []
+    for measure in (each for each in measures if each.leaders):
+        first = snapshot.ordered(measure.key)[0]
+        value = formats.figure(measure.key, snapshot.value(first, measure.key), snapshot.currency)
+        sentences.append(f"{measure.leaders} {snapshot.directory.name(first)} ({value}).")
+    rankings = [build_ranking(snapshot, trends, measure) for measure in measures]
     return Sovereigns(" ".join(sentences), rankings) if rankings else None
 
 
-def _ranking(snapshot: Snapshot, trends: Trends, measure: str, meaning: str) -> Ranking:
-    rows, unranked = [], []
+def _with_figures(snapshot: Snapshot, scope: Scope) -> list[Measure]:
+    return [each for each in by_priority(Shown.RANKINGS) if each.scope is scope and snapshot.ordered(each.key)]
+
+
+def build_ranking(snapshot: Snapshot, trends: Trends, declared: Measure) -> Ranking:
+    """A measure that is not ranked is listed in the same order, without places."""
+    measure, rows, unranked = declared.key, [], []
     for code in snapshot.ordered(measure):
-        if (rank := snapshot.rank(code, measure)) is None:
+        if (rank := snapshot.rank(code, measure)) is None and declared.ranked:
             unranked.append(code)
             continue
         before = {over: snapshot.rank(code, measure, over) for over in (Horizon.DAY, Horizon.MONTH)}
@@ -82,10 +71,12 @@ def _ranking(snapshot: Snapshot, trends: Trends, measure: str, meaning: str) -> 
                 entity=code,
                 rank=rank,
                 value=snapshot.values(measure)[code],
-                gained={over: None if then is None else then - rank for over, then in before.items()},
-                entered={over: not then and bool(snapshot.values(measure, over)) for over, then in before.items()},
+                gained={over: then - rank if then and rank else None for over, then in before.items()},
+                entered={
+                    over: bool(rank and not then and snapshot.values(measure, over)) for over, then in before.items()
+                },
                 month_change=snapshot.change(code, measure, Horizon.MONTH),
                 sparkline=trends.sparkline(code, measure),
             )
         )
-    return Ranking(measure, meaning, rows, unranked)
+    return Ranking(measure, declared.meaning or declared.description, rows, unranked)

@@ -1,6 +1,6 @@
 """The bulletin's history charts and sparklines."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -9,7 +9,7 @@ import pandas as pd
 
 from monitor.catalog import MEASURES, SYSTEM
 from monitor.reports.alerts import thresholds
-from monitor.reports.charts import Sparkline, TimeChart, sparkline, time_chart
+from monitor.reports.bulletin.charts import Sparkline, TimeChart, sparkline, time_chart
 from monitor.reports.gauges import Gauge
 from monitor.reports.history import (
     Place,
@@ -18,9 +18,9 @@ from monitor.reports.history import (
     place_in_history,
     read_events,
     read_interventions,
-    sampled_history,
     thinned,
 )
+from monitor.reports.queries import sampled_history
 from monitor.reports.snapshot import Snapshot
 
 # More events than this would hide the line, so only the latest are marked.
@@ -61,25 +61,30 @@ class Trends:
         self._weeks = thinned(self._year, _SPARK_POINTS)
         self._sample = thinned(calendar, min(_MOST_POINTS, max(_FEWEST_POINTS, _POINTS_IN_ALL // max(entities, 1))))
         self.step = max(1, round(len(calendar) / len(self._sample)))
-        self._sampled = cache(lambda measure: sampled_history(snapshot, measure, self._sample))
-        self._weekly = cache(lambda measure: sampled_history(snapshot, measure, self._weeks))
-        self._daily = cache(lambda measure: sampled_history(snapshot, measure, self._year))
+        self._sampled = cache(lambda measure: sampled_history(snapshot.connection, measure, self._sample))
+        self._weekly = cache(lambda measure: sampled_history(snapshot.connection, measure, self._weeks))
+        self._daily = cache(lambda measure: sampled_history(snapshot.connection, measure, self._year))
 
     def sparkline(self, entity: str, measure: str) -> Sparkline | None:
         weekly = self._weekly(measure)
         return sparkline(weekly[entity].to_numpy()) if entity in weekly else None
 
     def of_system(self) -> list[History]:
-        """The headline figures but MES, which moves with ΔCoVaR, and whatever else a rule watches for the system."""
+        """The figures that headlines speak of, and whatever else a rule watches for the system."""
         snapshot = self._snapshot
-        shown = {
-            g.measure: (f"{g.title} ({g.name})", g.history)
-            for g in self._gauges
-            if g.measure not in ("mes", "volatility")
-        }
+        shown = {g.measure: (f"{g.tile.title} ({g.tile.name})", g.history) for g in self._gauges if g.tile.subject}
         for measure in dict.fromkeys(rule.measure for rule in snapshot.settings.alerts):
-            if measure not in shown and thresholds(snapshot.settings, SYSTEM, measure):
+            if measure not in shown and thresholds(snapshot, SYSTEM, measure):
                 shown[measure] = (MEASURES[measure].label, daily_history(snapshot, SYSTEM, measure))
+        return self._on_one_axis(shown)
+
+    def of_system_by(self, measures: Sequence[str]) -> list[History]:
+        snapshot = self._snapshot
+        return self._on_one_axis(
+            {key: (f"{MEASURES[key].label} of the system", daily_history(snapshot, SYSTEM, key)) for key in measures}
+        )
+
+    def _on_one_axis(self, shown: Mapping[str, tuple[str, pd.Series]]) -> list[History]:
         histories = []
         # One time axis for all, so that they can be read against each other.
         days = max((series.index for _, series in shown.values()), key=len, default=None)
@@ -111,7 +116,7 @@ class Trends:
             measure,
             self._snapshot.currency,
             title,
-            thresholds=thresholds(self._snapshot.settings, entity, measure),
+            thresholds=thresholds(self._snapshot, entity, measure),
             events=self.events if entity == SYSTEM else (),
             interventions=[each.day for each in self.interventions if entity in (SYSTEM, each.entity)],
         )

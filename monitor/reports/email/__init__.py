@@ -9,8 +9,8 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from monitor import formats
 from monitor.alerts.digest import Digest
-from monitor.reports import formats
 from monitor.reports.email.chart import choose_chart
 from monitor.reports.email.wording import describe_alerts, headline, subject
 from monitor.reports.gauges import read_gauges
@@ -51,6 +51,7 @@ def compose(connection: Connection, settings: Settings, digest: Digest, bulletin
         "problems": digest.problems,
         "summary": summary,
         "gauges": gauges,
+        "equal_weights": bool(snapshot and snapshot.equal_weights),
         "chart": chart,
         "chart_id": _CHART_ID,
         "bulletin": bulletin,

@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass
 
+from monitor import formats
 from monitor.alerts.digest import AlertItem, Digest
 from monitor.catalog import MEASURES
-from monitor.reports import formats
 from monitor.reports.alerts import ENDINGS, against_threshold
 from monitor.reports.causes import why_alert
 from monitor.reports.moves import Moves
 from monitor.reports.snapshot import Snapshot
 from monitor.settings import Settings
+from monitor.text import counted, listing, one_line, shortened
 
 # What a subject has room for, of a name and of a problem.
 _NAME_LENGTH, _PROBLEM_LENGTH = 60, 90
@@ -46,8 +47,8 @@ def describe_alerts(digest: Digest, currency: str, snapshot: Snapshot | None, mo
         shown = None if value is None else formats.figures_apart(alert.measure, value, alert.threshold, currency)[0]
         unnamed = snapshot and alert.name == alert.entity
         return Told(
-            name=snapshot.directory.name(alert.entity) if snapshot and unnamed else formats.one_line(alert.name),
-            rule=formats.one_line(alert.rule),
+            name=snapshot.directory.name(alert.entity) if snapshot and unnamed else one_line(alert.name),
+            rule=one_line(alert.rule),
             status="resolved" if ended else alert.severity,
             value=shown or formats.ABSENT,
             when=("ended " if alert.resolved_on else "since ")
@@ -82,7 +83,7 @@ def _facts(alert: AlertItem, digest: Digest, currency: str) -> str:
         ending = ENDINGS.get(alert.resolution or "", alert.resolution)
         facts += f" Ended on {formats.short_date(alert.resolved_on)}: {ending}."
     if alert.acknowledged_by:
-        facts += f" Acknowledged by {formats.one_line(alert.acknowledged_by)}."
+        facts += f" Acknowledged by {one_line(alert.acknowledged_by)}."
     return facts
 
 
@@ -91,8 +92,8 @@ def headline(digest: Digest, alerts: ToldAlerts) -> str:
     fired = "new alert" if all(alert.fired_on == digest.as_of for alert in digest.fired) else "alert"
     for group, noun in ((alerts.new, fired), (alerts.resolved, "resolved alert")):
         if group:
-            names = dict.fromkeys(formats.shortened(alert.name, _NAME_LENGTH) for alert in group)
-            return f"{formats.counted(len(group), noun)}: {formats.listing(names, 1)}"
+            names = dict.fromkeys(shortened(alert.name, _NAME_LENGTH) for alert in group)
+            return f"{counted(len(group), noun)}: {listing(names, 1)}"
     return "The monitor needs attention" if digest.problems else "No new alerts"
 
 
@@ -101,17 +102,17 @@ def subject(settings: Settings, digest: Digest, alerts: ToldAlerts) -> str:
     problems = len(digest.problems)
     if news := alerts.new or alerts.resolved:
         worst = news[0]
-        name, rule = (formats.shortened(words, _NAME_LENGTH) for words in (worst.name, worst.rule))
+        name, rule = (shortened(words, _NAME_LENGTH) for words in (worst.name, worst.rule))
         lead = f"{worst.status.capitalize()}: {name} – {rule}" + (f" ({worst.value})" if alerts.new else "")
         lead += f", and {len(news) - 1:,} more" if len(news) > 1 else ""
-        lead += f"; {formats.counted(problems, 'problem')}" if problems else ""
+        lead += f"; {counted(problems, 'problem')}" if problems else ""
     elif problems:
-        lead = f"Needs attention: {formats.shortened(formats.one_line(digest.problems[0].detail), _PROBLEM_LENGTH)}"
+        lead = f"Needs attention: {shortened(one_line(digest.problems[0].detail), _PROBLEM_LENGTH)}"
         lead = lead.rstrip(".") + (f", and {problems - 1:,} more" if problems > 1 else "")
     else:
         lead = "No new alerts"
-    where = formats.shortened(settings.system.name, _NAME_LENGTH)
+    where = shortened(settings.system.name, _NAME_LENGTH)
     when = f", {formats.short_date(digest.as_of)}" if digest.as_of else ""
-    line = formats.one_line(f"{'[Simulated] ' * settings.system.simulated}{lead} | {where}{when}")
+    line = one_line(f"{'[Simulated] ' * settings.system.simulated}{lead} | {where}{when}")
     # "=?" opens an encoded word, which would be decoded into anything, a line break included.
     return line.replace("=?", "= ?")

@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 from typing import Any
 
-from monitor.alerts.signals import entity_names
-from monitor.catalog import MEASURES, SYSTEM, is_aggregate
-from monitor.errors import MonitorError
-from monitor.reports import formats
+from monitor import formats
+from monitor.catalog import MEASURES, SYSTEM, Scope, is_aggregate
+from monitor.measures.status import EQUAL_WEIGHTS, EQUAL_WEIGHTS_NOTE
 from monitor.reports.alerts import against_threshold, read_standing
 from monitor.reports.explain.sources import read_sources
 from monitor.reports.models import read_models
@@ -17,6 +15,7 @@ from monitor.reports.problems import read_absences, read_suspect_inputs
 from monitor.reports.snapshot import Horizon, Snapshot
 from monitor.reports.splits import Cause
 from monitor.store.inputs import read_last_days
+from monitor.text import counted
 
 _MOST_MEMBERS = 10
 # Longer lists of parameters, such as a portfolio's correlations, are for SQL.
@@ -36,18 +35,6 @@ class Section:
     lines: list[str] = field(default_factory=list)
 
 
-def find_entity(snapshot: Snapshot, asked: str) -> str:
-    """By code, alias or name, in any letter case. SYSTEM and groups count."""
-    names = {entity.name.casefold(): code for code, entity in snapshot.directory.entities.items()}
-    names |= entity_names(snapshot.connection)
-    if (wanted := asked.strip().casefold()) in names:
-        return names[wanted]
-    close = get_close_matches(wanted, names, n=3) or [name for name in names if wanted and wanted in name][:3]
-    codes = dict.fromkeys(formats.one_line(names[name]) for name in close)
-    hint = f"Did you mean {' or '.join(codes)}?" if codes else "The view risk.entities lists them."
-    raise MonitorError(f"There is no entity {asked!r}. {hint}")
-
-
 def explain_entity(snapshot: Snapshot, code: str) -> list[Section]:
     """The sections that have something to say, after one that is only a title."""
     moves = Moves(snapshot)
@@ -55,6 +42,7 @@ def explain_entity(snapshot: Snapshot, code: str) -> list[Section]:
         _alerts(snapshot, code),
         _figures(snapshot, code),
         *(_causes(snapshot, moves, code, measure) for measure in ("srisk", "delta_covar")),
+        _pairs(snapshot, code),
         _members(snapshot, code),
         _inputs(snapshot, code),
         _models(snapshot, code),
@@ -66,6 +54,7 @@ def explain_entity(snapshot: Snapshot, code: str) -> list[Section]:
 def _title(snapshot: Snapshot, code: str) -> Section:
     name = snapshot.directory.name(code)
     lines = ["The data is simulated."] if snapshot.settings.system.simulated else []
+    lines += [EQUAL_WEIGHTS_NOTE] * snapshot.equal_weights
     if (last_day := read_last_days(snapshot.connection).get(code, snapshot.day)) < snapshot.day:
         lines.append(f"It left the system after {last_day}. For its last figures, add --date {last_day}.")
     elif not any(code in snapshot.values(measure) for measure in MEASURES):
@@ -120,6 +109,17 @@ def _causes(snapshot: Snapshot, moves: Moves, code: str, measure: str) -> Sectio
     return Section(f"Why {label} moved", header, rows, range(1, len(header)))
 
 
+def _pairs(snapshot: Snapshot, code: str) -> Section:
+    name = snapshot.directory.name
+    rows = [
+        [measure.label, name(pair.source), name(pair.target), formats.figure(key, pair.value, snapshot.currency)]
+        for key, measure in MEASURES.items()
+        if measure.scope is Scope.PAIR
+        for pair in snapshot.strongest_pairs(key, _MOST_MEMBERS, code)
+    ]
+    return Section("Strongest links", ["", "from", "to", "value"], rows, range(3, 4))
+
+
 def _members(snapshot: Snapshot, code: str) -> Section:
     within = set(snapshot.directory.within(code)) if is_aggregate(code) else set()
     members = [member for member in snapshot.ordered("srisk") if member in within]
@@ -131,9 +131,7 @@ def _members(snapshot: Snapshot, code: str) -> Section:
         ]
         for member in members[:_MOST_MEMBERS]
     ]
-    return Section(
-        f"Largest SRISK, of {formats.counted(len(members), 'member')}", ["", "value", *Horizon], rows, range(1, 5)
-    )
+    return Section(f"Largest SRISK, of {counted(len(members), 'member')}", ["", "value", *Horizon], rows, range(1, 5))
 
 
 def _inputs(snapshot: Snapshot, code: str) -> Section:
@@ -176,10 +174,14 @@ def _parameter(value: Any) -> str:
     if isinstance(value, list):
         size = sum(len(item) if isinstance(item, list) else 1 for item in value)
         return f"[{', '.join(map(_parameter, value))}]" if size <= _MOST_LISTED else f"[{size:,} values]"
-    return f"{value:.6g}" if isinstance(value, float) else str(value)
+    return formats.plain(value, 6) if isinstance(value, float) else str(value)
 
 
 def _problems(snapshot: Snapshot, code: str) -> Section:
-    lines = [absence.detail for absence in read_absences(snapshot) if absence.entity == code]
+    lines = [
+        absence.detail
+        for absence in read_absences(snapshot)
+        if absence.entity == code and absence.kind != EQUAL_WEIGHTS
+    ]
     lines += [f"{issue.day}: {issue.detail}" for issue in read_suspect_inputs(snapshot) if issue.entity == code]
     return Section("Absent figures and flagged inputs", lines=list(dict.fromkeys(lines)))

@@ -1,5 +1,7 @@
 """What the update computes, and how far it has got."""
 
+from functools import cache
+
 from sqlalchemy import (
     Boolean,
     Column,
@@ -9,6 +11,8 @@ from sqlalchemy import (
     Index,
     Integer,
     LargeBinary,
+    MetaData,
+    PrimaryKeyConstraint,
     SmallInteger,
     Table,
     Text,
@@ -16,8 +20,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
-from monitor.catalog import FAMILY_NAMES
-from monitor.store.tables.base import check, metadata, serial_id, timestamp
+from monitor.store.tables.base import check, finite, metadata, serial_id, timestamp
 
 catalog = Table(
     "catalog",
@@ -31,17 +34,25 @@ catalog = Table(
     Column("description", Text, nullable=False),
     Column("scope", Text, nullable=False),
     Column("ranked", Boolean, nullable=False),
+    Column("smaller_is_worse", Boolean, nullable=False, server_default="false"),
     UniqueConstraint("family", "slot", name="catalog_slot"),
 )
 
 days = Table("days", metadata, Column("date", Date, primary_key=True))
 
-# A row holds all of a family's figures for an entity and day, at the catalog's slots: 1,000 firms over
-# 20 years are 5 million rows for each family, where a row for each figure would be some 200 million.
-figures = {
-    family: Table(
+# Apart from the declared schema: these tables follow the catalog, and a new family needs no revision.
+_family_tables = MetaData(schema="store")
+
+
+@cache
+def figures_table(family: str) -> Table:
+    """A row holds all of a family's figures for an entity and day, at the catalog's slots.
+
+    1,000 firms over 20 years are 5 million rows for each family, where a row for each figure would be 200 million.
+    """
+    return Table(
         f"figures_{family}",
-        metadata,
+        _family_tables,
         Column("entity", Text, primary_key=True),
         Column("date", Date, primary_key=True),
         Column("value", ARRAY(Double), nullable=False),
@@ -49,8 +60,20 @@ figures = {
         check(f"figures_{family}_finite", "NOT value && CAST('{NaN,Infinity,-Infinity}' AS float8[])"),
         Index(f"figures_{family}_date", "date"),
     )
-    for family in FAMILY_NAMES
-}
+
+
+pairs = Table(
+    "pairs",
+    metadata,
+    Column("family", Text, nullable=False),
+    Column("date", Date),
+    Column("source", Text),
+    Column("target", Text),
+    Column("measure", Text),
+    Column("value", Double, nullable=False),
+    PrimaryKeyConstraint("date", "measure", "source", "target"),
+    check("pairs_finite", finite("value")),
+)
 
 absences = Table(
     "absences",
@@ -63,6 +86,9 @@ absences = Table(
     Index("absences_date", "date", "family"),
     Index("absences_entity", "entity"),
 )
+
+# Stands for figures that must be made again, whatever their inputs.
+NO_DIGEST = b""
 
 digests = Table(
     "digests",

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from monitor.errors import MonitorError
-from monitor.reports.formats import counted, listing
+from monitor.reports.chart import Chart
 from monitor.settings.studies import DriversOptions
 from monitor.studies.drivers.part import FEW_QUARTERS, Part, findings, usable_drivers
 from monitor.studies.drivers.variables import (
@@ -18,8 +18,9 @@ from monitor.studies.drivers.variables import (
 )
 from monitor.studies.panel_regression import PanelFit, driscoll_kraay_lags, fit_driscoll_kraay
 from monitor.studies.quarters import lagged, quarterly_means
-from monitor.studies.result import Chart, Exhibit, RegressionTable, Table, TooLittleDataError
+from monitor.studies.result import Exhibit, RegressionTable, Table, TooLittleDataError
 from monitor.studies.wording import p_phrase
+from monitor.text import counted, listing
 
 MEMBERS = "members"
 BY_COUNTRY = "members_by_country"

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.tsa.api import VAR, adfuller
 
-from monitor.reports.formats import listing
+from monitor.reports.chart import Chart
 from monitor.settings.studies import DriversOptions
 from monitor.studies.drivers.part import FEW_QUARTERS, Part, findings, usable_drivers
 from monitor.studies.drivers.variables import (
@@ -20,8 +20,9 @@ from monitor.studies.drivers.variables import (
     transformed,
 )
 from monitor.studies.panel_regression import coefficient_table
-from monitor.studies.result import Chart, Exhibit, RegressionTable, Table, TooLittleDataError
+from monitor.studies.result import Exhibit, RegressionTable, Table, TooLittleDataError
 from monitor.studies.wording import SIGNIFICANCE
+from monitor.text import listing
 
 SYSTEM_MODEL = "system"
 # A year of lags.

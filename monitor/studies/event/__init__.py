@@ -7,13 +7,13 @@ import pandas as pd
 
 from monitor.catalog import MEASURES, is_aggregate
 from monitor.errors import MonitorError
-from monitor.reports.formats import counted, listing
 from monitor.settings.studies import EventOptions
 from monitor.studies.components import first_component
 from monitor.studies.event.abnormal import TRADING_DAYS_A_MONTH, EventWindow, abnormal_moves
 from monitor.studies.event.exhibits import event_exhibits, stress_exhibits
 from monitor.studies.result import Exhibit, StudyResult, Table, TooLittleDataError
 from monitor.studies.wording import ASSOCIATIONS, SIGNIFICANCE, p_phrase, signed_percent
+from monitor.text import counted, listing
 
 # The estimation window that the summary quotes.
 HEADLINE_MONTHS = 1.0

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 
 from monitor.catalog import Measure
-from monitor.studies.result import Chart, Exhibit, NumberStyle, Table
+from monitor.formats import NumberStyle
+from monitor.reports.chart import Chart
+from monitor.studies.result import Exhibit, Table
 from monitor.studies.wording import style_of
 
 # The days drawn on either side of an event.

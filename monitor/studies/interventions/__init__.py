@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from monitor.catalog import MEASURES
-from monitor.reports.formats import counted, listing
 from monitor.settings.studies import InterventionsOptions
 from monitor.studies.interventions.comparison import difference_in_means, paths
 from monitor.studies.interventions.exhibits import comparison_exhibits, regression_exhibits
@@ -12,6 +11,7 @@ from monitor.studies.interventions.models import HORIZONS, Model, fit_models
 from monitor.studies.interventions.sample import KINDS, LABELS, Sample, build_sample
 from monitor.studies.result import StudyResult
 from monitor.studies.wording import ASSOCIATIONS, p_phrase, signed_percent
+from monitor.text import counted, listing
 
 # Below these, clustered errors are known to be too small (Cameron and Miller; MacKinnon and Webb).
 FEW_CLUSTERS = 30

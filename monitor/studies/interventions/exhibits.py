@@ -3,11 +3,12 @@
 import pandas as pd
 
 from monitor.catalog import Measure
-from monitor.reports.formats import number
+from monitor.formats import number
+from monitor.reports.chart import Chart
 from monitor.settings.studies import InterventionsOptions
 from monitor.studies.interventions.models import HORIZONS, Model
 from monitor.studies.interventions.sample import KINDS, LABELS, Sample
-from monitor.studies.result import Chart, Exhibit, RegressionTable, Table
+from monitor.studies.result import Exhibit, RegressionTable, Table
 from monitor.studies.wording import percent_of, style_of
 
 _KINDS = {"any": "Any help", **KINDS}

@@ -6,7 +6,6 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from monitor.reports.formats import listing
 from monitor.settings.studies import Effects, InterventionsOptions
 from monitor.studies.interventions.sample import KINDS, LABELS, MODERATORS, Sample
 from monitor.studies.panel_regression import PanelFit, fit_clustered
@@ -14,6 +13,7 @@ from monitor.studies.quarters import usable_columns
 from monitor.studies.result import TooLittleDataError
 from monitor.studies.wild_bootstrap import bootstrap_p_value
 from monitor.studies.wording import percent_of
+from monitor.text import listing
 
 HORIZONS = {"short_run": "Short run", "long_run": "Long run"}
 # The bootstrap holds a table of rows by clusters, and beyond this many it is neither small nor much needed.

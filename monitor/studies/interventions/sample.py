@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from monitor.reports.formats import counted, listing
 from monitor.settings.studies import InterventionsOptions
 from monitor.studies.accounts import ITEMS
 from monitor.studies.quarters import (
@@ -20,6 +19,7 @@ from monitor.studies.quarters import (
     winsorised,
 )
 from monitor.studies.result import TooLittleDataError
+from monitor.text import counted, listing
 
 KINDS = {"guarantee": "Guarantees", "recapitalization": "Recapitalizations", "liquidity": "Liquidity support"}
 BANK_CONTROLS = {

@@ -7,12 +7,13 @@ from pathlib import Path
 import pandas as pd
 
 from monitor.csvtext import write_csv
+from monitor.reports.chart import Chart
+from monitor.reports.plots import as_svg
 from monitor.reports.rendering import render, write_atomically
 from monitor.settings.studies import StudyOptions
 from monitor.settings.system import SystemSettings
 from monitor.studies.report.cells import grid, journal
-from monitor.studies.report.charts import draw
-from monitor.studies.result import Chart, Exhibit, StudyResult, Table, plain_rows
+from monitor.studies.result import Exhibit, StudyResult, Table, plain_rows
 
 REPORT_NAME = "report.html"
 
@@ -51,7 +52,7 @@ def _has_a_place(exhibit: Exhibit) -> bool:
 def _shown(exhibit: Exhibit) -> dict[str, object]:
     heading = {"title": exhibit.title, "note": exhibit.note}
     if isinstance(exhibit, Chart):
-        return {**heading, "kind": "chart", "svg": base64.b64encode(draw(exhibit).encode()).decode()}
+        return {**heading, "kind": "chart", "svg": base64.b64encode(as_svg(exhibit).encode()).decode()}
     if isinstance(exhibit, Table):
         return {**heading, "kind": "grid", "name": exhibit.name, "table": grid(exhibit)}
     return {**heading, "kind": "journal", "table": journal(exhibit)}

@@ -1,40 +1,16 @@
 """Frames as rows of text."""
 
-import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from monitor.reports import formats
-from monitor.studies.result import NumberStyle, RegressionTable, Table, plain_rows
+from monitor import formats
+from monitor.studies.result import RegressionTable, Table, plain_rows
 
-SIGNIFICANT_DIGITS = 3
-MOST_DECIMALS = 8
 STARS = ((0.01, "***"), (0.05, "**"), (0.1, "*"))
 # The CSV file has the rest.
 MOST_ROWS = 200
-
-
-def _decimals(size: float) -> int:
-    if not (math.isfinite(size) and size):
-        return 0
-    return int(np.clip(SIGNIFICANT_DIGITS - 1 - math.floor(math.log10(abs(size))), 0, MOST_DECIMALS))
-
-
-def formatter(style: NumberStyle, values: np.ndarray) -> Callable[[float], str]:
-    """One format for numbers that are read together: three digits of the largest."""
-    largest = float(np.abs(values[np.isfinite(values)]).max(initial=0.0))
-    match style:
-        case "p_value":
-            return formats.p_value
-        case "percent":
-            return partial(formats.percent, decimals=max(_decimals(100 * largest), 1 if largest > 1 else 0))
-        case "integer":
-            return partial(formats.number, decimals=0)
-    return partial(formats.number, decimals=_decimals(largest))
 
 
 @dataclass(frozen=True)
@@ -55,7 +31,7 @@ def grid(table: Table) -> Grid:
         if is_number:
             values = column.to_numpy(dtype=float, na_value=np.nan)
             style = table.styles.get(name, "number" if column.dtype.kind == "f" else "integer")
-            columns.append(list(map(formatter(style, values), values)))
+            columns.append(list(map(formats.formatter(style, values), values)))
         else:
             columns.append(["" if value is None else str(value) for (value,) in plain_rows(column.to_frame())])
     headings = [table.headings.get(name) or _heading(str(name)) for name in frame.columns]
@@ -90,7 +66,7 @@ def journal(table: RegressionTable) -> Journal:
         rows = rows[rows.index.isin(table.models)]
         if len(rows):
             # Three digits of the row's typical error, so that its models can be compared at a glance.
-            decimals = _decimals(rows["std_error"].fillna(rows["estimate"].abs()).median())
+            decimals = formats.decimals_for(rows["std_error"].fillna(rows["estimate"].abs()).median())
             cells = {model: _estimate(row, decimals) for model, row in rows.iterrows()}
             terms.append((label, [cells.get(model, Estimate()) for model in table.models]))
     footer = table.footer.reindex(columns=list(table.models)).fillna("")

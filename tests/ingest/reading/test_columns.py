@@ -5,7 +5,7 @@ import datetime as dt
 import pytest
 
 from monitor.errors import MonitorError
-from monitor.ingest.options import DateOrder, DecimalMark, Unit
+from monitor.load_options import DateOrder, DecimalMark, Unit
 from tests.support.tables import read, records, values, xlsx
 
 

@@ -12,8 +12,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from monitor.errors import MonitorError
-from monitor.ingest.options import DateOrder, DecimalMark
 from monitor.ingest.reading import text as text_files
+from monitor.load_options import DateOrder, DecimalMark
 from tests.support.tables import read, records, values, xls, xlsx
 
 seeded = settings(derandomize=True, max_examples=120, deadline=None, suppress_health_check=list(HealthCheck))

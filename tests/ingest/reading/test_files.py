@@ -10,7 +10,8 @@ import pytest
 
 from monitor.errors import MonitorError
 from monitor.ingest.reading import limits
-from monitor.ingest.reading.reader import UnknownKindError, read_file
+from monitor.ingest.reading.files import read_bytes
+from monitor.ingest.reading.reader import UnknownKindError
 from tests.support.tables import read, records, values, xls, xlsx
 
 PRICES = "date,A,B\n2024-03-14,1.5,2.5\n2024-03-15,1.75,\n2024-03-18,1.25,2.25\n"
@@ -172,7 +173,7 @@ def test_a_file_past_the_size_limit_is_refused_unread(tmp_path):
     with (path := tmp_path / "prices.csv").open("wb") as file:
         file.truncate(limits.MAX_FILE_BYTES + 1)
     with pytest.raises(MonitorError, match="limit is 500 MB"):
-        read_file(path)
+        read_bytes(path)
 
 
 def test_a_file_that_unpacks_past_the_limit_is_refused(monkeypatch):

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from monitor.catalog import measures_of
-from monitor.measures.dcc import FAMILY
-from monitor.measures.dcc.stress import stress_grid
+from monitor.families.dcc import FAMILY
+from monitor.families.dcc.stress import stress_grid
 from monitor.measures.fits import FitCache
 from monitor.measures.panel import build_panel
 from monitor.measures.periods import Timeline

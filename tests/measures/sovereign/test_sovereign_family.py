@@ -7,13 +7,13 @@ from scipy.optimize import brentq
 
 from monitor.catalog import BACKTESTS, measures_of
 from monitor.errors import MonitorError
+from monitor.families.sovereign import FAMILY
+from monitor.families.sovereign.stress import sovereign_stress
 from monitor.measures.backtests import Mark, judge, mark_days
 from monitor.measures.compute import compute
 from monitor.measures.fits import FitCache
 from monitor.measures.panel import build_panel
 from monitor.measures.periods import Timeline
-from monitor.measures.sovereign import FAMILY
-from monitor.measures.sovereign.stress import sovereign_stress
 from monitor.models.cds import cds_return
 from monitor.models.copulas import COPULAS, CopulaFit
 from monitor.models.margins import Margin

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 from scipy.special import expit
 
+from monitor.families.sovereign.settings import CopulaName
 from monitor.models.copulas import COPULAS
 from monitor.models.copulas.covar import ConditionalTail
 from monitor.models.copulas.dynamics import MAX_KENDALL_TAU
 from monitor.models.margins import Shocks
-from monitor.settings.credit import CopulaName
 from tests.support.copula_samples import TYPICAL
 from tests.support.real_data import needs_real_data, reference_kernels
 

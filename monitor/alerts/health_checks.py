@@ -1,0 +1,129 @@
+"""The monitor watching itself: whatever could make its silence misleading."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from pathlib import Path
+
+import numpy as np
+from sqlalchemy import Connection
+
+from monitor.alerts import queries
+from monitor.alerts.conditions import watched_columns
+from monitor.alerts.signals import unknown_entities, watched_entities
+from monitor.catalog import FAMILIES, MEASURES
+from monitor.entities import Directory
+from monitor.measures.status import CARRY_DAYS
+from monitor.settings import Settings
+from monitor.settings.alerts import Rule, default_rules
+from monitor.store.catalog import missing_families
+from monitor.store.figures import last_computed_day, read_measure
+from monitor.store.inputs import last_input_day, read_directory, read_last_days
+from monitor.text import listing
+
+_FEEDS = {"prices": "share prices", "market_caps": "market caps", "cds": "CDS spreads", "fx": "FX rates"}
+# A figure missed for longer than this has been reported often enough.
+_RECENT = timedelta(days=365)
+_MAIL_PATIENCE = timedelta(hours=24)
+_MOST_NAMED = 10
+# A very long name is cut when its file is set aside.
+_SHORTEST_NAME_KEPT = 50
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`kind` and `subject` identify it, so that it is mailed once and not on every run."""
+
+    kind: str
+    subject: str
+    detail: str
+
+
+def find_problems(connection: Connection, settings: Settings, refused: Path, today: date) -> list[Problem]:
+    """What is wrong with the data, the rules and the mail, as seen on `today`. `refused` holds refused files."""
+    last_day, directory = last_computed_day(connection, today), read_directory(connection)
+    found = [*_refused_files(connection, refused), *_values_left_out(connection, directory), *_stuck_mail(connection)]
+    for name, why in missing_families(connection, settings).items():
+        detail = f"The {name} family is not computed: {why}. Its stored figures are kept."
+        found.append(Problem("missing_family", name, f"{detail} Install it, or leave it out of system.families."))
+    if last_day:
+        found += _stale_feeds(connection, settings, last_day, today)
+        exits = read_last_days(connection)
+        for rule in settings.alerts:
+            found += _blind_spots(connection, rule, directory, exits, last_day)
+    return found
+
+
+def failed_run(error: str) -> Problem:
+    return Problem("failed_run", error[:200], f"The daily job failed: {error}")
+
+
+def _stale_feeds(connection: Connection, settings: Settings, last_day: date, today: date) -> Iterator[Problem]:
+    patience = settings.schedule.stale_after_days
+    if not patience:
+        return
+    if np.busday_count(last_day, today) > patience:
+        detail = f"The figures end on {last_day}: no later day has new quotes for at least half of the members."
+        yield Problem("stale_feed", "trading days", detail)
+    newest = {name: last_input_day(connection, kind, today) for kind, name in _FEEDS.items()}
+    for spec in (spec for family in settings.chosen_families() for spec in family.series(settings)):
+        for name in filter(None, (spec.series, spec.minus)):
+            newest[f"values of {name}"] = last_input_day(connection, "series", today, name)
+    for name, day in newest.items():
+        if day and np.busday_count(day, last_day) > patience:
+            yield Problem("stale_feed", name, f"The {name} end on {day}, but the trading days run to {last_day}.")
+
+
+def _blind_spots(
+    connection: Connection, rule: Rule, directory: Directory, exits: dict[str, date], last_day: date
+) -> Iterator[Problem]:
+    if unknown := unknown_entities(rule, directory):
+        yield Problem(
+            "blind_rule",
+            f"{rule.name}: unknown",
+            f"The rule “{rule.name}” names unknown entities: {listing(unknown, _MOST_NAMED)}.",
+        )
+    watched = watched_entities(rule, directory)
+    recent = read_measure(connection, rule.measure, last_day - _RECENT, last_day, watched)
+    recent = recent[watched_columns(rule, list(recent.columns), watched)]
+    weekly = (family := FAMILIES.get(MEASURES[rule.measure].family)) and family.weekly
+    current = recent[recent.index.date >= last_day - timedelta(days=CARRY_DAYS if weekly else 0)].notna().any()
+    expected = watched or list(recent.columns)
+    lost = [code for code in expected if not current.get(code, False) and exits.get(code, date.max) >= last_day]
+    if lost:
+        detail = (
+            f"The rule “{rule.name}” can't see {listing(lost, _MOST_NAMED)}: there is no {rule.measure} on {last_day}."
+        )
+        yield Problem("blind_rule", f"{rule.name}: {_digest(lost)}", f"{detail} risk.data_issues says why.")
+    elif not expected and rule not in default_rules():
+        detail = f"The rule “{rule.name}” can't fire: nobody has a figure for {rule.measure}."
+        yield Problem("blind_rule", rule.name, f"{detail} risk.data_issues says why.")
+
+
+def _refused_files(connection: Connection, refused: Path) -> Iterator[Problem]:
+    """A refusal stands until a file of that name loads, or someone takes it out of the folder of refused files."""
+    set_aside = [path.name for path in refused.glob("*") if not path.name.endswith(".reason.txt")]
+    for row in queries.read_standing_refusals(connection):
+        if any(name.startswith(Path(row.file).stem[:_SHORTEST_NAME_KEPT]) for name in set_aside):
+            yield Problem("refused_file", str(row.id), f"A file was refused, and moved to {refused.name}/. {row.error}")
+
+
+def _values_left_out(connection: Connection, directory: Directory) -> Iterator[Problem]:
+    """In an unattended run, nobody reads the load's summary."""
+    if codes := queries.names_with_held_values(connection):
+        detail = f"Values of {listing(codes, _MOST_NAMED)} look wrong, and are held back for a decision."
+        yield Problem("held_values", _digest(codes), f"{detail} See `monitor issues list`.")
+    if codes := [code for code in queries.names_not_loaded(connection) if not directory.by_code_or_alias(code)]:
+        detail = f"Values of {listing(codes, _MOST_NAMED)} were not loaded, as no entity has such a code or alias."
+        yield Problem("unknown_entity", _digest(codes), detail)
+
+
+def _stuck_mail(connection: Connection) -> Iterator[Problem]:
+    """The other recipients hear of one who can't be reached."""
+    for recipient, error in queries.unreachable_recipients(connection, _MAIL_PATIENCE):
+        yield Problem("undelivered_mail", recipient, f"Mail to {recipient} has failed for over a day: {error}")
+
+
+def _digest(names: list[str]) -> str:
+    return hashlib.sha256("\n".join(names).encode()).hexdigest()[:16]

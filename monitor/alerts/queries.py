@@ -1,0 +1,228 @@
+"""Every statement that the alerts run on the store. Each works in the caller's transaction."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from datetime import date, timedelta
+from typing import Any
+
+from sqlalchemy import Connection, Row, delete, func, select, text, update
+from sqlalchemy.dialects.postgresql import insert
+
+from monitor.store.tables.alerts import alerts, messages, notices, problems, rules, silences
+from monitor.store.tables.inputs import entities
+
+_FIRING = alerts.c.resolved_on.is_(None)
+_OPEN = problems.c.cleared_at.is_(None)
+_WAITING = messages.c.content.is_not(None)
+
+# Rules and alerts
+
+
+def checked_through(connection: Connection) -> date | None:
+    """The day that the recorded alerts describe."""
+    return connection.scalar(select(func.max(rules.c.checked_through)))
+
+
+def read_rules(connection: Connection) -> dict[str, Row]:
+    return {row.name: row for row in connection.execute(select(rules))}
+
+
+def replace_rules(connection: Connection, rows: Sequence[Mapping[str, Any]]) -> None:
+    connection.execute(delete(rules))
+    if rows:
+        connection.execute(insert(rules), rows)
+
+
+def count_firing(connection: Connection) -> int:
+    return connection.execute(select(func.count()).where(_FIRING)).scalar_one()
+
+
+def read_firing(connection: Connection) -> Sequence[Row]:
+    return connection.execute(select(alerts).where(_FIRING)).all()
+
+
+def list_alerts(connection: Connection, resolved_too: bool) -> tuple[list[str], Sequence[Row]]:
+    """The columns and rows of `alerts list`."""
+    names = ["id", "severity", "rule", "entity", "fired_on", "value", "threshold", "silenced", "acknowledged_by"]
+    names += ["resolved_on", "resolution"] * resolved_too
+    query = select(*alerts.c[tuple(names)]).order_by(alerts.c.fired_on, alerts.c.id)
+    return names, connection.execute(query if resolved_too else query.where(_FIRING)).all()
+
+
+def read_alerts_since(connection: Connection, rule: str, measure: str, since: date) -> Sequence[Row]:
+    """Those of a rule that had not ended before a day."""
+    in_play = func.coalesce(alerts.c.resolved_on, date.max) >= since
+    return connection.execute(select(alerts).filter_by(rule=rule, measure=measure).where(in_play)).all()
+
+
+def read_alerts_to_tell(connection: Connection) -> Sequence[Row]:
+    """Those firing, those that came and went untold since their rule's first run, and those whose end is untold."""
+    untold = alerts.c.notified_at.is_(None)
+    watching_since = select(rules.c.watching_since).where(rules.c.name == alerts.c.rule).scalar_subquery()
+    came_and_went = untold & ~alerts.c.silenced & (alerts.c.fired_on > watching_since)
+    ended = ~untold & ~alerts.c.resolution_notified
+    return connection.execute(select(alerts).where(_FIRING | came_and_went | ended).order_by(alerts.c.id)).all()
+
+
+def read_alerts_of_digest(connection: Connection, recipient: str, news: Collection[int]) -> Sequence[Row]:
+    """The alerts in `news`, and those still firing that the recipient has been told of, each with a `name`."""
+    told = select(notices.c.alert_id).filter_by(recipient=recipient, kind="fired")
+    name = func.coalesce(entities.c.name, alerts.c.entity).label("name")
+    query = select(alerts, name).outerjoin(entities, entities.c.code == alerts.c.entity)
+    return connection.execute(query.where(alerts.c.id.in_(news) | (_FIRING & alerts.c.id.in_(told)))).all()
+
+
+def add_alerts(connection: Connection, rows: Sequence[Mapping[str, Any]]) -> None:
+    if rows:
+        connection.execute(insert(alerts), rows)
+
+
+def change_alerts(connection: Connection, ids: Collection[int], **values: Any) -> None:
+    if ids:
+        connection.execute(update(alerts).where(alerts.c.id.in_(ids)).values(values))
+
+
+def mark_told(connection: Connection, alert: Row, severity: str) -> None:
+    told = {"notified_at": func.now(), "resolution_notified": alert.resolved_on is not None}
+    change_alerts(connection, [alert.id], **told, silenced=False, severity=severity)
+
+
+def delete_alerts(connection: Connection, ids: Collection[int]) -> None:
+    if ids:
+        connection.execute(delete(alerts).where(alerts.c.id.in_(ids)))
+
+
+def acknowledge_alerts(connection: Connection, ids: Collection[int], user: str, note: str | None) -> set[int]:
+    """Gives those that exist."""
+    values = {"acknowledged_at": func.now(), "acknowledged_by": user, "note": func.coalesce(note, alerts.c.note)}
+    return set(connection.scalars(update(alerts).where(alerts.c.id.in_(ids)).values(values).returning(alerts.c.id)))
+
+
+# Silences
+
+
+def add_silence(connection: Connection, **values: Any) -> int:
+    return int(connection.execute(insert(silences).values(values).returning(silences.c.id)).scalar_one())
+
+
+def lift_silence(connection: Connection, number: int) -> bool:
+    statement = update(silences).filter_by(id=number, lifted_at=None).values(lifted_at=func.now())
+    return bool(connection.execute(statement).rowcount)
+
+
+def read_silences(connection: Connection, lasting_to: date | None = None) -> Sequence[Row]:
+    query = select(silences).filter_by(lifted_at=None).where(silences.c.until >= (lasting_to or date.min))
+    return connection.execute(query.order_by(silences.c.id)).all()
+
+
+# Problems
+
+
+def open_problems(connection: Connection) -> dict[tuple[str, str], Row]:
+    """By kind and subject, the oldest first."""
+    rows = connection.execute(select(problems).where(_OPEN).order_by(problems.c.id))
+    return {(row.kind, row.subject): row for row in rows}
+
+
+def read_problems(connection: Connection, ids: Collection[int]) -> Sequence[Row]:
+    return connection.execute(select(problems).where(problems.c.id.in_(ids)).order_by(problems.c.id)).all()
+
+
+def raise_problem(connection: Connection, kind: str, subject: str, detail: str) -> Row:
+    return connection.execute(
+        insert(problems).values(kind=kind, subject=subject, detail=detail).returning(problems)
+    ).one()
+
+
+def reword_problem(connection: Connection, number: int, detail: str) -> None:
+    connection.execute(update(problems).filter_by(id=number).values(detail=detail))
+
+
+def clear_problems(connection: Connection, ids: Collection[int]) -> None:
+    connection.execute(update(problems).where(problems.c.id.in_(ids)).values(cleared_at=func.now()))
+
+
+def clear_unacknowledged_problems(connection: Connection, older_than: timedelta) -> None:
+    overdue = _OPEN & problems.c.acknowledged_at.is_(None) & (problems.c.raised_at < func.now() - older_than)
+    connection.execute(update(problems).where(overdue).values(cleared_at=func.now()))
+
+
+def acknowledge_problems(connection: Connection, ids: Collection[int]) -> set[int]:
+    """Gives those that are open."""
+    statement = update(problems).where(_OPEN, problems.c.id.in_(ids)).values(acknowledged_at=func.now())
+    return set(connection.scalars(statement.returning(problems.c.id)))
+
+
+def read_standing_refusals(connection: Connection) -> Sequence[Row]:
+    """The refused files of whose name none has come since."""
+    query = text("""SELECT id, file, error FROM store.loads AS refused
+                    WHERE status = 'refused' AND NOT EXISTS (
+                        SELECT FROM store.loads WHERE file = refused.file AND id > refused.id)
+                    ORDER BY id""")
+    return connection.execute(query).all()
+
+
+def names_with_held_values(connection: Connection) -> list[str]:
+    return list(connection.scalars(text("SELECT DISTINCT entity FROM store.withheld WHERE status = 'held' ORDER BY 1")))
+
+
+def names_not_loaded(connection: Connection) -> list[str]:
+    query = text("SELECT DISTINCT entity FROM store.input_issues WHERE kind = 'unknown_entity' ORDER BY 1")
+    return list(connection.scalars(query))
+
+
+# Notices and messages
+
+
+def queue_notices(connection: Connection, kind: str, addresses: Iterable[str], **topic: int) -> None:
+    """Owe each address this notice, unless it has been owed before."""
+    rows = [{"kind": kind, "recipient": address, **topic} for address in addresses]
+    connection.execute(insert(notices).on_conflict_do_nothing(), rows)
+
+
+def told_of(connection: Connection, alert_id: int) -> Sequence[str]:
+    return connection.scalars(select(notices.c.recipient).filter_by(alert_id=alert_id, kind="fired")).all()
+
+
+def waiting_notices(connection: Connection) -> Sequence[Row]:
+    return connection.execute(select(notices).filter_by(message_id=None).order_by(notices.c.id)).all()
+
+
+def queue_message(connection: Connection, notice_ids: Collection[int], **message: Any) -> None:
+    queued = connection.scalar(insert(messages).values(message).returning(messages.c.id))
+    connection.execute(update(notices).where(notices.c.id.in_(notice_ids)).values(message_id=queued))
+
+
+def undelivered_messages(connection: Connection) -> list[dict[str, Any]]:
+    columns = messages.c["id", "recipient", "subject", "queued_at", "attempts", "next_attempt_at", "last_error"]
+    return [row._asdict() for row in connection.execute(select(*columns).where(_WAITING).order_by(messages.c.id))]
+
+
+def unreachable_recipients(connection: Connection, longer_than: timedelta) -> Sequence[Row]:
+    """Each with an error that their mail met."""
+    old = _WAITING & (messages.c.queued_at < func.now() - longer_than)
+    query = select(messages.c.recipient, func.max(messages.c.last_error)).where(old).group_by(messages.c.recipient)
+    return connection.execute(query).all()
+
+
+def lock_next_message(connection: Connection, after_id: int, only_due: bool) -> Row | None:
+    query = select(messages).where(_WAITING, messages.c.id > after_id)
+    if only_due:
+        query = query.where(messages.c.next_attempt_at <= func.now())
+    return connection.execute(query.order_by(messages.c.id).limit(1).with_for_update(skip_locked=True)).first()
+
+
+def record_delivery(connection: Connection, number: int) -> None:
+    _record_attempt(connection, number, sent_at=func.clock_timestamp(), content=None, last_error=None)
+
+
+def record_failed_delivery(connection: Connection, number: int, error: str, wait: timedelta) -> None:
+    _record_attempt(connection, number, last_error=error, next_attempt_at=func.clock_timestamp() + wait)
+
+
+def _record_attempt(connection: Connection, number: int, **values: Any) -> None:
+    connection.execute(update(messages).filter_by(id=number).values(attempts=messages.c.attempts + 1, **values))
+
+
+def cancel_message(connection: Connection, number: int) -> bool:
+    statement = update(messages).where(messages.c.id == number, _WAITING).values(content=None, cancelled_at=func.now())
+    return bool(connection.execute(statement).rowcount)

@@ -1,0 +1,96 @@
+"""What a family of measures declares and does."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, Literal
+
+from monitor.catalog.measure import Backtest, Measure
+
+if TYPE_CHECKING:
+    from monitor.measures.figures import Figures
+    from monitor.measures.fits import FitCache
+    from monitor.measures.panel import Panel
+    from monitor.measures.periods import FamilyInputs, Period
+    from monitor.settings import Settings
+    from monitor.settings.base import Section, SeriesSpec
+
+
+class Family:
+    """Measures that are computed together. Subclass it, and name the class in the entry points `monitor.families`.
+
+    Storage, views, rankings, rules, backtests and reports all follow from what the class declares. Its methods are
+    pure: they know nothing of the database, files or the clock. `prepare` makes frames over the whole history. Those
+    are cut to one refit period, and `compute` sees that cut alone, so a digest of the cut and of `options` tells
+    exactly when a stored figure is out of date.
+
+    Every command imports the class, so import slow libraries inside the methods.
+
+    Attributes:
+        name: Its name in `system.families` and `risk.catalog`: lower-case letters, digits and underscores.
+        title: The heading of its plain section in the bulletin. Default: the name.
+        measures: What it computes.
+        backtests: Which of those are forecasts of a loss, and what they are tested against.
+        settings: The class of its table in monitor.toml, which is then `settings.<table>`. Each key needs a default.
+        table: The name of that table. Default: the family's.
+        models: What reports call each model that it fits, by the name given to `FitCache.fit`.
+        refit: Whether a period is a month ("M") or a quarter ("Q").
+        weekly: Whether it has figures only once a week.
+        uses_system: Whether its figures depend on the system's return, and so need a note where that is equally
+            weighted for want of market caps.
+        version: Raise it when a change in the code changes figures. Stored ones are then computed again.
+        position: Families are listed, and their columns added to the views, in this order.
+    """
+
+    name: str
+    title: str = ""
+    measures: Sequence[Measure]
+    backtests: Sequence[Backtest] = ()
+    settings: type[Section] | None = None
+    table: str = ""
+    models: Mapping[str, str] = MappingProxyType({})
+    refit: Literal["M", "Q"] = "M"
+    weekly: bool = False
+    uses_system: bool = True
+    version: int = 1
+    position: int = 100
+
+    def unavailable(self, panel: Panel, settings: Settings) -> str | None:
+        """Why the loaded data can't support the family at all, as a clause; or None if it can."""
+        return "no firm has share prices" if panel.members.empty else None
+
+    def lookback(self, settings: Settings) -> int:
+        """How many trading days before a period `compute` needs. Default: `models.window`."""
+        return settings.models.window
+
+    def prepare(self, panel: Panel, settings: Settings) -> FamilyInputs:
+        """Pick the frames that `compute` needs from the panel.
+
+        A row may use nothing later than its day, and nothing more than 20 trading days earlier: a daily update
+        reads only recent history. Longer windows belong in `compute`, with a `lookback` to match.
+        """
+        raise NotImplementedError
+
+    def compute(self, period: Period, settings: Settings, fits: FitCache) -> Figures:
+        """The figures of `period.days`, with a reason for each that is due and absent.
+
+        A day's figure must not depend on the period's later rows, or on which other days are asked for.
+        """
+        raise NotImplementedError
+
+    def options(self, settings: Settings) -> Mapping[str, Any]:
+        """The settings that `compute` reads, as JSON. When they change, the figures are computed again.
+
+        The default is every setting that could matter, which is always safe. Override it to save work.
+        """
+        every = settings.behind_figures()
+        return {**every, "system": settings.system.model_dump(exclude={"name", "start", "families", "simulated"})}
+
+    def series(self, settings: Settings) -> Sequence[SeriesSpec]:
+        """The loaded series that it reads. `status` watches that they keep coming, and `explain` shows them."""
+        return ()
+
+    def tail_probability(self, settings: Settings) -> float:
+        """The share of days on which its forecasts should be breached."""
+        return settings.models.quantile

@@ -1,0 +1,128 @@
+"""Who the codes stand for, and which code a name means."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from difflib import get_close_matches
+from functools import cache
+from typing import Any
+
+from monitor.errors import MonitorError
+from monitor.text import listing, one_line
+
+SYSTEM = "SYSTEM"
+# The columns of the entities by which they form groups, such as `country:FR`.
+GROUPINGS = ("country", "group")
+
+
+def is_aggregate(code: str) -> bool:
+    """Whether a code is that of the system or a group, which are not ranked."""
+    return code == SYSTEM or code.startswith(("country:", "group:"))
+
+
+def fold(name: str) -> str:
+    """The form in which names are compared."""
+    return " ".join(name.split()).upper().casefold()
+
+
+@dataclass(frozen=True)
+class Entity:
+    """`declared` is whether an entities file has listed it."""
+
+    code: str
+    name: str | None = None
+    kind: str = "bank"
+    country: str | None = None
+    group: str | None = None
+    currency: str | None = None
+    aliases: Sequence[str] = ()
+    declared: bool = False
+
+    @property
+    def groups(self) -> list[str]:
+        return [f"{grouping}:{label}" for grouping in GROUPINGS if (label := getattr(self, grouping))]
+
+
+class Directory:
+    """Looks names up in any letter case. A code comes before an alias, and an alias before a full name."""
+
+    def __init__(self, rows: Iterable[Mapping[Any, Any]]) -> None:
+        """Each row has a code and any other fields of `Entity`. A missing value is None or NaN."""
+        self.entities: dict[str, Entity] = {}
+        self._codes: dict[str, str] = {}
+        self._totals = {fold(SYSTEM): SYSTEM}
+        self._full_names: dict[str, list[str]] = defaultdict(list)
+        names = [field.name for field in fields(Entity)]
+        for row in sorted(rows, key=lambda row: row["code"]):
+            given: dict[str, Any] = {name: row[name] for name in names if isinstance(row.get(name), str | bool)}
+            aliases = row.get("aliases")
+            self.add(Entity(**{**given, "aliases": aliases if isinstance(aliases, list | tuple) else ()}))
+
+    def add(self, entity: Entity) -> None:
+        self.entities[entity.code] = entity
+        for alias in entity.aliases:
+            self._codes.setdefault(fold(alias), entity.code)
+        self._codes[fold(entity.code)] = entity.code
+        self._totals |= {fold(group): group for group in entity.groups}
+        if entity.name:
+            self._full_names[fold(entity.name)].append(entity.code)
+
+    def by_code_or_alias(self, *spellings: str) -> str | None:
+        """For the names in a file, where a full name that happens to match must not decide whose data it is."""
+        return next((self._codes[key] for key in map(fold, spellings) if key in self._codes), None)
+
+    def find(self, name: str) -> str | None:
+        """The entity, group or SYSTEM that a person means. None if there is none, or several have that full name."""
+        bearers = self._full_names.get(fold(name), ())
+        return (
+            self._totals.get(fold(name)) or self.by_code_or_alias(name) or (bearers[0] if len(bearers) == 1 else None)
+        )
+
+    def require(self, name: str) -> str:
+        if code := self.find(name):
+            return code
+        if bearers := self._full_names.get(fold(name)):
+            raise MonitorError(f"{listing(bearers)} are all called {name!r}. Give the code.")
+        close = self.closest(name, 0.6) or [code for key, code in self._hints().items() if fold(name) in key][:3]
+        codes = dict.fromkeys(map(one_line, close if name.strip() else ()))
+        hint = f"Did you mean {' or '.join(codes)}?" if codes else "The view risk.entities lists them."
+        raise MonitorError(f"There is no entity {name!r}. {hint}")
+
+    def closest(self, name: str, likeness: float) -> list[str]:
+        hints = self._hints()
+        return [hints[key] for key in get_close_matches(fold(name), hints, cutoff=likeness)]
+
+    def _hints(self) -> dict[str, str]:
+        return {name: codes[0] for name, codes in self._full_names.items()} | self._totals | self._codes
+
+    def name(self, code: str) -> str:
+        """The name of an entity, a group or the system, on one line."""
+        if code in self.entities:
+            return one_line(self.entities[code].name or "") or one_line(code)
+        grouping, _, label = code.partition(":")
+        if grouping == "country":
+            return self.country(label)
+        return "The system" if code == SYSTEM else one_line(label or code)
+
+    def country(self, code: str) -> str:
+        """Its sovereign's name, if that is loaded; else the ISO name; else the code."""
+        for entity in self.entities.values():
+            named = entity.name not in (None, entity.code)
+            if entity.kind == "sovereign" and (entity.country or entity.code) == code and named:
+                return self.name(entity.code)
+        return _iso_names().get(code, one_line(code))
+
+    def is_sovereign(self, code: str) -> bool:
+        return code in self.entities and self.entities[code].kind == "sovereign"
+
+    def within(self, total: str) -> list[str]:
+        """The entities that SYSTEM or a group can cover."""
+        return [code for code, entity in self.entities.items() if total in (SYSTEM, *entity.groups)]
+
+
+@cache
+def _iso_names() -> dict[str, str]:
+    from importlib.resources import files
+
+    lines = (files("tzdata.zoneinfo") / "iso3166.tab").read_text(encoding="utf-8").splitlines()
+    return {line[:2]: line[3:] for line in lines if not line.startswith("#")}

@@ -1,0 +1,177 @@
+"""The measures of the GARCH-DCC family."""
+
+from functools import partial
+
+from monitor.catalog import Backtest, Measure, Scope, Shown, Tile, Unit
+
+# For SQL and `explain`: the bulletin has no table of these.
+_detail = partial(Measure, shown=Shown.NOWHERE)
+
+MEASURES = (
+    _detail(
+        "return",
+        "Return",
+        Unit.FRACTION,
+        "Simple return of the day. For SYSTEM, weighted by the previous day's market caps.",
+        ranked=False,
+    ),
+    _detail(
+        "volatility",
+        "Volatility",
+        Unit.FRACTION,
+        "Forecast standard deviation of the next day's return.",
+        priority=80,
+        tile=Tile("Turbulence in share prices", "Daily system volatility", "return_count"),
+    ),
+    _detail("correlation", "Correlation", Unit.RATIO, "Forecast correlation with the system's return."),
+    _detail("var", "VaR", Unit.LOSS, "The next day's loss that is exceeded with the tail probability."),
+    _detail("es", "Expected shortfall", Unit.LOSS, "The mean of the losses beyond VaR."),
+    _detail("covar", "CoVaR", Unit.LOSS, "The system's VaR on a day when the member loses its VaR or more."),
+    _detail("coes", "CoES", Unit.LOSS, "The mean of the system's losses beyond CoVaR on such a day."),
+    Measure(
+        "delta_covar",
+        "ΔCoVaR",
+        Unit.LOSS,
+        "CoVaR less the system's VaR on a calm day for the member. For SYSTEM, the mean.",
+        shown=Shown.RANKINGS | Shown.PROFILE | Shown.CHART,
+        priority=20,
+        meaning="Harm to the system when the firm is in distress",
+        leaders="Distress would spread most from",
+        tile=Tile("Spillover from a firm in distress", "Mean ΔCoVaR", "delta_covar_count", "Spillover risk"),
+        mean_of_members=True,
+    ),
+    _detail(
+        "delta_coes",
+        "ΔCoES",
+        Unit.LOSS,
+        "CoES less its value on a calm day for the member. For SYSTEM, the mean.",
+        mean_of_members=True,
+    ),
+    _detail(
+        "exposure_delta_covar",
+        "Exposure ΔCoVaR",
+        Unit.LOSS,
+        "The rise in the member's VaR as the system goes from calm to distress.",
+    ),
+    Measure(
+        "mes",
+        "MES",
+        Unit.LOSS,
+        "The member's expected loss on a day in the system's tail. For SYSTEM, the mean.",
+        shown=Shown.RANKINGS | Shown.PROFILE,
+        priority=30,
+        meaning="The firm's loss on a bad day for the system",
+        tile=Tile("Loss on a bad day for the system", "Mean MES", "mes_count"),
+        mean_of_members=True,
+    ),
+    _detail("beta", "Beta", Unit.RATIO, "Forecast beta to the market."),
+    Measure(
+        "lrmes",
+        "LRMES",
+        Unit.LOSS,
+        "The share of its equity that the member would lose in a prolonged market fall.",
+        shown=Shown.PROFILE,
+        priority=12,
+        decimals=1,
+    ),
+    _detail(
+        "lrmes_se",
+        "LRMES standard error",
+        Unit.LOSS,
+        "Standard error of a simulated LRMES.",
+        ranked=False,
+        optional=True,
+    ),
+    Measure(
+        "market_cap",
+        "Market value",
+        Unit.MONEY,
+        "The market cap in force on the day.",
+        ranked=False,
+        shown=Shown.PROFILE,
+        priority=13,
+    ),
+    Measure(
+        "debt",
+        "Debt",
+        Unit.MONEY,
+        "Liabilities in force on the day, less 60% of separate accounts.",
+        ranked=False,
+        shown=Shown.PROFILE,
+        priority=14,
+    ),
+    _detail("leverage", "Leverage", Unit.RATIO, "Debt plus market value, over market value.", multiple=True),
+    _detail(
+        "capital_shortfall",
+        "Capital shortfall",
+        Unit.MONEY,
+        "Capital missing after the market fall; negative for a surplus.",
+    ),
+    Measure(
+        "srisk",
+        "SRISK",
+        Unit.MONEY,
+        "The capital shortfall, or 0 for a surplus. Summed for SYSTEM and groups.",
+        rank_zero=False,
+        shown=Shown.RANKINGS | Shown.PROFILE | Shown.CHART,
+        priority=10,
+        meaning="Capital missing in a crisis",
+        leaders="The shortfall is largest at",
+        tile=Tile(
+            "Capital shortfall in a crisis",
+            "Total SRISK",
+            "srisk_count",
+            "Capital shortfall",
+            "If the market fell {decline}, firms would lack {value} of capital",
+        ),
+    ),
+    _detail(
+        "srisk_share",
+        "SRISK share",
+        Unit.FRACTION,
+        "The member's part of the system's SRISK.",
+        rank_zero=False,
+        decimals=1,
+    ),
+    Measure(
+        "srisk_to_market_cap",
+        "SRISK to market value",
+        Unit.RATIO,
+        "SRISK over the market cap.",
+        rank_zero=False,
+        shown=Shown.PROFILE,
+        priority=11,
+        multiple=True,
+    ),
+    _detail(
+        "return_count",
+        "Members in the return",
+        Unit.COUNT,
+        "How many members the system's return covers.",
+        scope=Scope.SYSTEM,
+    ),
+    _detail(
+        "delta_covar_count",
+        "Members in ΔCoVaR",
+        Unit.COUNT,
+        "How many members the means of ΔCoVaR and ΔCoES cover.",
+        scope=Scope.SYSTEM,
+    ),
+    _detail("mes_count", "Members in MES", Unit.COUNT, "How many members the mean MES covers.", scope=Scope.SYSTEM),
+    _detail(
+        "srisk_count", "Members in SRISK", Unit.COUNT, "How many members a total of SRISK covers.", scope=Scope.SYSTEM
+    ),
+)
+
+BACKTESTS = (
+    Backtest("var", "return"),
+    Backtest("covar", "return", outcome_of_system=True, given=("var", "return")),
+)
+
+
+MODELS = {
+    "margin": "Volatility",
+    "market_margin": "Volatility of the market",
+    "dcc": "Correlation with the system",
+    "market_dcc": "Correlation with the market",
+}

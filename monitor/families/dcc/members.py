@@ -1,0 +1,135 @@
+"""Each member's figures, and the system's own return and volatility."""
+
+import numpy as np
+
+from monitor.catalog import SYSTEM
+from monitor.families.dcc.lrmes import IMPRECISE, LongRunLosses
+from monitor.families.dcc.pairs import Pair, pair_with
+from monitor.measures.figures import Figures
+from monitor.measures.fits import FitCache
+from monitor.measures.margins import MARKET, Modelled, PeriodMargins, Unmodelled, benchmark_absences
+from monitor.measures.periods import Period
+from monitor.measures.status import Status
+from monitor.models.mes import marginal_shortfall, tail_means
+from monitor.models.srisk import capital_shortfall
+from monitor.settings import Settings
+
+_SYSTEMIC = "correlation, CoVaR, CoES or MES"
+_LONG_RUN = "beta, LRMES or SRISK"
+
+
+class MemberFigures:
+    """Fills in `figures` for one period. Each step passes on the days that still have what the next one needs."""
+
+    def __init__(self, period: Period, settings: Settings, fits: FitCache) -> None:
+        self.figures = Figures("dcc", period.days)
+        self._period, self._settings, self._rows = period, settings, period.rows
+        self._margins = PeriodMargins(period, settings, fits)
+        self._long_run = LongRunLosses(settings.srisk, self._rows)
+
+    def add_system(self) -> None:
+        returns = self._period.history["benchmarks"][SYSTEM].to_numpy()[self._rows]
+        self.figures.set(SYSTEM, "return", returns)
+        self.figures.set(SYSTEM, "return_count", self._period.column("return_count", SYSTEM))
+        # Days that only spreads put in the calendar are no concern of this family.
+        due = (self._period.daily["price_status"] == Status.PRESENT).any(axis=1).to_numpy()
+        due = self._with_benchmark(SYSTEM, SYSTEM, "return or volatility", due)
+        detail = "No return: the system has none on this day, for want of prices or of the day before's market caps."
+        self.figures.absent(SYSTEM, "no_return", detail, due & np.isnan(returns))
+        if not due.any():
+            return
+        if isinstance(system := self._margins.system, Unmodelled):
+            system.record(self.figures, SYSTEM, "volatility", due)
+        else:
+            self._set(SYSTEM, due, volatility=system.volatility[self._rows])
+
+    def add(self, code: str) -> None:
+        status = self._period.column("price_status", code)
+        self.figures.absent_by_status(code, status, "price", "share-price measures")
+        due = status == Status.PRESENT
+        if not due.any():
+            return
+        self._add_observed(code, due)
+        member = self._margins.member(code)
+        if isinstance(member, Unmodelled):
+            member.record(self.figures, code, "volatility, VaR, CoVaR, MES or SRISK", due)
+            return
+        self._add_standalone(code, member, due)
+
+        pair, where = self._pair(code, member, SYSTEM, _SYSTEMIC, due)
+        if pair:
+            self._add_systemic(code, pair, where)
+        market = MARKET if self._settings.system.market else SYSTEM
+        pair, where = self._pair(code, member, market, _LONG_RUN, due)
+        if pair:
+            self._add_long_run(code, pair, where)
+
+    def _add_observed(self, code: str, due: np.ndarray) -> None:
+        returns = self._period.history["returns"][code].to_numpy()[self._rows]
+        detail = "No return: it has no price on this day, or no recent one before it."
+        self.figures.absent(code, "no_return", detail, due & np.isnan(returns))
+        equity, debt = self._period.column("market_cap", code), self._period.column("debt", code)
+        self._set(code, due, market_cap=equity, debt=debt, leverage=(debt + equity) / equity, **{"return": returns})
+        for status, what in (("cap_status", "market cap"), ("debt_status", "balance sheet")):
+            self.figures.absent_by_status(code, self._period.column(status, code), what, "leverage or SRISK", due)
+
+    def _add_standalone(self, code: str, member: Modelled, due: np.ndarray) -> None:
+        mean, volatility = member.mean[self._rows], member.volatility[self._rows]
+        shocks, quantile = member.margin.shocks, self._settings.models.quantile
+        self._set(
+            code,
+            due,
+            volatility=volatility,
+            var=np.minimum(-(mean + volatility * shocks.quantile(quantile)), 1.0),
+            es=np.minimum(-(mean + volatility * shocks.tail_mean(quantile)), 1.0),
+        )
+
+    def _add_systemic(self, code: str, pair: Pair, due: np.ndarray) -> None:
+        rows, quantile = self._rows, self._settings.models.quantile
+        rho, tail = pair.path.correlation[rows], tail_means(*pair.window_residuals(), quantile)
+        self._set(
+            code,
+            due,
+            correlation=rho,
+            mes=marginal_shortfall(pair.member.mean[rows], pair.member.volatility[rows], rho, *tail),
+            exposure_delta_covar=pair.exposure(rows, quantile, quantile).delta_covar,
+            **vars(pair.contribution(rows, quantile, quantile)),
+        )
+
+    def _add_long_run(self, code: str, pair: Pair, due: np.ndarray) -> None:
+        losses = self._long_run.of(pair, due)
+        for reason, where in losses.absences:
+            reason.record(self.figures, code, "LRMES or SRISK", due & where)
+        detail = f"Read LRMES and SRISK with care: the simulation's standard error is above {IMPRECISE}."
+        self.figures.absent(code, "imprecise", detail, losses.standard_error > IMPRECISE)
+        ratio = self._period.attributes.at[code, "capital_ratio"]
+        ratio = self._settings.srisk.capital_ratio if np.isnan(ratio) else ratio
+        equity, debt = self._period.column("market_cap", code), self._period.column("debt", code)
+        shortfall = capital_shortfall(debt, equity, losses.lrmes, ratio)
+        srisk = np.maximum(shortfall, 0.0)
+        self._set(code, due, beta=losses.beta, lrmes=losses.lrmes, lrmes_se=losses.standard_error)
+        self._set(code, due, capital_shortfall=shortfall, srisk=srisk, srisk_to_market_cap=srisk / equity)
+
+    def _pair(
+        self, code: str, member: Modelled, benchmark: str, lost: str, due: np.ndarray
+    ) -> tuple[Pair | None, np.ndarray]:
+        """The member beside a benchmark, and the days for which that serves. The other days get their reason."""
+        due = self._with_benchmark(code, benchmark, lost, due)
+        if not due.any():
+            return None, due
+        model, driver = ("dcc", self._margins.system) if benchmark == SYSTEM else ("market_dcc", self._margins.market)
+        pair = pair_with(self._margins, model, code, driver, member)
+        if isinstance(pair, Unmodelled):
+            pair.record(self.figures, code, lost, due)
+            return None, due
+        return pair, due
+
+    def _with_benchmark(self, entity: str, benchmark: str, lost: str, due: np.ndarray) -> np.ndarray:
+        status = self._period.column("benchmark_status", benchmark)
+        for reason, where in benchmark_absences(benchmark, status):
+            reason.record(self.figures, entity, lost, due & where)
+        return due & (status == Status.PRESENT)
+
+    def _set(self, entity: str, where: np.ndarray, **measures: np.ndarray) -> None:
+        for measure, values in measures.items():
+            self.figures.set(entity, measure, np.where(where, values, np.nan))

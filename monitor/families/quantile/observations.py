@@ -1,0 +1,102 @@
+"""The rows that the regressions are made of, by day or by week, over the whole history."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from monitor.catalog import SYSTEM
+from monitor.families.quantile.specification import Specification
+from monitor.families.quantile.weeks import Weeks
+from monitor.measures.panel import Panel, weighted_mean
+from monitor.measures.periods import FamilyInputs
+from monitor.measures.quotes import day_numbers
+from monitor.measures.status import Status
+from monitor.settings import Settings
+from monitor.settings.base import SeriesSpec
+
+
+@dataclass(frozen=True)
+class _Observations:
+    """Indexed by day or by week."""
+
+    returns: pd.DataFrame
+    system: pd.Series
+    states: list[pd.Series]
+
+
+def unavailable(panel: Panel, settings: Settings) -> str | None:
+    if panel.members.empty:
+        return "no share prices are loaded"
+    lacking = panel.market_caps.isna().all(axis=None) or panel.books.book_equity.isna().all(axis=None)
+    if settings.quantile.returns == "market_assets" and lacking:
+        return 'quantile.returns = "market_assets" needs market caps and balance sheets'
+    return None
+
+
+def prepare(panel: Panel, settings: Settings) -> FamilyInputs:
+    """In weekly mode a week's row lies on the day when it is finished, and `week` holds its Friday's day number."""
+    specification = Specification.of(settings)
+    weeks = Weeks(panel.days) if specification.weekly else None
+    rows = _weekly(panel, settings, weeks) if weeks else _daily(panel, settings)
+    index = rows.returns.index
+    variables = list(rows.states)
+    if settings.quantile.crisis_from:
+        variables.append(pd.Series(index >= pd.Timestamp(settings.quantile.crisis_from), index, dtype=float))
+    states = pd.DataFrame(dict(zip(specification.columns, variables, strict=True)), index)
+    history = {
+        "returns": rows.returns,
+        "system": rows.system.to_frame(SYSTEM),
+        "states": states,
+        "lagged_states": states.shift(),
+    }
+    if weeks:
+        history["week"] = pd.DataFrame({"week": day_numbers(index)}, index)
+        history = {name: weeks.when_finished(frame) for name, frame in history.items()}
+    daily = {"price_status": panel.price_status}
+    if settings.quantile.returns == "market_assets":
+        daily["cap_status"] = panel.cap_status
+        daily["book_status"] = panel.books.status
+        daily["no_equity"] = (~(panel.books.book_equity > 0)).astype(float)
+        daily = {name: frame.where(panel.price_status.notna()) for name, frame in daily.items()}
+    return FamilyInputs(history, daily)
+
+
+def _daily(panel: Panel, settings: Settings) -> _Observations:
+    states = [panel.series(variable) for variable in settings.quantile.state_variables]
+    if settings.quantile.returns == "equity":
+        return _Observations(panel.returns, panel.system_return, states)
+    assets = _market_assets(panel)
+    # A carried cap would otherwise turn a national holiday into a return of zero.
+    returns = (assets / assets.shift() - 1).where(panel.returns.notna())
+    return _Observations(returns, weighted_mean(returns, assets.shift())[0], states)
+
+
+def _weekly(panel: Panel, settings: Settings, weeks: Weeks) -> _Observations:
+    states = [_weekly_state(panel, variable, weeks) for variable in settings.quantile.state_variables]
+    returns = weeks.compound(panel.returns).where(weeks.unbroken(panel.price_status == Status.PRESENT))
+    if settings.quantile.returns == "market_assets":
+        assets = weeks.last(_market_assets(panel))
+        returns = (assets / assets.shift() - 1).where(returns.notna())
+        system = weighted_mean(returns, assets.shift())[0]
+    elif settings.system.index:
+        system = weeks.compound(panel.system_return.to_frame(SYSTEM))[SYSTEM]
+    else:
+        system = weighted_mean(returns, weeks.last(panel.weights).shift())[0]
+    return _Observations(returns, system, states)
+
+
+def _weekly_state(panel: Panel, variable: SeriesSpec, weeks: Weeks) -> pd.Series:
+    """The variable at each week's end. A change or a return spans the week, as the returns that it explains do."""
+    daily = panel.series(SeriesSpec(series=variable.series, minus=variable.minus))
+    values = weeks.last(daily.to_frame("level"))["level"]
+    if variable.transform == "change":
+        values = values.diff()
+    elif variable.transform == "return":
+        values = (values / values.shift() - 1).replace([np.inf, -np.inf], np.nan)
+    return values * variable.scale
+
+
+def _market_assets(panel: Panel) -> pd.DataFrame:
+    equity = panel.books.book_equity
+    return panel.market_caps * panel.books.total_assets / equity.where(equity > 0)

@@ -1,0 +1,56 @@
+"""Which rows of a period are fitted, and which row gives each day its figure."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from monitor.families.quantile.specification import Specification
+from monitor.measures.periods import Period
+
+DAYS_A_WEEK = 7
+
+
+@dataclass(frozen=True)
+class Window:
+    """The history `rows` behind one fit, and the period's days that it `serves`. `model` names it in risk.fits."""
+
+    model: str
+    rows: np.ndarray
+    serves: np.ndarray
+
+
+@dataclass(frozen=True)
+class Layout:
+    """For each of a period's days: the history row with its state variables, and whether its return is reported."""
+
+    windows: list[Window]
+    state_rows: np.ndarray
+    reports_return: np.ndarray
+
+
+def lay_out(period: Period, specification: Specification) -> Layout:
+    if specification.weekly:
+        return _by_week(period, specification.window)
+    every_day = np.ones(len(period.days), dtype=bool)
+    return Layout([Window("quantile", np.arange(period.first_row), every_day)], period.rows, every_day)
+
+
+def _by_week(period: Period, length: int) -> Layout:
+    """A week keeps one figure until the next is finished, made with the parameters of its Friday's month."""
+    fridays = period.history["week"].reindex(columns=["week"])["week"].to_numpy(dtype=float)
+    rows, finished = period.rows, ~np.isnan(fridays)
+    latest = np.maximum.accumulate(np.where(finished, np.arange(len(fridays)), 0))[rows]
+    shown_before = pd.Series(fridays).ffill().shift().to_numpy()[rows]
+    # Before the first week is finished, a day stands for itself and finds its window empty.
+    shown = np.where(finished[latest], fridays[latest], period.days.to_numpy().astype("M8[D]").astype(float))
+    months = shown.astype(int).astype("M8[D]").astype("M8[M]")
+
+    windows = []
+    for month in np.unique(months):
+        start = month.astype("M8[D]").astype(float)
+        inside = np.flatnonzero((fridays < start) & (fridays >= start - DAYS_A_WEEK * length))
+        model = "quantile" if pd.Timestamp(month) == period.start else "quantile, month before"
+        windows.append(Window(model, inside, months == month))
+    # A backtest pairs a return with the figure of the day before, which must be that of the week before.
+    return Layout(windows, latest, fridays[rows] - shown_before == DAYS_A_WEEK)

@@ -1,0 +1,58 @@
+"""The `sovereign` family: contagion between sovereigns and banks, from CDS spreads and time-varying copulas."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from monitor.catalog import Family
+from monitor.families.sovereign.measures import BACKTESTS, MEASURES, MODELS
+from monitor.families.sovereign.settings import COPULA_SETTINGS, FIT_VERSION, SovereignSettings
+from monitor.settings.models import MARGIN_VERSION
+
+if TYPE_CHECKING:
+    from monitor.measures.figures import Figures
+    from monitor.measures.fits import FitCache
+    from monitor.measures.panel import Panel
+    from monitor.measures.periods import FamilyInputs, Period
+    from monitor.settings import Settings
+    from monitor.settings.base import SeriesSpec
+
+
+class Sovereign(Family):
+    name = "sovereign"
+    position = 50
+    refit = "Q"
+    uses_system = False
+    measures = MEASURES
+    backtests = BACKTESTS
+    settings = SovereignSettings
+    models = MODELS
+
+    def options(self, settings: Settings) -> dict[str, Any]:
+        # The rate and the choice of sovereigns reach the figures through the prepared frames.
+        return {
+            "fit_versions": [FIT_VERSION, MARGIN_VERSION],
+            **settings.models.model_dump(include={"quantile", "window", "min_history"}),
+            **settings.sovereign.model_dump(include={*COPULA_SETTINGS, "weights"}),
+        }
+
+    def series(self, settings: Settings) -> list[SeriesSpec]:
+        return [settings.sovereign.rate] if settings.sovereign.rate else []
+
+    def unavailable(self, panel: Panel, settings: Settings) -> str | None:
+        from monitor.families.sovereign.returns import unavailable
+
+        return unavailable(panel, settings)
+
+    def prepare(self, panel: Panel, settings: Settings) -> FamilyInputs:
+        from monitor.families.sovereign.returns import prepare
+
+        return prepare(panel, settings)
+
+    def compute(self, period: Period, settings: Settings, fits: FitCache) -> Figures:
+        from monitor.families.sovereign.figures import compute
+
+        return compute(period, settings, fits)
+
+
+FAMILY = Sovereign()

@@ -1,0 +1,143 @@
+"""Frames through the same reader and checks as files, and into `Inputs` in place of the store."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from monitor.entities import Directory
+from monitor.errors import MonitorError
+from monitor.ingest.checks.books import check_books
+from monitor.ingest.checks.quotes import check_caps, check_quotes
+from monitor.ingest.issues import Issue
+from monitor.ingest.reading.reader import read_contents
+from monitor.ingest.reading.table import Table
+from monitor.ingest.storing.change import Ledger
+from monitor.ingest.storing.entities import declared_entities
+from monitor.ingest.storing.history import History
+from monitor.ingest.storing.incoming import make_offers
+from monitor.ingest.storing.merge_dated import Situation, merge
+from monitor.ingest.storing.merge_sheets import Books
+from monitor.ingest.storing.names import match_entities, match_series
+from monitor.ingest.storing.rows import Row
+from monitor.input_kinds import DATED_KINDS, ENTITY_KINDS, NAME_COLUMN, VALUE_COLUMN, Kind
+from monitor.load_options import LoadOptions
+from monitor.measures.inputs import Inputs
+from monitor.measures.status import CARRY_DAYS
+from monitor.settings import Settings
+
+
+@dataclass(frozen=True)
+class CheckedFrames:
+    """The issues `left_out` kept values out of `inputs`, and those `flagged` did not. `notes` are the reader's."""
+
+    inputs: Inputs
+    left_out: list[Issue]
+    flagged: list[Issue]
+    notes: list[str]
+
+
+def check_frames(frames: Mapping[Kind, pd.DataFrame], settings: Settings) -> CheckedFrames:
+    """What loading each frame as a file would put in force in an empty store."""
+    load = _Load(settings)
+    for kind in sorted(frames, key=lambda kind: kind.order):
+        contents = read_contents(_as_csv(kind, frames[kind]), kind.value, LoadOptions(kind))
+        load.ledger.notes += [f"{kind}: {note}" for note in contents.notes]
+        load.take(*contents.tables)
+    return CheckedFrames(load.inputs(), load.ledger.issues, list(load.flags()), load.ledger.notes)
+
+
+def _as_csv(kind: Kind, frame: pd.DataFrame) -> bytes:
+    """pandas writes each number with the digits that give it back exactly."""
+    if isinstance(frame, pd.Series):
+        frame = frame.to_frame()
+    if not isinstance(frame, pd.DataFrame):
+        raise MonitorError(f"{kind}: this is a {type(frame).__name__}, and a pandas DataFrame is needed.")
+    if kind is Kind.ENTITIES:
+        frame = frame.map(lambda cell: ";".join(cell) if isinstance(cell, list | tuple) else cell)
+    unnamed = frame.index.names == [None]
+    if unnamed and frame.index.dtype.kind in "iu":
+        return str(frame.to_csv(index=False)).encode()
+    if unnamed:
+        frame = frame.rename_axis({Kind.ENTITIES: "code", Kind.BALANCE_SHEETS: None}.get(kind, "date"))
+    # An index that was kept as a column too would stand in the file twice.
+    return str(frame.to_csv(index=not set(frame.index.names) <= set(frame.columns))).encode()
+
+
+class _Load:
+    def __init__(self, settings: Settings) -> None:
+        self.ledger = Ledger(settings)
+        self._system = settings.system.currency
+        self._declared: list[Row] = []
+        self._directory = Directory(())
+        self._histories: dict[Kind, dict[str, History]] = {kind: {} for kind in DATED_KINDS}
+        self._sheets: list[Row] = []
+
+    def take(self, table: Table) -> None:
+        if table.kind is Kind.ENTITIES:
+            self._declared = declared_entities(table)
+            self._directory = Directory(self._declared)
+        elif table.kind in DATED_KINDS:
+            self._take_dated(table)
+        elif table.kind is Kind.BALANCE_SHEETS:
+            codes = self._names(table)
+            books = Books(self.ledger, {code: self._currency(code) for code in codes.values()})
+            books.offer_table(table, codes)
+            self._sheets = list(books.written.values())
+        elif table.kind is Kind.INTERVENTIONS:
+            self._names(table)
+
+    def _take_dated(self, table: Table) -> None:
+        kind, today = table.kind, np.datetime64(self.ledger.today)
+        for name, offer in make_offers([table], self._names).items():
+            currency = self._currency(name) if kind is Kind.MARKET_CAPS else None
+            merged = merge(offer, Situation(kind, name, History.empty(), [], None, currency, today))
+            self.ledger.issues += [row.issue() for row in merged.raised]
+            self._histories[kind][name] = merged.new
+
+    def _names(self, table: Table) -> dict[str, str]:
+        if table.kind in ENTITY_KINDS:
+            return match_entities(self.ledger, self._directory, table)
+        return match_series((), table.frame["name"].unique())
+
+    def _currency(self, code: str) -> str:
+        return self._directory.entities[code].currency or self._system
+
+    def inputs(self) -> Inputs:
+        dated = {
+            kind.value: pd.concat(_long(kind, name, history) for name, history in histories.items())
+            for kind, histories in self._histories.items()
+            if histories
+        }
+        entities = self._declared or [vars(entity) for entity in self._directory.entities.values()]
+        return Inputs(entities=pd.DataFrame(entities), balance_sheets=pd.DataFrame(self._sheets), **dated)
+
+    def flags(self) -> Iterator[Issue]:
+        prices, rates = self._histories[Kind.PRICES], self._histories[Kind.FX]
+        caps = {code: own.in_currency(self._currency(code)) for code, own in self._histories[Kind.MARKET_CAPS].items()}
+        for kind, histories in {**self._histories, Kind.MARKET_CAPS: caps}.items():
+            for name, history in histories.items():
+                yield from check_quotes(kind, name, history)
+        for code, history in caps.items():
+            own_rates = {
+                currency: rates.get(currency, History.empty()) for currency in {*history.currencies, self._system}
+            }
+            yield from check_caps(code, history, prices.get(code, History.empty()), own_rates, self._system)
+        for code in sorted({sheet["entity"] for sheet in self._sheets}):
+            sheets = [
+                self._beside_cap(sheet, caps.get(code, History.empty()))
+                for sheet in self._sheets
+                if sheet["entity"] == code
+            ]
+            yield from dict.fromkeys(check_books(code, sheets, rates, self._system))
+
+    def _beside_cap(self, sheet: Row, caps: History) -> Row:
+        currency, end = sheet["currency"] or self._currency(sheet["entity"]), np.datetime64(sheet["period_end"])
+        near = caps.values[(caps.days <= end) & (caps.days >= end - CARRY_DAYS) & (caps.currencies == currency)]
+        return {**sheet, "currency": currency, "market_cap": near[-1] if len(near) else None}
+
+
+def _long(kind: Kind, name: str, history: History) -> pd.DataFrame:
+    columns = {"date": history.days, "currency": history.currencies, VALUE_COLUMN[kind]: history.values}
+    return pd.DataFrame({**columns, NAME_COLUMN[kind]: name})

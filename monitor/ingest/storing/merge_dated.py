@@ -1,0 +1,151 @@
+"""Decides, for one name, what becomes of each dated value on offer. Nothing here touches the database."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from monitor.formats import exact
+from monitor.ingest.issues import CONFLICTING_DUPLICATE, FUTURE_DATE, NOUNS, UNIT_CHANGE
+from monitor.ingest.report import Counts
+from monitor.ingest.storing.change import SAME_VALUE_TOLERANCE, same_rows
+from monitor.ingest.storing.history import History
+from monitor.ingest.storing.incoming import Offer
+from monitor.ingest.storing.withheld import Status, Withheld
+from monitor.ingest.unit_changes import SAME_UNIT_FACTOR, Amount, Step, find_unit_changes
+from monitor.input_kinds import VALUE_COLUMN, Kind
+
+SCREENED_KINDS = (Kind.PRICES, Kind.MARKET_CAPS, Kind.CDS)
+
+
+@dataclass(frozen=True)
+class Situation:
+    """What is known about one name: `stored` and `withheld` start at the offer, with one predecessor each."""
+
+    kind: Kind
+    name: str
+    stored: History
+    withheld: list[Withheld]
+    held_before: Withheld | None
+    currency: str | None
+    today: np.datetime64
+
+
+@dataclass(frozen=True)
+class Merge:
+    """`held` takes the place of `superseded`. `released` were held, and now fit. `raised` are the offer's own holds."""
+
+    new: History
+    changed: History
+    released: list[Withheld]
+    superseded: list[Withheld]
+    held: list[Withheld]
+    raised: list[Withheld]
+    counts: Counts
+
+
+def merge(offer: Offer, situation: Situation) -> Merge:
+    offered = offer.history
+    old = situation.stored.on(offered.days)
+    differs = ~np.isclose(offered.values, old.values, rtol=SAME_VALUE_TOLERANCE, atol=0)
+    differs |= offered.currencies != old.currencies
+    excluded = _decided(offered, situation, Status.EXCLUDED) & differs
+    settled = excluded | (_decided(offered, situation, Status.ACCEPTED) & ~differs)
+    holds = {at: hold for at, hold in _faults(offer, situation, differs).items() if not settled[at]}
+    pending = differs & ~excluded
+    pending[list(holds)] = False
+
+    # A newer value for a date replaces the held one. Other held values get a new look: their predecessor may change.
+    earlier_holds = [row for row in situation.withheld if row.status is Status.HELD]
+    replaced = np.isin(np.array([row.date for row in earlier_holds], dtype="datetime64[D]"), offered.days[~excluded])
+    superseded = [row for row, gone in zip(earlier_holds, replaced, strict=True) if gone or row.reason == UNIT_CHANGE]
+    waiting = [row for row, gone in zip(earlier_holds, replaced, strict=True) if not gone and row.reason == UNIT_CHANGE]
+    suspicions = _screen(offer, offered.take(pending), waiting, situation)
+    for day, suspicion in suspicions.items():
+        at = int(np.searchsorted(offered.days, day))
+        if at < len(offered) and offered.days[at] == day and pending[at]:
+            holds[at], pending[at] = (UNIT_CHANGE, suspicion), False
+
+    kind = situation.kind
+    raised = [
+        Withheld(
+            kind,
+            situation.name,
+            offered.date(at),
+            float(offered.values[at]),
+            offered.record(kind, at),
+            Status.HELD,
+            *hold,
+        )
+        for at, hold in sorted(holds.items())
+    ]
+    still_held = [
+        replace(row, detail=suspicions[day]) for row in waiting if (day := np.datetime64(row.date)) in suspicions
+    ]
+    released = [row for row in waiting if np.datetime64(row.date) not in suspicions]
+    new, changed = offered.take(pending & np.isnan(old.values)), offered.take(pending & ~np.isnan(old.values))
+    skipped = int(excluded.sum())
+    unchanged = len(offered) - len(new) - len(changed) - len(holds) - skipped
+    counts = Counts(len(new), len(changed), unchanged, len(holds), skipped)
+    return Merge(new, changed, released, superseded, raised + still_held, raised, counts)
+
+
+def _decided(offered: History, situation: Situation, status: Status) -> np.ndarray:
+    """Which offers a person has already ruled on."""
+    decided = np.zeros(len(offered), dtype=bool)
+    for row in situation.withheld:
+        at = int(np.searchsorted(offered.days, np.datetime64(row.date))) if row.status is status else len(offered)
+        if at < len(offered) and offered.date(at) == row.date:
+            decided[at] |= same_rows(row.record, offered.record(situation.kind, at))
+    return decided
+
+
+def _faults(offer: Offer, situation: Situation, differs: np.ndarray) -> dict[int, tuple[str, str]]:
+    """The offers that are wrong whatever their neighbours are, each with a kind of issue and a detail."""
+    kind, values = situation.kind, offer.history.values
+    noun = NOUNS[kind]
+    faults = {}
+    for at in np.flatnonzero(differs & (offer.history.days > situation.today)).tolist():
+        faults[at] = FUTURE_DATE, f"The {noun} {exact(values[at])} was held back because its date had not come."
+    if kind is not Kind.SERIES:
+        for at in np.flatnonzero(values <= 0 if kind is Kind.FX else values < 0).tolist():
+            faults[at] = (
+                f"negative_{VALUE_COLUMN[kind]}",
+                f"{exact(values[at])} can't be a {noun}, and was not loaded.",
+            )
+    for at, given in offer.conflicts.items():
+        faults[at] = CONFLICTING_DUPLICATE, f"The file gives more than one {noun}, and none was loaded: {given}."
+    return faults
+
+
+def _screen(offer: Offer, pending: History, waiting: list[Withheld], situation: Situation) -> dict[np.datetime64, str]:
+    if situation.kind not in SCREENED_KINDS or not (len(pending) or waiting):
+        return {}
+
+    def amounts(history: History) -> list[Amount | None]:
+        pairs = zip(history.values.tolist(), history.currencies.tolist(), strict=True)
+        return [Amount(value, currency or situation.currency) if value > 0 else None for value, currency in pairs]
+
+    def held_amount(row: Withheld) -> Amount:
+        return Amount(row.value or 0.0, row.record.get("currency") or situation.currency)
+
+    is_earlier = situation.stored.days < np.datetime64(offer.since)
+    earlier, later = situation.stored.take(is_earlier), situation.stored.take(~is_earlier)
+    waiting_days = np.array([row.date for row in waiting], dtype="datetime64[D]")
+    days = np.unique(np.concatenate([pending.days, later.days, waiting_days]))
+    offered, stored = pending.on(days), later.on(days)
+    in_turn = np.append(earlier.values, np.where(offered.values > 0, offered.values, stored.values))
+    if not waiting and situation.held_before is None and _has_no_jump(in_turn):
+        return {}
+    offers = amounts(offered)
+    for at, row in zip(np.searchsorted(days, waiting_days).tolist(), waiting, strict=True):
+        offers[at] = held_amount(row)
+    before, held = amounts(earlier)[-1] if len(earlier) else None, situation.held_before
+    held_before = held_amount(held) if held and before and held.date >= earlier.date(-1) else None
+    reasons = find_unit_changes(list(map(Step, offers, amounts(stored))), before, held_before)
+    noun = NOUNS[situation.kind]
+    return {days[at]: f"Held back as a change of unit: the {noun} {reason}." for at, reason in reasons.items()}
+
+
+def _has_no_jump(values: np.ndarray) -> bool:
+    """Nearly always so, and then the values need not be looked at one by one."""
+    return bool((np.abs(np.diff(np.log(values[values > 0]))) < np.log(SAME_UNIT_FACTOR)).all())

@@ -1,0 +1,200 @@
+"""Decides what becomes of each balance sheet on offer. Nothing here touches the database."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from monitor.formats import exact
+from monitor.ingest.issues import CONFLICTING_DUPLICATE, FUTURE_DATE, UNIT_CHANGE
+from monitor.ingest.reading.grid import listed
+from monitor.ingest.reading.table import Table
+from monitor.ingest.report import Counts
+from monitor.ingest.storing.change import Cause, Ledger, same, same_rows
+from monitor.ingest.storing.filings import FIELDS, FIRST_FILING, ITEMS, Filings, stated
+from monitor.ingest.storing.rows import Row, pick, rows_of
+from monitor.ingest.storing.withheld import Status, Withheld
+from monitor.ingest.unit_changes import Amount, Step, find_unit_changes
+from monitor.input_kinds import BALANCE_SHEET_MONEY, Kind
+
+KIND = Kind.BALANCE_SHEETS
+REQUIRED = ("total_assets", "book_equity")
+
+
+class Books:
+    """The balance sheets of the entities in `currencies`, which gives the currency of a row that names none.
+
+    What is to be stored gathers in `written`, and `held` takes the place of `superseded`.
+    """
+
+    def __init__(
+        self,
+        ledger: Ledger,
+        currencies: Mapping[str, str],
+        stored: Iterable[Row] = (),
+        kept_out: Mapping[str, list[Withheld]] | None = None,
+        computed_through: dt.date = dt.date.min,
+    ) -> None:
+        self._ledger, self._currencies, self._computed_through = ledger, currencies, computed_through
+        by_entity = defaultdict(list)
+        for row in stored:
+            by_entity[row["entity"]].append(row)
+        self._known = set(by_entity)
+        lag = ledger.settings.models.publication_lag_days
+        self._filings = {code: Filings(by_entity[code], lag) for code in currencies}
+        self._withheld = kept_out or {}
+        self.written: dict[int, Row] = {}
+        self.superseded: list[Withheld] = []
+        self.held: list[Withheld] = []
+
+    def offer_table(self, table: Table, codes: Mapping[str, str]) -> Counts:
+        by_entity = defaultdict(list)
+        for row in rows_of(table.frame):
+            if row["entity"] in codes and any(row.get(item) is not None for item in ITEMS):
+                by_entity[codes[row["entity"]]].append({**row, "entity": codes[row["entity"]]})
+        counts = sum((self.offer(code, rows, table) for code, rows in by_entity.items()), Counts())
+        return counts + Counts(skipped=len(table.frame) - sum(vars(counts).values()))
+
+    def offer(self, code: str, rows: list[Row], table: Table | None) -> Counts:
+        filings, kept_out = self._filings[code], self._withheld.get(code, [])
+        pending, raised, offered, counts = [], [], set(), Counts()
+        for row, conflict in _one_row_a_filing(rows, filings):
+            target = filings.corrected_by(row)
+            unchanged = target is not None and same_rows(pick(target, stated(row)), stated(row))
+            rulings = {other.status for other in kept_out if other.date == row["period_end"] and _repeats(row, other)}
+            if Status.EXCLUDED in rulings and not unchanged:
+                continue
+            offered.add((row["period_end"], row.get("published_on")))
+            if conflict and not (unchanged and Status.ACCEPTED in rulings):
+                raised.append(_hold(row, CONFLICTING_DUPLICATE, conflict))
+            elif unchanged:
+                counts += Counts(unchanged=1)
+            elif fault := self._fault(row):
+                raised.append(_hold(row, *fault))
+            else:
+                pending.append(row)
+
+        holds = [row for row in kept_out if row.status is Status.HELD]
+        replaced = [row for row in holds if (row.date, row.record.get("published_on")) in offered]
+        waiting = [row for row in holds if row.reason == UNIT_CHANGE and row not in replaced]
+        self.superseded += replaced + waiting
+        candidates = sorted(
+            pending + [row_of(row) for row in waiting], key=lambda row: (row["period_end"], filings.known_on(row))
+        )
+        suspicions = self._screen(code, candidates)
+        for at, row in enumerate(candidates):
+            from_file = "line" in row
+            if at in suspicions:
+                (raised if from_file else self.held).append(_hold(row, UNIT_CHANGE, suspicions[at]))
+            elif from_file and table is not None:
+                self._check_fit(row, table)
+                counts += self.file(row)
+            else:
+                self.file(row, "accepted")
+        self.held += raised
+        self._ledger.issues += [row.issue() for row in raised]
+        return counts + Counts(held=len(raised))
+
+    def file(self, row: Row, cause: Cause | None = None) -> Counts:
+        code, filings = row["entity"], self._filings[row["entity"]]
+        corrects, restates = filings.corrected_by(row) is not None, filings.basis(row) is not None
+        before, filing = filings.apply(row)
+        filing["load_id"] = row.get("load_id")
+        self.written[id(filing)] = filing
+        self._ledger.touch(KIND, code, row["period_end"])
+        if cause is None and restates:
+            cause = "corrected" if corrects else "restated"
+        elif cause is None and code in self._known and filings.known_on(row) <= self._computed_through:
+            cause = "late"
+        if cause:
+            self._ledger.revise(KIND, code, row["period_end"], before, pick(filing, FIELDS), cause, row.get("load_id"))
+        return Counts(changed=1) if corrects else Counts(new=1)
+
+    def _fault(self, row: Row) -> tuple[str, str] | None:
+        if (row.get("total_assets") or 0) < 0:
+            return (
+                "negative_total_assets",
+                f"Total assets can't be {exact(row['total_assets'])}, so the row was not loaded.",
+            )
+        if row["period_end"] > self._ledger.today:
+            return FUTURE_DATE, "The balance sheet was held back because its period had not ended."
+        return None
+
+    def _screen(self, code: str, candidates: list[Row]) -> dict[int, str]:
+        """The candidates, by position, whose total assets look like a change of unit."""
+        filings = self._filings[code]
+
+        def amount(row: Row | None, basis: Row | None = None) -> Amount | None:
+            if row is None or not row.get("total_assets"):
+                return None
+            currency = row.get("currency") or (basis or {}).get("currency") or self._currencies[code]
+            return Amount(row["total_assets"], currency)
+
+        timeline: list[tuple[Row, int | None, Step]] = []
+        corrected = set()
+        for at, row in enumerate(candidates):
+            target = filings.corrected_by(row)
+            corrected.add(id(target))
+            timeline.append((row, at, Step(amount(row, filings.basis(row)), amount(target))))
+        timeline += [(filing, None, Step(None, amount(filing))) for filing in filings if id(filing) not in corrected]
+        timeline.sort(key=lambda entry: (entry[0]["period_end"], filings.known_on(entry[0])))
+        reasons = find_unit_changes([step for _, _, step in timeline])
+        return {
+            at: f"Held back as a change of unit: the total assets figure {reasons[position]}."
+            for position, (_, at, _) in enumerate(timeline)
+            if at is not None and position in reasons
+        }
+
+    def _check_fit(self, row: Row, table: Table) -> None:
+        """A partial row needs a stored one to complete it, in the same currency."""
+        basis = self._filings[row["entity"]].basis(row)
+        period = f"{row['entity']} for {row['period_end']}"
+        if basis is None:
+            missing = [column for column in REQUIRED if column not in row]
+            if missing and ("total_assets" in missing or "total_liabilities" not in row):
+                raise table.error(
+                    row["line"], f"no column for {listed(missing)}, and no stored balance sheet of {period} to add to."
+                )
+            return
+        stored = basis["currency"] or self._currencies[row["entity"]]
+        kept = [item for item in BALANCE_SHEET_MONEY if basis[item] is not None and row.get(item) is None]
+        relabelled = all(same(basis[item], row[item]) for item in BALANCE_SHEET_MONEY if row.get(item) is not None)
+        if kept and row.get("currency") not in (None, stored) and not relabelled:
+            raise table.error(
+                row["line"],
+                f"the row is in {row['currency']}, and leaves out {listed(kept)}, which the stored balance sheet of "
+                f"{period} has in {stored}. Give all its figures in one currency.",
+            )
+
+
+def _one_row_a_filing(rows: list[Row], stored: Filings) -> list[tuple[Row, str | None]]:
+    """Rows about one filing are joined. Where they disagree, the text says how, and the last one has the word."""
+    dated = sorted((row["published_on"], row["period_end"]) for row in rows if row.get("published_on"))
+    first_published = {period_end: published for published, period_end in reversed(dated)}
+    filings: dict[tuple[dt.date, dt.date | None], tuple[Row, str | None]] = {}
+    for row in rows:
+        if row.get("published_on") is None and (published := first_published.get(row["period_end"])):
+            row = {**row, **({FIRST_FILING: True} if published > stored.known_on(row) else {"published_on": published})}
+        key = row["period_end"], row.get("published_on")
+        first, conflict = filings.get(key, (row, None))
+        differing = [field for field, value in stated(row).items() if not same(stated(first).get(field, value), value)]
+        if differing:
+            conflict = f"Rows {first['line']} and {row['line']} differ in {listed(differing)}, and neither was loaded."
+        filings[key] = {**first, **stated(row)}, conflict
+    return list(filings.values())
+
+
+def _repeats(row: Row, ruled: Withheld) -> bool:
+    given = stated(row)
+    return same_rows(pick(ruled.record, given), given)
+
+
+def _hold(row: Row, reason: str, detail: str) -> Withheld:
+    held = Withheld(
+        KIND, row["entity"], row["period_end"], row.get("total_assets"), stated(row), Status.HELD, reason, detail
+    )
+    return replace(held, load_id=row.get("load_id"))
+
+
+def row_of(held: Withheld) -> Row:
+    return {"entity": held.entity, "period_end": held.date, **held.record, "load_id": held.load_id}

@@ -1,0 +1,243 @@
+"""What `monitor.compute` and `monitor.connect` give."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from datetime import date as Date
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from monitor import formats
+from monitor.catalog import MEASURES, SYSTEM, Measure, Scope, Shown, by_priority, find_measure, is_aggregate
+from monitor.entities import Directory
+from monitor.errors import MonitorError
+from monitor.measures.rankings import rank_table
+from monitor.measures.status import EQUAL_WEIGHTS, FAMILY_UNAVAILABLE
+from monitor.reports.chart import Chart
+from monitor.settings import Settings
+from monitor.text import counted, listing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+DateLike = Date | str
+_NAMED = 3
+_PLOTTED = 5
+_SIGNIFICANCE = 0.05
+
+
+class Summary(str):
+    """Text that a notebook shows as it would be printed."""
+
+    __repr__ = str.__str__
+
+
+class Results(ABC):
+    """The figures of a system, with their rankings, their backtests and the reasons for those that are absent.
+
+    Each figure was made at the close of its date from what was known then. Losses are positive fractions, so 0.04 is
+    a loss of 4%, and money is in millions of `settings.system.currency`. Measures are named by their keys, and
+    entities by code, alias or name, in any letter case.
+
+    Attributes:
+        settings: The settings of the system.
+    """
+
+    def __init__(self, settings: Settings, directory: Directory) -> None:
+        self.settings, self._directory = settings, directory
+
+    @property
+    @abstractmethod
+    def backtests(self) -> pd.DataFrame:
+        """How each forecast has fared against the next day's return: the rows and columns of `risk.backtests`.
+
+        `kupiec_p` is the p-value of a right breach rate (Kupiec, 1995), `independence_p` that of breaches not
+        clustering (Christoffersen, 1998), and `coverage_p` that of both. `span` is "all" or "250d".
+        """
+
+    @property
+    @abstractmethod
+    def absences(self) -> pd.DataFrame:
+        """Why figures are absent or need care: date, entity, kind, detail, and the family as source.
+
+        A family that could not be computed at all has one row, with no date.
+        """
+
+    @property
+    @abstractmethod
+    def input_issues(self) -> pd.DataFrame:
+        """The inputs that were flagged or left out: date, entity, kind, detail, their kind as source, and end_date."""
+
+    @abstractmethod
+    def _read(self, measure: Measure, day: Date | None = None) -> pd.DataFrame:
+        """The long rows of one measure, on one day or on all."""
+
+    @abstractmethod
+    def _last_day(self, measure: Measure, through: Date) -> Date | None: ...
+
+    @abstractmethod
+    def _reasons_on(self, day: Date | None) -> pd.DataFrame:
+        """The rows of `absences` that are of one day or have no date; without a day, only the latter."""
+
+    @property
+    def catalog(self) -> pd.DataFrame:
+        """Every measure, indexed by key: its label, family, unit, description and scope, and how it is ranked."""
+        columns = ["key", "label", "family", "unit", "description", "scope", "ranked", "smaller_is_worse"]
+        table = pd.DataFrame(map(vars, MEASURES.values()), columns=columns).astype({"unit": str, "scope": str})
+        return table.set_index("key").rename_axis("measure")
+
+    def table(self, measure: str) -> pd.DataFrame:
+        """One measure's whole history.
+
+        Args:
+            measure: A key of `catalog`, such as "srisk".
+
+        Returns:
+            A row for each date that has a figure, and a column for each entity, in the measure's unit. An absent
+            figure is NaN. Totals have the columns "SYSTEM" and such as "country:FR". The columns of a measure of pairs
+            have two levels, source and target.
+
+        Raises:
+            MonitorError: If there is no such measure, or it has no figure at all. The message gives the reason.
+        """
+        found = find_measure(measure)
+        if (rows := self._read(found)).empty:
+            raise self._nothing_of(found)
+        return _widen(found, rows)
+
+    def ranking(self, measure: str, date: DateLike | None = None) -> pd.DataFrame:
+        """The firms, or the sovereigns, in the order of one measure.
+
+        Args:
+            measure: The key of a ranked measure.
+            date: Take the last day up to this one that has the measure. Default: the latest.
+
+        Returns:
+            The columns rank and value, indexed by entity. Rank 1 is the worst figure, ties share a rank, and a zero
+            SRISK is left out. `attrs["date"]` is the day that was taken.
+
+        Raises:
+            MonitorError: If the measure is not ranked, or has no figure by that date.
+        """
+        found, through = find_measure(measure), as_date(date, "date")
+        if not found.ranked:
+            raise MonitorError(f"{found.key} is not ranked. Its figures are in table({found.key!r}).")
+        if (day := self._last_day(found, through or Date.max)) is None:
+            raise self._nothing_of(found, through)
+        values = _widen(found, self._read(found, day))
+        table = pd.DataFrame({"rank": rank_table(found, values).iloc[0], "value": values.iloc[0]}).dropna()
+        table = table.astype({"rank": int}).sort_values("rank", kind="stable")
+        table.attrs["date"] = day
+        return table
+
+    def summary(self, date: DateLike | None = None) -> Summary:
+        """A page of text: the main measures with their highest ranked firms, the backtests, and what is missing.
+
+        Args:
+            date: Describe the last day up to this one. Default: the latest. Backtests are given only for that.
+        """
+        through, system = as_date(date, "date") or Date.max, self.settings.system
+        main = [each for each in by_priority() if each.shown & (Shown.RANKINGS | Shown.SECTION)]
+        last_days = {each.key: self._last_day(each, through) for each in main if each.scope is not Scope.PAIR}
+        day = max(filter(None, last_days.values()), default=None)
+        lines = [
+            system.name + " (simulated data)" * system.simulated + (f" on {day}" if day else " has no figures"),
+            "",
+        ]
+        lines += [self._describe(MEASURES[key], day) for key, last in last_days.items() if day and last == day]
+        lines += ["", *(self._describe_backtests() if date is None else ())]
+        reasons = self._reasons_on(day)
+        lines += [f"No {row.source} family: {row.detail}." for row in reasons[reasons["date"].isna()].itertuples()]
+        for detail, rows in reasons[reasons["date"].notna()].groupby("detail"):
+            codes = sorted(set(rows["entity"]) - {SYSTEM})
+            lines.append(f"{listing(codes, _NAMED)}: {detail}" if codes else str(detail))
+        return Summary("\n".join(lines).replace("\n\n\n", "\n\n").rstrip())
+
+    def plot(self, measure: str, entities: str | Sequence[str] | None = None) -> Figure:
+        """Draw a measure's history.
+
+        Args:
+            measure: The key of a measure of entities or of the system.
+            entities: Whose lines to draw. "SYSTEM" and groups count. Default: the five with the worst figures on the
+                last day, or the totals if there are only those.
+
+        Returns:
+            A matplotlib figure, which a notebook shows by itself and `savefig` writes to a file.
+        """
+        from monitor.reports.plots import NotebookFigure, draw
+
+        found, values = find_measure(measure), self.table(measure)
+        if found.scope is Scope.PAIR:
+            raise MonitorError(f"{found.key} is a measure of pairs. Pick some columns of table({found.key!r}).")
+        if entities is None:
+            firms = [code for code in values if not is_aggregate(code)]
+            codes = list((found.worse * values[firms or list(values)].iloc[-1]).nlargest(_PLOTTED).index)
+        else:
+            codes = list(map(self._directory.require, [entities] if isinstance(entities, str) else entities))
+        if missing := [code for code in codes if code not in values]:
+            raise MonitorError(f"There is no {found.key} for {listing(missing)}. `absences` says why.")
+        system, lines = self.settings.system, values[codes].rename(columns=self._directory.name)
+        title = found.label + f": {lines.columns[0]}" * (len(codes) == 1) + " (simulated data)" * system.simulated
+        reasons = self._reasons_on(values.index[0].date())
+        equal = found.family in set(reasons.loc[reasons["kind"] == EQUAL_WEIGHTS, "source"])
+        note = "The system is equally weighted where no market caps are known." * equal
+        chart = Chart(title, "lines", {title: lines}, note, measure=found.key, currency=system.currency)
+        return draw(chart, NotebookFigure((9, 4)))
+
+    def __repr__(self) -> str:
+        return f"<monitor.Results of {self.settings.system.name}: see summary(), table(), ranking() and plot()>"
+
+    def _nothing_of(self, measure: Measure, through: Date | None = None) -> MonitorError:
+        if through and self._last_day(measure, Date.max):
+            return MonitorError(f"There is no {measure.key} on or before {through}.")
+        reasons = self.absences
+        reasons = reasons[(reasons["source"] == measure.family) & (reasons["kind"] != EQUAL_WEIGHTS)]
+        if not self.settings.system.wants(measure.family):
+            why = f"system.families leaves out the {measure.family} family."
+        elif len(whole := reasons[reasons["kind"] == FAMILY_UNAVAILABLE]):
+            why = f"The {measure.family} family is not computed: {whole['detail'].iloc[0]}."
+        else:
+            latest = reasons.loc[reasons["date"] == reasons["date"].max(), "detail"].value_counts().index[:_NAMED]
+            why = " ".join([*latest, "`absences` has every reason."]) if len(latest) else "No day has one."
+        return MonitorError(f"There is no {measure.key}. {why}")
+
+    def _describe(self, measure: Measure, day: Date) -> str:
+        def written(value: float) -> str:
+            return formats.figure(measure.key, value, self.settings.system.currency)
+
+        values, parts = _widen(measure, self._read(measure, day)).iloc[0], []
+        if SYSTEM in values:
+            parts.append(f"{'mean' if measure.mean_of_members else 'system'} {written(values[SYSTEM])}")
+        if measure.ranked and len(top := self.ranking(measure.key, day)["value"][:_NAMED]):
+            named = (f"{self._directory.name(code)} {written(value)}" for code, value in top.items())
+            parts.append(f"{'lowest' if measure.smaller_is_worse else 'highest'} {', '.join(named)}")
+        return f"{measure.label}: {'; '.join(parts) or counted(len(values), 'figure')}."
+
+    def _describe_backtests(self) -> list[str]:
+        tested = self.backtests.query("span == 'all'").dropna(subset="kupiec_p")
+        counts = [
+            f"{MEASURES[str(key)].label} for {(rows['kupiec_p'] >= _SIGNIFICANCE).sum()} of {len(rows)}"
+            for key, rows in tested.groupby("measure")
+        ]
+        return [f"Kupiec's test at 5% accepts {listing(counts)}.", ""] if counts else []
+
+
+def as_date(given: DateLike | None, argument: str) -> Date | None:
+    if given is None:
+        return None
+    try:
+        return Date.fromisoformat(str(given)[:10])
+    except ValueError:
+        raise MonitorError(f"{argument}: {given!r} is not a date written as YYYY-MM-DD.") from None
+
+
+def in_order(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
+    """Sorted by some columns, or by all."""
+    return table.sort_values(list(columns or table.columns), ignore_index=True)
+
+
+def _widen(measure: Measure, rows: pd.DataFrame) -> pd.DataFrame:
+    columns = ["source", "target"] if measure.scope is Scope.PAIR else "entity"
+    return rows.pivot(index="date", columns=columns, values="value").sort_index(axis=1)

@@ -1,0 +1,82 @@
+"""`monitor.connect`: the results in a monitor's store."""
+
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+from sqlalchemy import Engine
+
+from monitor.catalog import Measure, Scope
+from monitor.context import Context
+from monitor.entities import Directory
+from monitor.errors import MonitorError
+from monitor.library.results import Results, in_order
+from monitor.reports import queries
+from monitor.settings import Settings
+from monitor.store.catalog import register_stored_measures
+from monitor.store.database import consistent_reading
+from monitor.store.figures import read_figures, read_pairs
+
+
+def connect(folder: str | Path = ".") -> Results:
+    """Open the stored results of a monitor, read-only.
+
+    It reads the folder's embedded database, which it starts if need be, or the server in `MONITOR_DATABASE_URL`.
+    Only the `risk` views are read, so an analyst's role is enough. Nothing is computed or upgraded, and each call
+    of a method sees the store as it then is.
+
+    Args:
+        folder: The folder that holds monitor.toml, or that file. A leading "~" is the home folder.
+
+    Returns:
+        The stored figures, rankings, backtests and reasons, with the same methods as `compute` gives.
+
+    Raises:
+        MonitorError: If there is no monitor in the folder, its database can't be reached, or nothing is stored yet.
+    """
+    context = Context(Path(folder).expanduser())
+    if not context.folder.is_dir() or (not context.config.exists() and context.config.suffix != ".toml"):
+        raise MonitorError(f"There is no folder {folder}.")
+    settings = context.settings
+    if context.has_database:
+        with consistent_reading(context.server) as connection:
+            if register_stored_measures(connection):
+                entities = queries.read_view(connection, "entities", "code").to_dict("records")
+                return _Stored(settings, Directory(entities), context.server)
+    raise MonitorError(f"The monitor in {context.folder} has stored nothing yet. Run `monitor daily` there.")
+
+
+class _Stored(Results):
+    def __init__(self, settings: Settings, directory: Directory, engine: Engine) -> None:
+        super().__init__(settings, directory)
+        self._engine = engine
+
+    @property
+    def backtests(self) -> pd.DataFrame:
+        with consistent_reading(self._engine) as connection:
+            return in_order(queries.read_view(connection, "backtests", "entity"), "measure", "entity", "span")
+
+    @property
+    def absences(self) -> pd.DataFrame:
+        return self._issues(of_inputs=False).drop(columns="end_date")
+
+    @property
+    def input_issues(self) -> pd.DataFrame:
+        return self._issues(of_inputs=True)
+
+    def _reasons_on(self, day: date | None) -> pd.DataFrame:
+        return self._issues(False, day)
+
+    def _issues(self, of_inputs: bool, *days: date | None) -> pd.DataFrame:
+        with consistent_reading(self._engine) as connection:
+            return in_order(queries.read_data_issues(connection, of_inputs, days))
+
+    def _read(self, measure: Measure, day: date | None = None) -> pd.DataFrame:
+        with consistent_reading(self._engine) as connection:
+            if measure.scope is Scope.PAIR:
+                return read_pairs(connection, measure.key, day)
+            return read_figures(connection, [measure.key], day, day)
+
+    def _last_day(self, measure: Measure, through: date) -> date | None:
+        with consistent_reading(self._engine) as connection:
+            return queries.last_day_with(connection, measure.key, through)

@@ -1,0 +1,12 @@
+"""The capital that a firm would lack in a crisis."""
+
+from typing import Any
+
+
+def capital_shortfall(debt: Any, market_cap: Any, lrmes: Any, capital_ratio: Any) -> Any:
+    """k·D − (1 − k)(1 − LRMES)·E, after Brownlees and Engle (2017). SRISK is this where it is positive, else 0.
+
+    The arguments are numbers, arrays or series. Debt D, market cap E and the result are in one unit of money;
+    LRMES and the capital ratio k are fractions.
+    """
+    return capital_ratio * debt - (1 - capital_ratio) * (1 - lrmes) * market_cap

@@ -1,0 +1,160 @@
+"""The geometry of the bulletin's charts, which templates/bulletin/charts.html draws as SVG.
+
+A bulletin holds up to a thousand charts, and a plotting library takes a tenth of a second for each. Positions are
+percentages of the plot, so that a chart fills any width while its text keeps its size.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from monitor import formats
+from monitor.reports.history import Event
+
+# The grids to which the points of a line are rounded: finer than a screen's pixels, and short to write.
+PLOT_GRID = (2000, 400)
+SPARK_GRID = (156, 40)
+_MOST_STEPS = 5
+_MOST_DATE_LABELS = 7
+# Events nearer than this, in percent of the width, share a label; and nearer than this, take turns in two rows.
+_EVENT_GAP, _CROWDED_GAP = 4.0, 8.0
+
+
+@dataclass(frozen=True)
+class Mark:
+    """`position` runs from the left or from the top. Only a spell has a `width`. A `raised` label clears the last."""
+
+    position: float
+    label: str = ""
+    width: float = 0.0
+    raised: bool = False
+
+
+@dataclass(frozen=True)
+class Sparkline:
+    path: str
+    last: tuple[int, int] | None
+
+
+@dataclass(frozen=True)
+class TimeChart:
+    description: str
+    first: date
+    path: str
+    last: float | None
+    levels: list[Mark]
+    dates: list[Mark]
+    thresholds: list[Mark]
+    events: list[Mark]
+    interventions: list[float]
+
+
+def sparkline(values: np.ndarray) -> Sparkline | None:
+    """Evenly spaced values, between their own lowest and highest."""
+    if np.count_nonzero(~np.isnan(values)) < 2:
+        return None
+    low, high = np.nanmin(values), np.nanmax(values)
+    across = np.linspace(0, SPARK_GRID[0], len(values))
+    down = SPARK_GRID[1] * (1 - (values - low) / ((high - low) or 1.0))
+    return Sparkline(_path(across, down), None if np.isnan(down[-1]) else (SPARK_GRID[0], round(down[-1])))
+
+
+def time_chart(
+    series: pd.Series,
+    measure: str,
+    currency: str,
+    title: str,
+    *,
+    thresholds: Sequence[tuple[float, str]] = (),
+    events: Sequence[Event] = (),
+    interventions: Sequence[date] = (),
+) -> TimeChart | None:
+    """A line that breaks where figures are absent. Events are numbered by their place in `events`, from 1."""
+    values = series.to_numpy(dtype=float)
+    if np.count_nonzero(~np.isnan(values)) < 2:
+        return None
+    days = series.index.to_numpy().astype("M8[D]")
+    first, last = days[0].item(), days[-1].item()
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    ticks = round_levels(min(low, 0.0), max([high, 0.0, *(level for level, _ in thresholds)]))
+
+    def across(day: date) -> float:
+        return round(100 * (max(day, first) - first).days / (last - first).days, 1)
+
+    def down(level: float) -> float:
+        return round(100 * (ticks[-1] - level) / (ticks[-1] - ticks[0]), 1)
+
+    spread = f"between {formats.figure(measure, low, currency)} and {formats.figure(measure, high, currency)}"
+    return TimeChart(
+        description=f"{title}, {formats.short_date(first)} to {formats.short_date(last)}: {spread}",
+        first=first,
+        path=_path(
+            PLOT_GRID[0] * ((days - days[0]) / (days[-1] - days[0])),
+            PLOT_GRID[1] * (ticks[-1] - values) / (ticks[-1] - ticks[0]),
+        ),
+        last=None if np.isnan(values[-1]) else down(float(values[-1])),
+        levels=[
+            Mark(*pair) for pair in zip(map(down, ticks), formats.axis_labels(measure, ticks, currency), strict=True)
+        ],
+        dates=[Mark(across(day), label) for day, label in round_dates(first, last)],
+        thresholds=[Mark(down(level), label) for level, label in thresholds if level >= ticks[0]],
+        events=_share_labels(
+            [
+                Mark(across(event.day), str(number), round(across(event.end or event.day) - across(event.day), 1))
+                for number, event in enumerate(events, 1)
+                if (event.end or event.day) >= first
+            ]
+        ),
+        interventions=sorted({across(day) for day in interventions if day >= first}),
+    )
+
+
+def round_levels(low: float, high: float) -> list[float]:
+    """A few round numbers from `low` or below to `high` or above."""
+    high = high if high > low else low + 1
+    magnitude = 10.0 ** math.floor(math.log10((high - low) / _MOST_STEPS))
+    step = next(size * magnitude for size in (1, 2, 2.5, 5, 10, 20) if (high - low) / (size * magnitude) <= _MOST_STEPS)
+    return [step * count for count in range(math.floor(low / step), math.ceil(high / step) + 1)]
+
+
+def round_dates(first: date, last: date) -> list[tuple[date, str]]:
+    """The starts of a few years or months, with their labels."""
+    start, end = 12 * first.year + first.month - (first.day == 1), 12 * last.year + last.month - 1
+    if end - start < 1:
+        return [(day, f"{day.day} {day:%b}") for day in (first, last)]
+    steps = (1, 3, 6, 12, 24, 36, 60, 120, 240)
+    step = next((step for step in steps if (end - start) // step < _MOST_DATE_LABELS), steps[-1])
+    days = [date(month // 12, month % 12 + 1, 1) for month in range(start, end + 1) if month % step == 0]
+    return [(day, str(day.year) if day.month == 1 else f"{day:%b}") for day in days]
+
+
+def _share_labels(events: list[Mark]) -> list[Mark]:
+    clusters: list[list[Mark]] = []
+    for event in events:
+        if clusters and event.position - clusters[-1][0].position < _EVENT_GAP:
+            clusters[-1].append(event)
+        else:
+            clusters.append([event])
+    marks = []
+    before = Mark(-math.inf)
+    for leader, *others in clusters:
+        label = f"{leader.label}–{others[-1].label}" if others else leader.label
+        raised = not before.raised and leader.position - before.position < _CROWDED_GAP
+        before = Mark(leader.position, label, leader.width, raised)
+        marks += [before, *(Mark(o.position, "", o.width) for o in others)]
+    return marks
+
+
+def _path(across: np.ndarray, down: np.ndarray) -> str:
+    """SVG path data in whole relative steps. A point between two gaps is a step of no length, drawn as a dot."""
+    known = np.flatnonzero(~np.isnan(down))
+    points = np.rint(np.column_stack([across[known], down[known]])).astype(int)
+    pieces = []
+    for run in np.split(points, np.flatnonzero(np.diff(known) > 1) + 1):
+        steps = " ".join(map(str, np.diff(run, axis=0).ravel().tolist())) or "0 0"
+        pieces.append(f"M{run[0, 0]} {run[0, 1]}l{steps}")
+    return "".join(pieces).replace(" -", "-")

@@ -1,0 +1,150 @@
+"""Every statement that the reports run on the store. None reads anything later than the day that it is given."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import date
+from typing import Any
+
+import pandas as pd
+from sqlalchemy import Connection, Row, text
+
+from monitor.catalog import FAMILIES
+from monitor.input_kinds import NAME_COLUMN, VALUE_COLUMN, Kind
+from monitor.measures.quotes import widen
+from monitor.store.bulk import read_frame
+
+# The figures of a (day, measure), by entity.
+Readings = dict[tuple[date, str], dict[str, float]]
+BOOK_ITEMS = ("total_assets", "book_equity", "total_liabilities", "separate_accounts")
+_FILE = "(SELECT file FROM store.loads WHERE id = load_id)"
+
+
+def _rows(connection: Connection, query: str, **parameters: Any) -> list[Row]:
+    return list(connection.execute(text(query), parameters))
+
+
+def read_on(connection: Connection, days: Iterable[date], measures: Sequence[str], column: str = "value") -> Readings:
+    """The figures on a few days, or with `column="rank"` their ranks."""
+    view = "rankings" if column == "rank" else "measures"
+    query = f"""SELECT date, measure, entity, {column} FROM risk.{view}
+                WHERE date = ANY (:days) AND measure = ANY (:measures) ORDER BY entity COLLATE "C" """
+    readings: Readings = defaultdict(dict)
+    for day, measure, entity, value in _rows(connection, query, days=list(days), measures=measures):
+        readings[day, measure][entity] = value
+    return readings
+
+
+def sampled_history(connection: Connection, measure: str, days: pd.DatetimeIndex) -> pd.DataFrame:
+    """One measure on some days, with a column for each entity. Its cost doesn't grow with the history."""
+    query = "SELECT date, entity, value FROM risk.measures WHERE measure = %(measure)s AND date = ANY (%(days)s)"
+    types = {"date": "date", "entity": "category", "value": "float64"}
+    rows = read_frame(connection, query, types, {"measure": measure, "days": list(days.date)})
+    return widen(rows, "entity", "value").reindex(days)
+
+
+def last_day_with(connection: Connection, measure: str, through: date) -> date | None:
+    query = "SELECT max(date) FROM risk.measures WHERE measure = :measure AND date <= :day"
+    return _rows(connection, query, measure=measure, day=through)[0][0]
+
+
+def read_ranking(connection: Connection, measure: str, day: date) -> list[Row]:
+    query = """SELECT rank, entity, name, value, previous_rank FROM risk.rankings JOIN risk.entities ON code = entity
+               WHERE measure = :measure AND date = :day ORDER BY rank, entity"""
+    return _rows(connection, query, measure=measure, day=day)
+
+
+def read_unit(connection: Connection, measure: str) -> str:
+    """With the currency that the figures were made in."""
+    return str(_rows(connection, "SELECT unit FROM risk.catalog WHERE measure = :measure", measure=measure)[0].unit)
+
+
+def read_alerts(connection: Connection, day: date) -> list[Row]:
+    query = """SELECT rule, entity, measure, severity, condition, fired_on, value, threshold, resolved_on, resolution
+               FROM risk.alerts WHERE fired_on <= :day"""
+    return _rows(connection, query, day=day)
+
+
+def read_events(connection: Connection, day: date) -> list[Row]:
+    query = 'SELECT date, name, end_date FROM risk.events WHERE date <= :day ORDER BY date, name COLLATE "C"'
+    return _rows(connection, query, day=day)
+
+
+def read_interventions(connection: Connection, day: date) -> list[Row]:
+    query = """SELECT entity, date, date_precision, kind, amount, currency, description FROM risk.interventions
+               WHERE date <= :day ORDER BY date, entity COLLATE "C", kind, amount"""
+    return _rows(connection, query, day=day)
+
+
+def read_models(connection: Connection, day: date) -> list[Row]:
+    """Each family's fits of the day's month or quarter."""
+    query = """SELECT entity, model, window_start, window_end, observations, status, detail, parameters FROM risk.fits
+               WHERE period IN (:month, :quarter) AND coalesce(window_end <= :day, true)
+                 AND period = CASE WHEN family = ANY (:quarterly) THEN :quarter ELSE :month END
+               ORDER BY entity COLLATE "C", model NOT LIKE '%margin', model COLLATE "C" """
+    month = day.replace(day=1)
+    quarter = month.replace(month=month.month - (month.month - 1) % 3)
+    quarterly = [name for name, family in FAMILIES.items() if family.refit == "Q"]
+    return _rows(connection, query, month=month, quarter=quarter, day=day, quarterly=quarterly)
+
+
+def read_parameters(connection: Connection, family: str, period: date) -> dict[tuple[str, str], dict[str, Any]]:
+    """Of the fits that did not fail, by model and entity."""
+    query = """SELECT model, entity, parameters FROM store.fits
+               WHERE period = :period AND family = :family AND status <> 'failed'"""
+    return {(row.model, row.entity): row.parameters for row in _rows(connection, query, period=period, family=family)}
+
+
+def read_absences(connection: Connection, day: date) -> list[Row]:
+    query = """SELECT DISTINCT date, entity COLLATE "C", kind, detail COLLATE "C", family FROM store.absences
+               WHERE date = :day ORDER BY 2, 4, 5"""
+    return _rows(connection, query, day=day)
+
+
+def read_input_issues(connection: Connection, since: date, day: date, publication_lag_days: int) -> list[Row]:
+    """The latest first. A balance sheet's count from the day that it became known."""
+    query = """
+        SELECT date, coalesce(entity, '') COLLATE "C", kind, detail COLLATE "C", input
+        FROM store.input_issues AS issue, LATERAL (
+            SELECT coalesce(max(coalesce(published_on, period_end + :lag)), issue.date) AS known_on
+            FROM store.balance_sheets AS sheet
+            WHERE issue.input = 'balance_sheets' AND sheet.entity = issue.entity AND period_end = issue.date) AS known
+        WHERE known_on <= :day AND greatest(known_on, end_date) >= :since ORDER BY 1 DESC, 2, 4"""
+    return _rows(connection, query, day=day, since=since, lag=publication_lag_days)
+
+
+def latest_inputs(connection: Connection, kind: Kind, name: str, day: date, count: int = 1) -> list[Row]:
+    """The last usable values of a dated kind, the latest first: date, value, currency and file."""
+    value = VALUE_COLUMN[kind]
+    which = "lower(series) = lower(:name)" if kind is Kind.SERIES else f"{NAME_COLUMN[kind]} = :name AND {value} > 0"
+    if kind in (Kind.PRICES, Kind.CDS):
+        which += " AND date IN (SELECT date FROM store.days)"
+    currency = "currency" if kind is Kind.MARKET_CAPS else "NULL AS currency"
+    query = f"""SELECT date, {value} AS value, {currency}, {_FILE}
+                FROM store.{kind} WHERE {which} AND date <= :day ORDER BY date DESC LIMIT {count}"""
+    return _rows(connection, query, name=name, day=day)
+
+
+def sheet_in_force(connection: Connection, code: str, day: date, publication_lag_days: int) -> list[Row]:
+    """One row, or none."""
+    query = f"""SELECT period_end, published_on, known_on, currency, {", ".join(BOOK_ITEMS)}, {_FILE}
+                FROM store.balance_sheets,
+                     LATERAL (SELECT coalesce(published_on, period_end + :lag) AS known_on) AS known
+                WHERE entity = :code AND total_assets > 0 AND known_on <= :day
+                ORDER BY period_end DESC, known_on DESC, published_on DESC NULLS LAST LIMIT 1"""
+    return _rows(connection, query, code=code, day=day, lag=publication_lag_days)
+
+
+def read_view(connection: Connection, view: str, order: str) -> pd.DataFrame:
+    """The whole of one of the smaller views of `risk`."""
+    result = connection.execute(text(f"SELECT * FROM risk.{view} ORDER BY {order}"))
+    return pd.DataFrame(result.all(), columns=list(result.keys()))
+
+
+def read_data_issues(connection: Connection, of_inputs: bool, days: Sequence[date | None] = ()) -> pd.DataFrame:
+    """The rows of `risk.data_issues` about inputs, or about figures: all, or those of some days and of no day."""
+    query = """SELECT date, entity, kind, detail, source, end_date FROM risk.data_issues
+                WHERE (source = ANY (%(inputs)s)) = %(of_inputs)s"""
+    query += " AND (date = ANY (%(days)s::date[]) OR date IS NULL)" * bool(days)
+    types = {"date": "date", **dict.fromkeys(("entity", "kind", "detail", "source"), "str"), "end_date": "date"}
+    values = {"inputs": [kind.value for kind in Kind], "of_inputs": of_inputs, "days": list(days)}
+    return read_frame(connection, query, types, values)

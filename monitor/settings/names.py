@@ -1,0 +1,46 @@
+"""Checking the names of measures and families in the settings."""
+
+from typing import Annotated
+
+from pydantic import AfterValidator
+from pydantic_core import PydanticCustomError
+
+from monitor.catalog import MEASURES, Measure, Unit, computed_families, find_measure, registry
+from monitor.errors import MonitorError
+from monitor.text import listing
+
+UNKNOWN_NAME = "unknown_name"
+
+
+class UnknownNameError(MonitorError):
+    """The settings name a table, a family or a measure that is not installed: a typo, or a plug-in that is gone."""
+
+
+def is_missing_family(name: str) -> bool:
+    return name in registry().missing(measure.family for measure in MEASURES.values())
+
+
+def _unknown(message: str) -> PydanticCustomError:
+    return PydanticCustomError("unknown_name", "{message}", {"message": message})
+
+
+def _measure_key(key: str) -> str:
+    try:
+        return find_measure(key).key
+    except MonitorError as error:
+        if not (failed := list(registry().failures)):
+            raise _unknown(str(error)) from None
+    # It may be one of a plug-in that can't be asked. A rule on it is then reported as blind, and the others work.
+    registry().add_stand_ins([Measure(key, key, Unit.RATIO, "", family=failed[0])])
+    return key
+
+
+def _family_name(name: str) -> str:
+    known = [family.name for family in computed_families()]
+    if name not in known and not is_missing_family(name):
+        raise _unknown(f"there is no family {name!r}; the families are {listing(known)}")
+    return name
+
+
+MeasureKey = Annotated[str, AfterValidator(_measure_key)]
+FamilyName = Annotated[str, AfterValidator(_family_name)]
