@@ -1,10 +1,12 @@
 """`monitor.connect`: the results in a monitor's store."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 
 import pandas as pd
-from sqlalchemy import Engine
+from sqlalchemy import Connection, Engine
 
 from monitor.catalog import Measure, Scope
 from monitor.context import Context
@@ -39,11 +41,21 @@ def connect(folder: str | Path = ".") -> Results:
         raise MonitorError(f"There is no folder {folder}.")
     settings = context.settings
     if context.has_database:
-        with consistent_reading(context.server) as connection:
+        with _reading(context.server) as connection:
             if register_stored_measures(connection):
                 entities = queries.read_view(connection, "entities", "code").to_dict("records")
                 return _Stored(settings, Directory(entities), context.server)
     raise MonitorError(f"The monitor in {context.folder} has stored nothing yet. Run `monitor daily` there.")
+
+
+@contextmanager
+def _reading(engine: Engine) -> Iterator[Connection]:
+    """A notebook stays open for days, so it keeps no session between calls."""
+    try:
+        with consistent_reading(engine) as connection:
+            yield connection
+    finally:
+        engine.dispose()
 
 
 class _Stored(Results):
@@ -53,7 +65,7 @@ class _Stored(Results):
 
     @property
     def backtests(self) -> pd.DataFrame:
-        with consistent_reading(self._engine) as connection:
+        with _reading(self._engine) as connection:
             return in_order(queries.read_view(connection, "backtests", "entity"), "measure", "entity", "span")
 
     @property
@@ -68,15 +80,15 @@ class _Stored(Results):
         return self._issues(False, day)
 
     def _issues(self, of_inputs: bool, *days: date | None) -> pd.DataFrame:
-        with consistent_reading(self._engine) as connection:
+        with _reading(self._engine) as connection:
             return in_order(queries.read_data_issues(connection, of_inputs, days))
 
     def _read(self, measure: Measure, day: date | None = None) -> pd.DataFrame:
-        with consistent_reading(self._engine) as connection:
+        with _reading(self._engine) as connection:
             if measure.scope is Scope.PAIR:
                 return read_pairs(connection, measure.key, day)
             return read_figures(connection, [measure.key], day, day)
 
     def _last_day(self, measure: Measure, through: date) -> date | None:
-        with consistent_reading(self._engine) as connection:
+        with _reading(self._engine) as connection:
             return queries.last_day_with(connection, measure.key, through)

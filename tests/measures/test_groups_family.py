@@ -43,7 +43,7 @@ def test_a_member_that_exits_drops_out_and_changes_no_earlier_day():
 
 def test_groups_out_of_scope_say_why(monkeypatch):
     whole = figures_and_reasons(with_groups(["all"] * 5), SETTINGS, [MONDAY])
-    monkeypatch.setattr(groups, "MAX_MEMBERS", 3)
+    monkeypatch.setattr("monitor.families.groups.figures.MAX_MEMBERS", 3)
     large = figures_and_reasons(with_groups(["big"] * 4 + ["alone"]), SETTINGS, [MONDAY])
     assert whole[0].empty and large[0].empty
     assert whole[1]["detail"].tolist() == ["No joint CoVaR: the group is the whole system."]

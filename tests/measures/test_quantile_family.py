@@ -184,7 +184,7 @@ def test_a_system_of_one_has_no_t_statistic_and_says_so():
     ("without", "options", "message"),
     [
         ("balance_sheets", {"returns": "market_assets"}, "balance sheets"),
-        ("market_caps", {}, "load market caps"),
+        ("prices", {}, "no share prices"),
     ],
 )
 def test_the_family_says_what_it_lacks(without, options, message):

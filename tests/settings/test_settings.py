@@ -34,7 +34,7 @@ def test_an_empty_file_is_valid_and_has_the_two_default_rules():
         (RULE + "above = 1\nclear_below = 2", "clear_below can't exceed above"),
         (RULE + "rise = 0.1", "over_days"),
         (RULE + "above_percentile = 0.99", "write 99"),
-        (RULE.replace("srisk", "sriks") + "above = 1", "did you mean 'srisk'"),
+        (RULE.replace("srisk", "sriks") + "above = 1", "Did you mean srisk"),
         ((RULE + "above = 1\n") * 2, "two rules have the name"),
         ("[system\n", "line 1"),
     ],

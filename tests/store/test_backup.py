@@ -64,6 +64,8 @@ def test_a_backup_of_an_older_schema_is_upgraded(server, site, tmp_path):
         migrate(connection, "0001")
         connection.exec_driver_sql("INSERT INTO store.entities (code) VALUES ('OLD')")
     old.run("db", "backup", "old.zip")
+    site.run("db", "add-analyst", "reader_of_old")
     site.run("db", "restore", tmp_path / "old.zip")
+    assert site.value("SELECT has_table_privilege('reader_of_old', 'risk.latest', 'SELECT')")
     assert site.rows("SELECT code FROM risk.entities") == [("OLD",)]
     assert site.rows("SELECT * FROM risk.alerts") == []

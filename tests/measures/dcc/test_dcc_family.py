@@ -97,10 +97,12 @@ def test_a_short_history_and_a_failed_fit_stop_only_their_own_firms():
     assert "do not vary" in reasons_of(reasons, "B")
 
 
-def test_prices_alone_give_var_and_say_what_the_rest_needs():
+def test_prices_alone_give_all_but_srisk_and_say_what_that_needs():
     figures, reasons = on_day(small_system(market_caps=pd.DataFrame(), balance_sheets=pd.DataFrame()))
-    assert set(figures.columns[figures.notna().any()]) == {"return", "volatility", "var", "es"}
-    for needed in ("system.index", "no market cap", "no balance sheet"):
+    assert figures.loc[FIRMS, ["var", "delta_covar", "mes", "lrmes"]].notna().all(axis=None)
+    assert "srisk" not in figures.columns[figures.notna().any()]
+    assert "equally weighted" in reasons_of(reasons, "SYSTEM")
+    for needed in ("no market cap", "no balance sheet"):
         assert needed in reasons_of(reasons, "A")
 
 
