@@ -1,20 +1,28 @@
 """Running a study from the store to its report, by command or on its timetable."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 from sqlalchemy.exc import IntegrityError
 
 from jobs.failures import describe_failure
 from monitor.context import Context
+from monitor.errors import MonitorError
 from monitor.measures.status import EQUAL_WEIGHTS_NOTE
+from monitor.settings.alerts import Rule
+from monitor.settings.studies import StudyOptions
 from monitor.store.database import consistent_reading
 from monitor.store.figures import equally_weighted_families, last_computed_day
 from monitor.store.progress import has_unseen_changes
 from monitor.studies.queries import StudyRequest, last_scheduled_end, record_report, save_study
 from monitor.studies.result import StudyResult
+
+if TYPE_CHECKING:
+    from monitor.studies.source import Source
 
 STUDIES_FOLDER = "studies"
 STALE = "Inputs have changed since these figures were computed. Run `monitor update`, and then the study again."
@@ -52,11 +60,7 @@ def run_study(context: Context, request: StudyRequest, out: Path | None = None) 
     settings, options = context.settings, request.options
     with consistent_reading(context.engine) as connection:
         source = Source(connection, settings, options.start, options.end)
-        result = RUNNERS[request.name](source, options)
-        if has_unseen_changes(connection, source.last_day.date()):
-            result = replace(result, notes=[STALE, *result.notes])
-        if equally_weighted_families(connection, source.last_day):
-            result = replace(result, notes=[*result.notes, EQUAL_WEIGHTS_NOTE])
+        result = _with_cautions(source, RUNNERS[request.name](source, options))
     dated = options.model_copy(update={"end": options.end or source.last_day.date()})
     request = StudyRequest(request.name, dated, request.every)
     with context.engine.begin() as connection:
@@ -65,6 +69,29 @@ def run_study(context: Context, request: StudyRequest, out: Path | None = None) 
         report = write_report(result, folder.absolute(), settings.system, dated)
         record_report(connection, study_id, str(report))
     return StudyRun(study_id, result, report)
+
+
+def score_alerts(
+    context: Context, rules: Sequence[Rule], failures: Path | None, out: Path | None
+) -> tuple[StudyResult, Path]:
+    """The scores, and the path of their report. Nothing is stored."""
+    from monitor.studies.alert_history import score_stored_rules
+    from monitor.studies.report import write_report
+    from monitor.studies.source import Source
+
+    if not rules:
+        raise MonitorError("There is no rule to score: system.families leaves out the families of the default ones.")
+    with consistent_reading(context.engine) as connection:
+        source = Source(connection, context.settings, None, None)
+        result = _with_cautions(source, score_stored_rules(source, rules, failures))
+    folder = (out or context.folder / STUDIES_FOLDER / "alert-scores").absolute()
+    return result, write_report(result, folder, context.settings.system, StudyOptions(end=source.last_day.date()))
+
+
+def _with_cautions(source: "Source", result: StudyResult) -> StudyResult:
+    stale = has_unseen_changes(source.connection, source.last_day.date())
+    equal_weights = bool(equally_weighted_families(source.connection, source.last_day))
+    return replace(result, notes=[*[STALE] * stale, *result.notes, *[EQUAL_WEIGHTS_NOTE] * equal_weights])
 
 
 def run_due_studies(context: Context, as_of: date) -> list[DueStudy]:

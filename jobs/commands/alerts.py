@@ -1,7 +1,8 @@
-"""`alerts`: showing, sending, replaying, silencing and acknowledging."""
+"""`alerts`: showing, sending, replaying, scoring, silencing and acknowledging."""
 
 import getpass
 from datetime import date
+from decimal import Decimal
 from pathlib import Path
 from typing import Annotated
 
@@ -10,8 +11,12 @@ import typer
 from jobs.commands.common import AsCsv, date_option, open_context, print_table
 from jobs.console import warn
 from monitor.errors import MonitorError
+from monitor.text import one_line
 
-alerts = typer.Typer(help="Show, send, replay, silence and acknowledge alerts.", no_args_is_help=True)
+alerts = typer.Typer(help="Show, send, replay, score, silence and acknowledge alerts.", no_args_is_help=True)
+
+
+RulesFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A TOML file of other [[alerts]].")]
 
 
 def register(app: typer.Typer) -> None:
@@ -61,7 +66,7 @@ def replay(
     invocation: typer.Context,
     start: Annotated[date | None, date_option("--from", help="First day. Default: the start of history.")] = None,
     end: Annotated[date | None, date_option("--through", "--to", help="Last day. Default: the latest.")] = None,
-    rules: Annotated[Path | None, typer.Option(metavar="FILE", help="A TOML file of other [[alerts]].")] = None,
+    rules: RulesFile = None,
     as_csv: AsCsv = False,
 ) -> None:
     """Show what rules would have sent over a past period, with counts by year. Sends and stores nothing."""
@@ -74,13 +79,49 @@ def replay(
     context = open_context(invocation)
     tried = read_settings(rules) if rules else context.settings
     with context.engine.connect() as connection:
-        found = replay_rules(connection, tried.alerts, end)
+        found = replay_rules(connection, tried.rules, end)
     start = start or date.min
     shown = [row for row in found.itertuples(index=False) if (row.resolved_on or date.max) >= start]
     print_table(list(found.columns), shown, as_csv)
     if not as_csv:
         print()
         print_table(["year", "rule", "fired", "days_with_new_alerts", "resolved"], count_by_year(found, start))
+
+
+@alerts.command()
+def score(
+    invocation: typer.Context,
+    rules: RulesFile = None,
+    failures: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="More failures, in a file with the columns entity and date.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: studies/alert-scores.")] = None,
+    as_csv: AsCsv = False,
+) -> None:
+    """Show how well each rule warned of past failures and crashes, and chart each failed firm's run-up."""
+    from jobs.studies import score_alerts
+    from monitor.formats import plain
+    from monitor.settings import read_settings
+    from monitor.studies.result import plain_rows
+
+    context = open_context(invocation)
+    result, report = score_alerts(context, (read_settings(rules) if rules else context.settings).rules, failures, out)
+    scores, leads = result.tables["rules"], result.tables["failures"]
+    if as_csv:
+        print_table(list(scores), plain_rows(scores), as_csv=True)
+    else:
+        rounded = (
+            [Decimal(plain(cell, 3)) if isinstance(cell, float) else cell for cell in row] for row in plain_rows(scores)
+        )
+        print_table(list(scores), rounded)
+    if len(leads) and not as_csv:
+        print("\nTrading days for which each rule had been firing before each failure:")
+        wide = leads.pivot(index=["date", "entity", "what"], columns="rule", values="lead")[
+            scores["rule"]
+        ].reset_index()
+        print_table(list(wide), plain_rows(wide))
+    for line in (*result.notes, f"Report, with charts: {report}"):
+        warn(one_line(line))
 
 
 @alerts.command()
@@ -113,7 +154,7 @@ def silence(
         elif checked and until < checked:
             raise MonitorError(f"--until {until} is already past: alerts have been checked through {checked}.")
         else:
-            rule = _find_rule([each.name for each in context.settings.alerts], rule) if rule else None
+            rule = _find_rule([each.name for each in context.settings.rules], rule) if rule else None
             entity = read_directory(connection).require(entity) if entity else None
             number = queries.add_silence(
                 connection, rule=rule, entity=entity, until=until, reason=reason, created_by=_user()
@@ -164,7 +205,7 @@ def test_email(
     message.set_content("The systemic risk monitor can reach this address. This is not an alert.")
     failed = False
     for recipient in sorted(
-        chosen or {name for rule in (None, *settings.alerts) for name in recipients(settings, rule)}
+        chosen or {name for rule in (None, *settings.rules) for name in recipients(settings, rule)}
     ):
         try:
             letter = address(message, settings.email, recipient)

@@ -12,6 +12,7 @@ from sqlalchemy import Connection, Row
 from monitor.alerts import queries
 from monitor.alerts.conditions import describe, watched_columns
 from monitor.alerts.episodes import Episode, Resolution, Track, exit_days
+from monitor.alerts.escalation import queue_escalations
 from monitor.alerts.notices import queue_alert_notices
 from monitor.alerts.signals import read_signal, watched_entities
 from monitor.settings import Settings
@@ -28,16 +29,18 @@ def check_alerts(connection: Connection, settings: Settings, through: date) -> N
     days = read_days(connection, through)
     revised_from = progress.first_open_day(progress.valid_through(connection, progress.Step.ALERTS))
     directory, known = read_directory(connection), queries.read_rules(connection)
-    watched = {rule.name: watched_entities(rule, directory) for rule in settings.alerts}
-    _close_unwatched(connection, settings.alerts, watched, through)
-    states = []
-    for rule in settings.alerts:
+    watched = {rule.name: watched_entities(rule, directory) for rule in settings.rules}
+    _close_unwatched(connection, settings.rules, watched, through)
+    states, unchanged = [], {}
+    for rule in settings.rules:
         definition = {
-            **rule.model_dump(mode="json", exclude={"to", "severity"}, exclude_defaults=True),
+            **rule.model_dump(mode="json", exclude={"to", "severity", "escalate"}, exclude_defaults=True),
             "watched": watched[rule.name],
         }
         before = known.get(rule.name)
         same = before if before and before.definition == definition else None
+        if same:
+            unchanged[rule.name] = same.checked_through
         since = min(revised_from, same.checked_through + timedelta(days=1)) if same else date.min
         if since <= through:
             seen_through = before.checked_through if before else date.min
@@ -46,7 +49,9 @@ def check_alerts(connection: Connection, settings: Settings, through: date) -> N
         states.append({"name": rule.name, "checked_through": through, **state})
     queries.replace_rules(connection, states)
     progress.record(connection, progress.Step.ALERTS, valid_through=date.max)
-    queue_alert_notices(connection, settings, through)
+    queue_alert_notices(connection, settings, unchanged, through)
+    for rule in settings.rules:
+        queue_escalations(connection, settings, rule, unchanged.get(rule.name, through), through)
 
 
 def _close_unwatched(

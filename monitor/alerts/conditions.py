@@ -47,9 +47,10 @@ def evaluate(rule: Rule, figures: pd.DataFrame, entities: Sequence[str] | None =
     else:
         level = _levels(rule, value)
         threshold = level(rule.limit)
-        breached = value > threshold
-        lower = rule.clear_below is not None and rule.clear_below < rule.limit
-        recovered = value < level(rule.clear_below) if lower and rule.clear_below is not None else value <= threshold
+        sign, clear = rule.worse, rule.clear_above if rule.kind == "below" else rule.clear_below
+        breached = sign * value > sign * threshold
+        has_own_bar = clear is not None and clear != rule.limit
+        recovered = sign * value < sign * level(clear or 0.0) if has_own_bar else sign * value <= sign * threshold
     judged = value.notna() & (threshold.notna() | recovered)
     return Signal(
         value, threshold, _streak(breached, judged) >= rule.for_days, _streak(recovered, judged) >= rule.clear_days
@@ -89,12 +90,13 @@ def describe(rule: Rule, currency: str) -> str:
     """The condition in words, such as "ΔCoVaR above 6%"."""
     measure = MEASURES[rule.measure]
     if measure.unit in (Unit.LOSS, Unit.FRACTION):
-        amount = exact(rule.limit * 100) + ("%" if rule.kind == "above" else " percentage points")
+        amount = exact(rule.limit * 100) + ("%" if rule.kind in ("above", "below") else " percentage points")
     else:
         amount = f"{currency} {exact(rule.limit)}m" if measure.unit is Unit.MONEY else exact(rule.limit)
     rise = exact_percent(rule.limit) if rule.relative else amount
     condition = {
         "above": f"above {amount}",
+        "below": f"below {amount}",
         "above_percentile": f"above percentile {exact(rule.limit)} of its own past",
         "rise": f"up more than {rise} in {rule.over_days} trading day{'s' * (rule.over_days != 1)}",
         "top": f"among the top {rule.top}",

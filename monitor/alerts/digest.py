@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from datetime import date
 
+from monitor.catalog import MEASURES, is_aggregate
+
 SEVERITIES = ("critical", "warning", "info")
 
 
@@ -11,6 +13,7 @@ class AlertItem:
     """An alert. `value` and `threshold` are those of the day it fired; `current_value` is the digest's day's.
 
     `condition` says the rule in words. `resolution` is "recovered", "exited", "revised" or "rule removed".
+    On `escalated_on`, if it was ever told again, the figure had gone from `escalated_from` to `told_value`.
     """
 
     id: int
@@ -27,6 +30,32 @@ class AlertItem:
     resolved_on: date | None = None
     resolution: str | None = None
     acknowledged_by: str | None = None
+    escalated_on: date | None = None
+    escalated_from: float | None = None
+    told_value: float | None = None
+
+    @property
+    def worse(self) -> int:
+        """The sign of a move further into breach."""
+        return (
+            MEASURES[self.measure].worse if self.value == self.threshold else 1 if self.value > self.threshold else -1
+        )
+
+    @property
+    def latest(self) -> float:
+        return self.value if self.current_value is None else self.current_value
+
+    @property
+    def systemic(self) -> bool:
+        """Whether it says who would hurt the system, and not who is in trouble."""
+        return MEASURES[self.measure].systemic or is_aggregate(self.entity)
+
+    @property
+    def seriousness(self) -> tuple[bool, int, bool, float, str, str, date]:
+        """Sorts the worst first: by severity, a firm's trouble before the system's, then by how far in breach."""
+        excess = self.worse * ((self.value if self.resolved_on else self.latest) - self.threshold)
+        order = SEVERITIES.index(self.severity), self.systemic, -excess / (abs(self.threshold) or 1.0)
+        return self.resolved_on is not None, *order, self.rule, self.entity, self.fired_on
 
 
 @dataclass(frozen=True)
@@ -42,7 +71,8 @@ class Digest:
     """Each list has its worst first. `as_of` is None if no day has been computed yet.
 
     `fired` are the alerts new to the recipient, of which some may have ended again during a catch-up. `resolved`
-    were told of before and have now ended. `continuing` were told of before and are still firing.
+    were told of before and have now ended. `continuing` were told of before and are still firing, and
+    `escalated` have grown so much worse since that they are told again.
     """
 
     as_of: date | None
@@ -50,3 +80,4 @@ class Digest:
     resolved: tuple[AlertItem, ...] = ()
     continuing: tuple[AlertItem, ...] = ()
     problems: tuple[ProblemItem, ...] = ()
+    escalated: tuple[AlertItem, ...] = ()

@@ -10,15 +10,13 @@ import numpy as np
 from sqlalchemy import Connection
 
 from monitor.alerts import queries
-from monitor.alerts.conditions import watched_columns
+from monitor.alerts.blind_rules import blind_rules, last_seen, oldest_current_day
 from monitor.alerts.signals import unknown_entities, watched_entities
-from monitor.catalog import FAMILIES, MEASURES
 from monitor.entities import Directory
-from monitor.measures.status import CARRY_DAYS
 from monitor.settings import Settings
-from monitor.settings.alerts import Rule, default_rules
+from monitor.settings.alerts import Rule
 from monitor.store.catalog import missing_families
-from monitor.store.figures import last_computed_day, read_measure
+from monitor.store.figures import last_computed_day
 from monitor.store.inputs import last_input_day, read_directory, read_last_days
 from monitor.text import listing
 
@@ -49,9 +47,14 @@ def find_problems(connection: Connection, settings: Settings, refused: Path, tod
         found.append(Problem("missing_family", name, f"{detail} Install it, or leave it out of system.families."))
     if last_day:
         found += _stale_feeds(connection, settings, last_day, today)
-        exits = read_last_days(connection)
-        for rule in settings.alerts:
-            found += _blind_spots(connection, rule, directory, exits, last_day)
+        exits, blind = read_last_days(connection), blind_rules(connection, settings, directory, last_day)
+        found += [Problem("blind_rule", name, detail) for name, detail in blind.items()]
+        for rule in settings.rules:
+            if unknown := unknown_entities(rule, directory):
+                detail = f"The rule “{rule.name}” names unknown entities: {listing(unknown, _MOST_NAMED)}."
+                found.append(Problem("blind_rule", f"{rule.name}: unknown", detail))
+            if rule.name not in blind:
+                found += _lost_from_sight(connection, rule, watched_entities(rule, directory), exits, last_day)
     return found
 
 
@@ -75,30 +78,18 @@ def _stale_feeds(connection: Connection, settings: Settings, last_day: date, tod
             yield Problem("stale_feed", name, f"The {name} end on {day}, but the trading days run to {last_day}.")
 
 
-def _blind_spots(
-    connection: Connection, rule: Rule, directory: Directory, exits: dict[str, date], last_day: date
+def _lost_from_sight(
+    connection: Connection, rule: Rule, watched: list[str] | None, exits: dict[str, date], last_day: date
 ) -> Iterator[Problem]:
-    if unknown := unknown_entities(rule, directory):
-        yield Problem(
-            "blind_rule",
-            f"{rule.name}: unknown",
-            f"The rule “{rule.name}” names unknown entities: {listing(unknown, _MOST_NAMED)}.",
-        )
-    watched = watched_entities(rule, directory)
-    recent = read_measure(connection, rule.measure, last_day - _RECENT, last_day, watched)
-    recent = recent[watched_columns(rule, list(recent.columns), watched)]
-    weekly = (family := FAMILIES.get(MEASURES[rule.measure].family)) and family.weekly
-    current = recent[recent.index.date >= last_day - timedelta(days=CARRY_DAYS if weekly else 0)].notna().any()
-    expected = watched or list(recent.columns)
-    lost = [code for code in expected if not current.get(code, False) and exits.get(code, date.max) >= last_day]
-    if lost:
-        detail = (
-            f"The rule “{rule.name}” can't see {listing(lost, _MOST_NAMED)}: there is no {rule.measure} on {last_day}."
-        )
+    seen, oldest = (
+        last_seen(connection, rule, watched, last_day - _RECENT, last_day),
+        oldest_current_day(rule, last_day),
+    )
+    alive = [code for code in watched or seen if exits.get(code, date.max) >= last_day]
+    if lost := [code for code in alive if seen.get(code, date.min) < oldest]:
+        names = listing(lost, _MOST_NAMED)
+        detail = f"The rule “{rule.name}” can't see {names}: there is no {rule.measure} on {last_day}."
         yield Problem("blind_rule", f"{rule.name}: {_digest(lost)}", f"{detail} risk.data_issues says why.")
-    elif not expected and rule not in default_rules():
-        detail = f"The rule “{rule.name}” can't fire: nobody has a figure for {rule.measure}."
-        yield Problem("blind_rule", rule.name, f"{detail} risk.data_issues says why.")
 
 
 def _refused_files(connection: Connection, refused: Path) -> Iterator[Problem]:

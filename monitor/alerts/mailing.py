@@ -1,7 +1,7 @@
 """Gathering each recipient's notices into one message."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import fields
 from datetime import date
 from email.message import EmailMessage
@@ -9,8 +9,9 @@ from email.message import EmailMessage
 from sqlalchemy import Connection, Row
 
 from monitor.alerts import queries
-from monitor.alerts.digest import SEVERITIES, AlertItem, Digest, ProblemItem
+from monitor.alerts.digest import AlertItem, Digest, ProblemItem
 from monitor.alerts.transport import address
+from monitor.formats import plain
 from monitor.settings import Settings
 from monitor.store.figures import read_figures
 from monitor.store.locks import Lock, lock_for_transaction
@@ -38,13 +39,16 @@ def _digest(connection: Connection, recipient: str, owed: Sequence[Row]) -> Dige
     as_of = queries.checked_through(connection)
     fired = {notice.alert_id for notice in owed if notice.kind == "fired"}
     resolved = {notice.alert_id for notice in owed if notice.kind == "resolved"} - fired
-    items = _items(connection, queries.read_alerts_of_digest(connection, recipient, fired | resolved), as_of)
+    escalated = {notice.alert_id for notice in owed if notice.kind == "escalated"} - fired - resolved
+    news = fired | resolved | escalated
+    items = _items(connection, queries.read_alerts_of_digest(connection, recipient, news), as_of)
     troubles = queries.read_problems(connection, [notice.problem_id for notice in owed if notice.problem_id])
     return Digest(
         as_of,
         fired=tuple(item for item in items if item.id in fired),
         resolved=tuple(item for item in items if item.id in resolved),
-        continuing=tuple(item for item in items if item.id not in fired | resolved),
+        continuing=tuple(item for item in items if item.id not in news),
+        escalated=tuple(item for item in items if item.id in escalated),
         problems=tuple(ProblemItem(row.kind, row.detail) for row in troubles),
     )
 
@@ -57,30 +61,23 @@ def _items(connection: Connection, rows: Sequence[Row], as_of: date | None) -> l
         AlertItem(**{name: getattr(row, name) for name in stored}, current_value=current.get((row.entity, row.measure)))
         for row in rows
     )
-    return _worst_first(items)
-
-
-def _worst_first(items: Iterable[AlertItem]) -> list[AlertItem]:
-    def order(item: AlertItem) -> tuple[bool, int, float, int]:
-        value = item.value if item.resolved_on or item.current_value is None else item.current_value
-        excess = (value - item.threshold) / (abs(item.threshold) or 1.0)
-        return item.resolved_on is not None, SEVERITIES.index(item.severity), -excess, item.id
-
-    return sorted(items, key=order)
+    return sorted(items, key=lambda item: item.seriousness)
 
 
 def plain_message(settings: Settings, digest: Digest) -> EmailMessage:
     """The bare facts, for when the full email can't be made. It needs neither the store nor a template."""
     lines = [f"Problem: {problem.detail}" for problem in digest.problems]
-    for heading, items in (("New", digest.fired), ("Resolved", digest.resolved), ("Continuing", digest.continuing)):
+    groups = {"New": digest.fired, "Worse": digest.escalated, "Resolved": digest.resolved}
+    for heading, items in {**groups, "Continuing": digest.continuing}.items():
         for item in items:
             ending = f" Ended on {item.resolved_on}: {item.resolution}." if item.resolved_on else ""
             lines.append(
                 f"{heading} ({item.severity}): {item.name}, {item.rule}. {item.condition}: "
-                f"{item.value:.6g} against {item.threshold:.6g} on {item.fired_on}.{ending}"
+                f"{plain(item.value, 6)} against {plain(item.threshold, 6)} on {item.fired_on}, "
+                f"and {plain(item.latest, 6)} at the latest.{ending}"
             )
-    news = f"{len(digest.fired)} new and {len(digest.resolved)} resolved alerts"
-    subject = f"{settings.system.name}: {news if digest.fired or digest.resolved else 'the monitor needs attention'}"
+    news = f"{len(digest.fired)} new, {len(digest.escalated)} worse and {len(digest.resolved)} resolved alerts"
+    subject = f"{settings.system.name}: {news if any(groups.values()) else 'the monitor needs attention'}"
     message = EmailMessage()
     message["Subject"] = "[Simulated] " * settings.system.simulated + " ".join(subject.split())
     message.set_content("\n".join(lines))

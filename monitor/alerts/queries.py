@@ -81,9 +81,9 @@ def change_alerts(connection: Connection, ids: Collection[int], **values: Any) -
         connection.execute(update(alerts).where(alerts.c.id.in_(ids)).values(values))
 
 
-def mark_told(connection: Connection, alert: Row, severity: str) -> None:
+def mark_told(connection: Connection, alert: Row, severity: str, told_value: float | None) -> None:
     told = {"notified_at": func.now(), "resolution_notified": alert.resolved_on is not None}
-    change_alerts(connection, [alert.id], **told, silenced=False, severity=severity)
+    change_alerts(connection, [alert.id], **told, silenced=False, severity=severity, told_value=told_value)
 
 
 def delete_alerts(connection: Connection, ids: Collection[int]) -> None:
@@ -161,6 +161,14 @@ def read_standing_refusals(connection: Connection) -> Sequence[Row]:
     return connection.execute(query).all()
 
 
+def reasons_for_absence(connection: Connection, family: str, day: date) -> list[str]:
+    """A sentence for each entity and reason, or one for a family that is not computed at all."""
+    query = text("""SELECT CASE WHEN date IS NULL THEN 'The ' || source || ' family is not computed: ' || detail || '.'
+                                ELSE detail END
+                    FROM risk.data_issues WHERE source = :family AND (date = :day OR date IS NULL)""")
+    return list(connection.scalars(query, {"family": family, "day": day}))
+
+
 def names_with_held_values(connection: Connection) -> list[str]:
     return list(connection.scalars(text("SELECT DISTINCT entity FROM store.withheld WHERE status = 'held' ORDER BY 1")))
 
@@ -173,7 +181,7 @@ def names_not_loaded(connection: Connection) -> list[str]:
 # Notices and messages
 
 
-def queue_notices(connection: Connection, kind: str, addresses: Iterable[str], **topic: int) -> None:
+def queue_notices(connection: Connection, kind: str, addresses: Iterable[str], **topic: object) -> None:
     """Owe each address this notice, unless it has been owed before."""
     rows = [{"kind": kind, "recipient": address, **topic} for address in addresses]
     connection.execute(insert(notices).on_conflict_do_nothing(), rows)

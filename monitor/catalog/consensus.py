@@ -17,6 +17,7 @@ class Consensus(Family):
             "has.",
             shown=Shown.NOWHERE,
             decimals=0,
+            systemic=True,
         ),
     )
 

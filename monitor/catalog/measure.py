@@ -73,6 +73,7 @@ class Measure:
         ranked: Whether members or sovereigns are ranked by it. Figures of the system and of pairs never are.
         rank_zero: Whether a figure of zero has a rank.
         smaller_is_worse: Whether the smallest value ranks first, and a fall is bad news.
+        systemic: Whether it says who would hurt the system, and not who is in trouble. Reports keep the two apart.
         shown: Where the bulletin shows it.
         priority: Where there is room for only some measures, the lowest numbers are shown.
         meaning: A few plain words to stand over its ranking. Default: the description.
@@ -93,6 +94,7 @@ class Measure:
     ranked: bool = True
     rank_zero: bool = True
     smaller_is_worse: bool = False
+    systemic: bool = False
     shown: Shown = Shown.SECTION | Shown.PROFILE | Shown.CHART
     priority: int = 100
     meaning: str = ""

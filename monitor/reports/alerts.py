@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from monitor import formats
+from monitor.alerts.blind_rules import blind_rules
 from monitor.alerts.conditions import describe
-from monitor.alerts.digest import SEVERITIES, AlertItem
+from monitor.alerts.digest import AlertItem
 from monitor.alerts.queries import checked_through
 from monitor.alerts.replay import replay
 from monitor.alerts.signals import watched_entities
@@ -27,16 +28,20 @@ RECENT_DAYS = 5
 
 @dataclass(frozen=True)
 class Standing:
-    """Each list has its worst first. `history` holds every alert fired up to the day, the latest first."""
+    """Each list has its worst first. `history` holds every alert fired up to the day, the latest first.
+
+    `blind` says, by name, why a rule can't fire for anybody.
+    """
 
     new: list[AlertItem]
     continuing: list[AlertItem]
     resolved: list[AlertItem]
     history: list[AlertItem]
+    blind: dict[str, str]
 
     @property
     def firing(self) -> list[AlertItem]:
-        return sorted(self.new + self.continuing, key=_seriousness)
+        return sorted(self.new + self.continuing, key=lambda alert: alert.seriousness)
 
 
 def read_standing(snapshot: Snapshot) -> Standing:
@@ -49,7 +54,7 @@ def read_standing(snapshot: Snapshot) -> Standing:
             alert = replace(alert, resolved_on=None, resolution=None)
         name, now = snapshot.directory.name(alert.entity), snapshot.value(alert.entity, alert.measure)
         alerts.append(replace(alert, name=name, current_value=now))
-    alerts.sort(key=_seriousness)
+    alerts.sort(key=lambda alert: alert.seriousness)
     recently = snapshot.calendar[-RECENT_DAYS:][0].date()
     firing = {(alert.rule, alert.entity) for alert in alerts if not alert.resolved_on}
     over = [alert for alert in alerts if (alert.rule, alert.entity) not in firing]
@@ -58,6 +63,7 @@ def read_standing(snapshot: Snapshot) -> Standing:
         continuing=[alert for alert in alerts if not alert.resolved_on and alert.fired_on < day],
         resolved=[alert for alert in over if alert.resolved_on and alert.resolved_on >= recently],
         history=sorted(alerts, key=lambda alert: alert.fired_on, reverse=True),
+        blind=blind_rules(snapshot.connection, snapshot.settings, snapshot.directory, day),
     )
 
 
@@ -67,18 +73,12 @@ def _recorded(snapshot: Snapshot) -> list[AlertItem]:
 
 def _replayed(snapshot: Snapshot) -> list[AlertItem]:
     alerts = []
-    for rule in snapshot.settings.alerts:
+    for rule in snapshot.settings.rules:
         known = rule.model_copy(update={"entities": watched_entities(rule, snapshot.directory)})
         condition = describe(rule, snapshot.currency)
         for row in replay(snapshot.connection, [known], snapshot.day).to_dict("records"):
             alerts.append(AlertItem(id=0, name="", measure=rule.measure, condition=condition, **row))
     return alerts
-
-
-def _seriousness(alert: AlertItem) -> tuple[int, float, str, str, date]:
-    value = alert.value if alert.current_value is None else alert.current_value
-    excess = (value - alert.threshold) / (abs(alert.threshold) or 1.0)
-    return SEVERITIES.index(alert.severity), -excess, alert.rule, alert.entity, alert.fired_on
 
 
 def by_rule(alerts: Sequence[AlertItem]) -> list[list[AlertItem]]:
@@ -97,15 +97,15 @@ def against_threshold(alert: AlertItem, currency: str) -> tuple[str, str]:
 def thresholds(snapshot: Snapshot, entity: str, measure: str) -> list[tuple[float, str]]:
     """The fixed levels that rules set for an entity, with labels. A mean is set against the level for its members."""
     levels = {}
-    for rule in snapshot.settings.alerts:
-        if rule.measure != measure or rule.above is None:
+    for rule in snapshot.settings.rules:
+        if rule.measure != measure or rule.kind not in ("above", "below"):
             continue
-        level = formats.axis_labels(measure, [rule.above], snapshot.currency)[0]
+        level = formats.axis_labels(measure, [rule.limit], snapshot.currency)[0]
         if rule.entities is not None:
             if entity in map(snapshot.directory.find, rule.entities):
-                levels[rule.above] = f"Alert above {level}"
+                levels[rule.limit] = f"Alert {rule.kind} {level}"
         elif not is_aggregate(entity) or MEASURES[measure].scope is Scope.SYSTEM:
-            levels[rule.above] = f"Alert above {level}"
+            levels[rule.limit] = f"Alert {rule.kind} {level}"
         elif entity == SYSTEM and MEASURES[measure].mean_of_members:
-            levels.setdefault(rule.above, f"A firm's alert level, {level}")
+            levels.setdefault(rule.limit, f"A firm's alert level, {level}")
     return sorted(levels.items())

@@ -1,9 +1,10 @@
 """Moves and their causes, in words."""
 
 from datetime import date
+from statistics import median
 
 from monitor import formats
-from monitor.catalog import MEASURES, Unit
+from monitor.catalog import MEASURES, SYSTEM, Unit
 from monitor.reports.moves import Move, Moves
 from monitor.reports.snapshot import Horizon, Snapshot
 from monitor.reports.splits import Cause
@@ -27,6 +28,9 @@ _PLAIN_PHRASES = _PHRASES | {
 }
 # A cause smaller than this share of the largest is left out of a summary.
 _WORTH_NAMING = 0.25
+_OF_SRISK = ("srisk_to_market_cap", "capital_shortfall")
+_MOST_NAMED = 2
+_NOTABLE_RETURN = 0.03
 # Measures with no split of their own, and the close relative whose split stands in.
 _EXPLAINED_BY = {"srisk_share": "srisk", "covar": "delta_covar", "coes": "delta_covar", "delta_coes": "delta_covar"}
 
@@ -61,7 +65,7 @@ def chief_causes(move: Move, currency: str) -> str:
         part = move.parts[cause]
         with_the_move = (part > 0) == (move.change > 0)
         if abs(part) >= _WORTH_NAMING * abs(move.parts[causes[0]]) or (with_the_move and not named[True]):
-            phrase = _PLAIN_PHRASES[cause][part < 0]
+            phrase = departure(move, cause) or _PLAIN_PHRASES[cause][part < 0]
             named[with_the_move].append(f"{phrase} ({formats.change(move.measure, part, currency)})")
     against = f", partly offset by {listing(named[False])}" if named[False] else ""
     return listing(named[True]) + against if named[True] else ""
@@ -70,7 +74,7 @@ def chief_causes(move: Move, currency: str) -> str:
 def why_alert(snapshot: Snapshot, moves: Moves, entity: str, measure: str, fired_on: date) -> list[str]:
     """Sentences on the move behind an alert: over a month, and before that on the day if it fired that day."""
     explained = _EXPLAINED_BY.get(measure, measure)
-    sentences = []
+    sentences = [fall] if fired_on == snapshot.day and (fall := _price_move(snapshot, entity, "Its price")) else []
     for over in (Horizon.DAY, Horizon.MONTH) if fired_on == snapshot.day else (Horizon.MONTH,):
         if move := moves.of(entity, explained, over):
             words = in_full(move, snapshot.currency)
@@ -79,6 +83,34 @@ def why_alert(snapshot: Snapshot, moves: Moves, entity: str, measure: str, fired
             before = snapshot.values(measure, over)[entity]
             sentences.append(f"{capital(_opening(measure, before, difference, over, snapshot.currency))}.")
     return sentences
+
+
+def why_wave(snapshot: Snapshot, moves: Moves, measure: str, today: bool) -> list[str]:
+    """What moved a figure for most firms at once: the system's own move in it, or in SRISK for its relatives."""
+    over, total = (
+        Horizon.DAY if today else Horizon.MONTH,
+        "srisk" if measure in _OF_SRISK else _EXPLAINED_BY.get(measure, measure),
+    )
+    sentences = [_price_move(snapshot, SYSTEM, "The system")] * today
+    if (move := moves.of(SYSTEM, total, over)) and (tile := MEASURES[total].tile):
+        sentences.append(f"{tile.name} is {in_full(move, snapshot.currency)}.")
+    elif changes := [each for code in snapshot.ordered(measure) if (each := snapshot.change(code, measure, over))]:
+        sentences.append(
+            f"The median firm is {direction(measure, median(changes), snapshot.currency)} {PERIODS[over]}."
+        )
+    return list(filter(None, sentences))
+
+
+def departure(move: Move, cause: Cause) -> str:
+    """`X dropping out`, for the part of a total's move that is due to firms' leaving."""
+    return f"{listing(move.left, _MOST_NAMED)} dropping out" if cause is Cause.COVERAGE and move.left else ""
+
+
+def _price_move(snapshot: Snapshot, entity: str, subject: str) -> str:
+    change = snapshot.value(entity, "return") or 0.0
+    if abs(change) < _NOTABLE_RETURN:
+        return ""
+    return f"{subject} {'rose' if change > 0 else 'fell'} {formats.percent(abs(change), 1)} on the day."
 
 
 def capital(words: str) -> str:
@@ -99,7 +131,7 @@ def _by_size(move: Move) -> list[Cause]:
 
 def _name(move: Move, cause: Cause) -> str:
     if cause not in move.drivers or not move.drivers[cause][0]:
-        return _PHRASES[cause][move.parts[cause] < 0]
+        return departure(move, cause) or _PHRASES[cause][move.parts[cause] < 0]
     before, after = move.drivers[cause]
     way = "up" if after > before else "down"
     if cause is Cause.LRMES:

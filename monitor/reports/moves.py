@@ -1,5 +1,6 @@
 """The causes of the moves in a day's stored figures."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache
@@ -24,7 +25,10 @@ DRIVERS = {Cause.DEBT: "debt", Cause.MARKET_VALUE: "market_cap", Cause.LRMES: "l
 
 @dataclass(frozen=True)
 class Move:
-    """`parts` add up to `change`. `drivers` holds the earlier and the later value behind a firm's parts."""
+    """`parts` add up to `change`. `drivers` holds the earlier and the later value behind a firm's parts.
+
+    `left` names the firms that a total covered before and no longer does, the largest first.
+    """
 
     measure: str
     over: Horizon
@@ -33,6 +37,7 @@ class Move:
     after: float
     parts: Parts
     drivers: dict[Cause, tuple[float, float]]
+    left: Sequence[str] = ()
 
     @property
     def change(self) -> float:
@@ -52,8 +57,11 @@ class Moves:
         before, after = snapshot.value(entity, measure, over), snapshot.value(entity, measure)
         if before is None or after is None or measure not in (*_SRISK_SPLITS, "delta_covar"):
             return None
-        drivers = {}
+        drivers, left = {}, []
         if is_aggregate(entity):
+            now, then = snapshot.values(measure), snapshot.values(measure, over)
+            gone = [code for code in snapshot.directory.within(entity) if then.get(code) and code not in now]
+            left = [snapshot.directory.name(code) for code in sorted(gone, key=lambda code: -then[code])]
             parts: Parts | None = self._of_total(entity, measure, over, after - before)
         elif measure == "delta_covar":
             parts = self._of_delta_covar(entity, over)
@@ -65,7 +73,7 @@ class Moves:
             first, last = (SriskInputs(*inputs) for inputs in zip(*drivers.values(), strict=True))
             ratio = last.implied_capital_ratio(snapshot.values("capital_shortfall")[entity])
             parts = _SRISK_SPLITS[measure](first, last, ratio)
-        return Move(measure, over, snapshot.earlier[over], before, after, parts, drivers) if parts else None
+        return Move(measure, over, snapshot.earlier[over], before, after, parts, drivers, left) if parts else None
 
     def _of_total(self, total: str, measure: str, over: Horizon, change: float) -> Parts:
         now, then = self._snapshot.values(measure), self._snapshot.values(measure, over)

@@ -124,6 +124,15 @@ def latest_inputs(connection: Connection, kind: Kind, name: str, day: date, coun
     return _rows(connection, query, name=name, day=day)
 
 
+def last_price_move(connection: Connection, code: str, day: date) -> date | None:
+    """The day on which a share first had its latest price, which a halted one goes on repeating."""
+    quotes = "FROM store.prices WHERE entity = :code AND price > 0 AND date <= :day"
+    query = f"""SELECT min(date) {quotes} AND date > coalesce(
+                    (SELECT date {quotes} AND price <> (SELECT price {quotes} ORDER BY date DESC LIMIT 1)
+                     ORDER BY date DESC LIMIT 1), '-infinity')"""
+    return _rows(connection, query, code=code, day=day)[0][0]
+
+
 def sheet_in_force(connection: Connection, code: str, day: date, publication_lag_days: int) -> list[Row]:
     """One row, or none."""
     query = f"""SELECT period_end, published_on, known_on, currency, {", ".join(BOOK_ITEMS)}, {_FILE}

@@ -1,16 +1,15 @@
-"""A day in a few plain sentences: what happened, to whom, and why."""
+"""A day in a few plain sentences: what happened, who would hurt the system, and why."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from monitor import formats
-from monitor.alerts.digest import AlertItem
 from monitor.catalog import MEASURES, SYSTEM, Shown, by_priority
-from monitor.reports.alerts import Standing
-from monitor.reports.causes import PERIODS, capital, chief_causes, direction
+from monitor.reports.causes import PERIODS, capital, chief_causes, departure, direction
 from monitor.reports.gauges import Gauge
 from monitor.reports.moves import Moves
 from monitor.reports.snapshot import Horizon, Snapshot
+from monitor.reports.splits import Cause
 from monitor.text import listing
 
 _NAMED = 3
@@ -29,60 +28,28 @@ class Summary:
     what: list[str]
     who: list[str]
     why: list[str]
+    collapses: list[str]
 
 
 def summarise(snapshot: Snapshot, gauges: Sequence[Gauge], moves: Moves) -> Summary:
     """From the figures alone. Who is in breach depends on the reader, and is for the caller to add."""
-    return Summary(_what(snapshot, gauges), _who(snapshot), _why(snapshot, moves))
+    return Summary(_what(snapshot, gauges), _who(snapshot), _why(snapshot, moves), _collapses(snapshot))
 
 
-def headline(snapshot: Snapshot, gauges: Sequence[Gauge], standing: Standing) -> str:
-    level = next((_level(gauge, snapshot.currency) for gauge in gauges if gauge.tile.subject), None)
-    if new := standing.new:
-        severity = new[0].severity
-        names = list(dict.fromkeys(alert.name for alert in new if alert.severity == severity))
-        kind = {"critical": "critical alert", "warning": "warning", "info": "notice"}[severity]
-        who = listing(names) if len(names) <= 2 else _counted(snapshot, new, severity)
-        news = f"new {kind}{'s' * (len(names) > 1)} for {who}"
-    elif standing.firing:
-        firing, state = _most_serious(standing.firing)
-        alone = len({alert.entity for alert in firing}) == 1
-        news = f"{firing[0].name} remains {state}" if alone else f"{_counted(snapshot, firing)} remain {state}"
-    elif level and any(snapshot.values(rule.measure) for rule in snapshot.settings.alerts):
-        news = "no alert is firing"
-    else:
-        # Silence is no comfort where the rules have nothing to watch.
-        return level or _highest(snapshot) or "No measure of systemic risk is available for this day"
-    return f"{level}; {news}" if level else capital(news)
-
-
-def breaches(standing: Standing) -> list[str]:
-    """A sentence on who is in breach, if anyone is."""
-    if standing.new:
-        return [f"Newly on alert: {_names(standing.new)}."]
-    if standing.continuing:
-        alerts, state = _most_serious(standing.continuing)
-        return [f"{capital(state)}: {_names(alerts)}."]
-    return []
-
-
-def _most_serious(alerts: Sequence[AlertItem]) -> tuple[Sequence[AlertItem], str]:
-    critical = [alert for alert in alerts if alert.severity == "critical"]
-    return (critical, "on critical alert") if critical else (alerts, "on alert")
-
-
-def _names(alerts: Sequence[AlertItem]) -> str:
-    return listing(dict.fromkeys(alert.name for alert in alerts), _NAMED)
-
-
-def _counted(snapshot: Snapshot, alerts: Sequence[AlertItem], severity: str | None = None) -> str:
-    codes = {alert.entity for alert in alerts if severity in (None, alert.severity)}
-    entities = snapshot.directory.entities
-    kinds = {
-        "total" if code not in entities else "sovereign" if snapshot.directory.is_sovereign(code) else "firm"
-        for code in codes
-    }
-    return f"{len(codes):,} {listing(f'{kind}s' for kind in sorted(kinds))}"
+def level_in_brief(snapshot: Snapshot, gauges: Sequence[Gauge], moves: Moves) -> str | None:
+    """The system's part of a headline. A total that fell because a firm left must not read as good news."""
+    gauge = next((gauge for gauge in gauges if gauge.tile.subject), None)
+    if gauge is None:
+        return None
+    words, move = _level(gauge, snapshot.currency), moves.of(SYSTEM, gauge.measure, Horizon.DAY)
+    if (
+        move
+        and move.left
+        and not _is_steady(move.change, move.before)
+        and move.parts[Cause.COVERAGE] <= move.change / 2 < 0
+    ):
+        return f"{words}, with {departure(move, Cause.COVERAGE)}"
+    return words
 
 
 def _level(gauge: Gauge, currency: str) -> str:
@@ -142,7 +109,7 @@ def _extreme(measure: str) -> str:
     return "lowest" if MEASURES[measure].smaller_is_worse else "highest"
 
 
-def _highest(snapshot: Snapshot) -> str | None:
+def highest(snapshot: Snapshot) -> str | None:
     for measure in _leaders():
         if codes := snapshot.ordered(measure):
             return f"{MEASURES[measure].label} is {_extreme(measure)} for {snapshot.directory.name(codes[0])}"
@@ -155,12 +122,14 @@ def _without_totals(snapshot: Snapshot) -> list[str]:
             value = formats.figure(measure, snapshot.value(codes[0], measure), snapshot.currency)
             change = snapshot.change(codes[0], measure, Horizon.MONTH)
             moved = "" if change is None else f", {direction(measure, change, snapshot.currency)} over a month"
-            return [f"{_highest(snapshot)}, at {value}{moved}."]
+            return [f"{highest(snapshot)}, at {value}{moved}."]
     return ["The section on data gives the reasons."]
 
 
 def _who(snapshot: Snapshot) -> list[str]:
     for measure, opening in _leaders().items():
+        if not MEASURES[measure].systemic:
+            continue
         values = snapshot.values(measure)
         codes = [code for code in snapshot.ordered(measure) if snapshot.rank(code, measure)][:_NAMED]
         if not codes:
@@ -208,8 +177,7 @@ def _why(snapshot: Snapshot, moves: Moves) -> list[str]:
         if move and move.after and not told and _is_steady(move.change, move.after):
             told.append(f"{capital(subject)} has barely moved in a month.")
         sentences += told
-    collapses = _collapses(snapshot)
-    return sentences[: _MOST_REASONS - len(collapses)] + collapses
+    return sentences[:_MOST_REASONS]
 
 
 def _is_steady(change: float, value: float) -> bool:

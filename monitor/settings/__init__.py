@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 from pydantic import ConfigDict, Field, ValidationError, create_model, field_validator, model_validator
 from pydantic_core import ErrorDetails
 
-from monitor.catalog import FAMILIES, Family, computed_families
+from monitor.catalog import FAMILIES, MEASURES, Family, computed_families
 from monitor.errors import MonitorError
 from monitor.settings.alerts import Rule, default_rules
 from monitor.settings.base import Section
@@ -51,6 +51,13 @@ class Settings(Section):
         tables = {"system", "models", *(self.model_extra or ())}
         return self.model_dump(mode="json", include=tables, exclude={"models": {"workers"}})
 
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        """The rules that apply: one's own, or else those of the default rules whose families are wanted."""
+        if "alerts" in self.model_fields_set:
+            return self.alerts
+        return tuple(rule for rule in self.alerts if self.system.wants(MEASURES[rule.measure].family))
+
     def chosen_families(self) -> list[Family]:
         return [family for family in computed_families() if self.system.wants(family.name)]
 
@@ -60,8 +67,12 @@ class Settings(Section):
         if not isinstance(given, Mapping):
             return given
         own = {name: table for name, table in given.items() if name in cls.model_fields}
+        if own.get("alerts") in ([], ()):
+            del own["alerts"]
         # The table of a plug-in that is missing waits, unread, for its return.
-        others = {name: table for name, table in given.items() if name not in own and not is_missing_family(name)}
+        others = {
+            name: table for name, table in given.items() if name not in cls.model_fields and not is_missing_family(name)
+        }
         return {**own, **vars(_family_tables().model_validate(others))}
 
     @field_validator("alerts")
@@ -71,7 +82,7 @@ class Settings(Section):
         for name in names:
             if names.count(name) > 1:
                 raise ValueError(f"two rules have the name {name!r}")
-        return rules or default_rules()
+        return rules
 
     @model_validator(mode="after")
     def _someone_is_told(self) -> Self:

@@ -9,32 +9,35 @@ from monitor.settings.base import Count, Number, Section, Text
 from monitor.settings.email import Addresses, one_or_many
 from monitor.settings.names import MeasureKey
 
-RuleKind = Literal["above", "above_percentile", "rise", "top"]
+RuleKind = Literal["above", "below", "above_percentile", "rise", "top"]
 Severity = Literal["info", "warning", "critical"]
-_KINDS: tuple[RuleKind, ...] = ("above", "above_percentile", "rise", "top")
+_KINDS: tuple[RuleKind, ...] = ("above", "below", "above_percentile", "rise", "top")
 
 
 class Rule(Section):
     name: Text
     measure: MeasureKey
     above: Number | None = None
+    below: Number | None = None
     above_percentile: Annotated[Number, Field(gt=0, lt=100)] | None = None
     rise: Annotated[Number, Field(gt=0)] | None = None
     over_days: Count | None = None
     relative: Annotated[bool, Field(strict=True)] = True
     top: Count | None = None
     clear_below: Number | None = None
+    clear_above: Number | None = None
     clear_days: Count = 5
     for_days: Count = 1
     min_history: Count = 250
     severity: Severity = "warning"
+    escalate: Annotated[Number, Field(gt=1)] | None = None
     entities: Annotated[tuple[Text, ...], BeforeValidator(one_or_many), Field(min_length=1)] | None = None
     to: Addresses = ()
 
     @model_validator(mode="after")
     def _one_condition(self) -> Self:
         if sum(getattr(self, kind) is not None for kind in _KINDS) != 1:
-            raise ValueError("needs exactly one of above, above_percentile, rise and top")
+            raise ValueError("needs exactly one of above, below, above_percentile, rise and top")
         if (self.rise is None) != (self.over_days is None):
             raise ValueError("rise and over_days go together")
         if not self.relative and self.rise is None:
@@ -48,10 +51,14 @@ class Rule(Section):
         if self.top is not None and not MEASURES[self.measure].ranked:
             raise ValueError(f"top needs a ranked measure, and {self.measure} is not one")
         if self.clear_below is not None:
-            if self.kind == "top":
-                raise ValueError("clear_below doesn't apply to top")
+            if self.kind in ("top", "below"):
+                raise ValueError(
+                    f"clear_below doesn't apply to {self.kind}" + "; use clear_above" * (self.kind == "below")
+                )
             if self.clear_below > self.limit:
                 raise ValueError(f"clear_below can't exceed {self.kind}")
+        if self.clear_above is not None and (self.below is None or self.clear_above < self.below):
+            raise ValueError("clear_above goes with below, and can't be less than it")
         return self
 
     @property
@@ -62,6 +69,11 @@ class Rule(Section):
     def limit(self) -> float:
         """The number that the rule's condition gives, in the condition's own terms."""
         return float(getattr(self, self.kind))
+
+    @property
+    def worse(self) -> int:
+        """The sign of a move further into breach."""
+        return {"below": -1, "top": MEASURES[self.measure].worse}.get(self.kind, 1)
 
 
 def default_rules() -> tuple[Rule, ...]:
@@ -74,4 +86,5 @@ def default_rules() -> tuple[Rule, ...]:
             severity="critical",
         ),
         Rule(name="High ΔCoVaR", measure="delta_covar", above=0.06, clear_below=0.048, severity="warning"),
+        Rule(name="Falling behind its peers", measure="relative_drawdown", above=0.4, clear_below=0.25, escalate=2.0),
     )

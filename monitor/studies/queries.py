@@ -34,6 +34,13 @@ def read_interventions(connection: Connection) -> pd.DataFrame:
     return _read(connection, "interventions", types)
 
 
+def read_recapitalizations(connection: Connection) -> list[tuple[str, pd.Timestamp]]:
+    """One whose day is not known counts from the start of its month or quarter."""
+    query = """SELECT entity, date_trunc(date_precision, date::timestamp)::date FROM store.interventions
+               WHERE kind = 'recapitalization' ORDER BY 2, 1"""
+    return list(read_frame(connection, query, {"entity": "str", "date": "date"}).itertuples(index=False, name=None))
+
+
 def read_events(connection: Connection) -> pd.DataFrame:
     return _read(connection, "events", {"date": "date", "name": "str"})
 

@@ -23,11 +23,13 @@ MEASURES = (
         priority=80,
         tile=Tile("Turbulence in share prices", "Daily system volatility", "return_count"),
     ),
-    _detail("correlation", "Correlation", Unit.RATIO, "Forecast correlation with the system's return."),
+    _detail("correlation", "Correlation", Unit.RATIO, "Forecast correlation with the system's return.", systemic=True),
     _detail("var", "VaR", Unit.LOSS, "The next day's loss that is exceeded with the tail probability."),
     _detail("es", "Expected shortfall", Unit.LOSS, "The mean of the losses beyond VaR."),
-    _detail("covar", "CoVaR", Unit.LOSS, "The system's VaR on a day when the member loses its VaR or more."),
-    _detail("coes", "CoES", Unit.LOSS, "The mean of the system's losses beyond CoVaR on such a day."),
+    _detail(
+        "covar", "CoVaR", Unit.LOSS, "The system's VaR on a day when the member loses its VaR or more.", systemic=True
+    ),
+    _detail("coes", "CoES", Unit.LOSS, "The mean of the system's losses beyond CoVaR on such a day.", systemic=True),
     Measure(
         "delta_covar",
         "ΔCoVaR",
@@ -39,6 +41,7 @@ MEASURES = (
         leaders="Distress would spread most from",
         tile=Tile("Spillover from a firm in distress", "Mean ΔCoVaR", "delta_covar_count", "Spillover risk"),
         mean_of_members=True,
+        systemic=True,
     ),
     _detail(
         "delta_coes",
@@ -46,6 +49,7 @@ MEASURES = (
         Unit.LOSS,
         "CoES less its value on a calm day for the member. For SYSTEM, the mean.",
         mean_of_members=True,
+        systemic=True,
     ),
     _detail(
         "exposure_delta_covar",
@@ -63,6 +67,7 @@ MEASURES = (
         meaning="The firm's loss on a bad day for the system",
         tile=Tile("Loss on a bad day for the system", "Mean MES", "mes_count"),
         mean_of_members=True,
+        systemic=True,
     ),
     _detail("beta", "Beta", Unit.RATIO, "Forecast beta to the market."),
     Measure(
@@ -106,6 +111,7 @@ MEASURES = (
         "Capital shortfall",
         Unit.MONEY,
         "Capital missing after the market fall; negative for a surplus.",
+        systemic=True,
     ),
     Measure(
         "srisk",
@@ -124,6 +130,7 @@ MEASURES = (
             "Capital shortfall",
             "If the market fell {decline}, firms would lack {value} of capital",
         ),
+        systemic=True,
     ),
     _detail(
         "srisk_share",
@@ -132,6 +139,7 @@ MEASURES = (
         "The member's part of the system's SRISK.",
         rank_zero=False,
         decimals=1,
+        systemic=True,
     ),
     Measure(
         "srisk_to_market_cap",

@@ -34,6 +34,7 @@ MEASURES = (
             "The price of distress insurance",
             "Insuring against distress would cost {value}",
         ),
+        systemic=True,
     ),
     _detail(
         "dip_rate", "DIP rate", Unit.FRACTION, "The system's DIP over the debt that it covers.", scope=Scope.SYSTEM

@@ -22,7 +22,11 @@ MEASURES = (
         "The loss that the member exceeds with the tail probability, given the state variables.",
     ),
     _detail(
-        "covar_qr", "CoVaR (quantile regression)", Unit.LOSS, "The system's VaR when the member loses exactly its VaR."
+        "covar_qr",
+        "CoVaR (quantile regression)",
+        Unit.LOSS,
+        "The system's VaR when the member loses exactly its VaR.",
+        systemic=True,
     ),
     Measure(
         "delta_covar_qr",
@@ -33,18 +37,21 @@ MEASURES = (
         priority=50,
         meaning="Harm to the system when the firm is in distress",
         leaders="Distress would spread most from",
+        systemic=True,
     ),
     _detail(
         "delta_covar_asym",
         "Asymmetric ΔCoVaR",
         Unit.LOSS,
         "The quantile-regression ΔCoVaR with separate slopes for the member's losses and gains.",
+        systemic=True,
     ),
     _detail(
         "asym_t",
         "Loss slope t statistic",
         Unit.RATIO,
         "The slope of the system's tail on the member's losses, over its robust standard error.",
+        systemic=True,
     ),
     _detail(
         "sib",
@@ -52,6 +59,7 @@ MEASURES = (
         Unit.FLAG,
         "1 where the slope on the member's losses is more than 1.96 standard errors above zero.",
         ranked=False,
+        systemic=True,
     ),
 )
 

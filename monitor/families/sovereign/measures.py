@@ -37,9 +37,19 @@ MEASURES = (
         "cds_exposure_delta_coes", "CDS exposure ΔCoES", Unit.LOSS, "ΔCoES of the sovereign given the banks' distress."
     ),
     _detail(
-        "cds_contagion_covar", "CDS contagion CoVaR", Unit.LOSS, "CoVaR of the banks given the sovereign's distress."
+        "cds_contagion_covar",
+        "CDS contagion CoVaR",
+        Unit.LOSS,
+        "CoVaR of the banks given the sovereign's distress.",
+        systemic=True,
     ),
-    _detail("cds_contagion_coes", "CDS contagion CoES", Unit.LOSS, "CoES of the banks given the sovereign's distress."),
+    _detail(
+        "cds_contagion_coes",
+        "CDS contagion CoES",
+        Unit.LOSS,
+        "CoES of the banks given the sovereign's distress.",
+        systemic=True,
+    ),
     _of_sovereign(
         "cds_contagion_delta_covar",
         "CDS contagion ΔCoVaR",
@@ -49,12 +59,14 @@ MEASURES = (
         priority=60,
         meaning="The banks' added loss when the sovereign is in distress",
         leaders="Sovereign distress would hurt the banks most if it came from",
+        systemic=True,
     ),
     _detail(
         "cds_contagion_delta_coes",
         "CDS contagion ΔCoES",
         Unit.LOSS,
         "ΔCoES of the banks given the sovereign's distress.",
+        systemic=True,
     ),
 )
 

@@ -1,12 +1,14 @@
 """Reads one file into tables, working out the kind of each sheet or packed file."""
 
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
+
+import pandas as pd
 
 from monitor.errors import MonitorError
 from monitor.ingest.reading.dated import read_dated
-from monitor.ingest.reading.files import TABLE_SUFFIXES, open_table_file, unpack
+from monitor.ingest.reading.files import TABLE_SUFFIXES, open_table_file, read_bytes, unpack
 from monitor.ingest.reading.grid import Grid, NoTableError, listed
-from monitor.ingest.reading.records import read_records
+from monitor.ingest.reading.records import read_entities_and_dates, read_records
 from monitor.ingest.reading.table import Contents, Table
 from monitor.ingest.reading.toolbox import is_toolbox, read_toolbox
 from monitor.ingest.reading.workbook import Workbook
@@ -22,6 +24,15 @@ class UnknownKindError(MonitorError):
             f"{source}: the name doesn't say what the file holds. Start it with one of {', '.join(Kind)}; "
             "or give --as KIND."
         )
+
+
+def read_entity_dates(path: Path) -> pd.DataFrame:
+    """A text file, or a workbook's first sheet, with the columns entity and date."""
+    opened = open_table_file(read_bytes(path), path.name, None, [])
+    try:
+        return read_entities_and_dates(opened.grid(opened.sheets[0]) if isinstance(opened, Workbook) else opened)
+    except NoTableError:
+        raise MonitorError(f"{path.name}: found no header row with the columns entity and date.") from None
 
 
 def read_contents(data: bytes, name: str, options: LoadOptions) -> Contents:

@@ -38,6 +38,12 @@ def read_records(grid: Grid, kind: Kind, options: LoadOptions) -> Table:
     return Table(kind, reader(grid, find_header(grid, kind, options), options), grid.label)
 
 
+def read_entities_and_dates(grid: Grid) -> pd.DataFrame:
+    """The columns entity and date of a table, under any of the names that they have in a file of interventions."""
+    kind, options = Kind.INTERVENTIONS, LoadOptions()
+    return _start_frame(grid, find_header(grid, kind, options), kind, options, ("date",))[1][["entity", "date"]]
+
+
 def _entities(grid: Grid, header: Header, options: LoadOptions) -> pd.DataFrame:
     table = LongTable(grid, header, Kind.ENTITIES, options, ("code",))
     frame = pd.DataFrame({"line": table.body.lines, "code": table.codes("code")})

@@ -8,6 +8,7 @@ from monitor.reports.alerts import ENDINGS, RECENT_DAYS, against_threshold, by_r
 from monitor.reports.bulletin.agreement import compare_rankings
 from monitor.reports.bulletin.breakdowns import breakdowns_of, largest_movers
 from monitor.reports.bulletin.front_charts import at_a_glance
+from monitor.reports.bulletin.front_page import FrontPage
 from monitor.reports.bulletin.groups import group_tables
 from monitor.reports.bulletin.plain_sections import plain_sections
 from monitor.reports.bulletin.profiles import anchor, build_profiles
@@ -22,7 +23,9 @@ from monitor.reports.moves import Moves
 from monitor.reports.problems import SUSPECT_FOR_DAYS, read_absences
 from monitor.reports.rendering import render
 from monitor.reports.snapshot import Horizon, Snapshot
-from monitor.reports.summary import breaches, headline, summarise
+from monitor.reports.summary import level_in_brief, summarise
+from monitor.reports.trouble import Courses
+from monitor.reports.waves import Waves
 from monitor.store.backtests import backtests_as_of
 
 
@@ -32,16 +35,20 @@ def render_bulletin(snapshot: Snapshot) -> str:
     trends, absences, models = Trends(snapshot, gauges), read_absences(snapshot), read_models(snapshot)
     backtests = backtests_as_of(snapshot.connection, settings, snapshot.day)
     profiles = build_profiles(snapshot, moves, trends, standing, absences, models, backtests)
+    waves, courses = Waves(snapshot, moves, standing.history), Courses(snapshot)
+    front = FrontPage(snapshot, standing, waves, courses)
     return render(
         "bulletin/bulletin.html",
         system=settings.system,
         settings=settings,
         snapshot=snapshot,
-        headline=headline(snapshot, gauges, standing),
+        headline=front.headline(level_in_brief(snapshot, gauges, moves)),
         summary=summarise(snapshot, gauges, moves),
-        breaches=breaches(standing),
+        front=front,
+        waves=waves,
+        courses=courses,
         gauges=gauges,
-        glance=at_a_glance(snapshot, gauges, moves),
+        glance=at_a_glance(snapshot, gauges),
         standing=standing,
         by_rule=by_rule,
         breakdowns=breakdowns_of(moves, SYSTEM),
@@ -54,7 +61,7 @@ def render_bulletin(snapshot: Snapshot) -> str:
         sovereigns=sovereign_rankings(snapshot, trends),
         plain_sections=plain_sections(snapshot, trends),
         verdicts=judge_backtests(snapshot, backtests),
-        quality=assess_data(snapshot, absences, models),
+        quality=assess_data(snapshot, absences, models, standing.blind.values()),
         profiles=profiles,
         anchors={profile.entity.code: anchor(profile.entity.code) for profile in profiles},
         worst_severity={alert.entity: alert.severity for alert in reversed(standing.firing)},

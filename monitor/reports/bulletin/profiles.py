@@ -64,7 +64,7 @@ def build_profiles(
     backtests: pd.DataFrame,
 ) -> list[Profile]:
     """Of every entity that has had a figure, or a reason for having none, by the day."""
-    watched = [rule.measure for rule in snapshot.settings.alerts]
+    watched = [rule.measure for rule in snapshot.settings.rules]
     listed, (first, *others) = ([each.key for each in by_priority(place)] for place in (Shown.PROFILE, Shown.CHART))
     charted = list(dict.fromkeys([first, *watched, *others]))
     firing, ended = _by_entity(standing.firing), _by_entity(a for a in standing.history if a.resolved_on)

@@ -1,7 +1,7 @@
 """How far the day's figures can be relied on."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -24,7 +24,7 @@ class Coverage:
 
 @dataclass(frozen=True)
 class Quality:
-    """`absent` gives the entities to which each reason applies. `faults` are the monitor's own open problems."""
+    """`absent` gives the entities to which each reason applies. `faults` are the blind rules and the open problems."""
 
     coverage: dict[str, Coverage]
     absent: dict[str, list[str]]
@@ -35,17 +35,19 @@ class Quality:
     faults: list[str]
 
 
-def assess_data(snapshot: Snapshot, absences: Sequence[Problem], models: Sequence[Model]) -> Quality:
+def assess_data(
+    snapshot: Snapshot, absences: Sequence[Problem], models: Sequence[Model], blind_rules: Iterable[str]
+) -> Quality:
     connection = snapshot.connection
     exits = {code: last for code, last in sorted(read_last_days(connection).items()) if last < snapshot.day}
     absent: dict[str, list[str]] = defaultdict(list)
     for absence in absences:
         if absence.kind != "exit" and absence.entity not in absent[absence.detail]:
             absent[absence.detail].append(absence.entity)
-    faults = []
+    faults = list(blind_rules)
     # These are about the present, and have no place in the bulletin of a past day.
     if last_computed_day(connection) == snapshot.day:
-        faults = [problem.detail for problem in open_problems(connection).values()]
+        faults += [problem.detail for problem in open_problems(connection).values()]
     return Quality(
         coverage=_coverage(snapshot, absences),
         absent=dict(absent),
@@ -53,7 +55,7 @@ def assess_data(snapshot: Snapshot, absences: Sequence[Problem], models: Sequenc
         fallbacks=[model for model in models if model.status != "ok"],
         exits=exits,
         unavailable=dict(sorted(unavailable_families(connection).items())),
-        faults=faults,
+        faults=list(dict.fromkeys(faults)),
     )
 
 

@@ -8,7 +8,7 @@ from monitor.reports.bulletin.charts import Sparkline
 from monitor.reports.bulletin.trends import Trends
 from monitor.reports.snapshot import Horizon, Snapshot
 
-_MOST_RANKINGS = 4
+_MOST_OF_TROUBLE, _MOST_OF_HARM = 2, 4
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,10 @@ class Sovereigns:
 
 
 def firm_rankings(snapshot: Snapshot, trends: Trends) -> list[Ranking]:
-    return [build_ranking(snapshot, trends, each) for each in _with_figures(snapshot, Scope.MEMBER)[:_MOST_RANKINGS]]
+    """Of who is in trouble, and then of who would hurt the system."""
+    measures = _with_figures(snapshot, Scope.MEMBER)
+    own, systemic = ([each for each in measures if each.systemic is wanted] for wanted in (False, True))
+    return [build_ranking(snapshot, trends, each) for each in own[:_MOST_OF_TROUBLE] + systemic[:_MOST_OF_HARM]]
 
 
 def sovereign_rankings(snapshot: Snapshot, trends: Trends) -> Sovereigns | None:

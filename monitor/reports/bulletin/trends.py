@@ -73,7 +73,7 @@ class Trends:
         """The figures that headlines speak of, and whatever else a rule watches for the system."""
         snapshot = self._snapshot
         shown = {g.measure: (f"{g.tile.title} ({g.tile.name})", g.history) for g in self._gauges if g.tile.subject}
-        for measure in dict.fromkeys(rule.measure for rule in snapshot.settings.alerts):
+        for measure in dict.fromkeys(rule.measure for rule in snapshot.settings.rules):
             if measure not in shown and thresholds(snapshot, SYSTEM, measure):
                 shown[measure] = (MEASURES[measure].label, daily_history(snapshot, SYSTEM, measure))
         return self._on_one_axis(shown)

@@ -40,15 +40,17 @@ def compose(connection: Connection, settings: Settings, digest: Digest, bulletin
         snapshot = Snapshot(connection, settings, digest.as_of)
         gauges, moves = read_gauges(snapshot), Moves(snapshot)
         summary = summarise(snapshot, gauges, moves) if gauges else None
-        chart = choose_chart(snapshot, digest, gauges)
     currency = settings.system.currency
     alerts = describe_alerts(digest, currency, snapshot, moves)
+    if snapshot:
+        chart = choose_chart(snapshot, alerts.news or alerts.resolved, gauges)
+    told = [problem.detail for problem in digest.problems]
     values = {
         "system": settings.system,
         "as_of": digest.as_of,
         "headline": headline(digest, alerts),
         "alerts": alerts,
-        "problems": digest.problems,
+        "problems": list(dict.fromkeys([*told, *alerts.blind])),
         "summary": summary,
         "gauges": gauges,
         "equal_weights": bool(snapshot and snapshot.equal_weights),

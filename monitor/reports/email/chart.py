@@ -8,9 +8,10 @@ from functools import partial
 import pandas as pd
 
 from monitor import formats
-from monitor.alerts.digest import AlertItem, Digest
-from monitor.catalog import MEASURES
+from monitor.alerts.digest import AlertItem
+from monitor.catalog import MEASURES, SYSTEM
 from monitor.reports.chart import Chart
+from monitor.reports.email.wording import Told
 from monitor.reports.gauges import Gauge
 from monitor.reports.history import daily_history
 from monitor.reports.snapshot import Snapshot
@@ -29,14 +30,16 @@ class Picture:
     png: bytes
 
 
-def choose_chart(snapshot: Snapshot, digest: Digest, gauges: Sequence[Gauge]) -> Picture | None:
+def choose_chart(snapshot: Snapshot, news: Sequence[Told], gauges: Sequence[Gauge]) -> Picture | None:
     """The figure behind the worst news; or failing that, the system's first figure."""
     start = snapshot.day - _SPAN
-    for alert in (digest.fired or digest.resolved)[:1]:
+    for told in news[:1]:
+        alert = told.alert if told.count == 1 else replace(told.alert, entity=SYSTEM)
         series = daily_history(snapshot, alert.entity, alert.measure, start)
         if series.count() > 1:
             title = f"{snapshot.directory.name(alert.entity)}: {MEASURES[alert.measure].label}"
-            return Picture(title, _draw(snapshot, series, alert.measure, alert))
+            comparable = told.count == 1 or MEASURES[alert.measure].mean_of_members
+            return Picture(title, _draw(snapshot, series, alert.measure, alert if comparable else None))
     for gauge in gauges:
         if (series := gauge.history[pd.Timestamp(start) :]).count() > 1:
             return Picture(f"{gauge.tile.title} ({gauge.tile.name})", _draw(snapshot, series, gauge.measure, None))

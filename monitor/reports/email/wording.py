@@ -1,14 +1,18 @@
 """The subject, the headline and each alert, in words."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 
 from monitor import formats
 from monitor.alerts.digest import AlertItem, Digest
 from monitor.catalog import MEASURES
-from monitor.reports.alerts import ENDINGS, against_threshold
+from monitor.reports.alerts import ENDINGS, against_threshold, read_standing
 from monitor.reports.causes import why_alert
 from monitor.reports.moves import Moves
 from monitor.reports.snapshot import Snapshot
+from monitor.reports.trouble import Course, Courses
+from monitor.reports.waves import Waves
 from monitor.settings import Settings
 from monitor.text import counted, listing, one_line, shortened
 
@@ -18,57 +22,110 @@ _NAME_LENGTH, _PROBLEM_LENGTH = 60, 90
 
 @dataclass(frozen=True)
 class Told:
-    """`status` is the severity, or "resolved". `value` and `when` make a short line, and the rest a long one."""
+    """An alert, or a wave of `count` of them. `status` is the severity, or "resolved".
 
+    `news` is "new", "worse" or empty. `value` and `when` make a short line, and `facts` and `why` a long one.
+    """
+
+    alert: AlertItem
     name: str
-    rule: str
     status: str
+    news: str
     value: str
     when: str
     facts: str
     why: list[str]
+    count: int = 1
+
+    @property
+    def rule(self) -> str:
+        return one_line(self.alert.rule)
 
 
 @dataclass(frozen=True)
 class ToldAlerts:
-    new: list[Told]
+    """`news` are the alerts that are new or worse, the worst first. `old` have stood for a year without change."""
+
+    news: list[Told]
     resolved: list[Told]
     continuing: list[Told]
+    old: list[Told]
+    blind: list[str]
 
 
 def describe_alerts(digest: Digest, currency: str, snapshot: Snapshot | None, moves: Moves | None) -> ToldAlerts:
-    continuing = {alert.id for alert in digest.continuing}
+    """Without the day's figures there are only the bare facts: no causes, and no waves."""
+    if not (snapshot and moves):
+        tell = partial(_told, digest=digest, currency=currency)
+        news = [*(tell(alert, "new") for alert in digest.fired), *(tell(alert, "worse") for alert in digest.escalated)]
+        ended = [tell(alert, "resolved") for alert in digest.resolved]
+        return ToldAlerts(news, ended, [tell(alert, "") for alert in digest.continuing], [], [])
 
-    def told(alert: AlertItem, ended: bool = False) -> Told:
-        why = []
-        if snapshot and moves and not alert.resolved_on:
-            why = why_alert(snapshot, moves, alert.entity, alert.measure, alert.fired_on)
-        value = alert.current_value if ended or alert.id in continuing else _value_in_breach(alert)
-        shown = None if value is None else formats.figures_apart(alert.measure, value, alert.threshold, currency)[0]
-        unnamed = snapshot and alert.name == alert.entity
-        return Told(
-            name=snapshot.directory.name(alert.entity) if snapshot and unnamed else one_line(alert.name),
-            rule=one_line(alert.rule),
-            status="resolved" if ended else alert.severity,
-            value=shown or formats.ABSENT,
-            when=("ended " if alert.resolved_on else "since ")
-            + formats.short_date(alert.resolved_on or alert.fired_on),
-            facts=_facts(alert, digest, currency),
-            why=why,
+    standing = read_standing(snapshot)
+    waves, courses = Waves(snapshot, moves, standing.history), Courses(snapshot)
+
+    def single(alert: AlertItem, state: str) -> Told:
+        told = _told(alert, state, digest, currency)
+        day = alert.escalated_on if state == "worse" and alert.escalated_on else alert.fired_on
+        why = [] if alert.resolved_on else why_alert(snapshot, moves, alert.entity, alert.measure, day)
+        name = snapshot.directory.name(alert.entity) if alert.name == alert.entity else told.name
+        return replace(told, name=name, why=why, when=told.when if state else courses.note(alert))
+
+    def gathered(alerts: Sequence[AlertItem], state: str) -> list[Told]:
+        together, others = waves.split(alerts, ended=state == "resolved", standing=not state)
+        return [single(alert, state) for alert in others] + [
+            replace(
+                _told(wave.first, state, digest, currency),
+                name=wave.who,
+                value=f"median {formats.figure(wave.first.measure, wave.median, currency)}",
+                when=("ended from " if wave.ended else "since ") + formats.short_date(wave.began),
+                facts=waves.facts(wave),
+                why=waves.causes(wave),
+                count=len(wave.alerts),
+            )
+            for wave in together
+        ]
+
+    news = [*gathered(digest.fired, "new"), *(single(alert, "worse") for alert in digest.escalated)]
+    # Within a severity, a firm's own trouble comes first, and a wave last.
+    news.sort(key=lambda told: (*told.alert.seriousness[:3], told.count > 1, told.alert.seriousness))
+    continuing = gathered(courses.in_order(digest.continuing), "")
+    old = [told for told in continuing if told.count == 1 and courses.of(told.alert) is Course.OLD]
+    live = [told for told in continuing if told not in old]
+    named = {(told.alert.entity, told.alert.systemic) for told in news + live if told.count == 1}
+    old = [told for told in old if (told.alert.entity, told.alert.systemic) not in named]
+    return ToldAlerts(news, gathered(digest.resolved, "resolved"), live, old, list(standing.blind.values()))
+
+
+def _told(alert: AlertItem, state: str, digest: Digest, currency: str) -> Told:
+    """`state` is "new", "worse", "resolved", or empty for an alert that continues."""
+    value = _value_in_breach(alert) if state == "new" else alert.current_value
+    shown = (
+        formats.ABSENT if value is None else formats.figures_apart(alert.measure, value, alert.threshold, currency)[0]
+    )
+    facts = _facts(alert, digest, currency)
+    if state == "worse" and alert.escalated_on:
+        before, after = (
+            formats.figure(alert.measure, each, currency) for each in (alert.escalated_from, alert.told_value)
         )
-
-    return ToldAlerts(
-        new=[told(alert) for alert in digest.fired],
-        resolved=[told(alert, ended=True) for alert in digest.resolved],
-        continuing=[told(alert) for alert in digest.continuing],
+        facts += f" It was last told at {before}, and reached {after} on {formats.short_date(alert.escalated_on)}."
+    return Told(
+        alert=alert,
+        name=one_line(alert.name),
+        status="resolved" if state == "resolved" else alert.severity,
+        news=state if state in ("new", "worse") else "",
+        value=shown,
+        when=("ended " if alert.resolved_on else "since ") + formats.short_date(alert.resolved_on or alert.fired_on),
+        facts=facts,
+        why=[],
     )
 
 
 def _value_in_breach(alert: AlertItem) -> float:
     """Today's figure while that is the breach, and otherwise the one that fired."""
-    if alert.resolved_on or alert.current_value is None or alert.current_value < alert.threshold:
+    if alert.resolved_on or alert.worse * (alert.latest - alert.threshold) < 0:
         return alert.value
-    return alert.current_value
+    return alert.latest
 
 
 def _facts(alert: AlertItem, digest: Digest, currency: str) -> str:
@@ -88,22 +145,28 @@ def _facts(alert: AlertItem, digest: Digest, currency: str) -> str:
 
 
 def headline(digest: Digest, alerts: ToldAlerts) -> str:
-    # A first email, or one after a pause, tells of alerts that are new only to its reader.
-    fired = "new alert" if all(alert.fired_on == digest.as_of for alert in digest.fired) else "alert"
-    for group, noun in ((alerts.new, fired), (alerts.resolved, "resolved alert")):
-        if group:
-            names = dict.fromkeys(shortened(alert.name, _NAME_LENGTH) for alert in group)
-            return f"{counted(len(group), noun)}: {listing(names, 1)}"
-    return "The monitor needs attention" if digest.problems else "No new alerts"
+    if news := alerts.news or alerts.resolved:
+        first = news[0]
+        if first.count > 1:
+            verb = "fires" if alerts.news else "has ended"
+            return f"“{shortened(first.rule, _NAME_LENGTH)}” {verb} for {first.name.lower()}"
+        alike = [told for told in news if told.news == first.news and told.count == 1]
+        # A first email, or one after a pause, tells of alerts that are new only to its reader.
+        fresh = "new alert" if all(told.alert.fired_on == digest.as_of for told in alike) else "alert"
+        noun = {"new": fresh, "worse": "worsening alert", "": "resolved alert"}[first.news]
+        names = dict.fromkeys(shortened(told.name, _NAME_LENGTH) for told in alike)
+        return f"{counted(len(alike), noun)}: {listing(names, 1)}"
+    return "The monitor needs attention" if digest.problems or alerts.blind else "No new alerts"
 
 
 def subject(settings: Settings, digest: Digest, alerts: ToldAlerts) -> str:
     """The worst news first, since inboxes cut subjects short."""
     problems = len(digest.problems)
-    if news := alerts.new or alerts.resolved:
+    if news := alerts.news or alerts.resolved:
         worst = news[0]
         name, rule = (shortened(words, _NAME_LENGTH) for words in (worst.name, worst.rule))
-        lead = f"{worst.status.capitalize()}: {name} – {rule}" + (f" ({worst.value})" if alerts.new else "")
+        status = worst.status.capitalize() + ", worse" * (worst.news == "worse")
+        lead = f"{status}: {name} – {rule}" + (f" ({worst.value})" if alerts.news else "")
         lead += f", and {len(news) - 1:,} more" if len(news) > 1 else ""
         lead += f"; {counted(problems, 'problem')}" if problems else ""
     elif problems:

@@ -50,6 +50,9 @@ alerts = Table(
     Column("acknowledged_at", DateTime(timezone=True)),
     Column("acknowledged_by", Text),
     Column("note", Text),
+    Column("told_value", Double),
+    Column("escalated_on", Date),
+    Column("escalated_from", Double),
     UniqueConstraint("rule", "measure", "entity", "fired_on", name="alerts_episode"),
     check("alerts_severity", "severity IN ('info', 'warning', 'critical')"),
     check("alerts_order", "resolved_on >= fired_on"),
@@ -113,12 +116,19 @@ notices = Table(
     Column("alert_id", BigInteger, ForeignKey("alerts.id")),
     Column("problem_id", BigInteger, ForeignKey("problems.id")),
     Column("message_id", BigInteger, ForeignKey("messages.id")),
-    check("notices_kind", "kind IN ('fired', 'resolved', 'problem')"),
+    Column("escalated_on", Date),
+    check("notices_kind", "kind IN ('fired', 'escalated', 'resolved', 'problem')"),
     check(
         "notices_topic", "(kind = 'problem') = (problem_id IS NOT NULL) AND (alert_id IS NULL) <> (problem_id IS NULL)"
     ),
     UniqueConstraint(
-        "alert_id", "problem_id", "kind", "recipient", name="notices_once", postgresql_nulls_not_distinct=True
+        "alert_id",
+        "problem_id",
+        "kind",
+        "recipient",
+        "escalated_on",
+        name="notices_once",
+        postgresql_nulls_not_distinct=True,
     ),
     Index("notices_waiting", "recipient", postgresql_where=text("message_id IS NULL")),
 )

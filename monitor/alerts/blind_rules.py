@@ -1,0 +1,56 @@
+"""Rules whose silence means nothing, because the figures that they watch are missing."""
+
+from collections import Counter
+from datetime import date, timedelta
+
+from sqlalchemy import Connection
+
+from monitor.alerts import queries
+from monitor.alerts.conditions import watched_columns
+from monitor.alerts.signals import read_signal, watched_entities
+from monitor.catalog import FAMILIES, MEASURES
+from monitor.entities import Directory
+from monitor.measures.status import CARRY_DAYS
+from monitor.settings import Settings
+from monitor.settings.alerts import Rule
+from monitor.store.figures import read_days, read_measure
+
+
+def last_seen(connection: Connection, rule: Rule, watched: list[str] | None, since: date, day: date) -> dict[str, date]:
+    """The last day with a figure, from `since` to `day`, of each entity that the rule watches."""
+    figures = read_measure(connection, rule.measure, since, day, watched)
+    return {code: figures[code].last_valid_index().date() for code in watched_columns(rule, list(figures), watched)}
+
+
+def oldest_current_day(rule: Rule, day: date) -> date:
+    family = FAMILIES.get(MEASURES[rule.measure].family)
+    return day - timedelta(days=CARRY_DAYS if family and family.weekly else 0)
+
+
+def blind_rules(connection: Connection, settings: Settings, directory: Directory, day: date) -> dict[str, str]:
+    """By name, each rule that can't fire for anybody on a day, with a sentence on why."""
+    blind = {}
+    for rule in settings.rules:
+        watched, since = watched_entities(rule, directory), oldest_current_day(rule, day)
+        if not last_seen(connection, rule, watched, since, day):
+            why = f"nobody has a figure for {rule.measure}. {_reason(connection, settings, rule, day)}"
+        elif rule.kind in ("above_percentile", "rise") and not _has_threshold(connection, rule, watched, since, day):
+            why = f"nobody has enough earlier figures of {rule.measure} to compare with."
+        else:
+            continue
+        blind[rule.name] = f"The rule “{rule.name}” can't fire: {why}"
+    return blind
+
+
+def _has_threshold(connection: Connection, rule: Rule, watched: list[str] | None, since: date, day: date) -> bool:
+    signal = read_signal(connection, rule, watched, read_days(connection, day), since)
+    return bool((signal.threshold + signal.value).loc[str(since) :].notna().any(axis=None))
+
+
+def _reason(connection: Connection, settings: Settings, rule: Rule, day: date) -> str:
+    family = MEASURES[rule.measure].family
+    if not settings.system.wants(family):
+        return f"system.families leaves out the {family} family."
+    reasons = Counter(queries.reasons_for_absence(connection, family, day)).most_common()
+    commonest = sorted(detail for detail, count in reasons if count == reasons[0][1])[:2]
+    return " ".join(commonest) or "risk.data_issues says why."

@@ -1,0 +1,58 @@
+"""Telling again of an alert whose figure has grown worse by its rule's `escalate` factor."""
+
+from datetime import date
+
+import pandas as pd
+from sqlalchemy import Connection, Row
+
+from monitor.alerts import queries
+from monitor.alerts.notices import is_silenced, recipients
+from monitor.settings import Settings
+from monitor.settings.alerts import Rule
+from monitor.store.figures import read_measure
+
+
+def has_escalated(rule: Rule, told: float, value: float) -> bool:
+    """A figure that worsens away from zero must be so many times as large, and one that nears zero as many smaller."""
+    if not (rule.escalate and told):
+        return False
+    level = told * rule.escalate if told * rule.worse > 0 else told / rule.escalate
+    return rule.worse * (value - level) >= 0
+
+
+def queue_escalations(connection: Connection, settings: Settings, rule: Rule, since: date, through: date) -> None:
+    """Go through the days from `since`, the last one checked before, so that a catch-up tells what each day would."""
+    told = [
+        alert for alert in queries.read_alerts_since(connection, rule.name, rule.measure, since) if alert.notified_at
+    ]
+    if not (rule.escalate and told):
+        return
+    figures = read_measure(connection, rule.measure, since, through, [alert.entity for alert in told])
+    silences = queries.read_silences(connection)
+    for alert in told:
+        if alert.entity not in figures or is_silenced(silences, alert, through):
+            continue
+        first = max(alert.fired_on, alert.escalated_on or since)
+        changes = _follow(
+            rule, alert, figures[alert.entity].loc[str(first) : str(alert.resolved_on or through)].dropna()
+        )
+        if changes:
+            queries.change_alerts(connection, [alert.id], **changes)
+        if day := changes.get("escalated_on"):
+            queries.queue_notices(
+                connection, "escalated", recipients(settings, rule), alert_id=alert.id, escalated_on=day
+            )
+
+
+def _follow(rule: Rule, alert: Row, values: pd.Series) -> dict[str, object]:
+    """An alert that has no figure on record starts from its first here, so switching escalation on sends nothing."""
+    told, changes = alert.told_value, dict[str, object]()
+    for day, value in values.items():
+        if not told:
+            changes["told_value"] = told = value
+        elif has_escalated(rule, told, value):
+            changes.update(
+                escalated_from=changes.get("escalated_from", told), escalated_on=day.date(), told_value=value
+            )
+            told = value
+    return changes

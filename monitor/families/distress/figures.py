@@ -1,0 +1,86 @@
+"""One month's relative drawdowns and distances to default. Neither needs a fit."""
+
+import numpy as np
+import pandas as pd
+
+from monitor.families.distress import YEAR
+from monitor.measures.figures import Figures
+from monitor.measures.panel import Panel
+from monitor.measures.periods import FamilyInputs, Period
+from monitor.measures.quotes import carry
+from monitor.measures.status import CARRY_DAYS, Status
+from monitor.models.merton import distance_to_default
+from monitor.settings import Settings
+
+MIN_PRICES, MIN_RETURNS = 60, 200
+# The median of fewer firms is too often the failing one's own return.
+MIN_PEERS = 5
+TRADING_DAYS_A_YEAR = 252
+
+
+def prepare(panel: Panel) -> FamilyInputs:
+    quoted = panel.price_status == Status.PRESENT
+    history = {"prices": panel.prices.quoted, "returns": panel.returns, "peers": _peer_returns(panel, quoted)}
+    daily = {
+        "price_status": panel.price_status,
+        "market_cap": panel.market_caps.where(quoted),
+        "cap_status": panel.cap_status.where(quoted),
+        "debt": panel.books.debt.where(quoted),
+        "debt_status": panel.books.status.where(quoted),
+    }
+    return FamilyInputs(history, daily)
+
+
+def _peer_returns(panel: Panel, quoted: pd.DataFrame) -> pd.DataFrame:
+    """The log return that a firm is set against. It is 0 on a day without one, and NaN where there are no peers."""
+    peers = np.log1p(panel.returns).median(axis=1).fillna(0.0).where(quoted.sum(axis=1) >= MIN_PEERS)
+    if panel.market_return is not None:
+        market = np.log1p(panel.market_return).to_frame("market")
+        peers = peers.fillna(market.fillna(0.0).where(carry(market, panel.days)[1] == Status.PRESENT)["market"])
+    return peers.to_frame("peers")
+
+
+def compute(period: Period, settings: Settings) -> Figures:
+    figures, status = Figures("distress", period.days), period.daily["price_status"]
+    codes = sorted(status.columns[status.notna().any()])
+    for code in codes:
+        figures.absent_by_status(code, status[code], "price", "relative drawdown or distance to default")
+    due = status[codes] == Status.PRESENT
+    _add_drawdowns(figures, period, due, settings.system.market is not None)
+    _add_distances(figures, period, due)
+    return figures
+
+
+def _add_drawdowns(figures: Figures, period: Period, due: pd.DataFrame, has_market: bool) -> None:
+    peers = period.history["peers"]["peers"]
+    relative = np.log(period.history["prices"][due.columns]).sub(peers.cumsum(), axis=0)
+    has_peers, long_enough = peers[period.days].notna(), relative.notna().cumsum().loc[period.days] >= MIN_PRICES
+    # A day without a price keeps the last level, so a fall across a suspension counts on the day of reopening.
+    relative = relative.ffill()
+    drawdowns = 1 - np.exp(relative - relative.rolling(YEAR, min_periods=1).max()).loc[period.days]
+    remedy = f"system.market has no return in the last {CARRY_DAYS} days" if has_market else "system.market is not set"
+    no_peers = f"No relative drawdown: fewer than {MIN_PEERS} members have a price, and {remedy}."
+    too_new = f"No relative drawdown: it has fewer than {MIN_PRICES} days of prices beside its peers'."
+    for code, quoted in due.items():
+        figures.set(code, "relative_drawdown", drawdowns[code].where(quoted & has_peers & long_enough[code]))
+        figures.absent(code, "too_few_members", no_peers, quoted & ~has_peers)
+        figures.absent(code, "short_history", too_new, quoted & has_peers & ~long_enough[code])
+
+
+def _add_distances(figures: Figures, period: Period, due: pd.DataFrame) -> None:
+    returns = period.history["returns"][due.columns]
+    volatility = returns.rolling(YEAR, min_periods=MIN_RETURNS).std().loc[period.days] * np.sqrt(TRADING_DAYS_A_YEAR)
+    equity, debt = (period.daily[name][due.columns] for name in ("market_cap", "debt"))
+    distances = distance_to_default(equity.to_numpy(), debt.to_numpy(), volatility.to_numpy())
+    lost = "distance to default"
+    for (code, quoted), values in zip(due.items(), distances.T, strict=True):
+        figures.set(code, "distance_to_default", values)
+        left = quoted.to_numpy()
+        for name, what in (("cap_status", "market cap"), ("debt_status", "balance sheet")):
+            figures.absent_by_status(code, period.column(name, code), what, lost, left)
+            left = left & (period.column(name, code) == Status.PRESENT)
+        short = volatility[code].isna().to_numpy()
+        few = f"No {lost}: it has fewer than {MIN_RETURNS} returns in the last {YEAR} trading days."
+        figures.absent(code, "short_history", few, left & short)
+        unsolved = f"No {lost}: it has no debt, or its price doesn't move."
+        figures.absent(code, "not_finite", unsolved, left & ~short & np.isnan(values))

@@ -1,0 +1,115 @@
+"""The bulletin's headline, and its two answers: who is in trouble, and who would hurt the system."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from monitor import formats
+from monitor.alerts.digest import AlertItem
+from monitor.catalog import MEASURES
+from monitor.reports.alerts import Standing
+from monitor.reports.causes import capital
+from monitor.reports.snapshot import Snapshot
+from monitor.reports.summary import highest
+from monitor.reports.trouble import Course, Courses, Troubled, leading_measure
+from monitor.reports.waves import Wave, Waves
+from monitor.text import counted, listing
+
+_NAMED = 3
+_ROWS = 7
+_KINDS = {"critical": "critical alert", "warning": "warning", "info": "notice"}
+
+
+@dataclass(frozen=True)
+class Sorted:
+    """Alerts as they are shown: each wave once, then the others, and `old` ones only by name."""
+
+    waves: list[Wave]
+    alerts: list[AlertItem]
+    old: list[AlertItem]
+
+    def __len__(self) -> int:
+        return sum(len(wave.alerts) for wave in self.waves) + len(self.alerts) + len(self.old)
+
+
+class FrontPage:
+    """`rows` are the firms in trouble that there is room for, and `others` and `old` the codes of the rest."""
+
+    def __init__(self, snapshot: Snapshot, standing: Standing, waves: Waves, courses: Courses) -> None:
+        self._snapshot, self._standing = snapshot, standing
+        self.new = Sorted(*waves.split(standing.new), [])
+        self.resolved = Sorted(*waves.split(standing.resolved, ended=True), [])
+        lasting, others = waves.split(standing.continuing, standing=True)
+        old = [alert for alert in others if courses.of(alert) is Course.OLD]
+        self.continuing = Sorted(lasting, courses.in_order([alert for alert in others if alert not in old]), old)
+
+        self._troubled = courses.troubled(standing.firing, standing.history)
+        live = [firm for firm in self._troubled if firm.course is not Course.OLD]
+        # A firm that has just dropped out is never the one that there is no room for.
+        self.rows = [firm for at, firm in enumerate(live) if at < _ROWS or firm.course is Course.GONE]
+        self.others = [firm.entity for firm in live if firm not in self.rows]
+        self.old = [firm.entity for firm in self._troubled if firm.course is Course.OLD]
+        self.measure = leading_measure(snapshot)
+
+    def headline(self, level: str | None) -> str:
+        """News of a firm comes before the system's level, and the level before a state that is no news."""
+        news, state = self._news(), self._state()
+        if news:
+            return capital(news) + (f"; {level[0].lower()}{level[1:]}" if level else "")
+        opening = level or highest(self._snapshot) or "No measure of systemic risk is available for this day"
+        return f"{opening}; {state}" if state else opening
+
+    def trouble(self) -> list[str]:
+        snapshot, firms = self._snapshot, self._troubled
+        sentences = [self._of_wave(wave) for wave in self.new.waves if not wave.first.systemic]
+        for course, opening in ((Course.NEW, "Newly on alert"), (Course.WORSE, "Getting worse")):
+            own = [firm for firm in firms if firm.course is course]
+            sentences += [f"{opening}: {self._names(own)}."] * bool(own and not (sentences and course is Course.NEW))
+        if firms:
+            return sentences or [f"{counted(len(firms), 'firm')} on alert, and none is getting worse."]
+        rules = [rule for rule in snapshot.settings.rules if not MEASURES[rule.measure].systemic]
+        if blind := [f"“{rule.name}”" for rule in rules if rule.name in self._standing.blind]:
+            sentences.append(f"The rule{'s' * (len(blind) > 1)} {listing(blind)} can't fire.")
+        elif rules:
+            sentences.append("No firm is on alert for its own state.")
+        if measure := self.measure:
+            first = snapshot.ordered(measure.key)[0]
+            value = formats.figure(measure.key, snapshot.value(first, measure.key), snapshot.currency)
+            opening = measure.leaders or f"First by {measure.label} is"
+            sentences.append(f"{opening} {snapshot.directory.name(first)} ({value}).")
+        return sentences
+
+    def harm(self) -> list[str]:
+        """A sentence on each alert about the system that is news, or else on those that stand."""
+        for group, opening in ((self.new, "Newly on alert"), (self.continuing, "On alert")):
+            sentences = [self._of_wave(wave) for wave in group.waves if wave.first.systemic]
+            alerts = [alert for alert in group.alerts if alert.systemic]
+            if sentences := sentences + [f"{opening}: {self._names(alerts)}."] * bool(alerts):
+                return sentences
+        return []
+
+    def _news(self) -> str | None:
+        if new := self.new.alerts:
+            alike = [alert for alert in new if alert.severity == new[0].severity]
+            several = len({alert.entity for alert in alike}) > 1
+            return f"new {_KINDS[new[0].severity]}{'s' * several} for {self._names(alike, 1)}"
+        if waves := self.new.waves:
+            return f"“{waves[0].first.rule}” fires for {waves[0].who.lower()}"
+        return None
+
+    def _state(self) -> str | None:
+        rules, standing = self._snapshot.settings.rules, self._standing
+        if worse := [firm for firm in self._troubled if firm.course is Course.WORSE]:
+            return f"{self._names(worse, 1)} {'are' if len(worse) > 1 else 'is'} getting worse"
+        if codes := {alert.entity for alert in standing.firing}:
+            alone = f"{self._names(standing.firing)} remains on alert"
+            return alone if len(codes) == 1 else f"{len(standing.firing):,} alerts continue"
+        if standing.blind:
+            return f"{len(standing.blind)} of {counted(len(rules), 'alert rule')} can't fire"
+        return "no alert is firing" if rules else None
+
+    def _of_wave(self, wave: Wave) -> str:
+        verb = "fired today" if wave in self.new.waves else "is on"
+        return f"“{wave.first.rule}” {verb} for {wave.who.lower()}."
+
+    def _names(self, items: Sequence[AlertItem | Troubled], most: int = _NAMED) -> str:
+        return listing(dict.fromkeys(self._snapshot.directory.name(item.entity) for item in items), most)

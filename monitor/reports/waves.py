@@ -1,0 +1,115 @@
+"""A rule that fires or resolves for most of the system together is one piece of news, and not one for each firm."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from monitor import formats
+from monitor.alerts.digest import AlertItem
+from monitor.catalog import MEASURES, SYSTEM
+from monitor.reports.causes import why_wave
+from monitor.reports.moves import Moves
+from monitor.reports.snapshot import Snapshot
+from monitor.text import listing
+
+# "Together" is within this many trading days: the firms nearest the threshold cross it a day or two before the rest.
+WAVE_DAYS = 5
+_FEWEST_FIRMS = 3
+_MOST_NAMED = 3
+# Tukey's fence: a figure stands out if it is this many interquartile ranges beyond the nearer quartile.
+_FENCE = 1.5
+
+
+@dataclass(frozen=True)
+class Wave:
+    """`alerts` are of one rule, the worst first. `firms` is how many have its measure."""
+
+    alerts: list[AlertItem]
+    firms: int
+    ended: bool
+
+    @property
+    def first(self) -> AlertItem:
+        return self.alerts[0]
+
+    @property
+    def who(self) -> str:
+        count = len({alert.entity for alert in self.alerts})
+        return f"{count} of {self.firms} firms" if count < self.firms else f"All {count} firms"
+
+    @property
+    def began(self) -> date:
+        return min(_day(alert, self.ended) for alert in self.alerts)
+
+    @property
+    def median(self) -> float:
+        return float(np.median([alert.latest for alert in self.alerts]))
+
+
+class Waves:
+    """`history` is every alert that had fired by the snapshot's day."""
+
+    def __init__(self, snapshot: Snapshot, moves: Moves, history: Sequence[AlertItem]) -> None:
+        self._snapshot, self._moves, self._history = snapshot, moves, history
+
+    def split(
+        self, alerts: Sequence[AlertItem], *, ended: bool = False, standing: bool = False
+    ) -> tuple[list[Wave], list[AlertItem]]:
+        """The waves among some alerts, and the rest. A `standing` wave is over once half of the firms are out of it."""
+        by_rule = defaultdict(list)
+        for alert in alerts:
+            if self._counts(alert, ended):
+                by_rule[alert.rule].append(alert)
+        waves = []
+        for rule, own in by_rule.items():
+            firms = len(self._snapshot.ordered(own[0].measure))
+            days = self._wave_days(rule, firms, ended)
+            members = [alert for alert in own if _day(alert, ended) in days]
+            if len(members) >= (firms // 2 + 1 if standing else 2):
+                waves.append(Wave(members, firms, ended))
+        within = {alert for wave in waves for alert in wave.alerts}
+        return waves, [alert for alert in alerts if alert not in within]
+
+    def facts(self, wave: Wave) -> str:
+        """Where the figures lie, and who stands out."""
+        snapshot, first = self._snapshot, wave.first
+
+        def written(value: float) -> str:
+            return formats.figure(first.measure, value, snapshot.currency)
+
+        facts = f"Their median {MEASURES[first.measure].label} is {written(wave.median)}"
+        if len({alert.threshold for alert in wave.alerts}) == 1:
+            facts += f", against a threshold of {written(first.threshold)}"
+        if wave.ended:
+            return f"{facts}."
+        values = np.array([first.worse * alert.latest for alert in wave.alerts])
+        lower, upper = np.quantile(values, [0.25, 0.75])
+        outlying = [wave.alerts[at] for at in np.argsort(-values) if values[at] > upper + _FENCE * (upper - lower)]
+        named = [f"{snapshot.directory.name(alert.entity)} ({written(alert.latest)})" for alert in outlying]
+        return f"{facts}. {listing(named, _MOST_NAMED) or 'No firm'} stand{'s' * (len(named) < 2)} out."
+
+    def causes(self, wave: Wave) -> list[str]:
+        today = any(_day(alert, wave.ended) == self._snapshot.day for alert in wave.alerts)
+        return why_wave(self._snapshot, self._moves, wave.first.measure, today and not wave.ended)
+
+    def _counts(self, alert: AlertItem, ended: bool) -> bool:
+        """A firm that has left, or has no figure, is news of its own."""
+        fits = alert.resolution != "exited" and (alert.current_value is not None or ended)
+        return fits and alert.entity in self._snapshot.directory.entities and alert.entity != SYSTEM
+
+    def _wave_days(self, rule: str, firms: int, ended: bool) -> set[date]:
+        calendar = self._snapshot.calendar
+        days = [
+            _day(alert, ended) for alert in self._history if alert.rule == rule and (alert.resolved_on or not ended)
+        ]
+        counts = pd.Series(pd.DatetimeIndex(days)).value_counts().reindex(calendar, fill_value=0)
+        closes_a_wave = counts.rolling(WAVE_DAYS, min_periods=1).sum() >= max(firms // 2 + 1, _FEWEST_FIRMS)
+        return set(calendar[closes_a_wave[::-1].rolling(WAVE_DAYS, min_periods=1).max()[::-1] == 1].date)
+
+
+def _day(alert: AlertItem, ended: bool) -> date:
+    return alert.resolved_on if ended and alert.resolved_on else alert.fired_on

@@ -1,0 +1,68 @@
+"""What scoring the alert rules takes from the store: the rules' past, the prices, and the failures."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from monitor.alerts.conditions import watched_columns
+from monitor.alerts.replay import replay
+from monitor.alerts.signals import watched_entities
+from monitor.ingest.reading.reader import read_entity_dates
+from monitor.settings.alerts import Rule
+from monitor.studies.alert_scores import CRASH_DAYS, Record, score_rules
+from monitor.studies.queries import read_recapitalizations
+from monitor.studies.result import StudyResult
+from monitor.studies.source import Source
+from monitor.text import listing
+
+
+def score_stored_rules(source: Source, rules: Sequence[Rule], failures_file: Path | None) -> StudyResult:
+    start = source.settings.system.start
+    days = source.panel.days[source.panel.days >= pd.Timestamp(start)] if start else source.panel.days
+    alerts, records = replay(source.connection, rules, source.last_day.date()), []
+    for rule in rules:
+        values = source.stored(rule.measure).reindex(days)
+        watched = watched_columns(rule, list(values), watched_entities(rule, source.directory))
+        records.append(Record(rule, values[watched], alerts[alerts["rule"] == rule.name]))
+    failures, notes = _failures(source, days, failures_file)
+    return score_rules(records, _prices(source), failures, source.settings.system.currency, notes)
+
+
+def _prices(source: Source) -> pd.DataFrame:
+    """A firm that ended with a price of zero fell all the way. One that has an exit date may have been bought."""
+    prices, entities = source.panel.prices.quoted.copy(), source.panel.entities.loc[source.panel.members]
+    for code, last_day in entities.loc[entities["last_day"] != entities["exit_date"], "last_day"].dropna().items():
+        prices.loc[prices.index[prices.index > last_day][:1], code] = 0.0
+    return prices
+
+
+def _failures(source: Source, days: pd.DatetimeIndex, path: Path | None) -> tuple[pd.DataFrame, list[str]]:
+    """A firm's failures within half a year of each other are one: the file's, or else the first."""
+    listed = [] if path is None else list(read_entity_dates(path).itertuples(index=False, name=None))
+    codes = {name: source.directory.find(name) for name, _ in listed}
+    exits = source.panel.entities["last_day"].dropna().items()
+    stored = [(*each, "exit") for each in exits] + [
+        (*each, "recapitalization") for each in read_recapitalizations(source.connection)
+    ]
+    candidates = [(codes[name], day, "listed") for name, day in listed] + sorted(stored, key=lambda each: each[1])
+
+    kept: list[tuple[str, pd.Timestamp, str]] = []
+    outside = []
+    for code, day, what in candidates:
+        if code is None or code not in source.panel.members:
+            continue
+        if not days[0] < day <= days[-1] + pd.offsets.BDay():
+            outside += [f"{code} on {day:%Y-%m-%d}"] * (what == "listed")
+            continue
+        near = [abs(days.searchsorted(day) - days.searchsorted(other)) for own, other, _ in kept if own == code]
+        if min(near, default=CRASH_DAYS + 1) > (0 if what == "listed" else CRASH_DAYS):
+            kept.append((code, day, what))
+    strangers = [name for name, code in codes.items() if code not in source.panel.members]
+    notes = [f"Left out, as they are not members of this system: {listing(strangers)}."] * bool(strangers)
+    notes += [f"Left out, as they lie outside the days computed: {listing(outside)}."] * bool(outside)
+    notes += ["No failure is known. List some in a file with the columns entity and date, for --failures."] * (not kept)
+    rows = [
+        (code, source.directory.name(code), day, what) for code, day, what in sorted(kept, key=lambda each: each[1])
+    ]
+    return pd.DataFrame(rows, columns=["entity", "name", "date", "what"]), notes
