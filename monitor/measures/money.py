@@ -62,7 +62,7 @@ def sheets_in_force(sheets: pd.DataFrame, publication_lag_days: int) -> pd.DataF
     sheets = sheets.assign(known_on=sheets["published_on"].fillna(due))
     sheets = sheets.sort_values(["known_on", "period_end", "published_on"], na_position="first")
     # A restatement of an old period doesn't displace a newer period.
-    return sheets[sheets["period_end"] == sheets.groupby("entity")["period_end"].cummax()]
+    return sheets[sheets["period_end"] == sheets.groupby("entity", observed=True)["period_end"].cummax()]
 
 
 def books(

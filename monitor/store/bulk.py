@@ -9,6 +9,9 @@ from sqlalchemy import Connection, Table
 
 from monitor.store.database import driver
 
+# Before 3.1, read_csv loses the last bit of some numbers without this option. From 3.1 on it warns of the option.
+_EXACT = {"float_precision": "round_trip"} if pd.__version__.startswith(("2.", "3.0.")) else {}
+
 
 def copy_rows(connection: Connection, table: Table, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Append rows of Python values."""
@@ -43,6 +46,7 @@ def read_frame(
         keep_default_na=False,
         na_values=[""],
         skip_blank_lines=False,
+        **_EXACT,
     )
     for name in dates:
         distinct = pd.DatetimeIndex(frame[name].cat.categories).as_unit("s")

@@ -80,7 +80,7 @@ def _variables(means: pd.Series, accounts: pd.DataFrame, options: DriversOptions
 
 
 def _in_countries(banks: pd.Series, countries: pd.Series, options: DriversOptions) -> pd.Series:
-    of_bank = banks.map(countries).astype("str").str.upper()
+    of_bank = banks.map(countries).astype("string").str.upper()
     in_set = of_bank.isin([country.upper() for country in options.countries])
     if in_set.nunique() < 2:
         known = listing(sorted(set(of_bank.dropna())) or ["not known"])

@@ -136,7 +136,8 @@ def _usable_interventions(
 
 
 def _support(interventions: pd.DataFrame) -> pd.DataFrame:
-    shares = interventions.groupby([*KEYS, "kind"])["percent_of_assets"].sum(skipna=False)
+    grouped = interventions.groupby([*KEYS, "kind"])["percent_of_assets"]
+    shares = grouped.sum().where(grouped.count() == grouped.size())
     return shares.unstack("kind", fill_value=0.0).reindex(columns=list(KINDS), fill_value=0.0).rename_axis(columns=None)
 
 
