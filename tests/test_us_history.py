@@ -14,7 +14,9 @@ pytestmark = needs_real_data
 @pytest.fixture(scope="module")
 def us(make_template):
     site = make_template()
-    site.configure((DATA / "us" / "monitor.toml").read_text().replace("[system]", '[system]\nfamilies = ["dcc"]'))
+    site.configure(
+        (DATA / "us" / "monitor.toml").read_text().replace("[system]", '[system]\nfamilies = ["dcc", "distress"]')
+    )
     site.run("load", DATA / "us")
     site.run("daily")
     return site
@@ -66,6 +68,13 @@ def test_lehman_is_flagged_a_year_ahead_and_ends_with_its_last_price(us):
     assert us.value("SELECT srisk FROM risk.daily WHERE entity = 'LEH' AND date = '2008-09-15'") > 0
     recent = "SELECT observations FROM risk.backtests WHERE entity = 'LEH' AND measure = 'var' AND span = '250d'"
     assert us.value(recent) == 250
+
+
+def test_the_third_rule_warns_of_every_failure_and_is_seldom_on(us):
+    us.run("alerts", "score", "--failures", REFERENCE / "failures.csv")
+    score = pd.read_csv(us.folder / "studies" / "alert-scores" / "rules.csv").iloc[2]
+    assert (score["measure"], score["failures"], score["warned"]) == ("relative_drawdown", 6, 6)
+    assert score["shortest_lead"] >= 20 and score["in_alert"] < 0.12
 
 
 def test_history_is_recorded_but_only_what_fires_now_is_mailed(us):

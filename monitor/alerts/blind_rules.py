@@ -9,7 +9,7 @@ from monitor.alerts import queries
 from monitor.alerts.conditions import watched_columns
 from monitor.alerts.signals import read_signal, watched_entities
 from monitor.catalog import FAMILIES, MEASURES
-from monitor.entities import Directory
+from monitor.entities import Directory, is_aggregate
 from monitor.measures.status import CARRY_DAYS
 from monitor.settings import Settings
 from monitor.settings.alerts import Rule
@@ -51,6 +51,9 @@ def _reason(connection: Connection, settings: Settings, rule: Rule, day: date) -
     family = MEASURES[rule.measure].family
     if not settings.system.wants(family):
         return f"system.families leaves out the {family} family."
-    reasons = Counter(queries.reasons_for_absence(connection, family, day)).most_common()
+    found = queries.reasons_for_absence(connection, family, day)
+    # A total is missing because its members' figures are, so theirs is the reason.
+    of_members = [(code, detail) for code, detail in found if not is_aggregate(code or "")]
+    reasons = Counter(detail for _, detail in of_members or found).most_common()
     commonest = sorted(detail for detail, count in reasons if count == reasons[0][1])[:2]
     return " ".join(commonest) or "risk.data_issues says why."

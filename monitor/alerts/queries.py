@@ -161,12 +161,12 @@ def read_standing_refusals(connection: Connection) -> Sequence[Row]:
     return connection.execute(query).all()
 
 
-def reasons_for_absence(connection: Connection, family: str, day: date) -> list[str]:
+def reasons_for_absence(connection: Connection, family: str, day: date) -> Sequence[Row]:
     """A sentence for each entity and reason, or one for a family that is not computed at all."""
-    query = text("""SELECT CASE WHEN date IS NULL THEN 'The ' || source || ' family is not computed: ' || detail || '.'
-                                ELSE detail END
+    query = text("""SELECT entity, CASE WHEN date IS NOT NULL THEN detail
+                                        ELSE 'The ' || source || ' family is not computed: ' || detail || '.' END
                     FROM risk.data_issues WHERE source = :family AND (date = :day OR date IS NULL)""")
-    return list(connection.scalars(query, {"family": family, "day": day}))
+    return connection.execute(query, {"family": family, "day": day}).all()
 
 
 def names_with_held_values(connection: Connection) -> list[str]:

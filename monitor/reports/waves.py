@@ -10,7 +10,7 @@ import pandas as pd
 
 from monitor import formats
 from monitor.alerts.digest import AlertItem
-from monitor.catalog import MEASURES, SYSTEM
+from monitor.catalog import MEASURES
 from monitor.reports.causes import why_wave
 from monitor.reports.moves import Moves
 from monitor.reports.snapshot import Snapshot
@@ -59,7 +59,11 @@ class Waves:
     def split(
         self, alerts: Sequence[AlertItem], *, ended: bool = False, standing: bool = False
     ) -> tuple[list[Wave], list[AlertItem]]:
-        """The waves among some alerts, and the rest. A `standing` wave is over once half of the firms are out of it."""
+        """The waves among some alerts, and the rest.
+
+        A `standing` wave is over once half of the firms are out of it. A rule about the system that stands for most
+        firms is a wave however slowly it rose.
+        """
         by_rule = defaultdict(list)
         for alert in alerts:
             if self._counts(alert, ended):
@@ -68,8 +72,8 @@ class Waves:
         for rule, own in by_rule.items():
             firms = len(self._snapshot.ordered(own[0].measure))
             days = self._wave_days(rule, firms, ended)
-            members = [alert for alert in own if _day(alert, ended) in days]
-            if len(members) >= (firms // 2 + 1 if standing else 2):
+            members = [alert for alert in own if _day(alert, ended) in days or (standing and alert.systemic)]
+            if len(members) >= (_most_of(firms) if standing else 2):
                 waves.append(Wave(members, firms, ended))
         within = {alert for wave in waves for alert in wave.alerts}
         return waves, [alert for alert in alerts if alert not in within]
@@ -99,7 +103,7 @@ class Waves:
     def _counts(self, alert: AlertItem, ended: bool) -> bool:
         """A firm that has left, or has no figure, is news of its own."""
         fits = alert.resolution != "exited" and (alert.current_value is not None or ended)
-        return fits and alert.entity in self._snapshot.directory.entities and alert.entity != SYSTEM
+        return fits and alert.entity in self._snapshot.directory.entities
 
     def _wave_days(self, rule: str, firms: int, ended: bool) -> set[date]:
         calendar = self._snapshot.calendar
@@ -107,8 +111,12 @@ class Waves:
             _day(alert, ended) for alert in self._history if alert.rule == rule and (alert.resolved_on or not ended)
         ]
         counts = pd.Series(pd.DatetimeIndex(days)).value_counts().reindex(calendar, fill_value=0)
-        closes_a_wave = counts.rolling(WAVE_DAYS, min_periods=1).sum() >= max(firms // 2 + 1, _FEWEST_FIRMS)
+        closes_a_wave = counts.rolling(WAVE_DAYS, min_periods=1).sum() >= _most_of(firms)
         return set(calendar[closes_a_wave[::-1].rolling(WAVE_DAYS, min_periods=1).max()[::-1] == 1].date)
+
+
+def _most_of(firms: int) -> int:
+    return max(firms // 2 + 1, _FEWEST_FIRMS)
 
 
 def _day(alert: AlertItem, ended: bool) -> date:

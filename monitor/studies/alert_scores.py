@@ -14,7 +14,7 @@ from monitor.studies.result import Exhibit, StudyResult, Table
 from monitor.text import counted, listing
 
 CRASH_FALL, CRASH_DAYS = 0.6, 126
-RUN_UP_DAYS, AFTERMATH_DAYS = 500, 20
+RUN_UP_DAYS = 500
 MOST_CHARTED = 24
 _HEADINGS = {
     "warned": "Failures warned of",
@@ -145,7 +145,7 @@ def _run_ups(record: Record, leads: pd.DataFrame, currency: str) -> list[Chart]:
     panels, marks, spells, days = {}, {}, {}, record.values.index
     for row in leads[leads["entity"].isin(record.values.columns)].tail(MOST_CHARTED).itertuples():
         at, title = int(days.searchsorted(row.date)), f"{row.name}, {formats.short_date(row.date)}"
-        values = record.values[row.entity].iloc[max(0, at - RUN_UP_DAYS) : at + AFTERMATH_DAYS]
+        values = record.values[row.entity].iloc[max(0, at - RUN_UP_DAYS) : at]
         panels[title], marks[title] = values.to_frame(MEASURES[record.rule.measure].label), [(row.date, "")]
         own = record.alerts[record.alerts["entity"] == row.entity]
         spans = ((pd.Timestamp(each.fired_on), pd.Timestamp(each.resolved_on or days[-1])) for each in own.itertuples())

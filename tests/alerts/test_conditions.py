@@ -30,6 +30,12 @@ def test_a_level_fires_above_and_resolves_only_below_the_lower_one():
     assert spells(rule(above=10, clear_below=8), A=[10, 11, 9, 8, 12, 7, 9, 11]) == [(1, 5), (7, None)]
 
 
+def test_below_is_the_mirror_of_above():
+    assert spells(rule(below=10, clear_above=12), A=[10, 9, 11, 12, 8, 13, 11, 9]) == [(1, 5), (7, None)]
+    assert spells(rule(below=-1, clear_above=0), A=[-2, -0.5, 0.5]) == [(0, 2)]
+    assert spells(rule(top=1, measure="distance_to_default"), A=[3, 1, 3], B=[2, 2, 2]) == [(1, 2)]
+
+
 def test_without_a_lower_level_the_threshold_itself_clears():
     assert spells(rule(above=0), A=[0, 1, 0]) == [(1, 2)]
 
@@ -76,6 +82,7 @@ def test_totals_are_watched_only_when_named():
         ({"measure": "delta_covar", "above": 0.06}, "ΔCoVaR above 6%"),
         ({"above": 50000, "for_days": 3}, "SRISK above EUR 50,000m for 3 days"),
         ({"rise": 0.25, "over_days": 5}, "SRISK up more than 25% in 5 trading days"),
+        ({"measure": "distance_to_default", "below": 1.5}, "Distance to default below 1.5"),
         ({"top": 3}, "SRISK among the top 3"),
     ],
 )
@@ -88,6 +95,7 @@ RULES = [
     rule(above_percentile=70, min_history=5),
     rule(rise=0.5, over_days=3, clear_days=2),
     rule(top=1, for_days=2),
+    rule(below=3, clear_above=5, clear_days=2),
 ]
 
 

@@ -34,7 +34,8 @@ def crowded(server, reported, tmp_path_factory):
     copies = "generate_series(1, 195) AS copy"
     site.rows(f"""INSERT INTO store.entities (code, name, country)
                   SELECT 'F' || copy, 'Simulated Savings and Investment Bank ' || copy, 'XA' FROM {copies}""")
-    for table in ("figures_dcc", "figures_quantile", "figures_dip", "figures_consensus", "fits", "outcomes", "alerts"):
+    figures = [f"figures_{family}" for family in ("dcc", "quantile", "dip", "distress", "consensus")]
+    for table in (*figures, "fits", "outcomes", "alerts"):
         columns = [name for name in site.frame(f"SELECT * FROM store.{table} LIMIT 0") if name not in ("id", "entity")]
         listed = ", ".join(f'"{name}"' for name in columns)
         site.rows(f"""INSERT INTO store.{table} (entity, {listed})

@@ -121,7 +121,7 @@ def test_sections_without_data_are_left_out(small_site, make_site, families, sec
     page = bulletin_of(site)
     assert page.attributes("section", "id") == sections
     assert "no alert is firing" not in page.text().lower()
-    assert "What happened" in page.text() and "To whom" in page.text()
+    assert "What happened" in page.text() and "Who would hurt the system" in page.text()
 
 
 def test_the_first_days_have_a_bulletin_though_nothing_is_modelled(site):

@@ -63,7 +63,9 @@ def test_a_new_alert_comes_with_its_causes(reported):
 
 
 def test_hundreds_of_alerts_keep_the_html_small_and_the_text_whole(reported):
-    alerts = [replace(ALERT, id=n, name=f"Bank {n} " + "銀行&" * 60, rule="規則<" * 60) for n in range(900)]
+    alerts = [
+        replace(ALERT, id=n, entity=f"B{n}", name=f"Bank {n} " + "銀行&" * 60, rule="規則<" * 60) for n in range(900)
+    ]
     problems = tuple(ProblemItem("refused_file", f"File {n} " + "é" * 2000) for n in range(40))
     ended = tuple(replace(alert, resolved_on=DAY, resolution="recovered") for alert in alerts[300:600])
     message = sent(reported, Digest(DAY, tuple(alerts[:300]), ended, tuple(alerts[600:]), problems))

@@ -10,8 +10,9 @@ from monitor.settings import Settings, parse_settings, read_settings
 RULE = '[[alerts]]\nname = "R"\nmeasure = "srisk"\n'
 
 
-def test_an_empty_file_is_valid_and_has_the_two_default_rules():
-    assert [rule.measure for rule in parse_settings("").alerts] == ["srisk_to_market_cap", "delta_covar"]
+def test_an_empty_file_is_valid_and_has_the_default_rules():
+    watched = [rule.measure for rule in parse_settings("").alerts]
+    assert watched == ["srisk_to_market_cap", "delta_covar", "relative_drawdown"]
 
 
 @pytest.mark.parametrize(

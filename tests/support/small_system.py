@@ -1,13 +1,15 @@
 """A small simulated system on which every family runs in seconds."""
 
+import json
 from functools import cache
 
 import pandas as pd
 
+from monitor.catalog import computed_families
 from monitor.simulation import simulate
 
 LAST_DAY = "2025-10-10"
-ALL_FAMILIES = '["dcc", "quantile", "groups", "dip", "sovereign"]'
+ALL_FAMILIES = json.dumps([family.name for family in computed_families()])
 
 
 def small_settings(families=ALL_FAMILIES, more="", workers=1):
