@@ -49,3 +49,6 @@ def test_a_file_a_day_gives_the_alerts_of_one_catch_up(make_site, monkeypatch):
     mailed = "SELECT rule, entity, fired_on FROM risk.alerts WHERE notified_at IS NOT NULL ORDER BY 1, 2, 3"
     assert daily.rows(mailed) == catching_up.rows(mailed)
     assert len(catching_up.outbox()) == 2 < len(daily.outbox())
+    # Two alerts resolved on the Friday before Lehman failed, and that must not be what its reader sees first.
+    (friday,) = [mail["Subject"] for mail in daily.outbox() if mail["Subject"].endswith("12 Sep 2008")]
+    assert friday.startswith("Getting worse:") and "LEH" in friday and "2 resolved" in friday

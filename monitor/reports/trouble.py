@@ -15,6 +15,7 @@ from monitor.store.inputs import read_last_days
 
 # A figure is getting worse once it has moved the wrong way by this share of its size, over a day or a month.
 WORSENING = 0.1
+WORSE_TODAY = "worse today"
 _YEAR, _MONTH = timedelta(days=365), timedelta(days=31)
 # One day without a new price may be a holiday.
 _STILL_DAYS = 2
@@ -76,7 +77,7 @@ class Courses:
         if gone:
             return f"not traded since {formats.short_date(gone)}" if self._stopped_on(alert.entity) else "no figure"
         if over := self._worsening(alert):
-            return "worse today" if over is Horizon.DAY else "worse this month"
+            return WORSE_TODAY if over is Horizon.DAY else "worse this month"
         return f"since {formats.short_date(alert.fired_on)}"
 
     def gone_since(self, alert: AlertItem) -> date | None:

@@ -43,7 +43,7 @@ def compose(connection: Connection, settings: Settings, digest: Digest, bulletin
     currency = settings.system.currency
     alerts = describe_alerts(digest, currency, snapshot, moves)
     if snapshot:
-        chart = choose_chart(snapshot, alerts.news or alerts.resolved, gauges)
+        chart = choose_chart(snapshot, alerts.leading, gauges)
     told = [problem.detail for problem in digest.problems]
     values = {
         "system": settings.system,

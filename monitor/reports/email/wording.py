@@ -11,13 +11,14 @@ from monitor.reports.alerts import ENDINGS, against_threshold, read_standing
 from monitor.reports.causes import why_alert
 from monitor.reports.moves import Moves
 from monitor.reports.snapshot import Snapshot
-from monitor.reports.trouble import Course, Courses
+from monitor.reports.trouble import WORSE_TODAY, Course, Courses
 from monitor.reports.waves import Waves
 from monitor.settings import Settings
 from monitor.text import counted, listing, one_line, shortened
 
 # What a subject has room for, of a name and of a problem.
 _NAME_LENGTH, _PROBLEM_LENGTH = 60, 90
+_MOST_SINKING = 3
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,19 @@ class ToldAlerts:
     continuing: list[Told]
     old: list[Told]
     blind: list[str]
+
+    @property
+    def sinking(self) -> list[str]:
+        """The firms whose own trouble grew on the day, where the only news is good."""
+        if self.news or not self.resolved:
+            return []
+        worse = (told for told in self.continuing if told.when == WORSE_TODAY and not told.alert.systemic)
+        return list(dict.fromkeys(shortened(told.name, _NAME_LENGTH) for told in worse))
+
+    @property
+    def leading(self) -> list[Told]:
+        """What the message opens with. An all-clear for one firm must not, while another is sinking."""
+        return [] if self.sinking else self.news or self.resolved
 
 
 def describe_alerts(digest: Digest, currency: str, snapshot: Snapshot | None, moves: Moves | None) -> ToldAlerts:
@@ -145,7 +159,9 @@ def _facts(alert: AlertItem, digest: Digest, currency: str) -> str:
 
 
 def headline(digest: Digest, alerts: ToldAlerts) -> str:
-    if news := alerts.news or alerts.resolved:
+    if alerts.sinking:
+        return f"Getting worse: {listing(alerts.sinking, _MOST_SINKING)}"
+    if news := alerts.leading:
         first = news[0]
         if first.count > 1:
             verb = "fires" if alerts.news else "has ended"
@@ -162,18 +178,21 @@ def headline(digest: Digest, alerts: ToldAlerts) -> str:
 def subject(settings: Settings, digest: Digest, alerts: ToldAlerts) -> str:
     """The worst news first, since inboxes cut subjects short."""
     problems = len(digest.problems)
-    if news := alerts.news or alerts.resolved:
+    if alerts.sinking:
+        lead = f"{headline(digest, alerts)}; {len(alerts.resolved):,} resolved"
+    elif news := alerts.leading:
         worst = news[0]
         name, rule = (shortened(words, _NAME_LENGTH) for words in (worst.name, worst.rule))
         status = worst.status.capitalize() + ", worse" * (worst.news == "worse")
         lead = f"{status}: {name} – {rule}" + (f" ({worst.value})" if alerts.news else "")
         lead += f", and {len(news) - 1:,} more" if len(news) > 1 else ""
-        lead += f"; {counted(problems, 'problem')}" if problems else ""
     elif problems:
         lead = f"Needs attention: {shortened(one_line(digest.problems[0].detail), _PROBLEM_LENGTH)}"
         lead = lead.rstrip(".") + (f", and {problems - 1:,} more" if problems > 1 else "")
     else:
         lead = "No new alerts"
+    if problems and (alerts.news or alerts.resolved):
+        lead += f"; {counted(problems, 'problem')}"
     where = shortened(settings.system.name, _NAME_LENGTH)
     when = f", {formats.short_date(digest.as_of)}" if digest.as_of else ""
     line = one_line(f"{'[Simulated] ' * settings.system.simulated}{lead} | {where}{when}")
