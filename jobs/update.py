@@ -21,14 +21,14 @@ from monitor.catalog import FAMILIES, Family, computed_families
 from monitor.errors import MonitorError
 from monitor.measures.panel import Panel, build_panel
 from monitor.measures.periods import Timeline, code_version, period_start
-from monitor.measures.status import EQUAL_WEIGHTS_NOTE
+from monitor.measures.status import EQUAL_WEIGHTS, TIME_ZONES
 from monitor.measures.tasks import Computed, Task
 from monitor.settings import Settings
 from monitor.store import progress, results
 from monitor.store.backtests import refresh_backtests
 from monitor.store.catalog import missing_families
 from monitor.store.database import begin_consistent_reading
-from monitor.store.figures import equally_weighted_families, last_computed_day, read_days, read_fits
+from monitor.store.figures import last_computed_day, read_cautions, read_days, read_fits
 from monitor.store.inputs import read_inputs
 from monitor.store.progress import Step
 from monitor.store.tables.results import NO_DIGEST
@@ -45,13 +45,13 @@ class UpdateReport:
     fits: int = 0
     skipped: dict[str, str] = field(default_factory=dict)
     errors: list[str] = field(default_factory=list)
-    equal_weights: bool = False
+    notes: list[str] = field(default_factory=list)
 
     def show(self) -> None:
         for family, reason in self.skipped.items():
             warn(f"Skipped the {family} family: {reason}")
-        if self.equal_weights:
-            warn(EQUAL_WEIGHTS_NOTE)
+        for note in self.notes:
+            warn(note)
         print(self)
 
     def __str__(self) -> str:
@@ -84,7 +84,8 @@ def update(connection: Connection, settings: Settings, through: date | None, reb
             progress.record(connection, Step.FIGURES, valid_through=end)
     refresh_backtests(connection, settings)
     report.last_day = last_computed_day(connection, through)
-    report.equal_weights = bool(report.last_day and equally_weighted_families(connection, report.last_day))
+    cautions = read_cautions(connection, report.last_day or date.min, EQUAL_WEIGHTS, TIME_ZONES)
+    report.notes = list(dict.fromkeys(row.detail for row in cautions))
     report.skipped = progress.unavailable_families(connection)
     connection.commit()
     return report

@@ -3,9 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
+from datetime import datetime, timedelta
 from difflib import get_close_matches
 from functools import cache
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from monitor.errors import MonitorError
 from monitor.text import listing, one_line
@@ -13,6 +15,8 @@ from monitor.text import listing, one_line
 SYSTEM = "SYSTEM"
 # The columns of the entities by which they form groups, such as `country:FR`.
 GROUPINGS = ("country", "group")
+# Where the zone that the tz database lists first is far from the exchange, or the code in use is not ISO's.
+_ZONES_OF_EXCHANGES = {"BR": "America/Sao_Paulo", "CA": "America/Toronto", "UK": "Europe/London"}
 
 
 def is_aggregate(code: str) -> bool:
@@ -121,8 +125,22 @@ class Directory:
 
 
 @cache
+def hours_from_utc(country: str) -> float | None:
+    """In January, at the main exchange of a country with this ISO code."""
+    zones = {row[0]: row[2] for row in reversed(_tzdata_rows("zone.tab"))} | _ZONES_OF_EXCHANGES
+    if country.upper() not in zones:
+        return None
+    offset = ZoneInfo(zones[country.upper()]).utcoffset(datetime(2025, 1, 15))
+    return None if offset is None else offset / timedelta(hours=1)
+
+
+@cache
 def _iso_names() -> dict[str, str]:
+    return {row[0]: row[1] for row in _tzdata_rows("iso3166.tab")}
+
+
+def _tzdata_rows(name: str) -> list[list[str]]:
     from importlib.resources import files
 
-    lines = (files("tzdata.zoneinfo") / "iso3166.tab").read_text(encoding="utf-8").splitlines()
-    return {line[:2]: line[3:] for line in lines if not line.startswith("#")}
+    lines = (files("tzdata.zoneinfo") / name).read_text(encoding="utf-8").splitlines()
+    return [line.split("\t") for line in lines if not line.startswith("#")]

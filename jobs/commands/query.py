@@ -9,6 +9,7 @@ import typer
 from jobs.commands.common import AsCsv, date_option, open_context, print_table
 from jobs.console import warn
 from monitor.errors import MonitorError
+from monitor.text import listing
 
 
 def register(app: typer.Typer) -> None:
@@ -38,7 +39,7 @@ def rank(
     from monitor.catalog import find_measure
     from monitor.measures.status import EQUAL_WEIGHTS_NOTE
     from monitor.reports import queries
-    from monitor.store.figures import equally_weighted_families
+    from monitor.store.figures import equally_weighted_families, thinly_traded
 
     # The database first: it knows the measures of a plug-in that has been removed.
     with open_context(invocation).engine.connect() as connection:
@@ -55,11 +56,17 @@ def rank(
         rows, unit = queries.read_ranking(connection, chosen.key, found), queries.read_unit(connection, chosen.key)
         if chosen.family in equally_weighted_families(connection, found):
             warn(EQUAL_WEIGHTS_NOTE)
+        thin = thinly_traded(connection, found) & {row.entity for row in rows}
     if day and found != day:
         warn(f"There is no {chosen.key} on {day}; this is the last day before it that has one.")
     if as_csv:
+        if thin:
+            warn(f"Thinly traded: {listing(sorted(thin))}.")
         print_table(["date", "rank", "entity", "name", "value", "previous_rank"], [(found, *r) for r in rows], True)
         return
     print(f"{chosen.label} on {found} ({unit})")
-    shown = [(*row[:3], Decimal(formats.plain(row.value)), row.previous_rank) for row in rows]
+    names = {
+        row.entity: f"{row.name or ''} (thinly traded)".strip() if row.entity in thin else row.name for row in rows
+    }
+    shown = [(*row[:2], names[row.entity], Decimal(formats.plain(row.value)), row.previous_rank) for row in rows]
     print_table(["rank", "entity", "name", "value", "previous_rank"], shown)

@@ -127,6 +127,11 @@ class Backtest:
         given: The keys of another forecast and return of the same entity. Only the days on which that pair is itself
             a breach are tested.
         note: What a reader of the result should bear in mind.
+        given_of_system: Whether the pair in `given` is the system's.
+        slope: For a forecast that assumes a loss of exactly the one in `given`, the key of its slope on that loss. It
+            is then moved to the loss that came about, and tested on every day.
+        scale: For a forecast of a mean loss, the key of the volatility that its errors are divided by. The test is
+            then of their mean, and not of a rate of breaches.
     """
 
     measure: str
@@ -134,7 +139,10 @@ class Backtest:
     outcome_of_system: bool = False
     given: tuple[str, str] | None = None
     note: str = ""
+    given_of_system: bool = False
+    slope: str = ""
+    scale: str = ""
 
     @property
     def measures_needed(self) -> set[str]:
-        return {self.measure, self.outcome, *(self.given or ())}
+        return {self.measure, self.outcome, *(self.given or ()), self.slope, self.scale} - {""}

@@ -132,16 +132,23 @@ class _Computed(Results):
     def _wide(self, key: str) -> pd.DataFrame:
         return widen(self._rows.get(key, self._none), "entity", "value")
 
-    @cached_property
+    @property
     def backtests(self) -> pd.DataFrame:
+        history = self.backtest_history
+        return history[history["as_of"] == self._days[-1]].reset_index(drop=True)
+
+    @cached_property
+    def backtest_history(self) -> pd.DataFrame:
         outcomes: dict[tuple[str, str], backtests.Outcomes] = {}
         for key, backtest in BACKTESTS.items():
-            marks = backtests.mark_days(
-                backtest, {name: self._wide(name) for name in backtest.measures_needed}, self._days
+            figures = {name: self._wide(name) for name in backtest.measures_needed}
+            found = backtests.find_outcomes(
+                backtest, figures, self._days, backtests.tail_probability(key, self.settings)
             )
-            outcomes |= {(key, entity): marked for entity, marked in backtests.marked_days(marks)}
-        rows = backtests.backtest_table(outcomes, self._days, self._last_days, self.settings)
-        return in_order(pd.DataFrame(rows, columns=backtests.COLUMNS), "measure", "entity", "span")
+            outcomes |= {(key, entity): own for entity, own in found}
+        reviews = backtests.review_days(self._days)
+        table = backtests.backtest_table(outcomes, self._days, reviews, self._last_days, self.settings)
+        return in_order(table, "measure", "entity", "span", "as_of")
 
     @property
     def absences(self) -> pd.DataFrame:

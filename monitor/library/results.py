@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from datetime import date as Date
@@ -12,9 +13,10 @@ import pandas as pd
 from monitor import formats
 from monitor.catalog import MEASURES, SYSTEM, Measure, Scope, Shown, by_priority, find_measure, is_aggregate
 from monitor.entities import Directory
-from monitor.errors import MonitorError
+from monitor.errors import DataWarning, MonitorError
+from monitor.measures.backtests import with_verdicts
 from monitor.measures.rankings import rank_table
-from monitor.measures.status import EQUAL_WEIGHTS, FAMILY_UNAVAILABLE
+from monitor.measures.status import EQUAL_WEIGHTS, FAMILY_UNAVAILABLE, THIN_TRADING
 from monitor.reports.chart import Chart
 from monitor.settings import Settings
 from monitor.text import counted, listing
@@ -25,7 +27,6 @@ if TYPE_CHECKING:
 DateLike = Date | str
 _NAMED = 3
 _PLOTTED = 5
-_SIGNIFICANCE = 0.05
 
 
 class Summary(str):
@@ -55,7 +56,14 @@ class Results(ABC):
 
         `kupiec_p` is the p-value of a right breach rate (Kupiec, 1995), `independence_p` that of breaches not
         clustering (Christoffersen, 1998), and `coverage_p` that of both. `span` is "all" or "250d".
+        `quantile_loss` compares two forecasts of one VaR: the smaller is the better. For `es` and `mes`, `mean_error`
+        is the mean of the loss less its forecast, in volatilities, and `mean_error_p` the p-value of its being 0.
         """
+
+    @property
+    @abstractmethod
+    def backtest_history(self) -> pd.DataFrame:
+        """What `backtests` held at the end of each month, which is its column `as_of`."""
 
     @property
     @abstractmethod
@@ -116,7 +124,8 @@ class Results(ABC):
 
         Returns:
             The columns rank and value, indexed by entity. Rank 1 is the worst figure, ties share a rank, and a zero
-            SRISK is left out. `attrs["date"]` is the day that was taken.
+            SRISK is left out. `attrs["date"]` is the day that was taken, and `attrs["thinly_traded"]` lists the firms
+            whose figures need care for that reason.
 
         Raises:
             MonitorError: If the measure is not ranked, or has no figure by that date.
@@ -129,7 +138,11 @@ class Results(ABC):
         values = _widen(found, self._read(found, day))
         table = pd.DataFrame({"rank": rank_table(found, values).iloc[0], "value": values.iloc[0]}).dropna()
         table = table.astype({"rank": int}).sort_values("rank", kind="stable")
-        table.attrs["date"] = day
+        reasons = self._reasons_on(day)
+        thin = table.index.intersection(reasons.loc[reasons["kind"] == THIN_TRADING, "entity"]).tolist()
+        if thin:
+            warnings.warn(f"Thinly traded, and so ranked with doubt: {listing(thin)}.", DataWarning, stacklevel=2)
+        table.attrs |= {"date": day, "thinly_traded": thin}
         return table
 
     def summary(self, date: DateLike | None = None) -> Summary:
@@ -216,12 +229,12 @@ class Results(ABC):
         return f"{measure.label}: {'; '.join(parts) or counted(len(values), 'figure')}."
 
     def _describe_backtests(self) -> list[str]:
-        tested = self.backtests.query("span == 'all'").dropna(subset="kupiec_p")
+        tested = with_verdicts(self.backtests.query("span == 'all'"))
         counts = [
-            f"{MEASURES[str(key)].label} for {(rows['kupiec_p'] >= _SIGNIFICANCE).sum()} of {len(rows)}"
+            f"{MEASURES[str(key)].label} for {rows['holds'].sum()} of {len(rows)}"
             for key, rows in tested.groupby("measure")
         ]
-        return [f"Kupiec's test at 5% accepts {listing(counts)}.", ""] if counts else []
+        return [f"The backtests at 5% accept {listing(counts)}.", ""] if counts else []
 
 
 def as_date(given: DateLike | None, argument: str) -> Date | None:

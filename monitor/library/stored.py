@@ -65,8 +65,15 @@ class _Stored(Results):
 
     @property
     def backtests(self) -> pd.DataFrame:
+        return self._tests("backtests")
+
+    @property
+    def backtest_history(self) -> pd.DataFrame:
+        return self._tests("backtest_history")
+
+    def _tests(self, view: str) -> pd.DataFrame:
         with _reading(self._engine) as connection:
-            return in_order(queries.read_view(connection, "backtests", "entity"), "measure", "entity", "span")
+            return in_order(queries.read_view(connection, view, "entity"), "measure", "entity", "span", "as_of")
 
     @property
     def absences(self) -> pd.DataFrame:

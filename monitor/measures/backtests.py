@@ -1,123 +1,115 @@
-"""Do the loss forecasts hold? Kupiec's and Christoffersen's tests."""
+"""What became of each day's forecasts, and the tables of tests that follow."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
 from datetime import date
-from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, xlogy
 
 from monitor.catalog import BACKTESTS, FAMILIES, MEASURES, SYSTEM, Backtest, is_aggregate
+from monitor.models.forecast_tests import breach_p_values, totals, zero_mean_p_value
 from monitor.settings import Settings
 
 RECENT_DAYS = 250
+SIGNIFICANCE = 0.05
 COLUMNS = ["as_of", "entity", "measure", "span", "observations", "breaches"]
 COLUMNS += ["kupiec_p", "independence_p", "coverage_p", "quantile", "last_tested_on", "note"]
-# The days on which a forecast was tested, and its Mark on each.
-Outcomes = tuple[np.ndarray, np.ndarray]
+COLUMNS += ["quantile_loss", "mean_error", "mean_error_p"]
+_SPANS = ("all", f"{RECENT_DAYS}d")
 
 
-class Mark(IntEnum):
-    """What became of the forecast for a day."""
+class Outcomes(NamedTuple):
+    """The days of the returns that tested one entity's forecast, and whether each was a loss beyond it.
 
-    UNTESTED = 0
-    HELD = 1
-    BREACHED = 2
+    `scores` are quantile losses, or for the forecast of a mean its errors in volatilities. They are single precision.
+    """
 
-
-@dataclass(frozen=True)
-class Verdict:
-    """The p-values are None where less than one breach is expected: the tests then say nothing."""
-
-    observations: int
-    breaches: int
-    kupiec_p: float | None = None
-    independence_p: float | None = None
-    coverage_p: float | None = None
+    dates: np.ndarray
+    breached: np.ndarray
+    scores: np.ndarray
 
 
-def _best_likelihood(breaches: int, observations: int) -> float:
-    return _likelihood(breaches, observations, breaches / observations) if observations else 0.0
+def tail_probability(measure: str, settings: Settings) -> float:
+    return FAMILIES[MEASURES[measure].family].tail_probability(settings)
 
 
-def _likelihood(breaches: int, observations: int, rate: float) -> float:
-    return float(xlogy(breaches, rate) + xlogy(observations - breaches, 1 - rate))
-
-
-def kupiec_statistic(breaches: int, observations: int, quantile: float) -> float:
-    """Likelihood ratio for a breach rate of `quantile`; chi-squared with one degree of freedom."""
-    return max(0.0, 2 * (_best_likelihood(breaches, observations) - _likelihood(breaches, observations, quantile)))
-
-
-def independence_statistic(n00: int, n01: int, n10: int, n11: int) -> float:
-    """Likelihood ratio for a breach being no likelier after another. `nij` counts state i followed by j."""
-    apart = _best_likelihood(n01, n00 + n01) + _best_likelihood(n11, n10 + n11)
-    return max(0.0, 2 * (apart - _best_likelihood(n01 + n11, n00 + n01 + n10 + n11)))
-
-
-def judge(breached: np.ndarray, quantile: float) -> Verdict:
-    """Test a sequence of days, true where the loss exceeded its forecast."""
-    breached = np.asarray(breached, dtype=int)
-    observations, breaches = len(breached), int(breached.sum())
-    if observations * quantile < 1:
-        return Verdict(observations, breaches)
-    rate = kupiec_statistic(breaches, observations, quantile)
-    clustering = independence_statistic(*np.bincount(2 * breached[:-1] + breached[1:], minlength=4))
-    p_values = chdtrc([1, 1, 2], [rate, clustering, rate + clustering])
-    return Verdict(observations, breaches, *map(float, p_values))
-
-
-def mark_days(backtest: Backtest, figures: Mapping[str, pd.DataFrame], days: pd.DatetimeIndex) -> pd.DataFrame:
-    """A Mark for each entity and each of the consecutive trading `days`, dated by the return and not the forecast."""
+def find_outcomes(
+    backtest: Backtest, figures: Mapping[str, pd.DataFrame], days: pd.DatetimeIndex, quantile: float
+) -> Iterator[tuple[str, Outcomes]]:
+    """Each entity's, over consecutive trading `days`."""
     entities = [code for code in figures[backtest.measure].columns if not is_aggregate(code)]
 
-    def meet(forecast: str, outcome: str, of_system: bool) -> np.ndarray:
-        loss = figures[forecast].reindex(index=days, columns=entities).shift().to_numpy(dtype=float)
-        realised = figures[outcome].reindex(index=days, columns=[SYSTEM] if of_system else entities)
-        margin = realised.to_numpy(dtype=float) + loss
-        return np.select([margin < 0, margin >= 0], [Mark.BREACHED, Mark.HELD], Mark.UNTESTED)
+    def read(key: str, of_system: bool = False, lag: int = 0) -> np.ndarray:
+        frame = figures[key].reindex(index=days, columns=[SYSTEM] if of_system else entities)
+        return frame.shift(lag).to_numpy(dtype=float)
 
-    marks = meet(backtest.measure, backtest.outcome, backtest.outcome_of_system)
+    # What is left of the forecast after the day's loss. A breach leaves less than nothing.
+    room = read(backtest.measure, lag=1) + read(backtest.outcome, backtest.outcome_of_system)
     if backtest.given:
-        marks = np.where(meet(*backtest.given, False) == Mark.BREACHED, marks, Mark.UNTESTED)
-    return pd.DataFrame(marks.astype(np.uint8), days, entities)
+        forecast, outcome = backtest.given
+        given_room = read(forecast, backtest.given_of_system, lag=1) + read(outcome, backtest.given_of_system)
+        if backtest.slope:
+            room = room - read(backtest.slope, lag=1) * given_room
+        else:
+            room = np.where(given_room < 0, room, np.nan)
+    scores = -room / read(backtest.scale, lag=1) if backtest.scale else (quantile - (room < 0)) * room
+    dates = days.to_numpy().astype("M8[D]")
+    for entity, own_room, own_scores in zip(entities, room.T, scores.astype(np.float32).T, strict=True):
+        tested = np.isfinite(own_scores)
+        yield entity, Outcomes(dates[tested], own_room[tested] < 0, own_scores[tested])
 
 
-def marked_days(marks: pd.DataFrame) -> Iterator[tuple[str, Outcomes]]:
-    """The tested days of each entity in a result of `mark_days`."""
-    for entity, column in zip(marks.columns, marks.to_numpy().T, strict=True):
-        yield entity, (marks.index.to_numpy()[column > 0].astype("M8[D]"), column[column > 0])
+def review_days(days: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """The days for which the backtests' history has rows: each month's last."""
+    return days[~days.to_period("M").duplicated(keep="last")]
 
 
 def backtest_table(
     outcomes: Mapping[tuple[str, str], Outcomes],
     days: pd.DatetimeIndex,
+    as_of: pd.DatetimeIndex,
     last_days: Mapping[str, date],
     settings: Settings,
-) -> list[dict[str, object]]:
-    """The rows of `risk.backtests` as of the last of `days`. `outcomes` are by measure and entity."""
-    calendar, as_of = days.to_numpy().astype("M8[D]"), days[-1].date()
-    rows: list[dict[str, object]] = []
-    for (measure, entity), (dates, marks) in sorted(outcomes.items()):
-        if not (dates <= calendar[-1]).any():
-            continue
-        end = np.datetime64(min(as_of, last_days.get(entity, as_of)), "D")
-        recent = calendar[max(0, int(np.searchsorted(calendar, end, side="right")) - RECENT_DAYS)]
-        quantile = FAMILIES[MEASURES[measure].family].tail_probability(settings)
-        for span, start in (("all", dates[0]), (f"{RECENT_DAYS}d", recent)):
-            tested = (dates >= start) & (dates <= end)
-            rows.append(
-                {
-                    "as_of": as_of,
-                    "entity": entity,
-                    "measure": measure,
-                    "span": span,
-                    **asdict(judge(marks[tested] == Mark.BREACHED, quantile)),
-                    "quantile": quantile,
-                    "last_tested_on": dates[tested][-1].item() if tested.any() else None,
-                    "note": BACKTESTS[measure].note or None,
-                }
-            )
-    return rows
+) -> pd.DataFrame:
+    """The rows that `risk.backtests` had on each of `as_of`. `outcomes` are by measure and entity."""
+    calendar, dates = (each.to_numpy().astype("M8[D]") for each in (days, as_of))
+    parts = []
+    for (measure, entity), own in sorted(outcomes.items()):
+        if len(own.dates) and len(begun := dates[dates >= own.dates[0]]):
+            ends = np.minimum(begun, np.datetime64(last_days.get(entity, date.max), "D"))
+            recent = calendar[np.maximum(0, np.searchsorted(calendar, ends, side="right") - RECENT_DAYS)]
+            first = np.append(np.zeros(len(ends), dtype=int), np.searchsorted(own.dates, recent))
+            end = np.tile(np.searchsorted(own.dates, ends, side="right"), len(_SPANS))
+            labels = {"as_of": np.tile(begun, len(_SPANS)), "span": np.repeat(_SPANS, len(begun))}
+            labels |= {"entity": np.full(len(end), entity), "measure": np.full(len(end), measure)}
+            parts.append(labels | _test(BACKTESTS[measure], own, first, end, tail_probability(measure, settings)))
+    if not parts:
+        return pd.DataFrame(columns=COLUMNS)
+    return pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in COLUMNS})
+
+
+def _test(
+    backtest: Backtest, own: Outcomes, first: np.ndarray, end: np.ndarray, quantile: float
+) -> dict[str, np.ndarray]:
+    count, scores, nothing = end - first, own.scores.astype(float), np.full(len(end), np.nan)
+    mean = totals(scores, first, end) / np.where(count > 0, count, np.nan)
+    of_breaches = [nothing] * 3 if backtest.scale else breach_p_values(own.breached, quantile, first, end)
+    return {
+        "observations": count,
+        "breaches": totals(own.breached, first, end),
+        **dict(zip(("kupiec_p", "independence_p", "coverage_p"), of_breaches, strict=True)),
+        "quantile": np.full(len(end), quantile),
+        "last_tested_on": np.where(count > 0, own.dates[end - 1], np.datetime64("NaT", "D")),
+        "note": np.full(len(end), backtest.note or None),
+        "quantile_loss": nothing if backtest.scale else mean,
+        "mean_error": mean if backtest.scale else nothing,
+        "mean_error_p": zero_mean_p_value(scores, first, end) if backtest.scale else nothing,
+    }
+
+
+def with_verdicts(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows that had enough days to be judged, with the columns `holds` and `understates`."""
+    p_value = table["kupiec_p"].astype(float).fillna(table["mean_error_p"].astype(float))
+    excess = table["mean_error"].astype(float).fillna(table["breaches"] - table["quantile"] * table["observations"])
+    return table.assign(holds=p_value >= SIGNIFICANCE, understates=excess > 0)[p_value.notna()]

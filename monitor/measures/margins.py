@@ -14,10 +14,13 @@ from monitor.measures.panel import Panel
 from monitor.measures.periods import Period
 from monitor.measures.quotes import carry
 from monitor.measures.status import CARRY_DAYS, Status
+from monitor.measures.thin_trading import THIN_SHARE, unchanged_share
+from monitor.models.calibration import calibration_factors
 from monitor.models.dcc import Dcc, fit_dcc
-from monitor.models.margins import FitError, Margin, MarginSpec, fit_margin
+from monitor.models.late_response import late_loading
+from monitor.models.margins import FitError, Margin, MarginSpec, fit_margin, thin_margin
 from monitor.settings import Settings
-from monitor.settings.models import MARGIN_VERSION
+from monitor.settings.models import MARGIN_VERSION, ModelSettings
 
 MARKET = "MARKET"
 # National holidays differ, so series that each have enough returns share fewer days. Half leaves ample room.
@@ -33,6 +36,12 @@ class Modelled:
     mean: np.ndarray  # The forecast for the next day.
     volatility: np.ndarray  # Likewise.
     residuals: np.ndarray  # The day's standardised residual; NaN without a return.
+    calibration: np.ndarray  # The factor on the next day's volatility; 1 unless `models.calibrate` is set.
+
+    @cached_property
+    def scale(self) -> np.ndarray:
+        """What the shocks are multiplied by in a forecast of the next day's tail."""
+        return self.calibration * self.volatility
 
 
 @dataclass(frozen=True)
@@ -120,6 +129,31 @@ class PeriodMargins:
             return Unmodelled("fit_failed", f"the correlation model could not be fitted ({fit.detail})")
         return Dcc.from_json(fit.parameters)
 
+    def late_loading(self, model: str, entity: str, driver: Modelled, member: Modelled) -> float:
+        """What a member's response a day late adds to its correlation. It is 0 unless `system.asynchronous` is set."""
+        if not self._settings.system.asynchronous:
+            return 0.0
+        before = (driver.returns - driver.mean) / driver.volatility
+        table = np.column_stack([member.residuals[1:], driver.residuals[1:], before[:-1]])[: self.window.stop - 1]
+        table = table[~np.isnan(table).any(axis=1)]
+        fit = self._fits.fit(
+            model,
+            entity,
+            window=self._window_days,
+            arrays=[table],
+            options={},
+            estimate=lambda: Fit({"loading": late_loading(*table.T)}, observations=len(table)),
+        )
+        return float(fit.parameters.get("loading", 0.0))
+
+    def record_calibration(self, entity: str, series: Modelled) -> None:
+        """Keep the factor of the window's last day among the fits, for reports to tell a refit's effect by."""
+        last = series.calibration[self.window][-1:]
+        found = Fit({"last_calibration": float(last[0])})
+        self._fits.fit(
+            "calibration", entity, window=self._window_days, arrays=[last], options={}, estimate=lambda: found
+        )
+
     def _returns(self, frame: str, column: str) -> np.ndarray:
         returns = self._period.history[frame]
         return returns[column].to_numpy() if column in returns else np.full(len(returns), np.nan)
@@ -129,32 +163,49 @@ class PeriodMargins:
         observed = returns[self.window][~np.isnan(returns[self.window])]
         if len(observed) < models.min_history:
             return Unmodelled("short_history", f"{who} has fewer than {models.min_history} returns in the window")
-        spec = MarginSpec(models.mean, models.volatility, models.distribution)
-        fit = self._fits.fit(
-            model,
-            entity,
-            window=self._window_days,
-            arrays=[observed],
-            options={**vars(spec), "version": MARGIN_VERSION},
-            estimate=lambda: estimate_margin(observed, spec),
-        )
-        if fit.failed:
-            return Unmodelled("fit_failed", f"{who} has no volatility model ({fit.detail})")
-        margin = Margin.from_json(fit.parameters)
+        margin = fit_share_margin(self._fits, models, model, entity, self._window_days, observed)
+        if isinstance(margin, str):
+            return Unmodelled("fit_failed", f"{who} has no volatility model ({margin})")
         filtered = margin.filter(returns)
-        return Modelled(margin, returns, filtered.mean, filtered.volatility, filtered.residuals)
+        factors = calibration_of(margin, filtered.residuals, models)
+        return Modelled(margin, returns, filtered.mean, filtered.volatility, filtered.residuals, factors)
 
 
-def estimate_margin(returns: np.ndarray, spec: MarginSpec) -> Fit:
+def fit_share_margin(
+    fits: FitCache, models: ModelSettings, model: str, entity: str, window: pd.Index, observed: np.ndarray
+) -> Margin | str:
+    """The margin of the returns `observed` on the days `window`, or why there is none."""
+    spec, thin = (
+        MarginSpec(models.mean, models.volatility, models.distribution),
+        unchanged_share(observed) >= THIN_SHARE,
+    )
+    fit = fits.fit(
+        model,
+        entity,
+        window=window,
+        arrays=[observed],
+        options={**vars(spec), "version": MARGIN_VERSION, **({"thin": True} if thin else {})},
+        estimate=lambda: estimate_margin(observed, spec, thin),
+    )
+    return fit.detail if fit.failed else Margin.from_json(fit.parameters)
+
+
+def calibration_of(margin: Margin, residuals: np.ndarray, models: ModelSettings) -> np.ndarray:
+    if not models.calibrate:
+        return np.ones(len(residuals))
+    return calibration_factors(residuals, float(margin.shocks.quantile(models.quantile)), models.quantile)
+
+
+def estimate_margin(returns: np.ndarray, spec: MarginSpec, thin: bool = False) -> Fit:
     """`fit_margin` as the cache stores it: a fallback or a failure is a status, with its cause."""
     try:
-        margin = fit_margin(returns, spec)
+        margin = thin_margin(returns, spec.distribution) if thin else fit_margin(returns, spec)
     except FitError as error:
         return Fit(status=FitStatus.FAILED, detail=str(error), observations=len(returns))
     status = FitStatus.FALLBACK if margin.fallback else FitStatus.OK
     # Where the fit stands on the window's last day lets a report tell a refit's effect from the market's.
     parameters = {**margin.to_json(), "last_volatility": float(margin.filter(returns).volatility[-1])}
-    return Fit(parameters, status, margin.fallback or "", margin.observations, margin.log_likelihood)
+    return Fit(parameters, status, margin.fallback or "", margin.observations, None if thin else margin.log_likelihood)
 
 
 def _estimate_dcc(residuals: np.ndarray) -> Fit:

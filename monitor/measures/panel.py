@@ -30,6 +30,7 @@ class Panel:
         members: The codes of the firms that have share prices. The frames below have a column for each.
         prices: The members' prices: `quoted` on the day, `carried` over a short gap, and their `status`.
         returns: Their simple returns.
+        counted_returns: Their returns as the system counts them. With `system.asynchronous`, a closed market's are 0.
         weights: Their weights in the system at each close, which serve for the next day's return.
         before_caps: Whether no market cap is known yet, so that the system has to be equally weighted.
         system_return: The system's return.
@@ -47,6 +48,7 @@ class Panel:
     members: pd.Index
     prices: Quotes
     returns: pd.DataFrame
+    counted_returns: pd.DataFrame
     weights: pd.DataFrame
     before_caps: pd.Series
     system_return: pd.Series
@@ -69,7 +71,7 @@ class Panel:
 
     def equally_weighted(self) -> "Panel":
         weights = pd.DataFrame(1.0, self.days, self.members)
-        system_return, system_count = weighted_mean(self.returns, weights)
+        system_return, system_count = weighted_mean(self.counted_returns, weights)
         return replace(self, weights=weights, system_return=system_return, system_count=system_count)
 
     def series(self, spec: SeriesSpec) -> pd.Series:
@@ -141,7 +143,11 @@ def build_panel(inputs: Inputs, settings: Settings, settled_days: pd.DatetimeInd
 
     converter = Converter(inputs.fx, days, entities, settings.system.currency)
     caps, cap_status = market_caps(inputs.market_caps, days, members, converter)
-    system_return, system_count = weighted_mean(returns[members], caps.shift())
+    counted = returns[members]
+    if settings.system.asynchronous:
+        # Left out, a closed market would lend its weight to the open ones, and then catch up the next day as well.
+        counted = counted.mask(quotes.quoted[members].isna() & quotes.carried[members].notna(), 0.0)
+    system_return, system_count = weighted_mean(counted, caps.shift())
     # A cap that can't be converted still counts as known: the want of a rate is a fault, and must show as one.
     known_caps = inputs.market_caps[(inputs.market_caps["market_cap"] > 0) & inputs.market_caps["entity"].isin(members)]
     before_caps = pd.Series(~(days >= known_caps["date"].min()) & (not benchmarks["index"]), days)
@@ -153,6 +159,7 @@ def build_panel(inputs: Inputs, settings: Settings, settled_days: pd.DatetimeInd
         members=members,
         prices=Quotes(*(frame[members] for frame in vars(quotes).values())),
         returns=returns[members],
+        counted_returns=counted,
         weights=caps,
         before_caps=before_caps,
         system_return=system_return,

@@ -6,7 +6,9 @@ CARRY_DAYS = 10
 FROZEN_REPEATS = 20
 BALANCE_SHEET_LIFE_DAYS = 550
 
-# Kinds of row in risk.data_issues that are about the whole system.
+# Kinds of row in risk.data_issues that reports look for.
+THIN_TRADING = "thin_trading"
+TIME_ZONES = "time_zones"
 FAMILY_UNAVAILABLE = "family_unavailable"
 EQUAL_WEIGHTS = "equal_weights"
 EQUAL_WEIGHTS_NOTE = "The system is equally weighted, because no market caps are known by this date."

@@ -1,6 +1,6 @@
 """CoVaR by quantile regression (Adrian and Brunnermeier), and its asymmetric form (López-Espinosa et al.)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from monitor.models.quantile_regression import QuantileRegressionError, fit_quan
 from monitor.models.quantile_simplex import Floats
 
 MEDIAN = 0.5
+Factor = Floats | float
 
 
 @dataclass(frozen=True)
@@ -27,20 +28,30 @@ class QuantileCovar:
     loss_slope_error: float | None
     dropped: list[int]
 
-    def measures(self, states: Floats) -> dict[str, Floats]:
-        """The losses, as positive fractions, for each row of state variables (n, k)."""
-        tail, median = _predict(self.member_tail, states), _predict(self.member_median, states)
+    def tail(self, states: Floats) -> Floats:
+        """The member's quantile, in the units that were fitted."""
+        return _predict(self.member_tail, states)
+
+    def measures(
+        self, states: Floats, member_scale: Factor = 1.0, system_scale: Factor = 1.0, calibration: Factor = 1.0
+    ) -> dict[str, Floats]:
+        """The losses, as positive fractions, for each row of state variables (n, k).
+
+        The scales turn the units that were fitted into returns, and `calibration` multiplies the member's quantile.
+        """
+        tail, median = calibration * self.tail(states), _predict(self.member_median, states)
         loss_slope, gain_slope, error = np.array([self.loss_slope, self.gain_slope, self.loss_slope_error], dtype=float)
 
         def kinked(returns: Floats) -> Floats:
             return loss_slope * np.minimum(returns, 0) + gain_slope * np.maximum(returns, 0)
 
         return {
-            "var_qr": -tail,
-            "covar_qr": -(_predict(self.system_tail, states) + self.slope * tail),
-            "delta_covar_qr": self.slope * (median - tail),
-            "delta_covar_asym": kinked(median) - kinked(tail),
+            "var_qr": -tail * member_scale,
+            "covar_qr": -(_predict(self.system_tail, states) + self.slope * tail) * system_scale,
+            "delta_covar_qr": self.slope * (median - tail) * system_scale,
+            "delta_covar_asym": (kinked(median) - kinked(tail)) * system_scale,
             "asym_t": np.full(len(states), loss_slope / error),
+            "slope_qr": np.full(len(states), self.slope * system_scale / member_scale),
         }
 
 
@@ -64,6 +75,26 @@ def fit_quantile_covar(member: Floats, system: Floats, states: Floats, quantile:
         gain_slope=float(kinked.coefficients[-1]) if two_sided else None,
         loss_slope_error=error if error > 0 else None,
         dropped=np.flatnonzero(~tail.kept[1:]).tolist(),
+    )
+
+
+def fit_shrunk_covar(member: Floats, system: Floats, states: Floats, quantile: float) -> QuantileCovar:
+    """The same, with the two tail regressions halfway to those without state variables, which overfit a tail."""
+    full = fit_quantile_covar(member, system, states, quantile)
+    if not states.shape[1]:
+        return full
+    ones = np.ones((len(member), 1))
+    (member_alone,) = fit_quantile(ones, member, quantile).coefficients
+    system_alone, slope = fit_quantile(np.column_stack([ones, member]), system, quantile).coefficients
+
+    def halfway(coefficients: list[float], intercept: float) -> list[float]:
+        return [(coefficients[0] + intercept) / 2, *(each / 2 for each in coefficients[1:])]
+
+    return replace(
+        full,
+        member_tail=halfway(full.member_tail, member_alone),
+        system_tail=halfway(full.system_tail, system_alone),
+        slope=(full.slope + slope) / 2,
     )
 
 

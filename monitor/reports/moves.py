@@ -89,7 +89,7 @@ class Moves:
             figure, volatility = readings[day, "delta_covar"].get(code), readings[day, "volatility"].get(SYSTEM)
             if figure is None or not volatility:
                 return None
-            closes.append(CovarReading(figure, volatility))
+            closes.append(CovarReading(figure, volatility * readings[day, "calibration"].get(SYSTEM, 1.0)))
         openings = [closes[0], *(self._opening(code, day.replace(day=1)) for day in days[2:])]
         spells = [(first, last) for first, last in zip(openings, closes[1:], strict=True) if first]
         return splits.split_delta_covar(spells) if len(spells) == len(openings) else None
@@ -99,26 +99,28 @@ class Moves:
         snapshot, since = self._snapshot, self._snapshot.earlier[over]
         span = [*snapshot.calendar[snapshot.calendar >= pd.Timestamp(since)].date, snapshot.day + timedelta(days=31)]
         days = [since, *(day for day, following in pairwise(span) if day.replace(day=1) != following.replace(day=1))]
-        return days, read_on(snapshot.connection, days, ["delta_covar", "volatility"])
+        return days, read_on(snapshot.connection, days, ["delta_covar", "volatility", "calibration"])
 
     def _under_next_fit(self, code: str, month: date) -> CovarReading | None:
         """The figure of the last day before a month, as that month's fits would have made it."""
         # Here, so that a report with nothing to split doesn't wait for numba.
         from monitor.models.covar import conditional_losses
+        from monitor.models.late_response import corrected_correlation
         from monitor.models.margins import Margin
 
         fits, quantile = self._fits(month), self._snapshot.settings.models.quantile
         system, member, joint = fits.get(("margin", SYSTEM)), fits.get(("margin", code)), fits.get(("dcc", code))
         if not (system and member and joint):
             return None
+        scale = system["last_volatility"] * fits.get(("calibration", SYSTEM), {}).get("last_calibration", 1.0)
         losses = conditional_losses(
-            joint["last_correlation"],
+            corrected_correlation(joint["last_correlation"], fits.get(("dcc_lag", code), {}).get("loading", 0.0)),
             joint["nu"],
             given=Margin.from_json(member).shocks,
             shocks=Margin.from_json(system).shocks,
             mean=0.0,
-            volatility=system["last_volatility"],
+            volatility=scale,
             distress=quantile,
             tail=quantile,
         )
-        return CovarReading(float(losses.delta_covar), system["last_volatility"])
+        return CovarReading(float(losses.delta_covar), scale)

@@ -11,7 +11,7 @@ from monitor.catalog import MEASURES, is_aggregate
 from monitor.measures.status import CARRY_DAYS
 from monitor.reports.queries import Readings, read_on
 from monitor.settings import Settings
-from monitor.store.figures import equally_weighted_families, read_days, read_pairs
+from monitor.store.figures import equally_weighted_families, read_days, read_pairs, thinly_traded
 from monitor.store.inputs import read_directory
 
 
@@ -31,6 +31,7 @@ class Snapshot:
         self.calendar = read_days(connection, day)
         self.earlier = _earlier_days(self.calendar, day)
         self.equal_weights = bool(equally_weighted_families(connection, day))
+        self.thinly_traded = thinly_traded(connection, day)
         self._days = [day, *self.earlier.values()]
         self._values = read_on(connection, self._days, list(MEASURES))
         self._ranks = read_on(connection, self._days, list(MEASURES), "rank")

@@ -19,6 +19,7 @@ class ModelSettings(Section):
     volatility: Literal["gjr", "aparch"] = "gjr"
     mean: Literal["constant", "arma"] = "constant"
     distribution: Literal["t", "skewt", "normal"] = "t"
+    calibrate: bool = False
     workers: Count | None = None
 
     @model_validator(mode="after")
@@ -30,4 +31,4 @@ class ModelSettings(Section):
     def margin_options(self) -> dict[str, Any]:
         """What the margins depend on, for a family's `options`."""
         chosen = self.model_dump(include={"window", "min_history", "mean", "volatility", "distribution"})
-        return {**chosen, "fit_version": MARGIN_VERSION}
+        return {**chosen, "fit_version": MARGIN_VERSION, "thin_trading": True}

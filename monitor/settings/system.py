@@ -13,6 +13,7 @@ class SystemSettings(Section):
     index: Text | None = None
     start: date | None = None
     families: tuple[FamilyName, ...] | None = None
+    asynchronous: bool = False
     simulated: bool = False
 
     def wants(self, family: str) -> bool:

@@ -5,12 +5,12 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, func, select, text
+from sqlalchemy import Connection, Row, func, select, text
 
 from monitor.catalog import FAMILIES
 from monitor.measures.fits import Fit, FitRecord, FitStatus
 from monitor.measures.quotes import widen
-from monitor.measures.status import EQUAL_WEIGHTS
+from monitor.measures.status import EQUAL_WEIGHTS, THIN_TRADING
 from monitor.store.bulk import read_frame
 from monitor.store.tables.results import absences, digests, fits
 
@@ -35,9 +35,19 @@ def first_computed_day(connection: Connection) -> date | None:
     return connection.scalar(select(func.min(digests.c.date)))
 
 
+def read_cautions(connection: Connection, day: date, *kinds: str) -> Sequence[Row]:
+    """The family, entity and detail of a day's reasons of some kinds."""
+    query = select(*absences.c["family", "entity", "detail"]).where(absences.c.kind.in_(kinds))
+    return connection.execute(query.where(absences.c.date == _plain(day)).order_by(absences.c.kind)).all()
+
+
 def equally_weighted_families(connection: Connection, day: date) -> set[str]:
     """The families whose figures of that day are set against an equally weighted system."""
-    return set(connection.scalars(select(absences.c.family).filter_by(date=_plain(day), kind=EQUAL_WEIGHTS)))
+    return {row.family for row in read_cautions(connection, day, EQUAL_WEIGHTS)}
+
+
+def thinly_traded(connection: Connection, day: date) -> set[str]:
+    return {row.entity for row in read_cautions(connection, day, THIN_TRADING)}
 
 
 def read_figures(

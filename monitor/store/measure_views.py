@@ -6,6 +6,7 @@ from psycopg import sql
 from sqlalchemy import Connection, Row, text
 
 from monitor.catalog import Scope
+from monitor.measures.status import THIN_TRADING
 from monitor.store.ddl import create_view
 
 _DATE = "Trading day at whose close the figure was made."
@@ -50,7 +51,9 @@ def _create_rankings(connection: Connection, entries: Sequence[Row]) -> None:
         connection,
         "rankings",
         "Each day's ranking by each measure. SYSTEM, groups and a zero SRISK are not ranked.",
-        f"""SELECT date, measure, entity, rank::integer, value, previous_rank::integer
+        f"""SELECT date, measure, entity, rank::integer, value, previous_rank::integer,
+                EXISTS (SELECT FROM store.absences
+                        WHERE (date, entity, kind) = (ranks.date, ranks.entity, '{THIN_TRADING}'))
             FROM ({branches}) AS ranks WHERE rank IS NOT NULL""",
         {
             "date": _DATE,
@@ -59,6 +62,7 @@ def _create_rankings(connection: Connection, entries: Sequence[Row]) -> None:
             "rank": "Place, from 1 for the worst value, which for most measures is the largest. Ties share a place.",
             "value": _VALUE,
             "previous_rank": "Place on the trading day before; NULL if it had none.",
+            "thinly_traded": "Whether its share price so often stands still that its figures need care.",
         },
     )
 

@@ -1,53 +1,38 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import chi2
 
 from monitor.catalog import BACKTESTS
-from monitor.measures.backtests import Verdict, independence_statistic, judge, kupiec_statistic, mark_days
+from monitor.measures.backtests import find_outcomes
 from monitor.measures.rankings import consensus
-from tests.support.real_data import needs_real_data, reference_kernels
 
 DAYS = pd.bdate_range("2024-01-01", periods=5)
+FIGURES = {
+    "var": pd.DataFrame({"A": [0.02, 0.10, 0.02, 0.02, 0.02]}, DAYS),
+    "system_var": pd.DataFrame({"SYSTEM": 0.1}, DAYS),
+    "return": pd.DataFrame({"A": [-0.5, -0.05, -0.05, np.nan, -0.05], "SYSTEM": [-0.5, -0.04, -0.5, -0.5, 0]}, DAYS),
+    **{key: pd.DataFrame({"A": 0.03}, DAYS) for key in ("covar", "es", "mes", "covar_qr")},
+    "volatility": pd.DataFrame({"A": 0.01}, DAYS),
+    "slope_qr": pd.DataFrame({"A": 0.5}, DAYS),
+}
+FIGURES |= {"var_qr": FIGURES["var"], "return_qr": FIGURES["return"]}
 
 
-@needs_real_data
-def test_p_values_match_the_published_ones_to_four_decimals():
-    kernels = reference_kernels()
-    for case in kernels["kupiec"]:
-        verdict = judge(np.arange(case["observations"]) < case["breaches"], case["q"])
-        assert round(verdict.kupiec_p, 4) == case["p_value"]
-    for case in kernels["independence"]:
-        assert round(chi2.sf(independence_statistic(*case["n00_n01_n10_n11"]), 1), 4) == case["p_value"]
-
-
-def test_coverage_is_the_sum_on_two_degrees_of_freedom():
-    verdict = judge([0] * 20 + [1, 1, 0, 1] + [0] * 16, 0.05)
-    assert verdict.coverage_p == pytest.approx(
-        chi2.sf(kupiec_statistic(3, 40, 0.05) + independence_statistic(34, 2, 2, 1), 2)
-    )
-
-
-def test_no_breaches_or_only_breaches_can_be_judged():
-    assert judge([0] * 100, 0.05).kupiec_p == pytest.approx(chi2.sf(-200 * np.log(0.95), 1))
-    assert judge([1] * 100, 0.05).independence_p == 1
-
-
-def test_too_few_days_give_no_p_values():
-    assert judge([1] + [0] * 18, 0.05) == Verdict(19, 1)
-    assert judge([1] + [0] * 19, 0.05).kupiec_p == pytest.approx(1)
-
-
-def test_a_forecast_meets_the_next_days_return_and_covar_only_on_days_of_distress():
-    figures = {
-        "var": pd.DataFrame({"A": [0.02, 0.10, 0.02, 0.02, 0.02]}, DAYS),
-        "covar": pd.DataFrame({"A": 0.03}, DAYS),
-        "return": pd.DataFrame(
-            {"A": [-0.5, -0.05, -0.05, np.nan, -0.05], "SYSTEM": [-0.5, -0.04, -0.5, -0.5, 0]}, DAYS
-        ),
-    }
-    assert list(mark_days(BACKTESTS["var"], figures, DAYS)["A"]) == [0, 2, 1, 0, 2]
-    assert list(mark_days(BACKTESTS["covar"], figures, DAYS)["A"]) == [0, 2, 0, 0, 1]
+@pytest.mark.parametrize(
+    ("measure", "days", "breached", "scores"),
+    [
+        ("var", [1, 2, 4], [True, False, True], [0.95 * 0.03, 0.05 * 0.05, 0.95 * 0.03]),
+        ("covar", [1, 4], [True, False], [0.95 * 0.01, 0.05 * 0.03]),
+        # Moved to the member's loss of 5%, the forecasts are 4.5%, 0.5% and 4.5%.
+        ("covar_qr", [1, 2, 4], [False, True, False], [0.05 * 0.005, 0.95 * 0.495, 0.05 * 0.045]),
+        ("es", [1, 4], [True, True], [2, 2]),
+        ("mes", [2], [True], [2]),
+    ],
+)
+def test_a_forecast_meets_the_next_days_return_on_the_days_that_it_is_about(measure, days, breached, scores):
+    ((entity, found),) = find_outcomes(BACKTESTS[measure], FIGURES, DAYS, 0.05)
+    assert (entity, list(pd.DatetimeIndex(found.dates)), list(found.breached)) == ("A", list(DAYS[days]), breached)
+    assert found.scores == pytest.approx(scores, rel=1e-6)
 
 
 def test_consensus_averages_the_shares_that_a_member_has():

@@ -30,6 +30,8 @@ class Dcc(Family):
         return {
             **settings.models.margin_options(),
             "quantile": settings.models.quantile,
+            "calibrate": settings.models.calibrate,
+            "asynchronous": settings.system.asynchronous,
             "has_market": settings.system.market is not None,
             "srisk": settings.srisk.model_dump(exclude=unused),
         }

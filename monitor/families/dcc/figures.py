@@ -3,7 +3,7 @@
 import pandas as pd
 
 from monitor.catalog import SYSTEM
-from monitor.entities import GROUPINGS
+from monitor.entities import GROUPINGS, hours_from_utc
 from monitor.families.dcc.members import MemberFigures
 from monitor.families.dcc.totals import add_totals
 from monitor.measures.figures import Figures
@@ -11,8 +11,14 @@ from monitor.measures.fits import FitCache
 from monitor.measures.margins import benchmark_status, margin_history
 from monitor.measures.panel import Panel
 from monitor.measures.periods import FamilyInputs, Period
-from monitor.measures.status import Status
+from monitor.measures.status import TIME_ZONES, Status
 from monitor.settings import Settings
+
+_HOURS_APART = 4
+_TIME_ZONES_NOTE = (
+    f"The members' countries are {_HOURS_APART} hours or more apart, so daily correlations understate their links. "
+    "If their shares trade at home, set system.asynchronous = true."
+)
 
 
 def prepare(panel: Panel, settings: Settings) -> FamilyInputs:
@@ -38,4 +44,13 @@ def compute(period: Period, settings: Settings, fits: FitCache) -> Figures:
     for code in codes:
         members.add(code)
     add_totals(members.figures, status[codes] == Status.PRESENT, period.attributes)
+    if not settings.system.asynchronous:
+        _suggest_asynchronous(members.figures, status[codes] == Status.PRESENT, period.attributes["country"])
     return members.figures
+
+
+def _suggest_asynchronous(figures: Figures, quoted: pd.DataFrame, countries: pd.Series) -> None:
+    offsets = countries[quoted.columns].map(hours_from_utc, na_action="ignore").astype(float)
+    if offsets.max() - offsets.min() >= _HOURS_APART:
+        present = quoted.where(quoted).astype(float) * offsets
+        figures.absent(SYSTEM, TIME_ZONES, _TIME_ZONES_NOTE, present.max(axis=1) - present.min(axis=1) >= _HOURS_APART)

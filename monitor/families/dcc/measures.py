@@ -169,11 +169,22 @@ MEASURES = (
     _detail(
         "srisk_count", "Members in SRISK", Unit.COUNT, "How many members a total of SRISK covers.", scope=Scope.SYSTEM
     ),
+    _detail("system_var", "System VaR", Unit.LOSS, "VaR of the system's return.", scope=Scope.SYSTEM),
+    _detail(
+        "calibration",
+        "Calibration",
+        Unit.RATIO,
+        "With models.calibrate, the factor on the volatility in VaR, ES, CoVaR and MES. Also for SYSTEM.",
+        ranked=False,
+        optional=True,
+    ),
 )
 
 BACKTESTS = (
     Backtest("var", "return"),
     Backtest("covar", "return", outcome_of_system=True, given=("var", "return")),
+    Backtest("es", "return", given=("var", "return"), scale="volatility"),
+    Backtest("mes", "return", given=("system_var", "return"), given_of_system=True, scale="volatility"),
 )
 
 
@@ -182,4 +193,7 @@ MODELS = {
     "market_margin": "Volatility of the market",
     "dcc": "Correlation with the system",
     "market_dcc": "Correlation with the market",
+    "dcc_lag": "Late response to the system",
+    "market_dcc_lag": "Late response to the market",
+    "calibration": "Calibration",
 }

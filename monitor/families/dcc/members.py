@@ -1,5 +1,7 @@
 """Each member's figures, and the system's own return and volatility."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from monitor.catalog import SYSTEM
@@ -10,6 +12,7 @@ from monitor.measures.fits import FitCache
 from monitor.measures.margins import MARKET, Modelled, PeriodMargins, Unmodelled, benchmark_absences
 from monitor.measures.periods import Period
 from monitor.measures.status import Status
+from monitor.measures.thin_trading import mark_thin_trading
 from monitor.models.mes import marginal_shortfall, tail_means
 from monitor.models.srisk import capital_shortfall
 from monitor.settings import Settings
@@ -42,6 +45,10 @@ class MemberFigures:
             system.record(self.figures, SYSTEM, "volatility", due)
         else:
             self._set(SYSTEM, due, volatility=system.volatility[self._rows])
+            self._set(SYSTEM, due, system_var=self._loss(system, system.margin.shocks.quantile))
+            if self._settings.models.calibrate:
+                self._set(SYSTEM, due, calibration=system.calibration[self._rows])
+                self._margins.record_calibration(SYSTEM, system)
 
     def add(self, code: str) -> None:
         status = self._period.column("price_status", code)
@@ -50,6 +57,7 @@ class MemberFigures:
         if not due.any():
             return
         self._add_observed(code, due)
+        thin = mark_thin_trading(self.figures, self._period, code, due)
         member = self._margins.member(code)
         if isinstance(member, Unmodelled):
             member.record(self.figures, code, "volatility, VaR, CoVaR, MES or SRISK", due)
@@ -62,7 +70,7 @@ class MemberFigures:
         market = MARKET if self._settings.system.market else SYSTEM
         pair, where = self._pair(code, member, market, _LONG_RUN, due)
         if pair:
-            self._add_long_run(code, pair, where)
+            self._add_long_run(code, pair, where, thin)
 
     def _add_observed(self, code: str, due: np.ndarray) -> None:
         returns = self._period.history["returns"][code].to_numpy()[self._rows]
@@ -74,30 +82,30 @@ class MemberFigures:
             self.figures.absent_by_status(code, self._period.column(status, code), what, "leverage or SRISK", due)
 
     def _add_standalone(self, code: str, member: Modelled, due: np.ndarray) -> None:
-        mean, volatility = member.mean[self._rows], member.volatility[self._rows]
-        shocks, quantile = member.margin.shocks, self._settings.models.quantile
-        self._set(
-            code,
-            due,
-            volatility=volatility,
-            var=np.minimum(-(mean + volatility * shocks.quantile(quantile)), 1.0),
-            es=np.minimum(-(mean + volatility * shocks.tail_mean(quantile)), 1.0),
-        )
+        shocks = member.margin.shocks
+        var, es = self._loss(member, shocks.quantile), self._loss(member, shocks.tail_mean)
+        self._set(code, due, volatility=member.volatility[self._rows], var=var, es=es)
+        if self._settings.models.calibrate:
+            self._set(code, due, calibration=member.calibration[self._rows])
+
+    def _loss(self, series: Modelled, shock_at: Callable[[float], np.ndarray]) -> np.ndarray:
+        shock = shock_at(self._settings.models.quantile)
+        return np.minimum(-(series.mean[self._rows] + series.scale[self._rows] * shock), 1.0)
 
     def _add_systemic(self, code: str, pair: Pair, due: np.ndarray) -> None:
         rows, quantile = self._rows, self._settings.models.quantile
-        rho, tail = pair.path.correlation[rows], tail_means(*pair.window_residuals(), quantile)
+        rho, tail = pair.correlation[rows], tail_means(*pair.window_residuals(), quantile)
         self._set(
             code,
             due,
             correlation=rho,
-            mes=marginal_shortfall(pair.member.mean[rows], pair.member.volatility[rows], rho, *tail),
+            mes=marginal_shortfall(pair.member.mean[rows], pair.member.scale[rows], rho, *tail),
             exposure_delta_covar=pair.exposure(rows, quantile, quantile).delta_covar,
             **vars(pair.contribution(rows, quantile, quantile)),
         )
 
-    def _add_long_run(self, code: str, pair: Pair, due: np.ndarray) -> None:
-        losses = self._long_run.of(pair, due)
+    def _add_long_run(self, code: str, pair: Pair, due: np.ndarray, thin: np.ndarray) -> None:
+        losses = self._long_run.of(pair, due, thin)
         for reason, where in losses.absences:
             reason.record(self.figures, code, "LRMES or SRISK", due & where)
         detail = f"Read LRMES and SRISK with care: the simulation's standard error is above {IMPRECISE}."

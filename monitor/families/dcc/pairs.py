@@ -1,23 +1,33 @@
 """A member beside the system or the market: two margins and their DCC."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from monitor.measures.margins import Modelled, PeriodMargins, Unmodelled
 from monitor.models.covar import ConditionalLosses, conditional_losses
 from monitor.models.dcc import Dcc, PairPath
+from monitor.models.late_response import corrected_correlation
 
 
 @dataclass(frozen=True)
 class Pair:
-    """The `driver` is the system or the market. Arrays have a row for each day of the period's calendar."""
+    """The `driver` is the system or the market. Arrays have a row for each day of the period's calendar.
+
+    `late` is what the member's response to the driver's move of the day before adds to their correlation.
+    """
 
     driver: Modelled
     member: Modelled
     dcc: Dcc
     path: PairPath
     window: slice
+    late: float
+
+    @cached_property
+    def correlation(self) -> np.ndarray:
+        return corrected_correlation(self.path.correlation, self.late)
 
     def window_residuals(self) -> tuple[np.ndarray, np.ndarray]:
         """The driver's residuals and the member's orthogonal ones, on the window's common days."""
@@ -37,12 +47,12 @@ class Pair:
         self, loser: Modelled, given: Modelled, rows: np.ndarray, distress: float, tail: float
     ) -> ConditionalLosses:
         return conditional_losses(
-            self.path.correlation[rows],
+            self.correlation[rows],
             self.dcc.nu,
             given=given.margin.shocks,
             shocks=loser.margin.shocks,
             mean=loser.mean[rows],
-            volatility=loser.volatility[rows],
+            volatility=loser.scale[rows],
             distress=distress,
             tail=tail,
         )
@@ -57,4 +67,5 @@ def pair_with(
     dcc = margins.dcc(model, code, [driver, member])
     if isinstance(dcc, Unmodelled):
         return dcc
-    return Pair(driver, member, dcc, dcc.pair_path(driver.residuals, member.residuals), margins.window)
+    late = margins.late_loading(f"{model}_lag", code, driver, member)
+    return Pair(driver, member, dcc, dcc.pair_path(driver.residuals, member.residuals), margins.window, late)

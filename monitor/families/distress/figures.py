@@ -9,6 +9,7 @@ from monitor.measures.panel import Panel
 from monitor.measures.periods import FamilyInputs, Period
 from monitor.measures.quotes import carry
 from monitor.measures.status import CARRY_DAYS, Status
+from monitor.measures.thin_trading import mark_thin_trading
 from monitor.models.merton import distance_to_default
 from monitor.settings import Settings
 
@@ -46,6 +47,8 @@ def compute(period: Period, settings: Settings) -> Figures:
     for code in codes:
         figures.absent_by_status(code, status[code], "price", "relative drawdown or distance to default")
     due = status[codes] == Status.PRESENT
+    for code in codes:
+        mark_thin_trading(figures, period, code, due[code].to_numpy())
     _add_drawdowns(figures, period, due, settings.system.market is not None)
     _add_distances(figures, period, due)
     return figures

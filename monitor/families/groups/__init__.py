@@ -24,7 +24,7 @@ class Groups(Family):
     models = MODELS
 
     def options(self, settings: Settings) -> dict[str, Any]:
-        return {**settings.models.margin_options(), "quantile": settings.models.quantile}
+        return {**settings.models.margin_options(), **settings.models.model_dump(include={"quantile", "calibrate"})}
 
     def unavailable(self, panel: Panel, settings: Settings) -> str | None:
         from monitor.families.groups.figures import unavailable

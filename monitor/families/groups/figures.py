@@ -81,7 +81,7 @@ class GroupModels:
             nu=dcc.nu,
             system=system.margin.shocks,
             mean=system.mean[row],
-            volatility=system.volatility[row],
+            volatility=system.scale[row],
             members=tuple(members[code].margin.shocks for code in codes),
         )
         return GroupDay(codes, joint)

@@ -28,7 +28,8 @@ class Quantile(Family):
     models = MODELS
 
     def options(self, settings: Settings) -> dict[str, Any]:
-        return vars(Specification.of(settings))
+        margins = settings.models.margin_options() if settings.quantile.scale_by_volatility else {}
+        return {**vars(Specification.of(settings)), "margins": margins}
 
     def lookback(self, settings: Settings) -> int:
         return Specification.of(settings).lookback

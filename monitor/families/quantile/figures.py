@@ -1,17 +1,21 @@
 """One month of the quantile family's figures."""
 
 from dataclasses import asdict
+from functools import partial
 
 import numpy as np
 
 from monitor.catalog import SYSTEM
+from monitor.families.quantile.scales import Scaled, scale_returns
 from monitor.families.quantile.specification import CRISIS_DUMMY, VERSION, Specification
 from monitor.families.quantile.windows import Window, lay_out
 from monitor.measures.figures import Figures
 from monitor.measures.fits import Fit, FitCache, FitStatus
 from monitor.measures.periods import Period
 from monitor.measures.status import CARRY_DAYS, Status
-from monitor.models.quantile_covar import QuantileCovar, fit_quantile_covar
+from monitor.measures.thin_trading import mark_thin_trading, unchanged_share
+from monitor.models.calibration import calibration_factors
+from monitor.models.quantile_covar import QuantileCovar, fit_quantile_covar, fit_shrunk_covar
 from monitor.models.quantile_regression import QuantileRegressionError
 from monitor.settings import Settings
 
@@ -19,16 +23,20 @@ from monitor.settings import Settings
 SIGNIFICANT_T = 1.96
 # With fewer rows than this beyond the quantile, single rows decide the fit.
 MIN_TAIL_ROWS = 5
+# Where half of the returns are zero, so is the median, and the tail can be.
+MAX_UNCHANGED_SHARE = 0.5
 LOST = "quantile-regression figures"
 
 
 def compute(period: Period, settings: Settings, fits: FitCache) -> Figures:
-    return _Month(period, Specification.of(settings), fits).figures()
+    return _Month(period, settings, fits).figures()
 
 
 class _Month:
-    def __init__(self, period: Period, specification: Specification, fits: FitCache) -> None:
-        self._period, self._specification, self._fits = period, specification, fits
+    def __init__(self, period: Period, settings: Settings, fits: FitCache) -> None:
+        specification = Specification.of(settings)
+        self._period, self._settings, self._specification, self._fits = period, settings, specification, fits
+        self._scaled_system: dict[str, Scaled | str] = {}
         self._layout = lay_out(period, specification)
         self._figures = Figures("quantile", period.days)
         self._system = self._history("system", [SYSTEM])[:, 0]
@@ -42,6 +50,7 @@ class _Month:
         for member, returns in zip(members, self._history("returns", members).T, strict=True):
             quoted = self._period.column("price_status", member) == Status.PRESENT
             self._figures.set(member, "return_qr", np.where(reported & quoted, returns[rows], np.nan))
+            mark_thin_trading(self._figures, self._period, member, quoted)
             due = self._due(member)
             for window in self._layout.windows:
                 if (due & window.serves).any():
@@ -74,39 +83,55 @@ class _Month:
 
     def _fill(self, member: str, returns: np.ndarray, window: Window, due: np.ndarray) -> None:
         specification, figures = self._specification, self._figures
-        table = np.column_stack([returns[window.rows], self._system[window.rows], self._lagged_states[window.rows]])
-        complete = ~np.isnan(table).any(axis=1)
-        table = table[complete]
-        if len(table) < specification.min_history:
+        complete = ~np.isnan(np.column_stack([returns, self._system, self._lagged_states])[window.rows]).any(axis=1)
+        rows = window.rows[complete]
+        if len(rows) < specification.min_history:
             detail = (
                 f"No {LOST}: the window has fewer than {specification.min_history} {specification.unit} with "
                 "its return, the system's and every state variable."
             )
-            figures.absent(member, "short_history", detail, due)
-            return
+            return figures.absent(member, "short_history", detail, due)
+        if unchanged_share(returns[rows]) >= MAX_UNCHANGED_SHARE and returns[rows].any():
+            detail = f"No {LOST}: its price stood still on half of the window's {specification.unit}, or the last 250."
+            return figures.absent(member, "stale_prices", detail, due)
+        scale = partial(scale_returns, self._period, self._settings, self._fits, window=window)
+        if window.suffix not in self._scaled_system:
+            self._scaled_system[window.suffix] = scale(SYSTEM, self._system)
+        own, system = scale(member, returns), self._scaled_system[window.suffix]
+        if isinstance(own, str) or isinstance(system, str):
+            return figures.absent(member, "fit_failed", f"No {LOST}: {own if isinstance(own, str) else system}.", due)
+
+        table = np.column_stack([own.returns, system.returns, self._lagged_states])[rows]
+        options = {"quantile": specification.quantile, "states": specification.states, "version": VERSION}
         fit = self._fits.fit(
-            window.model,
+            f"quantile{window.suffix}",
             member,
-            window=self._period.calendar[window.rows[complete]],
+            window=self._period.calendar[rows],
             arrays=[table],
-            options={"quantile": specification.quantile, "states": specification.states, "version": VERSION},
+            options=options,
             estimate=lambda: _estimate(table, specification),
         )
         if fit.failed:
-            figures.absent(member, "fit_failed", f"No {LOST}: {fit.detail}.", due)
-            return
+            return figures.absent(member, "fit_failed", f"No {LOST}: {fit.detail}.", due)
         model = QuantileCovar(**fit.parameters)
-        measures = model.measures(self._states)
-        measures["sib"] = np.where(np.isnan(measures["asym_t"]), np.nan, measures["asym_t"] > SIGNIFICANT_T)
-        for key, values in measures.items():
+        for key, values in self._measures(model, own, system).items():
             figures.set(member, key, np.where(due, values, figures.get(member, key)))
         for kind, detail in _cautions(model, len(table), specification):
             figures.absent(member, kind, detail, due)
 
+    def _measures(self, model: QuantileCovar, own: Scaled, system: Scaled) -> dict[str, np.ndarray]:
+        today, factors = self._layout.state_rows, np.ones(len(own.returns))
+        if self._specification.calibrate:
+            factors = calibration_factors(own.returns, model.tail(self._lagged_states), self._specification.quantile)
+        measures = model.measures(self._states, own.scale[today], system.scale[today], factors[today])
+        measures["sib"] = np.where(np.isnan(measures["asym_t"]), np.nan, measures["asym_t"] > SIGNIFICANT_T)
+        return measures
+
 
 def _estimate(table: np.ndarray, specification: Specification) -> Fit:
     try:
-        model = fit_quantile_covar(table[:, 0], table[:, 1], table[:, 2:], specification.quantile)
+        estimator = fit_shrunk_covar if specification.scaled else fit_quantile_covar
+        model = estimator(table[:, 0], table[:, 1], table[:, 2:], specification.quantile)
     except QuantileRegressionError as error:
         return Fit(status=FitStatus.FAILED, detail=str(error), observations=len(table))
     dropped = ", ".join(specification.states[position] for position in model.dropped)

@@ -61,18 +61,19 @@ MEASURES = (
         ranked=False,
         systemic=True,
     ),
+    _detail(
+        "slope_qr",
+        "Slope (quantile regression)",
+        Unit.RATIO,
+        "The rise in the system's VaR for each unit of the member's loss.",
+        ranked=False,
+        systemic=True,
+    ),
 )
 
 BACKTESTS = (
     Backtest("var_qr", "return_qr"),
-    Backtest(
-        "covar_qr",
-        "return_qr",
-        outcome_of_system=True,
-        given=("var_qr", "return_qr"),
-        note="It assumes a loss of exactly VaR but is tested on worse days, so expect too many breaches.",
-    ),
+    Backtest("covar_qr", "return_qr", outcome_of_system=True, given=("var_qr", "return_qr"), slope="slope_qr"),
 )
-
 
 MODELS = {"quantile": "Quantile regressions"}

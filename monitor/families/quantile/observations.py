@@ -68,8 +68,9 @@ def _daily(panel: Panel, settings: Settings) -> _Observations:
         return _Observations(panel.returns, panel.system_return, states)
     assets = _market_assets(panel)
     # A carried cap would otherwise turn a national holiday into a return of zero.
-    returns = (assets / assets.shift() - 1).where(panel.returns.notna())
-    return _Observations(returns, weighted_mean(returns, assets.shift())[0], states)
+    growth = assets / assets.shift() - 1
+    system = weighted_mean(growth.where(panel.counted_returns.notna()), assets.shift())[0]
+    return _Observations(growth.where(panel.returns.notna()), system, states)
 
 
 def _weekly(panel: Panel, settings: Settings, weeks: Weeks) -> _Observations:

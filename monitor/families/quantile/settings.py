@@ -13,6 +13,7 @@ class QuantileSettings(Section):
     quantile: TailProbability | None = None
     frequency: Literal["daily", "weekly"] = "daily"
     returns: Literal["equity", "market_assets"] = "equity"
+    scale_by_volatility: bool = False
     crisis_from: date | None = None
     window_weeks: Annotated[Count, Field(ge=30)] = 520
     min_weeks: Annotated[Count, Field(ge=30)] = 104

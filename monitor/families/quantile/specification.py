@@ -21,6 +21,8 @@ class Specification:
     window: int
     min_history: int
     states: tuple[str, ...]
+    scaled: bool
+    calibrate: bool
 
     @classmethod
     def of(cls, settings: Settings) -> "Specification":
@@ -33,6 +35,8 @@ class Specification:
             window=own.window_weeks if weekly else models.window,
             min_history=own.min_weeks if weekly else models.min_history,
             states=(*labels, CRISIS_DUMMY) if own.crisis_from else labels,
+            scaled=own.scale_by_volatility,
+            calibrate=models.calibrate,
         )
 
     @property

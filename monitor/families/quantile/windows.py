@@ -13,9 +13,9 @@ DAYS_A_WEEK = 7
 
 @dataclass(frozen=True)
 class Window:
-    """The history `rows` behind one fit, and the period's days that it `serves`. `model` names it in risk.fits."""
+    """The history `rows` behind one fit, and the period's days that it `serves`. `suffix` ends its name."""
 
-    model: str
+    suffix: str
     rows: np.ndarray
     serves: np.ndarray
 
@@ -33,7 +33,7 @@ def lay_out(period: Period, specification: Specification) -> Layout:
     if specification.weekly:
         return _by_week(period, specification.window)
     every_day = np.ones(len(period.days), dtype=bool)
-    return Layout([Window("quantile", np.arange(period.first_row), every_day)], period.rows, every_day)
+    return Layout([Window("", np.arange(period.first_row), every_day)], period.rows, every_day)
 
 
 def _by_week(period: Period, length: int) -> Layout:
@@ -50,7 +50,7 @@ def _by_week(period: Period, length: int) -> Layout:
     for month in np.unique(months):
         start = month.astype("M8[D]").astype(float)
         inside = np.flatnonzero((fridays < start) & (fridays >= start - DAYS_A_WEEK * length))
-        model = "quantile" if pd.Timestamp(month) == period.start else "quantile, month before"
-        windows.append(Window(model, inside, months == month))
+        suffix = "" if pd.Timestamp(month) == period.start else ", month before"
+        windows.append(Window(suffix, inside, months == month))
     # A backtest pairs a return with the figure of the day before, which must be that of the week before.
     return Layout(windows, latest, fridays[rows] - shown_before == DAYS_A_WEEK)

@@ -32,7 +32,7 @@ class Sovereign(Family):
         # The rate and the choice of sovereigns reach the figures through the prepared frames.
         return {
             "fit_versions": [FIT_VERSION, MARGIN_VERSION],
-            **settings.models.model_dump(include={"quantile", "window", "min_history"}),
+            **settings.models.model_dump(include={"quantile", "window", "min_history", "calibrate"}),
             **settings.sovereign.model_dump(include={*COPULA_SETTINGS, "weights"}),
         }
 

@@ -1,6 +1,6 @@
 """The two sides of the model, a sovereign and the bank index, each with its fitted margin."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,7 @@ import pandas as pd
 from monitor.catalog import SYSTEM
 from monitor.families.sovereign.settings import FIT_VERSION
 from monitor.measures.fits import Fit, FitCache
-from monitor.measures.margins import Unmodelled, estimate_margin
+from monitor.measures.margins import Unmodelled, calibration_of, estimate_margin
 from monitor.measures.panel import weighted_mean
 from monitor.measures.periods import Period
 from monitor.models.cds import principal_weights
@@ -23,7 +23,7 @@ MIN_COUNTRY_OVERLAP = 30
 
 @dataclass(frozen=True)
 class Side:
-    """A margin run over a period's history rows. `probabilities` is NaN on a day with no return."""
+    """A margin run over a period's history rows, and calibrated. `probabilities` is NaN on a day with no return."""
 
     shocks: Shocks
     filtered: Filtered
@@ -52,7 +52,8 @@ def fit_side(period: Period, settings: Settings, fits: FitCache, entity: str, re
         return Unmodelled("fit_failed", f"the margin of {name} could not be fitted ({fit.detail})")
     margin = Margin.from_json(fit.parameters)
     filtered = margin.filter(returns)
-    return Side(margin.shocks, filtered, margin.shocks.cdf(filtered.residuals))
+    scale = calibration_of(margin, filtered.residuals, settings.models) * filtered.volatility
+    return Side(margin.shocks, replace(filtered, volatility=scale), margin.shocks.cdf(filtered.residuals))
 
 
 def bank_index(period: Period, settings: Settings, fits: FitCache) -> np.ndarray:

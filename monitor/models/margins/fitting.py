@@ -20,6 +20,7 @@ OTHER_STARTS = 4
 # Where most returns are zero, a t likelihood grows without end as σ shrinks, and every other return becomes an outlier.
 # No unimodal distribution has more than 4/81 of its mass beyond three standard deviations (Vysochanskij and Petunin).
 OUTLIER, MAX_OUTLIER_SHARE = 3.0, 4 / 81
+RECENT_RETURNS = 250
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,20 @@ def fit_margin(returns: np.ndarray, spec: MarginSpec | None = None) -> Margin:
             served = f"{model} from another start" if failures and failures[-1].startswith(model) else model
             return replace(attempt.margin, fallback=_note(failures, served))
         return replace(_ewma(returns, spec.distribution), fallback=_note(failures, "ewma"))
+
+
+def thin_margin(returns: np.ndarray, distribution: str) -> Margin:
+    """A GARCH with fixed coefficients, for returns of which many are zero.
+
+    A likelihood can't be trusted with those: it drives the degrees of freedom to 2, and the VaR towards nothing. These
+    coefficients forget slowly, and keep σ above 45% of the recent standard deviation through any run of zeros.
+    """
+    returns = _usable(returns)
+    variance = returns[-RECENT_RETURNS:].var() or returns.var()
+    fixed = {"model": "garch", "mu": 0.0, "omega": 0.01 * variance, "alpha": 0.04, "beta": 0.95, "backcast": variance}
+    note = "the price too often stands still for a fit: used GARCH with fixed coefficients"
+    with np.errstate(all="ignore"):
+        return replace(_ewma(returns, distribution), **fixed, log_likelihood=0.0, fallback=note)
 
 
 def _usable(returns: np.ndarray) -> np.ndarray:

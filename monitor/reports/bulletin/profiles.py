@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import pandas as pd
@@ -11,10 +11,10 @@ import pandas as pd
 from monitor.alerts.digest import AlertItem
 from monitor.catalog import BACKTESTS, MEASURES, Shown, by_priority
 from monitor.entities import Entity
+from monitor.measures.backtests import with_verdicts
 from monitor.reports.alerts import Standing
 from monitor.reports.bulletin.breakdowns import Breakdown, breakdowns_of
 from monitor.reports.bulletin.trends import History, Trends
-from monitor.reports.bulletin.verdicts import SIGNIFICANCE
 from monitor.reports.history import Intervention
 from monitor.reports.models import Model
 from monitor.reports.moves import Moves
@@ -27,9 +27,11 @@ _MOST_PAST_ALERTS = 5
 
 @dataclass(frozen=True)
 class Tested:
+    entity: str
     measure: str
     breaches: int
     observations: int
+    mean_error: float
     verdict: str
 
 
@@ -69,7 +71,7 @@ def build_profiles(
     charted = list(dict.fromkeys([first, *watched, *others]))
     firing, ended = _by_entity(standing.firing), _by_entity(a for a in standing.history if a.resolved_on)
     reasons, fits, support = _by_entity(absences), _by_entity(models), _by_entity(trends.interventions)
-    tests = _by_entity(backtests[backtests["span"] == "all"].itertuples())
+    tests = _by_entity(_tests(backtests))
     current = {code for measure in MEASURES for code in snapshot.values(measure)}
     most_charts = _MOST_CHARTS if trends.detailed else _MOST_CHARTS_IF_MANY
     profiles = []
@@ -91,7 +93,7 @@ def build_profiles(
                 histories=histories,
                 interventions=support[code],
                 models=fits[code] if code in current or reasons[code] else [],
-                backtests=[_tested(row) for row in sorted(tests[code], key=lambda r: list(BACKTESTS).index(r.measure))],
+                backtests=tests[code],
                 absences=list(dict.fromkeys(absence.detail for absence in reasons[code])),
             )
         )
@@ -105,11 +107,9 @@ def _by_entity(items: Iterable[Any]) -> dict[str, list[Any]]:
     return grouped
 
 
-def _tested(row: Any) -> Tested:
-    if pd.isna(row.kupiec_p):
-        verdict = "too few days"
-    elif row.kupiec_p >= SIGNIFICANCE:
-        verdict = "holds"
-    else:
-        verdict = "understates risk" if row.breaches > row.quantile * row.observations else "overstates risk"
-    return Tested(row.measure, row.breaches, row.observations, verdict)
+def _tests(backtests: pd.DataFrame) -> list[Tested]:
+    rows = backtests[backtests["span"] == "all"].sort_values("measure", key=lambda keys: keys.map([*BACKTESTS].index))
+    judged = with_verdicts(rows)
+    failure = judged["understates"].map({True: "understates risk", False: "overstates risk"})
+    rows = rows.assign(verdict=failure.mask(judged["holds"], "holds").reindex(rows.index, fill_value="too few days"))
+    return [Tested(*row) for row in rows[[field.name for field in fields(Tested)]].itertuples(index=False)]

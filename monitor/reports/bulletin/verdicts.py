@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
 from monitor.catalog import BACKTESTS
+from monitor.measures.backtests import SIGNIFICANCE, with_verdicts
 from monitor.reports.snapshot import Snapshot
 
-SIGNIFICANCE = 0.05
 # A right model fails one test in twenty by chance, so a few failures are no fault.
 _HOLDS_FROM, _MIXED_FROM = 0.8, 0.5
 
@@ -17,7 +18,8 @@ _HOLDS_FROM, _MIXED_FROM = 0.8, 0.5
 class Verdict:
     """Counts are of entities with enough days to be tested. `too_often` lists those that failed by excess.
 
-    `stopped_on` is the last day tested, for a forecast that is no longer made.
+    `stopped_on` is the last day tested, for a forecast that is no longer made. The forecast of a mean loss has a
+    `mean_error`, in volatilities, and is not judged by its rates.
     """
 
     measure: str
@@ -31,6 +33,7 @@ class Verdict:
     too_seldom: list[str]
     note: str
     stopped_on: date | None
+    mean_error: float | None
 
     @property
     def word(self) -> str:
@@ -46,12 +49,12 @@ def judge_backtests(snapshot: Snapshot, backtests: pd.DataFrame) -> list[Verdict
     verdicts = []
     for measure, backtest in BACKTESTS.items():
         rows = backtests[backtests["measure"] == measure]
-        tested = rows[(rows["span"] == "all") & rows["kupiec_p"].notna()]
+        tested = with_verdicts(rows[rows["span"] == "all"])
         if tested.empty:
             continue
         recent = rows[(rows["span"] != "all") & rows["entity"].isin(snapshot.values(measure))]
-        failed = tested[tested["kupiec_p"] < SIGNIFICANCE]
-        excess = failed["breaches"] > failed["quantile"] * failed["observations"]
+        failed = tested[~tested["holds"]]
+        excess = failed["understates"]
         verdicts.append(
             Verdict(
                 measure=measure,
@@ -64,7 +67,8 @@ def judge_backtests(snapshot: Snapshot, backtests: pd.DataFrame) -> list[Verdict
                 too_often=sorted(failed["entity"][excess]),
                 too_seldom=sorted(failed["entity"][~excess]),
                 note=backtest.note,
-                stopped_on=None if snapshot.values(measure) else tested["last_tested_on"].max(),
+                stopped_on=None if snapshot.values(measure) else tested["last_tested_on"].max().date(),
+                mean_error=np.average(tested["mean_error"], weights=tested["observations"]) if backtest.scale else None,
             )
         )
     return verdicts

@@ -127,7 +127,8 @@ progress = Table(
     Column("unavailable", Text),
 )
 
-# One byte for each calendar day from `first_date`, so that a backtest as of any date needs no figures.
+# A mark for each calendar day from `first_date` and a score for each day tested, so that a backtest as of any date
+# needs no figures.
 outcomes = Table(
     "outcomes",
     metadata,
@@ -135,15 +136,16 @@ outcomes = Table(
     Column("entity", Text, primary_key=True),
     Column("first_date", Date, nullable=False),
     Column("marks", LargeBinary, nullable=False),
+    Column("scores", LargeBinary),
 )
 
 backtests = Table(
     "backtests",
     metadata,
-    Column("entity", Text, primary_key=True),
-    Column("measure", Text, primary_key=True),
-    Column("span", Text, primary_key=True),
-    Column("as_of", Date, nullable=False),
+    Column("entity", Text),
+    Column("measure", Text),
+    Column("span", Text),
+    Column("as_of", Date),
     Column("last_tested_on", Date),
     Column("quantile", Double, nullable=False),
     Column("observations", Integer, nullable=False),
@@ -152,6 +154,12 @@ backtests = Table(
     Column("independence_p", Double),
     Column("coverage_p", Double),
     Column("note", Text),
+    Column("quantile_loss", Double),
+    Column("mean_error", Double),
+    Column("mean_error_p", Double),
+    Column("latest", Boolean, nullable=False, server_default="true"),
+    PrimaryKeyConstraint("as_of", "entity", "measure", "span"),
+    Index("backtests_latest", "measure", postgresql_where="latest"),
     check("backtests_span", "span IN ('all', '250d')"),
     check("backtests_counts", "breaches BETWEEN 0 AND observations"),
 )

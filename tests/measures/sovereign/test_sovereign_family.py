@@ -9,13 +9,14 @@ from monitor.catalog import BACKTESTS, measures_of
 from monitor.errors import MonitorError
 from monitor.families.sovereign import FAMILY
 from monitor.families.sovereign.stress import sovereign_stress
-from monitor.measures.backtests import Mark, judge, mark_days
+from monitor.measures.backtests import find_outcomes
 from monitor.measures.compute import compute
 from monitor.measures.fits import FitCache
 from monitor.measures.panel import build_panel
 from monitor.measures.periods import Timeline
 from monitor.models.cds import cds_return
 from monitor.models.copulas import COPULAS, CopulaFit
+from monitor.models.forecast_tests import breach_p_values
 from monitor.models.margins import Margin
 from tests.support.credit import SOVEREIGNS, credit_settings, credit_system, kinds, small_spreads
 from tests.support.equity import DAYS, figures_and_reasons, small_prices
@@ -173,7 +174,7 @@ def test_out_of_sample_kupiec_accepts_seven_of_eight_sovereigns_in_each_directio
     stored = compute(inputs, settings).figures.groupby("measure")
     figures = {measure: rows.pivot(index="date", columns="entity", values="value") for measure, rows in stored}
     for measure in ("cds_exposure_covar", "cds_contagion_covar"):
-        marks = mark_days(BACKTESTS[measure], figures, build_panel(inputs, settings).days)
-        verdicts = [judge(days[days != Mark.UNTESTED] == Mark.BREACHED, 0.05) for _, days in marks.items()]
-        assert len(verdicts) == 8
-        assert sum(verdict.kupiec_p > 0.05 for verdict in verdicts) >= 7
+        found = find_outcomes(BACKTESTS[measure], figures, build_panel(inputs, settings).days, 0.05)
+        p_values = [breach_p_values(own.breached, 0.05, 0, len(own.dates))[0] for _, own in found]
+        assert len(p_values) == 8
+        assert sum(p_value > 0.05 for p_value in p_values) >= 7

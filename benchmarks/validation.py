@@ -1,0 +1,112 @@
+"""Rebuild the tables of docs/validation.md from the real data, with the commands that a user would run.
+
+python -m benchmarks.validation [--rows FILE]
+"""
+
+import argparse
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from itertools import product
+from pathlib import Path
+
+import pandas as pd
+
+import monitor
+from benchmarks.timing import scratch_site, time_command
+from monitor.catalog import BACKTESTS
+from monitor.measures.backtests import SIGNIFICANCE, with_verdicts
+from tests.support.real_data import DATA, REFERENCE
+
+PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
+DATA_SETS = {"us": "US", "europe": "Europe", "us2023": "US 2023"}
+QUANTILES = (0.05, 0.01)
+CHOICES = {"default": "false", "recommended": "true"}
+
+
+def settings_of(data_set: str, quantile: float, choice: str) -> str:
+    text = (DATA / data_set / "monitor.toml").read_text()
+    added = {
+        "system": 'families = ["dcc", "quantile", "sovereign", "distress"]',
+        "models": f"quantile = {quantile}\ncalibrate = {CHOICES[choice]}",
+        "quantile": f"scale_by_volatility = {CHOICES[choice]}",
+    }
+    for table, keys in added.items():
+        text += "" if f"[{table}]" in text else f"\n[{table}]\n"
+        text = text.replace(f"[{table}]", f"[{table}]\n{keys}")
+    return text
+
+
+def run(data_set: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Every backtest under each choice of settings, and the default rules' scores under the default settings."""
+    tests = []
+    with scratch_site(settings_of(data_set, QUANTILES[0], "default")) as folder:
+        time_command(folder, "load", DATA / data_set)
+        for quantile, choice in product(QUANTILES, CHOICES):
+            (folder / "monitor.toml").write_text(settings_of(data_set, quantile, choice))
+            print(f"{data_set}, {quantile}, {choice}: {time_command(folder, 'update')}", flush=True)
+            if not tests:
+                time_command(folder, "alerts", "score", "--failures", REFERENCE / "failures.csv")
+            tests.append(monitor.connect(folder).backtests.query("span == 'all'").assign(choice=choice))
+        scores = pd.read_csv(folder / "studies" / "alert-scores" / "rules.csv")
+    return pd.concat(tests).assign(data=data_set), scores.assign(data=data_set)
+
+
+def _cells(rows: pd.DataFrame, of_mean: bool) -> list[str]:
+    judged = with_verdicts(rows)
+    if judged.empty:
+        return ["too few days", "", "", ""]
+    holds, weights = f"{judged['holds'].sum()}/{len(judged)}", judged["observations"]
+    if of_mean:
+        return [holds, f"{(judged['mean_error'] * weights).sum() / weights.sum():+.2f}", "", ""]
+    unclustered = (judged["independence_p"] >= SIGNIFICANCE).sum()
+    loss = (judged["quantile_loss"] * weights).sum() / weights.sum()
+    return [
+        holds,
+        f"{judged['breaches'].sum() / weights.sum():.1%}",
+        f"{unclustered}/{len(judged)}",
+        f"{1e4 * loss:.2f}",
+    ]
+
+
+def forecast_rows(tests: pd.DataFrame) -> Iterator[list[str]]:
+    yield ["Forecast", "Data", "Tail", "Accepted", "Breaches or mean error", "Not clustered", "Quantile loss, bp"]
+    for (measure, backtest), quantile, data_set in product(BACKTESTS.items(), QUANTILES, DATA_SETS):
+        rows = tests[(tests["measure"] == measure) & (tests["quantile"] == quantile) & (tests["data"] == data_set)]
+        if len(rows):
+            before, after = (_cells(rows[rows["choice"] == choice], bool(backtest.scale)) for choice in CHOICES)
+            cells = [
+                f"{old or '–'} → {new or '–'}" if old or new else "" for old, new in zip(before, after, strict=True)
+            ]
+            yield [f"`{measure}`", DATA_SETS[data_set], f"{quantile:.0%}", *cells]
+
+
+def alert_rows(scores: pd.DataFrame) -> Iterator[list[str]]:
+    yield [
+        *("Rule on", "Data", "Failures warned of", "Shortest warning, days", "Firm-days in alert"),
+        *("Of those, before a crash", "Days before a crash in alert", "Area under the ROC curve"),
+    ]
+    for _, rows in scores.groupby("measure", sort=False):
+        for row in rows.itertuples():
+            shares = [f"{share:.1%}" for share in (row.in_alert, row.before_crash, row.crashes_covered)]
+            warned = [f"{row.warned} of {row.failures}", f"{row.shortest_lead:.0f}"]
+            yield [f"`{row.measure}`", DATA_SETS[row.data], *warned, *shares, f"{row.roc_area:.2f}"]
+
+
+def with_table(page: str, rows: Iterable[list[str]]) -> str:
+    """The page with new rows in the table that has the same first heading."""
+    header, *body = rows
+    lines = [f"| {' | '.join(row)} |\n" for row in (header, ["---"] * len(header), *body)]
+    return re.sub(rf"^\| {header[0]} \|.*\n(\|.*\n)*", lambda _: "".join(lines), page, count=1, flags=re.MULTILINE)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description="Rebuilds the tables of docs/validation.md.")
+    parser.add_argument("--rows", type=Path, metavar="FILE", help="Also write each firm's results to this CSV file.")
+    chosen = parser.parse_args()
+    if not DATA.is_dir():
+        sys.exit(f"The real data is absent from {DATA}.")
+    all_tests, all_scores = (pd.concat(parts, ignore_index=True) for parts in zip(*map(run, DATA_SETS), strict=True))
+    if chosen.rows:
+        all_tests.to_csv(chosen.rows, index=False)
+    PAGE.write_text(with_table(with_table(PAGE.read_text(), forecast_rows(all_tests)), alert_rows(all_scores)))
