@@ -19,6 +19,7 @@ from jobs.failures import describe_failure
 from jobs.workers import run_tasks
 from monitor.catalog import FAMILIES, Family, computed_families
 from monitor.errors import MonitorError
+from monitor.measures.cross_checks import MEMORY_DAYS, NEWSWORTHY, Finding
 from monitor.measures.panel import Panel, build_panel
 from monitor.measures.periods import Timeline, code_version, period_start
 from monitor.measures.status import EQUAL_WEIGHTS, TIME_ZONES
@@ -29,12 +30,14 @@ from monitor.store.backtests import refresh_backtests
 from monitor.store.catalog import missing_families
 from monitor.store.database import begin_consistent_reading
 from monitor.store.figures import last_computed_day, read_cautions, read_days, read_fits
+from monitor.store.findings import write_findings
 from monitor.store.inputs import read_inputs
 from monitor.store.progress import Step
 from monitor.store.tables.results import NO_DIGEST
 
-# Room before a family's lookback for carried values, lags and differences.
-_SPARE_DAYS = 30
+# Room before a family's lookback for carried values, lags, differences and the cross-checks.
+_SPARE_DAYS = 30 + MEMORY_DAYS
+_MOST_FINDINGS_SHOWN = 5
 _PERIODS_WORTH_NEW_STATISTICS = 12
 
 
@@ -45,11 +48,16 @@ class UpdateReport:
     fits: int = 0
     skipped: dict[str, str] = field(default_factory=dict)
     errors: list[str] = field(default_factory=list)
+    found: list[Finding] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def show(self) -> None:
         for family, reason in self.skipped.items():
             warn(f"Skipped the {family} family: {reason}")
+        for each in self.found[-_MOST_FINDINGS_SHOWN:]:
+            warn(f"{each.entity} on {each.date}: {each.detail}")
+        if len(self.found) > _MOST_FINDINGS_SHOWN:
+            warn(f"`monitor issues list` shows these and {len(self.found) - _MOST_FINDINGS_SHOWN:,} earlier findings.")
         for note in self.notes:
             warn(note)
         print(self)
@@ -161,6 +169,7 @@ def _plan(
         return _plan(connection, settings, families, date.min, end, report)
 
     results.write_days(connection, panel.days, since, end)
+    report.found = [each for each in write_findings(connection, panel.findings, since, end) if each.kind in NEWSWORTHY]
     wanted = panel.days[panel.days.date >= max(since, settings.system.start or since)]
     plans, gone = [], {}
     for family in families:

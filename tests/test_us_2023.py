@@ -45,3 +45,25 @@ def test_every_failure_had_a_months_warning(banks):
     leads = pd.read_csv(banks.folder / "studies" / "alert-scores" / "failures.csv")
     leads = leads.loc[leads["rule"] == "Falling behind its peers", "lead"]
     assert len(leads) == 5 and (leads >= 20).all()
+
+
+@pytest.mark.parametrize(
+    ("code", "first", "last"),
+    [("UBSI", "2023-06-13", "2023-06-16"), *((code, "2023-12-05", "2023-12-06") for code in ("JPM", "C", "KEY"))],
+)
+def test_a_slip_in_a_cap_reaches_no_figure_and_no_alert(banks, code, first, last):
+    query = """SELECT market_cap / price FROM risk.daily JOIN risk.prices USING (entity, date)
+               WHERE entity = %(code)s AND date BETWEEN CAST(%(first)s AS date) - 5 AND %(last)s"""
+    shares = pd.Series([count for (count,) in banks.rows(query, code=code, first=first, last=last)])
+    assert len(shares) > 3 and shares.max() < 1.05 * shares.min()
+    query = """SELECT FROM risk.alerts WHERE entity = %(code)s AND measure = 'srisk_to_market_cap'
+               AND (fired_on BETWEEN %(first)s AND %(last)s OR resolved_on BETWEEN %(first)s AND %(last)s)"""
+    assert not banks.rows(query, code=code, first=first, last=last)
+
+
+def test_a_merger_comes_through_and_the_crashes_are_in_their_days(banks):
+    def of(measure, code, day):
+        return banks.value(f"SELECT {measure} FROM risk.daily WHERE entity = '{code}' AND date = '{day}'")
+
+    assert of("market_cap", "WBS", "2022-02-25") > 1.8 * of("market_cap", "WBS", "2022-01-31")
+    assert of("return", "SIVB", "2023-03-09") < -0.6 and of("return", "FRC", "2023-03-13") < -0.6

@@ -32,10 +32,11 @@ class Drawdown(monitor.Family):
         return int(settings.drawdown.window)
 
     def prepare(self, panel: monitor.Panel, settings: monitor.Settings) -> monitor.FamilyInputs:
-        return monitor.FamilyInputs(history={"prices": panel.prices.carried}, daily={"status": panel.price_status})
+        history = {"prices": panel.prices.carried, "splits": panel.splits}
+        return monitor.FamilyInputs(history, daily={"status": panel.price_status})
 
     def compute(self, period: monitor.Period, settings: monitor.Settings, fits: monitor.FitCache) -> monitor.Figures:
-        prices = period.history["prices"]
+        prices = period.history["prices"] * period.history["splits"].fillna(1.0).cumprod()
         highs = prices.rolling(settings.drawdown.window, min_periods=1).max()
         drawdowns = (1 - prices / highs).loc[period.days]
 

@@ -1,6 +1,7 @@
-"""`monitor issues list`, `accept` and `exclude`."""
+"""`monitor issues list`, `accept`, `exclude` and `split`."""
 
 import itertools
+import re
 from datetime import date
 from typing import TYPE_CHECKING, Annotated
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 issues = typer.Typer(help="Review problems with the inputs.", no_args_is_help=True, rich_markup_mode=None)
 
+_WHAT_FOLLOWS = "The figures follow at the next `monitor update`."
 NAME_HELP = "An entity's code, alias or name; a series, a currency or an event's name."
 Input = Annotated[Kind | None, typer.Option("--as", case_sensitive=False, help="Only this kind of input.")]
 Through = Annotated[date | None, date_option("--through", help="All dates from DATE to this one.")]
@@ -38,7 +40,7 @@ def list_(
     held: Annotated[bool, typer.Option("--held", help="Only the values that wait for a decision.")] = False,
     csv: Annotated[bool, typer.Option("--csv", help="Write CSV.")] = False,
 ) -> None:
-    """List the values that were held back, excluded or flagged."""
+    """List the values that were held back, set aside, excluded or flagged."""
     from monitor.ingest.queries import ISSUE_COLUMNS
     from monitor.ingest.review import list_issues
 
@@ -61,7 +63,7 @@ def accept(
     value: Value = None,
     everything: Annotated[bool, typer.Option("--all", help="The held values of every entity.")] = False,
 ) -> None:
-    """Let held values in, or bring back an excluded one."""
+    """Let held values in, or bring back one that was excluded or set aside."""
     from monitor.ingest import review
 
     if (name is None) != everything:
@@ -70,7 +72,10 @@ def accept(
     decision = review.accept(context.engine, context.settings, review.Selection(name, day, through, input, value))
     _show("Accepted", decision)
     if any(row.reason == UNIT_CHANGE and row.input in (Kind.PRICES, Kind.CDS) for row in decision.values):
-        warn("The jump now counts as a return. If only the unit changed, reload the earlier values with --scale.")
+        warn(
+            "The jump now counts as a return, unless a market cap shows it to be a split. "
+            "If only the unit changed, reload the earlier values with --scale."
+        )
 
 
 @issues.command()
@@ -100,6 +105,26 @@ def exclude(
     _show("Excluded", review.exclude(context.engine, context.settings, selection, reason))
 
 
+@issues.command()
+def split(
+    invocation: typer.Context,
+    name: Annotated[str, typer.Argument(metavar="ENTITY", help="A firm's code, alias or name.")],
+    day: Annotated[date, typer.Argument(metavar="DATE", parser=parse_date, help="The first day of the new price.")],
+    ratio: Annotated[str, typer.Argument(metavar="NEW:OLD", help="Such as 2:1, or 1:10. 1:1 says there was none.")],
+) -> None:
+    """Declare a split that the prices are not adjusted for."""
+    from monitor.ingest import review
+    from monitor.measures.cross_checks.splits import in_words
+
+    shares = re.fullmatch(r"\s*(\d{1,9}(?:\.\d{1,9})?)\s*:\s*(\d{1,9}(?:\.\d{1,9})?)\s*", ratio)
+    if not (shares and float(shares[1]) and float(shares[2])):
+        raise MonitorError(f"{ratio!r} is not a ratio. Give the new shares and then the old, such as 2:1 or 1:10.")
+    context, factor = open_context(invocation), float(shares[1]) / float(shares[2])
+    code = review.declare_split(context.engine, context.settings, name, day, factor)
+    print(f"Declared {'no split' if factor == 1 else f'a split of {in_words(factor)}'} for {code} on {day}.")
+    print(_WHAT_FOLLOWS)
+
+
 def _show(verb: str, decision: "Decision") -> None:
     for (kind, name), group in itertools.groupby(decision.values, key=lambda row: (row.input, row.entity)):
         rows = list(group)
@@ -108,6 +133,8 @@ def _show(verb: str, decision: "Decision") -> None:
         else:
             amount = "" if rows[0].value is None else f": {exact(rows[0].value)}"
             print(f"{verb} the {NOUNS[kind]} of {name} on {rows[0].date}{amount}.")
+    for found in decision.overruled:
+        print(f"{verb} the {NOUNS[Kind(found.input)]} of {found.entity} on {found.date} as it was loaded.")
     if decision.released:
         print(f"Later held values that now fit, and were let in: {decision.released:,}.")
-    print("The figures follow at the next `monitor update`.")
+    print(_WHAT_FOLLOWS)

@@ -13,16 +13,20 @@ from monitor.alerts import queries
 from monitor.alerts.blind_rules import blind_rules, last_seen, oldest_current_day
 from monitor.alerts.signals import unknown_entities, watched_entities
 from monitor.entities import Directory
+from monitor.measures.cross_checks import NEWSWORTHY, SET_ASIDE
 from monitor.settings import Settings
 from monitor.settings.alerts import Rule
 from monitor.store.catalog import missing_families
 from monitor.store.figures import last_computed_day
+from monitor.store.findings import read_findings
 from monitor.store.inputs import last_input_day, read_directory, read_last_days
+from monitor.store.runs import last_day_reported
 from monitor.text import listing
 
 _FEEDS = {"prices": "share prices", "market_caps": "market caps", "cds": "CDS spreads", "fx": "FX rates"}
 # A figure missed for longer than this has been reported often enough.
 _RECENT = timedelta(days=365)
+_SUSPECT_FOR = timedelta(days=14)
 _MAIL_PATIENCE = timedelta(hours=24)
 _MOST_NAMED = 10
 # A very long name is cut when its file is set aside.
@@ -47,6 +51,7 @@ def find_problems(connection: Connection, settings: Settings, refused: Path, tod
         found.append(Problem("missing_family", name, f"{detail} Install it, or leave it out of system.families."))
     if last_day:
         found += _stale_feeds(connection, settings, last_day, today)
+        found += _suspect_values(connection, directory, last_day, today)
         exits, blind = read_last_days(connection), blind_rules(connection, settings, directory, last_day)
         found += [Problem("blind_rule", name, detail) for name, detail in blind.items()]
         for rule in settings.rules:
@@ -108,6 +113,15 @@ def _values_left_out(connection: Connection, directory: Directory) -> Iterator[P
     if codes := [code for code in queries.names_not_loaded(connection) if not directory.by_code_or_alias(code)]:
         detail = f"Values of {listing(codes, _MOST_NAMED)} were not loaded, as no entity has such a code or alias."
         yield Problem("unknown_entity", _digest(codes), detail)
+
+
+def _suspect_values(connection: Connection, directory: Directory, last_day: date, today: date) -> Iterator[Problem]:
+    """Each is a problem for two weeks, or through a catch-up, unless someone acknowledges it or decides."""
+    since = min(last_day - _SUSPECT_FOR, last_day_reported(connection) or date.max)
+    for row in read_findings(connection, NEWSWORTHY, since, today):
+        undo = f" To use it as loaded, run `monitor issues accept {row.entity} {row.date}`." * (row.kind in SET_ASIDE)
+        detail = f"{directory.name(row.entity)} on {row.date}: {row.detail}{undo}"
+        yield Problem("suspect_value", f"{row.entity} {row.date} {row.kind} {row.input}", detail)
 
 
 def _stuck_mail(connection: Connection) -> Iterator[Problem]:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from psycopg import Cursor
-from sqlalchemy import Connection, func, insert, select, text, update
+from sqlalchemy import Connection, case, func, insert, select, text, update
 
 from monitor.ingest.issues import UNIT_CHANGE, UNKNOWN_ENTITY, Issue
 from monitor.ingest.storing.change import Change
@@ -17,6 +17,7 @@ from monitor.ingest.storing.history import History
 from monitor.ingest.storing.rows import Row
 from monitor.ingest.storing.withheld import Status, Withheld
 from monitor.input_kinds import ENTITY_KINDS, NAME_COLUMN, VALUE_COLUMN, Kind
+from monitor.measures.cross_checks import SET_ASIDE, Found
 from monitor.measures.status import CARRY_DAYS
 from monitor.store.bulk import copy_rows
 from monitor.store.database import driver
@@ -185,13 +186,28 @@ def move_inputs(change: Change, source: str, target: str) -> int:
             *(source, target),
         ).rowcount
         _execute(change, f"UPDATE store.{kind} SET entity = %s WHERE entity = %s", target, source)
+    clashing = "entity = %s AND (input, date) IN (SELECT input, date FROM store.rulings WHERE entity = %s)"
+    _execute(change, f"DELETE FROM store.rulings WHERE {clashing}", source, target)
     kinds = [kind.value for kind in ENTITY_KINDS]
-    for table in ("withheld", "input_issues"):
+    for table in ("withheld", "input_issues", "rulings"):
         _execute(
             change, f"UPDATE store.{table} SET entity = %s WHERE entity = %s AND input = ANY(%s)", target, source, kinds
         )
     _execute(change, "DELETE FROM store.entities WHERE code = %s", source)
     return dropped
+
+
+def keep_currency(change: Change, code: str, currency: str) -> int:
+    """Writes a currency into an entity's money that names none, and counts the rows."""
+    statement = "UPDATE store.{} SET currency = %s WHERE entity = %s AND currency IS NULL"
+    kinds = (Kind.MARKET_CAPS, Kind.BALANCE_SHEETS, Kind.INTERVENTIONS)
+    return sum(_execute(change, statement.format(kind), currency, code).rowcount for kind in kinds)
+
+
+def save_ruling(change: Change, code: str, kind: Kind, date: dt.date, ratio: float | None) -> None:
+    query = """INSERT INTO store.rulings (entity, input, date, ratio) VALUES (%s, %s, %s, %s)
+               ON CONFLICT (entity, input, date) DO UPDATE SET ratio = excluded.ratio, ruled_at = now()"""
+    _execute(change, query, code, kind.value, date, ratio)
 
 
 # Dated values, name by name, at a cost that doesn't depend on what came before
@@ -351,7 +367,8 @@ def list_issues(
 ) -> list[Any]:
     """In order of date, with the held values last, where a terminal leaves them in sight."""
     issue = input_issues.c
-    state = func.coalesce(withheld.c.status, "flagged").label("state")
+    other = case((issue.kind.in_(map(str, SET_ASIDE)), "set aside"), else_="flagged")
+    state = func.coalesce(withheld.c.status, other).label("state")
     query = (
         select(issue.date, issue.end_date, issue.entity, issue.input, issue.kind, state, loads.c.file, issue.detail)
         .outerjoin(withheld, withheld.c.id == issue.withheld_id)
@@ -428,9 +445,9 @@ def flags_since(
         """SELECT id, entity, date, kind, detail, end_date
            FROM unnest(%s::text[], %s::date[], %s::date[]) AS wanted (name, since, boundary)
            JOIN store.input_issues ON input = %s AND entity = name AND (date >= since OR end_date >= boundary)
-           WHERE withheld_id IS NULL AND kind <> %s""",
+           WHERE withheld_id IS NULL AND kind <> ALL(%s)""",
         *(list(first_dates), list(first_dates.values()), [boundaries[name] for name in first_dates]),
-        *(kind.value, UNKNOWN_ENTITY),
+        *(kind.value, [UNKNOWN_ENTITY, *map(str, Found)]),
     )
     return {identifier: Issue(kind, *fields) for identifier, *fields in found}
 

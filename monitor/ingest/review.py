@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,7 +20,9 @@ from monitor.ingest.storing.names import match_series
 from monitor.ingest.storing.rows import pick
 from monitor.ingest.storing.withheld import Status, Withheld
 from monitor.input_kinds import DATED_KINDS, ENTITY_KINDS, NAME_COLUMN, VALUE_COLUMN, Kind
+from monitor.measures.cross_checks import SET_ASIDE
 from monitor.settings import Settings
+from monitor.store.findings import read_findings
 from monitor.store.inputs import read_directory
 
 
@@ -48,10 +51,11 @@ class Selection:
 
 @dataclass(frozen=True)
 class Decision:
-    """The values decided on, and the number of later held ones that fit as a result and were let in."""
+    """The values decided on, the number of later held ones that then fit, and the findings that were overruled."""
 
     values: list[Withheld]
     released: int
+    overruled: Sequence[Any] = ()
 
 
 @dataclass(frozen=True)
@@ -88,12 +92,14 @@ def list_issues(engine: Engine, name: str | None, **filters: Any) -> list[Any]:
 
 
 def accept(engine: Engine, settings: Settings, selection: Selection) -> Decision:
-    """Lets held values in. Given a date with nothing held, it brings back what was excluded there."""
+    """Lets held values in. Given a date with nothing held, it brings back what was excluded or set aside."""
     with engine.begin() as connection:
         change = Change(connection, settings)
         rows = _kept_out(change, selection, Status.HELD)
         if selection.date:
             rows = rows or _kept_out(change, selection, Status.EXCLUDED)
+        if not rows and selection.date and (overruled := _overrule(change, selection)):
+            return Decision([], 0, overruled)
         if not rows:
             raise MonitorError(f"Nothing is held back{' or excluded' * bool(selection.date)}{selection}.")
         obstacles = [_obstacle(change, row, selection) for row in rows]
@@ -138,6 +144,25 @@ def exclude(engine: Engine, settings: Settings, selection: Selection, reason: st
         rows = [_as_excluded(row, reason) for row in sorted(held + in_force, key=lambda row: row.date)]
         queries.add_withheld(change, rows)
         return _conclude(change, rows)
+
+
+def declare_split(engine: Engine, settings: Settings, name: str, day: dt.date, ratio: float) -> str:
+    """`ratio` is the new shares for each old one. Gives the entity's code."""
+    with engine.begin() as connection:
+        directory = read_directory(connection)
+        if (code := directory.require(name)) not in directory.entities:
+            raise MonitorError(f"{code} has no shares of its own. Name a firm.")
+        queries.save_ruling(Change(connection, settings), code, Kind.PRICES, day, ratio)
+        return code
+
+
+def _overrule(change: Change, selection: Selection) -> list[Any]:
+    names = _stored_names(change, selection)
+    found = read_findings(change.connection, SET_ASIDE, *selection.span)
+    found = [row for row in found if names.get(Kind(row.input)) == row.entity]
+    for row in found:
+        queries.save_ruling(change, row.entity, Kind(row.input), row.date, 1.0 if row.input == Kind.PRICES else None)
+    return list(found)
 
 
 def dismiss_unknown(engine: Engine, settings: Settings, selection: Selection) -> None:

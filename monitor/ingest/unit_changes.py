@@ -1,7 +1,8 @@
 """Finds the values that look like a change of unit. A crash can be as deep, but is hardly ever so round."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections import deque
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from monitor.formats import exact
@@ -12,6 +13,7 @@ UNIT_FACTORS = (100, 1000)
 UNIT_TOLERANCE = 1.4
 # A value within this factor of a held predecessor is in the same unit: halfway to 100, on a log scale.
 SAME_UNIT_FACTOR = 10
+RECENT_VALUES = 20
 
 
 class Amount(NamedTuple):
@@ -27,31 +29,45 @@ class Step(NamedTuple):
 
 
 def find_unit_changes(
-    steps: Sequence[Step], before: Amount | None = None, held_before: Amount | None = None
+    steps: Sequence[Step], before: Sequence[Amount] = (), held_before: Amount | None = None, caps: bool = False
 ) -> dict[int, str]:
     """The positions of the offers to hold, each with its reason.
 
-    `before` is the last value in force before the first step, and `held_before` a held one since then. With these
+    `before` are the last values in force before the first step, and `held_before` a held one since then. With these
     two, a history gives the same result in one piece and step by step.
+
+    A rescue can multiply a market cap by 100, so among `caps` such a rise is left to the check against the price, and
+    so is a fall back to a recent level.
     """
-    if before is not None:
-        return _walk(steps, range(len(steps)), before, held_before)
+    if before:
+        return _walk(steps, range(len(steps)), before, held_before, caps)
     # Older history added to newer has no predecessor, and must agree with what follows it instead.
     anchor = next((at for at, step in enumerate(steps) if step.stored and not step.offered), 0)
-    earlier = _walk(steps, range(anchor, -1, -1), None, None) if anchor else {}
-    return earlier | _walk(steps, range(anchor, len(steps)), None, None)
+    earlier = _walk(steps, range(anchor, -1, -1), (), None, caps) if anchor else {}
+    return earlier | _walk(steps, range(anchor, len(steps)), (), None, caps)
 
 
-def _walk(steps: Sequence[Step], order: Iterable[int], last: Amount | None, held: Amount | None) -> dict[int, str]:
-    reasons = {}
+def _walk(
+    steps: Sequence[Step], order: range, before: Sequence[Amount], held: Amount | None, caps: bool
+) -> dict[int, str]:
+    reasons, in_force = {}, deque(before, maxlen=RECENT_VALUES)
     for at in order:
         offered, stored = steps[at]
-        if offered and last and offered.currency == last.currency and (reason := _suspicion(offered, last, held)):
-            reasons[at] = reason
-            last, held = stored or last, offered
-        elif offered or stored:
-            last, held = offered or stored, None
+        comparable = offered and in_force and offered.currency == in_force[-1].currency
+        reason = _suspicion(offered, in_force[-1], held) if offered and comparable else None
+        if offered and reason and not (caps and _could_be_shares(offered, in_force, order.step)):
+            reasons[at], held = reason, offered
+            in_force.extend([stored] if stored else [])
+        elif value := offered or stored:
+            in_force.append(value)
+            held = None
     return reasons
+
+
+def _could_be_shares(offered: Amount, in_force: Sequence[Amount], direction: int) -> bool:
+    growth = (offered.value / in_force[-1].value) ** direction
+    recent = (1 / UNIT_TOLERANCE <= offered.value / amount.value <= UNIT_TOLERANCE for amount in in_force)
+    return 1 < growth <= min(UNIT_FACTORS) * UNIT_TOLERANCE or any(recent)
 
 
 def _suspicion(offered: Amount, last: Amount, held: Amount | None) -> str | None:

@@ -13,11 +13,13 @@ import pandas as pd
 from monitor.catalog import BACKTESTS, CONSENSUS, FAMILIES, Measure
 from monitor.errors import DataWarning, MonitorError
 from monitor.ingest.frames import CheckedFrames, check_frames
+from monitor.ingest.issues import Issue
 from monitor.ingest.report import describe_issues
 from monitor.input_kinds import Kind
 from monitor.library.results import DateLike, Results, as_date, in_order
 from monitor.measures import backtests
 from monitor.measures import compute as families
+from monitor.measures.cross_checks import NEWSWORTHY, Finding
 from monitor.measures.panel import Panel, build_panel
 from monitor.measures.quotes import widen
 from monitor.measures.rankings import consensus
@@ -77,7 +79,7 @@ def compute(
             frame, the place and the cause.
 
     Warns:
-        DataWarning: If a column or values are left out, the system is equally weighted, or a family that
+        DataWarning: If a column or values are left out or set aside, the system is equally weighted, or a family that
             `system.families` names can't be computed.
     """
     frames = {Kind.PRICES: prices, Kind.MARKET_CAPS: market_caps, Kind.BALANCE_SHEETS: balance_sheets, Kind.CDS: cds}
@@ -97,6 +99,8 @@ def compute(
     if not (panel.days.date >= (chosen.system.start or date.min)).any():
         span = f" from {chosen.system.start}" * bool(chosen.system.start) + f" through {last}" * bool(last)
         raise MonitorError(f"The frames have no trading day{span}.")
+    for line in describe_issues([_as_issue(each) for each in panel.findings if each.kind in NEWSWORTHY]):
+        warnings.warn(line, DataWarning, stacklevel=2)
     results = _Computed(chosen, panel, checked)
     reasons = results.absences
     if (reasons["kind"] == EQUAL_WEIGHTS).any():
@@ -110,6 +114,10 @@ def compute(
     return results
 
 
+def _as_issue(found: Finding) -> Issue:
+    return Issue(found.input, found.entity, found.date, found.kind.value, found.detail)
+
+
 def _settings(given: Settings | Mapping[str, Any] | str | PathLike[str] | None) -> Settings:
     if isinstance(given, str | PathLike):
         path = Path(given).expanduser()
@@ -120,7 +128,7 @@ def _settings(given: Settings | Mapping[str, Any] | str | PathLike[str] | None) 
 class _Computed(Results):
     def __init__(self, settings: Settings, panel: Panel, checked: CheckedFrames) -> None:
         super().__init__(settings, panel.directory)
-        self._days, self._issues = panel.days, [*checked.left_out, *checked.flagged]
+        self._days, self._issues = panel.days, [*checked.left_out, *checked.flagged, *map(_as_issue, panel.findings)]
         self._last_days = {code: day.date() for code, day in panel.entities["last_day"].dropna().items()}
         found = families.Results.of(*families.compute_families(panel, settings, panel.days))
         self._none = found.figures[:0]

@@ -26,10 +26,11 @@ COLUMNS = {
         "total_liabilities",
         "separate_accounts",
     ],
+    "rulings": ["date", "entity", "input", "ratio"],
 }
 _REQUIRED = {"entities": ["code"], "balance_sheets": ["entity", "period_end", "total_assets"]}
 _DATES = {"date", "exit_date", "period_end", "published_on"}
-_LABELS = {"code", "name", "kind", "country", "currency", "group", "aliases", "entity", "series"}
+_LABELS = {"code", "name", "kind", "country", "currency", "group", "aliases", "entity", "series", "input"}
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,8 @@ class Inputs:
     series: pd.DataFrame = field(default_factory=pd.DataFrame)
     fx: pd.DataFrame = field(default_factory=pd.DataFrame)
     balance_sheets: pd.DataFrame = field(default_factory=pd.DataFrame)
+    # A person's word against the cross-checks: a split's ratio for the input "prices", or a cap or sheet to believe.
+    rulings: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __post_init__(self) -> None:
         for kind, columns in COLUMNS.items():

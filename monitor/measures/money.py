@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from monitor.measures.fixed_rates import FIXED_RATES
 from monitor.measures.quotes import carry, day_numbers, widen
 from monitor.measures.status import BALANCE_SHEET_LIFE_DAYS, Status
 
@@ -17,6 +18,9 @@ class Converter:
 
     def __init__(self, fx: pd.DataFrame, days: pd.DatetimeIndex, entities: pd.DataFrame, currency: str) -> None:
         per_euro = carry(widen(fx[fx["rate"] > 0], "currency", "rate"), days)[0].assign(EUR=1.0)
+        for legacy, (rate, since) in FIXED_RATES.items():
+            fixed = pd.Series(np.where(days >= pd.Timestamp(since), rate, np.nan), days)
+            per_euro[legacy] = per_euro[legacy].fillna(fixed) if legacy in per_euro else fixed
         target = per_euro.get(currency, np.nan)
         self._rates = per_euro.rdiv(target, axis=0).assign(**{currency: 1.0})
         self._own = entities["currency"].astype(object).where(entities["currency"].notna(), currency)
@@ -33,16 +37,38 @@ class Converter:
         return np.take_along_axis(table, np.nan_to_num(numbers, nan=-1).astype(int), axis=1)
 
 
-def market_caps(
-    rows: pd.DataFrame, days: pd.DatetimeIndex, codes: pd.Index, converter: Converter
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The caps in force, and their status."""
+@dataclass(frozen=True)
+class Caps:
+    """The caps in force as they were `loaded`, the numbers of their `currencies`, and their `rates` into the system's.
+
+    A cap is `fresh` on its own date, and carried on later ones. `status` says why there is none.
+    """
+
+    loaded: pd.DataFrame
+    fresh: pd.DataFrame
+    currencies: pd.DataFrame
+    rates: pd.DataFrame
+    status: pd.DataFrame
+
+    def moves(self, code: str, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """On each of `rows`, a fresh cap over that of the one before; and any new currency's worth in the old."""
+        caps = self.loaded[code].where(self.fresh[code]).to_numpy()[rows]
+        currencies, rates = self.currencies[code].to_numpy()[rows], self.rates[code].to_numpy()[rows]
+        moves, exchange = np.full((2, len(self.loaded)), np.nan)
+        exchange[rows[1:]] = np.where(currencies[1:] == currencies[:-1], 1.0, rates[1:] / rates[:-1])
+        moves[rows[1:]] = caps[1:] / caps[:-1] * exchange[rows[1:]]
+        return moves, exchange
+
+
+def market_caps(rows: pd.DataFrame, days: pd.DatetimeIndex, codes: pd.Index, converter: Converter) -> Caps:
     rows = rows[rows["market_cap"] > 0]
-    rows = rows.assign(number=converter.numbers(rows))
-    caps, status = carry(widen(rows, "entity", "market_cap").reindex(columns=codes), days)
-    numbers = carry(widen(rows, "entity", "number").reindex(columns=codes), days)[0]
-    converted = caps * converter.rates(numbers.to_numpy(dtype=float))
-    return converted, status.mask(caps.notna() & converted.isna(), Status.NO_FX_RATE)
+    dated = widen(rows, "entity", "market_cap").reindex(columns=codes)
+    caps, status = carry(dated, days)
+    numbered = widen(rows.assign(number=converter.numbers(rows)), "entity", "number")
+    numbers = carry(numbered.reindex(columns=codes), days)[0]
+    rates = pd.DataFrame(converter.rates(numbers.to_numpy(dtype=float)), days, codes)
+    status = status.mask(caps.notna() & rates.isna(), Status.NO_FX_RATE)
+    return Caps(caps, dated.reindex(days).notna(), numbers, rates, status)
 
 
 @dataclass(frozen=True)
@@ -55,20 +81,24 @@ class Books:
     status: pd.DataFrame
 
 
-def sheets_in_force(sheets: pd.DataFrame, publication_lag_days: int) -> pd.DataFrame:
-    """The sheets that are ever the newest known, in the order they became so, with the date `known_on`."""
+def sheets_as_known(sheets: pd.DataFrame, publication_lag_days: int) -> pd.DataFrame:
+    """The sheets in the order in which they became known, with that date as `known_on`, and their `debt`."""
     sheets = sheets[sheets["total_assets"] > 0]
     due = sheets["period_end"] + np.timedelta64(publication_lag_days, "D")
-    sheets = sheets.assign(known_on=sheets["published_on"].fillna(due))
-    sheets = sheets.sort_values(["known_on", "period_end", "published_on"], na_position="first")
-    # A restatement of an old period doesn't displace a newer period.
-    return sheets[sheets["period_end"] == sheets.groupby("entity", observed=True)["period_end"].cummax()]
+    liabilities = sheets["total_liabilities"].where(sheets["total_liabilities"] > 0)
+    liabilities = liabilities.fillna(sheets["total_assets"] - sheets["book_equity"])
+    debt = liabilities - SEPARATE_ACCOUNTS_EXCLUDED * sheets["separate_accounts"].fillna(0.0)
+    sheets = sheets.assign(known_on=sheets["published_on"].fillna(due), debt=debt)
+    return sheets.sort_values(["known_on", "period_end", "published_on"], na_position="first")
 
 
-def books(
-    sheets: pd.DataFrame, days: pd.DatetimeIndex, codes: pd.Index, converter: Converter, publication_lag_days: int
-) -> Books:
-    sheets = sheets_in_force(sheets, publication_lag_days).drop_duplicates(["entity", "known_on"], keep="last")
+def sheets_in_force(known: pd.DataFrame) -> pd.DataFrame:
+    """Those that are ever the newest known. A restatement of an old period doesn't displace a newer period."""
+    return known[known["period_end"] == known.groupby("entity", observed=True)["period_end"].cummax()]
+
+
+def books(known: pd.DataFrame, days: pd.DatetimeIndex, codes: pd.Index, converter: Converter) -> Books:
+    sheets = sheets_in_force(known).drop_duplicates(["entity", "known_on"], keep="last")
     numbered = sheets.assign(date=sheets["known_on"], row=np.arange(len(sheets)))
     latest = widen(numbered, "entity", "row").reindex(columns=codes).ffill().reindex(days, method="ffill")
     row = np.nan_to_num(latest.to_numpy(dtype=float), nan=-1).astype(int)
@@ -76,13 +106,10 @@ def books(
     def in_force(values: pd.Series | np.ndarray) -> np.ndarray:
         return np.append(np.asarray(values, dtype=float), np.nan)[row]
 
-    liabilities = sheets["total_liabilities"].where(sheets["total_liabilities"] > 0)
-    liabilities = liabilities.fillna(sheets["total_assets"] - sheets["book_equity"])
-    debt = liabilities - SEPARATE_ACCOUNTS_EXCLUDED * sheets["separate_accounts"].fillna(0.0)
     age = day_numbers(days)[:, None] - in_force(day_numbers(sheets["known_on"]))
     rate = converter.rates(in_force(converter.numbers(sheets)))
     status = np.select(
-        [np.isnan(in_force(debt)), age > BALANCE_SHEET_LIFE_DAYS, np.isnan(rate)],
+        [np.isnan(in_force(sheets["debt"])), age > BALANCE_SHEET_LIFE_DAYS, np.isnan(rate)],
         [Status.NEVER_LOADED, Status.EXPIRED, Status.NO_FX_RATE],
         Status.PRESENT,
     )
@@ -91,7 +118,7 @@ def books(
         return pd.DataFrame(np.where(status == Status.PRESENT, in_force(values) * rate, np.nan), days, codes)
 
     return Books(
-        converted(debt),
+        converted(sheets["debt"]),
         converted(sheets["total_assets"]),
         converted(sheets["book_equity"]),
         pd.DataFrame(status.astype(float), days, codes),

@@ -8,8 +8,14 @@ import pandas as pd
 
 from monitor.entities import Directory
 from monitor.errors import MonitorError
+from monitor.input_kinds import Kind
+from monitor.measures.cross_checks import Finding
+from monitor.measures.cross_checks.quotes import find_dropped_days, find_twins
+from monitor.measures.cross_checks.share_counts import mend_caps
+from monitor.measures.cross_checks.sheets import screen_sheets
+from monitor.measures.cross_checks.splits import find_splits
 from monitor.measures.inputs import Inputs
-from monitor.measures.money import Books, Converter, books, market_caps
+from monitor.measures.money import Books, Converter, books, market_caps, sheets_as_known
 from monitor.measures.quotes import Quotes, carry, clean_quotes, day_numbers, trading_days, widen
 from monitor.settings import Settings
 from monitor.settings.base import SeriesSpec
@@ -29,24 +35,27 @@ class Panel:
         entities: Every entity by code, with the columns of the entities file.
         members: The codes of the firms that have share prices. The frames below have a column for each.
         prices: The members' prices: `quoted` on the day, `carried` over a short gap, and their `status`.
-        returns: Their simple returns.
+        splits: The new shares for each old one, on a day when those prices have a split. NaN on other days.
+        returns: Their simple returns, net of splits.
         counted_returns: Their returns as the system counts them. With `system.asynchronous`, a closed market's are 0.
         weights: Their weights in the system at each close, which serve for the next day's return.
         before_caps: Whether no market cap is known yet, so that the system has to be equally weighted.
         system_return: The system's return.
         system_count: How many members that covers.
         market_return: The return of `system.market`, or None if that is not set.
-        market_caps: The members' market caps.
+        market_caps: The members' market caps. One that jumps without its price is moved with the price for a time.
         cap_status: Why a cap is missing.
         books: The members' balance sheets: `debt`, `total_assets`, `book_equity` and their `status`.
         spreads: The CDS spreads, in basis points, of every entity that has them. Its parts are those of `prices`.
         raw_series: The loaded series on their own dates. `series` puts one on the trading days.
+        findings: What the inputs showed when they were checked against each other.
     """
 
     days: pd.DatetimeIndex
     entities: pd.DataFrame
     members: pd.Index
     prices: Quotes
+    splits: pd.DataFrame
     returns: pd.DataFrame
     counted_returns: pd.DataFrame
     weights: pd.DataFrame
@@ -59,6 +68,7 @@ class Panel:
     books: Books
     spreads: Quotes
     raw_series: pd.DataFrame
+    findings: list[Finding]
 
     @property
     def price_status(self) -> pd.DataFrame:
@@ -139,10 +149,20 @@ def build_panel(inputs: Inputs, settings: Settings, settled_days: pd.DatetimeInd
     if settled_days is not None and len(settled_days):
         days = pd.DatetimeIndex(settled_days.append(days[days > settled_days[-1]]), name="date").as_unit("s")
     quotes = clean_quotes(prices, days, entities["last_day"])
-    returns = quotes.quoted / quotes.previous - 1
+    spread_quotes = clean_quotes(spreads, days, entities["last_day"])
+    own_quotes = Quotes(*(frame[members] for frame in vars(quotes).values()))
 
     converter = Converter(inputs.fx, days, entities, settings.system.currency)
-    caps, cap_status = market_caps(inputs.market_caps, days, members, converter)
+    loaded_caps = market_caps(inputs.market_caps, days, members, converter)
+    splits, of_prices = find_splits(own_quotes.quoted, loaded_caps, inputs.rulings)
+    returns = quotes.quoted / quotes.previous * splits.reindex(columns=prices.columns).fillna(1.0) - 1
+    caps, of_caps = mend_caps(loaded_caps, own_quotes.carried, splits, inputs.rulings)
+    caps *= loaded_caps.rates
+    sheets = sheets_as_known(inputs.balance_sheets, settings.models.publication_lag_days)
+    sheets, of_sheets = screen_sheets(sheets.assign(currency_number=converter.numbers(sheets)), inputs.rulings)
+    twins = find_twins(own_quotes, Kind.PRICES) + find_twins(spread_quotes, Kind.CDS)
+    dropped = find_dropped_days(_while_alive(prices[members], entities), days)
+
     counted = returns[members]
     if settings.system.asynchronous:
         # Left out, a closed market would lend its weight to the open ones, and then catch up the next day as well.
@@ -157,7 +177,8 @@ def build_panel(inputs: Inputs, settings: Settings, settled_days: pd.DatetimeInd
         days=days,
         entities=entities,
         members=members,
-        prices=Quotes(*(frame[members] for frame in vars(quotes).values())),
+        prices=own_quotes,
+        splits=splits,
         returns=returns[members],
         counted_returns=counted,
         weights=caps,
@@ -166,10 +187,11 @@ def build_panel(inputs: Inputs, settings: Settings, settled_days: pd.DatetimeInd
         system_count=system_count,
         market_return=returns[benchmarks["market"]] if benchmarks["market"] else None,
         market_caps=caps,
-        cap_status=cap_status,
-        books=books(inputs.balance_sheets, days, members, converter, settings.models.publication_lag_days),
-        spreads=clean_quotes(spreads, days, entities["last_day"]),
+        cap_status=loaded_caps.status,
+        books=books(sheets, days, members, converter),
+        spreads=spread_quotes,
         raw_series=widen(inputs.series, "series", "value"),
+        findings=sorted(of_prices + of_caps + of_sheets + twins + dropped),
     )
 
 

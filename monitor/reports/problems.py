@@ -26,7 +26,8 @@ def read_absences(snapshot: Snapshot) -> list[Problem]:
     return [Problem(*row) for row in queries.read_absences(snapshot.connection, snapshot.day)]
 
 
-def read_suspect_inputs(snapshot: Snapshot) -> list[Problem]:
-    """Those of the last weeks, the latest first."""
-    since, lag = snapshot.day - timedelta(days=SUSPECT_FOR_DAYS), snapshot.settings.models.publication_lag_days
-    return [Problem(*row) for row in queries.read_input_issues(snapshot.connection, since, snapshot.day, lag)]
+def read_suspect_inputs(snapshot: Snapshot, day: date | None = None) -> list[Problem]:
+    """Those of the weeks up to a day, by default the snapshot's. The latest first."""
+    day = day or snapshot.day
+    since, lag = day - timedelta(days=SUSPECT_FOR_DAYS), snapshot.settings.models.publication_lag_days
+    return [Problem(*row) for row in queries.read_input_issues(snapshot.connection, since, day, lag)]

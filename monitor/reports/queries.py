@@ -10,6 +10,7 @@ from sqlalchemy import Connection, Row, text
 
 from monitor.catalog import FAMILIES
 from monitor.input_kinds import NAME_COLUMN, VALUE_COLUMN, Kind
+from monitor.measures.cross_checks import Found
 from monitor.measures.quotes import widen
 from monitor.store.bulk import read_frame
 
@@ -17,6 +18,9 @@ from monitor.store.bulk import read_frame
 Readings = dict[tuple[date, str], dict[str, float]]
 BOOK_ITEMS = ("total_assets", "book_equity", "total_liabilities", "separate_accounts")
 _FILE = "(SELECT file FROM store.loads WHERE id = load_id)"
+
+
+_SET_ASIDE = Found.SHEET_SET_ASIDE.value
 
 
 def _rows(connection: Connection, query: str, **parameters: Any) -> list[Row]:
@@ -107,9 +111,10 @@ def read_input_issues(connection: Connection, since: date, day: date, publicatio
         FROM store.input_issues AS issue, LATERAL (
             SELECT coalesce(max(coalesce(published_on, period_end + :lag)), issue.date) AS known_on
             FROM store.balance_sheets AS sheet
-            WHERE issue.input = 'balance_sheets' AND sheet.entity = issue.entity AND period_end = issue.date) AS known
+            WHERE issue.input = 'balance_sheets' AND issue.kind <> :set_aside
+              AND sheet.entity = issue.entity AND period_end = issue.date) AS known
         WHERE known_on <= :day AND greatest(known_on, end_date) >= :since ORDER BY 1 DESC, 2, 4"""
-    return _rows(connection, query, day=day, since=since, lag=publication_lag_days)
+    return _rows(connection, query, day=day, since=since, lag=publication_lag_days, set_aside=_SET_ASIDE)
 
 
 def latest_inputs(connection: Connection, kind: Kind, name: str, day: date, count: int = 1) -> list[Row]:
@@ -139,8 +144,9 @@ def sheet_in_force(connection: Connection, code: str, day: date, publication_lag
                 FROM store.balance_sheets,
                      LATERAL (SELECT coalesce(published_on, period_end + :lag) AS known_on) AS known
                 WHERE entity = :code AND total_assets > 0 AND known_on <= :day
+                  AND known_on NOT IN (SELECT date FROM store.input_issues WHERE entity = :code AND kind = :set_aside)
                 ORDER BY period_end DESC, known_on DESC, published_on DESC NULLS LAST LIMIT 1"""
-    return _rows(connection, query, code=code, day=day, lag=publication_lag_days)
+    return _rows(connection, query, code=code, day=day, lag=publication_lag_days, set_aside=_SET_ASIDE)
 
 
 def read_view(connection: Connection, view: str, order: str) -> pd.DataFrame:

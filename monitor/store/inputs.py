@@ -11,7 +11,7 @@ from monitor.measures.status import FROZEN_REPEATS
 from monitor.store.bulk import read_frame
 
 _TYPES = {"date": "date", "period_end": "date", "published_on": "date"}
-_TYPES |= dict.fromkeys(["entity", "series", "currency"], "category")
+_TYPES |= dict.fromkeys(["entity", "series", "currency", "input"], "category")
 
 _FIRST_PRICE = "(SELECT min(date) FROM store.prices WHERE entity = code AND price > 0)"
 _FIRST_ZERO = f"(SELECT min(date) FROM store.prices WHERE entity = code AND price = 0 AND date > {_FIRST_PRICE})"
@@ -39,7 +39,7 @@ def read_inputs(connection: Connection, since: date | None = None, through: date
         selected = ", ".join(f"stored.{column}" for column in columns)
         query = f"SELECT {selected} FROM store.{kind} AS stored"
         if "date" in columns:
-            query = _recent(kind, selected) if since else f"{query} WHERE date <= %(through)s"
+            query = _recent(kind, selected) if since and kind != "rulings" else f"{query} WHERE date <= %(through)s"
         frames[kind] = read_frame(connection, query, {name: _TYPES.get(name, "float64") for name in columns}, dates)
     selected = ", ".join(f'"{column}"' for column in COLUMNS["entities"])
     entities = connection.execute(text(f"SELECT {selected} FROM store.entities")).all()

@@ -1,7 +1,7 @@
 """The record of each run of a job."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 from sqlalchemy import Connection, Row, func, insert, select, update
@@ -35,3 +35,9 @@ def last_runs(connection: Connection) -> list[dict[str, Any]]:
         if run["outcome"] == "running" and not (working or is_held(connection, Lock.JOB)):
             run["outcome"] = "interrupted"
     return found
+
+
+def last_day_reported(connection: Connection) -> date | None:
+    """The last day of figures at the last daily job that went through."""
+    query = select(runs.c.through).filter_by(job="daily", outcome="succeeded").order_by(runs.c.id.desc())
+    return connection.scalar(query.limit(1))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from monitor.measures.money import Converter, sheets_in_force
+from monitor.measures.money import Converter, sheets_as_known, sheets_in_force
 from monitor.measures.status import BALANCE_SHEET_LIFE_DAYS
 from monitor.settings import Settings
 from monitor.studies.quarters import KEYS
@@ -20,7 +20,7 @@ class Accounts:
     """`sheets` and `fx` have the columns of the input files; `entities` is indexed by code, with a currency."""
 
     def __init__(self, sheets: pd.DataFrame, fx: pd.DataFrame, entities: pd.DataFrame, settings: Settings) -> None:
-        known = sheets_in_force(sheets, settings.models.publication_lag_days)
+        known = sheets_in_force(sheets_as_known(sheets, settings.models.publication_lag_days))
         self._sheets = known.reindex(columns=["entity", "known_on", "currency", *ITEMS]).astype(
             {"entity": "str", "known_on": "M8[s]"}
         )

@@ -31,7 +31,8 @@ def score_stored_rules(source: Source, rules: Sequence[Rule], failures_file: Pat
 
 def _prices(source: Source) -> pd.DataFrame:
     """A firm that ended with a price of zero fell all the way. One that has an exit date may have been bought."""
-    prices, entities = source.panel.prices.quoted.copy(), source.panel.entities.loc[source.panel.members]
+    prices = source.panel.prices.quoted * source.panel.splits.fillna(1.0).cumprod()
+    entities = source.panel.entities.loc[source.panel.members]
     for code, last_day in entities.loc[entities["last_day"] != entities["exit_date"], "last_day"].dropna().items():
         prices.loc[prices.index[prices.index > last_day][:1], code] = 0.0
     return prices

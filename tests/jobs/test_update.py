@@ -67,12 +67,18 @@ OPTIONS = {
     "simulated LRMES": ("[dip]", '[srisk]\nlrmes = "simulation"\nhorizon_days = 10\nmarket_decline = 0.05\n[dip]'),
     "LRMES from MES": ("[dip]", '[srisk]\nlrmes = "mes"\n[dip]'),
     "market assets": ("[quantile]", '[quantile]\nreturns = "market_assets"\ncrisis_from = 2025-09-01'),
+    "calibrated, scaled and asynchronous": (
+        "\n[models]\n",
+        "asynchronous = true\n[models]\ncalibrate = true\n",
+    ),
 }
 
 
 @pytest.mark.parametrize("option", OPTIONS)
 def test_options_keep_one_answer(make_site, option):
     settings = small_settings('["dcc", "quantile"]').replace(*OPTIONS[option]).replace("2025-06-01", "2025-09-24")
+    if "calibrate" in settings:
+        settings = settings.replace("[quantile]", "[quantile]\nscale_by_volatility = true")
     whole, stepwise = make_site(), make_site()
     for site in (whole, stepwise):
         site.configure(settings)
@@ -82,6 +88,17 @@ def test_options_keep_one_answer(make_site, option):
         load(stepwise, small_frames(after, through))
         stepwise.run("update")
     assert_same_results(whole, stepwise)
+
+
+def test_the_backtests_history_is_what_they_said_at_each_months_end(site, small_site):
+    site.configure(small_settings())
+    load(site, small_frames(through="2025-08-31"))
+    site.run("update")
+    order = "ORDER BY measure, entity, span"
+    then = site.frame(f"SELECT * FROM risk.backtests {order}")
+    assert {"es", "mes", "covar_qr"} <= set(then["measure"]) and then["quantile_loss"].max() > 0
+    recalled = small_site.frame(f"SELECT * FROM risk.backtest_history WHERE as_of = '2025-08-29' {order}")
+    pd.testing.assert_frame_equal(recalled, then, rtol=1e-9)
 
 
 def test_through_stops_early_and_the_rest_follows(site, small_site):

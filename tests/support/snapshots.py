@@ -2,13 +2,18 @@
 
 import pandas as pd
 
+from monitor.measures.cross_checks import Found
+
 RESULTS = {
     "measures": "SELECT date, entity, measure, value FROM risk.measures",
     "rankings": "SELECT date, measure, entity, rank, previous_rank FROM risk.rankings",
     "reasons": "SELECT date, entity, kind, detail, family FROM store.absences",
+    "findings": "SELECT date, entity, kind, detail FROM store.input_issues WHERE kind IN ({})".format(
+        ", ".join(f"'{kind}'" for kind in Found)
+    ),
     "days": "SELECT date FROM store.days",
     "fits": "SELECT period AS date, entity, model, window_start, window_end, status, log_likelihood FROM risk.fits",
-    "backtests": "SELECT as_of AS date, * FROM risk.backtests",
+    "backtests": "SELECT as_of AS date, * FROM store.backtests",
 }
 ALERTS = """SELECT rule, entity, measure, severity, fired_on, resolved_on, resolution, value, threshold
             FROM risk.alerts ORDER BY rule, entity, fired_on"""

@@ -21,7 +21,8 @@ TRADING_DAYS_A_YEAR = 252
 
 def prepare(panel: Panel) -> FamilyInputs:
     quoted = panel.price_status == Status.PRESENT
-    history = {"prices": panel.prices.quoted, "returns": panel.returns, "peers": _peer_returns(panel, quoted)}
+    history = {"prices": panel.prices.quoted, "splits": panel.splits, "returns": panel.returns}
+    history["peers"] = _peer_returns(panel, quoted)
     daily = {
         "price_status": panel.price_status,
         "market_cap": panel.market_caps.where(quoted),
@@ -56,7 +57,8 @@ def compute(period: Period, settings: Settings) -> Figures:
 
 def _add_drawdowns(figures: Figures, period: Period, due: pd.DataFrame, has_market: bool) -> None:
     peers = period.history["peers"]["peers"]
-    relative = np.log(period.history["prices"][due.columns]).sub(peers.cumsum(), axis=0)
+    prices = period.history["prices"] * period.history["splits"].fillna(1.0).cumprod()
+    relative = np.log(prices[due.columns]).sub(peers.cumsum(), axis=0)
     has_peers, long_enough = peers[period.days].notna(), relative.notna().cumsum().loc[period.days] >= MIN_PRICES
     # A day without a price keeps the last level, so a fall across a suspension counts on the day of reopening.
     relative = relative.ffill()

@@ -6,6 +6,7 @@ from monitor.formats import exact
 from monitor.ingest.issues import Issue
 from monitor.ingest.storing.rows import Row
 from monitor.input_kinds import Kind
+from monitor.measures.fixed_rates import FIXED_RATES
 
 # Total assets over book equity. Banks lie between 5 and 70; negative equity is real, and is not flagged.
 MAX_BOOK_LEVERAGE = 100.0
@@ -51,5 +52,5 @@ def _findings(sheet: Row, previous: Row | None, with_rates: Collection[str], sys
                 f"Total assets moved by {move - 1:+.0%}, from {before} to {exact(assets)}. They were loaded.",
             )
     if sheet["currency"] != system:
-        for currency in sorted({sheet["currency"], system} - {"EUR", *with_rates}):
+        for currency in sorted({sheet["currency"], system} - {"EUR", *with_rates, *FIXED_RATES}):
             yield "missing_fx", f"There is no FX rate for {currency}, to convert the balance sheet to {system}."

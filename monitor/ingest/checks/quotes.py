@@ -8,14 +8,14 @@ from monitor.formats import exact
 from monitor.ingest.issues import NOUNS, Issue
 from monitor.ingest.storing.history import History
 from monitor.input_kinds import Kind
+from monitor.measures.cross_checks.share_counts import CAP_PRICE_TOLERANCE
+from monitor.measures.fixed_rates import FIXED_RATES
 from monitor.measures.status import CARRY_DAYS, FROZEN_REPEATS
 
 # The checks look this many values back, enough to tell whether the last of them is frozen.
 LOOKBACK = FROZEN_REPEATS + 1
 # A value this many times its predecessor, or that fraction of it, is flagged.
 LARGE_MOVE = {Kind.PRICES: 1.4, Kind.MARKET_CAPS: 1.4, Kind.CDS: 2.0, Kind.FX: 1.2}
-# Dividends and buybacks part a cap from its price by a few per cent. More is a share issue, a split or an error.
-CAP_PRICE_TOLERANCE = 1.25
 # Below, a spread is probably in per cent or a fraction. Above, protection costs more each year than it covers.
 PLAUSIBLE_SPREADS = (1.0, 10_000.0)
 # A series with steps this short is daily, and can have gaps. Others are weekly or monthly by design.
@@ -51,6 +51,8 @@ def check_caps(name: str, caps: History, prices: History, rates: Mapping[str, Hi
     foreign = (caps.values > 0) & (caps.currencies != system)
     for currency in sorted({*caps.currencies[foreign], system} - {"EUR"}) if foreign.any() else ():
         needed = foreign if currency == system else foreign & (caps.currencies == currency)
+        if currency in FIXED_RATES:
+            needed = needed & (caps.days < np.datetime64(FIXED_RATES[currency][1]))
         # The sentinel is older than any date, and stands in where there is no earlier rate.
         rate_days = np.append(np.datetime64("0001-01-01"), rates[currency].days)
         age = caps.days - rate_days[np.searchsorted(rate_days, caps.days, side="right") - 1]

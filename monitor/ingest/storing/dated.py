@@ -15,6 +15,7 @@ from monitor.ingest.storing.merge_dated import SCREENED_KINDS, Merge, Situation,
 from monitor.ingest.storing.names import match_series, resolve_entities
 from monitor.ingest.storing.rows import Row
 from monitor.ingest.storing.withheld import Withheld
+from monitor.ingest.unit_changes import RECENT_VALUES
 from monitor.input_kinds import ENTITY_KINDS, NAME_COLUMN, VALUE_COLUMN, Kind
 
 # After this many new rows the planner's picture of a table is worth renewing at once.
@@ -86,7 +87,7 @@ def _apply(change: Change, kind: Kind, offers: Mapping[str, Offer]) -> Counts:
 
 
 def _stored(change: Change, kind: Kind, offers: Mapping[str, Offer]) -> dict[str, History]:
-    """With the last positive value before each offer. A dead firm's zeros need none, which spares the search."""
+    """With the last positive values before each offer. A dead firm's zeros need none, which spares the search."""
     histories: dict[str, History] = {}
     for positive in (True, False):
         first_dates = {
@@ -95,7 +96,8 @@ def _stored(change: Change, kind: Kind, offers: Mapping[str, Offer]) -> dict[str
             if positive == (kind in SCREENED_KINDS and (offer.history.values.any() or not len(offer.history)))
         }
         if first_dates:
-            histories |= queries.read_histories(change, kind, first_dates, earlier=1, positive=positive)
+            earlier = RECENT_VALUES if positive and kind is Kind.MARKET_CAPS else 1
+            histories |= queries.read_histories(change, kind, first_dates, earlier=earlier, positive=positive)
     return histories
 
 

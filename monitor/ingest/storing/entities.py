@@ -36,7 +36,7 @@ def store_entities(change: Change, table: Table) -> Counts:
             changed.append(state)
             change.revise(Kind.ENTITIES, state["code"], None, pick(old, FIELDS), pick(state, FIELDS), "corrected")
             if old["currency"] != state["currency"]:
-                _recheck(change, state["code"])
+                _change_currency(change, state["code"], old["currency"])
     absorbed = _check_aliases(table, rows, merged)
     queries.insert_rows(change, Kind.ENTITIES, ("code", *FIELDS, "declared"), new)
     queries.update_rows(change, Kind.ENTITIES, ("code",), (*FIELDS, "declared"), changed)
@@ -111,6 +111,16 @@ def _respell(change: Change, old: str, new: str) -> None:
         queries.copy_entity(change, source, target, FIELDS)
         queries.move_inputs(change, source, target)
     _recheck(change, new)
+
+
+def _change_currency(change: Change, code: str, old: str | None) -> None:
+    """Money that was loaded before its entity had a currency takes the first that it is given."""
+    if old and (kept := queries.keep_currency(change, code, old)):
+        change.notes.append(
+            f"{code} has a new currency. Its {kept:,} stored amounts stay in {old}, in which they were loaded. "
+            f"If {old} was a mistake, load them again with --currency."
+        )
+    _recheck(change, code)
 
 
 def _absorb(change: Change, alias: str, code: str) -> None:

@@ -19,7 +19,7 @@ SCREENED_KINDS = (Kind.PRICES, Kind.MARKET_CAPS, Kind.CDS)
 
 @dataclass(frozen=True)
 class Situation:
-    """What is known about one name: `stored` and `withheld` start at the offer, with one predecessor each."""
+    """What is known about one name: `stored` and `withheld` start at the offer, with some predecessors."""
 
     kind: Kind
     name: str
@@ -47,7 +47,8 @@ def merge(offer: Offer, situation: Situation) -> Merge:
     offered = offer.history
     old = situation.stored.on(offered.days)
     differs = ~np.isclose(offered.values, old.values, rtol=SAME_VALUE_TOLERANCE, atol=0)
-    differs |= offered.currencies != old.currencies
+    # A number that comes again without its currency is still in the one that it was loaded in.
+    differs |= (offered.currencies != old.currencies) & offered.currencies.astype(bool)
     excluded = _decided(offered, situation, Status.EXCLUDED) & differs
     settled = excluded | (_decided(offered, situation, Status.ACCEPTED) & ~differs)
     holds = {at: hold for at, hold in _faults(offer, situation, differs).items() if not settled[at]}
@@ -133,15 +134,17 @@ def _screen(offer: Offer, pending: History, waiting: list[Withheld], situation: 
     waiting_days = np.array([row.date for row in waiting], dtype="datetime64[D]")
     days = np.unique(np.concatenate([pending.days, later.days, waiting_days]))
     offered, stored = pending.on(days), later.on(days)
-    in_turn = np.append(earlier.values, np.where(offered.values > 0, offered.values, stored.values))
+    in_turn = np.append(earlier.values[-1:], np.where(offered.values > 0, offered.values, stored.values))
     if not waiting and situation.held_before is None and _has_no_jump(in_turn):
         return {}
     offers = amounts(offered)
     for at, row in zip(np.searchsorted(days, waiting_days).tolist(), waiting, strict=True):
         offers[at] = held_amount(row)
-    before, held = amounts(earlier)[-1] if len(earlier) else None, situation.held_before
+    before, held = [amount for amount in amounts(earlier) if amount], situation.held_before
     held_before = held_amount(held) if held and before and held.date >= earlier.date(-1) else None
-    reasons = find_unit_changes(list(map(Step, offers, amounts(stored))), before, held_before)
+    reasons = find_unit_changes(
+        list(map(Step, offers, amounts(stored))), before, held_before, situation.kind is Kind.MARKET_CAPS
+    )
     noun = NOUNS[situation.kind]
     return {days[at]: f"Held back as a change of unit: the {noun} {reason}." for at, reason in reasons.items()}
 

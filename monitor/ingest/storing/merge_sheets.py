@@ -19,6 +19,8 @@ from monitor.input_kinds import BALANCE_SHEET_MONEY, Kind
 
 KIND = Kind.BALANCE_SHEETS
 REQUIRED = ("total_assets", "book_equity")
+# A supervisor may hold a sheet before it is published, and it then counts from that day. A later date is a typo.
+_LONGEST_EMBARGO = dt.timedelta(days=31)
 
 
 class Books:
@@ -118,6 +120,8 @@ class Books:
             )
         if row["period_end"] > self._ledger.today:
             return FUTURE_DATE, "The balance sheet was held back because its period had not ended."
+        if (published := row.get("published_on")) and published > self._ledger.today + _LONGEST_EMBARGO:
+            return FUTURE_DATE, f"The balance sheet was held back because it is published only on {published}."
         return None
 
     def _screen(self, code: str, candidates: list[Row]) -> dict[int, str]:

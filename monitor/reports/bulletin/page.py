@@ -17,6 +17,7 @@ from monitor.reports.bulletin.rankings import firm_rankings, sovereign_rankings
 from monitor.reports.bulletin.trends import Trends
 from monitor.reports.bulletin.verdicts import judge_backtests
 from monitor.reports.causes import is_nil, why_alert
+from monitor.reports.doubts import Doubts
 from monitor.reports.gauges import read_gauges
 from monitor.reports.models import read_models
 from monitor.reports.moves import Moves
@@ -75,4 +76,5 @@ def render_bulletin(snapshot: Snapshot) -> str:
         is_nil=is_nil,
         against_threshold=partial(against_threshold, currency=currency),
         why_alert=partial(why_alert, snapshot, moves),
+        doubts=Doubts(snapshot).behind,
     )

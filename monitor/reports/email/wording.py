@@ -9,6 +9,7 @@ from monitor.alerts.digest import AlertItem, Digest
 from monitor.catalog import MEASURES
 from monitor.reports.alerts import ENDINGS, against_threshold, read_standing
 from monitor.reports.causes import why_alert
+from monitor.reports.doubts import Doubts
 from monitor.reports.moves import Moves
 from monitor.reports.snapshot import Snapshot
 from monitor.reports.trouble import WORSE_TODAY, Course, Courses
@@ -26,6 +27,7 @@ class Told:
     """An alert, or a wave of `count` of them. `status` is the severity, or "resolved".
 
     `news` is "new", "worse" or empty. `value` and `when` make a short line, and `facts` and `why` a long one.
+    `doubts` are about the inputs behind a piece of news.
     """
 
     alert: AlertItem
@@ -37,6 +39,7 @@ class Told:
     facts: str
     why: list[str]
     count: int = 1
+    doubts: Sequence[str] = ()
 
     @property
     def rule(self) -> str:
@@ -77,13 +80,15 @@ def describe_alerts(digest: Digest, currency: str, snapshot: Snapshot | None, mo
 
     standing = read_standing(snapshot)
     waves, courses = Waves(snapshot, moves, standing.history), Courses(snapshot)
+    doubts = Doubts(snapshot)
 
     def single(alert: AlertItem, state: str) -> Told:
         told = _told(alert, state, digest, currency)
         day = alert.escalated_on if state == "worse" and alert.escalated_on else alert.fired_on
         why = [] if alert.resolved_on else why_alert(snapshot, moves, alert.entity, alert.measure, day)
         name = snapshot.directory.name(alert.entity) if alert.name == alert.entity else told.name
-        return replace(told, name=name, why=why, when=told.when if state else courses.note(alert))
+        when = told.when if state else courses.note(alert)
+        return replace(told, name=name, why=why, when=when, doubts=doubts.behind([alert] * bool(state)))
 
     def gathered(alerts: Sequence[AlertItem], state: str) -> list[Told]:
         together, others = waves.split(alerts, ended=state == "resolved", standing=not state)
@@ -96,6 +101,7 @@ def describe_alerts(digest: Digest, currency: str, snapshot: Snapshot | None, mo
                 facts=waves.facts(wave),
                 why=waves.causes(wave),
                 count=len(wave.alerts),
+                doubts=doubts.behind(wave.alerts * bool(state)),
             )
             for wave in together
         ]
@@ -183,7 +189,7 @@ def subject(settings: Settings, digest: Digest, alerts: ToldAlerts) -> str:
     elif news := alerts.leading:
         worst = news[0]
         name, rule = (shortened(words, _NAME_LENGTH) for words in (worst.name, worst.rule))
-        status = worst.status.capitalize() + ", worse" * (worst.news == "worse")
+        status = worst.status.capitalize() + ", worse" * (worst.news == "worse") + ", in doubt" * bool(worst.doubts)
         lead = f"{status}: {name} – {rule}" + (f" ({worst.value})" if alerts.news else "")
         lead += f", and {len(news) - 1:,} more" if len(news) > 1 else ""
     elif problems:

@@ -178,6 +178,17 @@ withheld = Table(
     Index("withheld_place", "input", "entity", "date"),
 )
 
+rulings = Table(
+    "rulings",
+    metadata,
+    Column("entity", Text, ForeignKey("entities.code"), primary_key=True),
+    Column("input", Text, primary_key=True),
+    Column("date", Date, primary_key=True),
+    Column("ratio", Double),
+    timestamp("ruled_at"),
+    check("rulings_ratio", "(input = 'prices') = (ratio IS NOT NULL) AND ratio > 0 AND ratio < 'Infinity'"),
+)
+
 input_issues = Table(
     "input_issues",
     metadata,

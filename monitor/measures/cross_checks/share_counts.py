@@ -1,0 +1,64 @@
+"""A market cap over its price is a count of shares, which changes seldom and then for good."""
+
+from statistics import median_low
+
+import numpy as np
+import pandas as pd
+
+from monitor.formats import exact
+from monitor.input_kinds import Kind
+from monitor.measures.cross_checks import Finding, Found
+from monitor.measures.money import Caps
+
+# Dividends and buybacks part a cap from its price by a few per cent. More is a share issue, a split or an error.
+CAP_PRICE_TOLERANCE = 1.25
+# Vendors' slips have lasted a week and a half.
+PROBATION_DAYS = 10
+_WINDOW, _FEWEST = 2 * PROBATION_DAYS + 1, 3
+
+
+def mend_caps(
+    caps: Caps, prices: pd.DataFrame, splits: pd.DataFrame, rulings: pd.DataFrame
+) -> tuple[pd.DataFrame, list[Finding]]:
+    """The caps as loaded, but that one whose share count is far from the recent median takes that count."""
+    counts, mended, findings = caps.loaded / prices, caps.loaded.to_numpy(dtype=float, copy=True), []
+    recent = counts.rolling(_WINDOW, min_periods=_FEWEST)
+    unsettled = ((recent.max() > CAP_PRICE_TOLERANCE * recent.min()) & counts.notna()).to_numpy(dtype=bool)
+    accepted = rulings[rulings["input"] == Kind.MARKET_CAPS]
+    for column in np.flatnonzero(unsettled.any(axis=0)):
+        code = str(counts.columns[column])
+        own, currencies, ratios = (frame[code].to_numpy() for frame in (counts, caps.currencies, splits))
+        starts = np.append(0, counts.index.searchsorted(accepted.loc[accepted["entity"] == code, "date"]))
+        aside: dict[int, float] = {}
+        for row in np.flatnonzero(unsettled[:, column]).tolist():
+            window = slice(max(row - _WINDOW + 1, starts[starts <= row].max()), row + 1)
+            usual = _usual_count(own[window], currencies[window], ratios[window])
+            # Whether it goes on from the day before, when it was set aside.
+            goes_on = _agree(own[row], own[row - 1]) and row - 1 in aside
+            day, loaded = counts.index[row].date(), exact(mended[row, column])
+            if not _agree(own[row], usual):
+                aside[row], mended[row, column] = own[row] / usual, usual * prices.iat[row, column]
+                if not goes_on:
+                    detail = (
+                        f"The market cap of {loaded} is {aside[row]:.3g} times what the price implies. It is moved "
+                        f"with the price instead, unless the new number of shares lasts {PROBATION_DAYS} trading days."
+                    )
+                    findings.append(Finding(day, code, Kind.MARKET_CAPS, Found.CAP_SET_ASIDE, detail))
+            elif goes_on:
+                detail = (
+                    f"The market cap of {loaded} counts as loaded: the new number of shares, {aside[row - 1]:.3g} "
+                    "times the old, has lasted. If it is a change of unit and no share issue, load the caps again."
+                )
+                findings.append(Finding(day, code, Kind.MARKET_CAPS, Found.NEW_SHARE_COUNT, detail))
+    return pd.DataFrame(mended, counts.index, counts.columns), findings
+
+
+def _usual_count(counts: np.ndarray, currencies: np.ndarray, splits: np.ndarray) -> float:
+    """The median, in the shares of the last day, over the days whose cap is in that day's currency."""
+    split_since = np.append(np.nancumprod(splits[:0:-1])[::-1], 1.0)
+    known = (counts * split_since)[~np.isnan(counts) & (currencies == currencies[-1])]
+    return float(median_low(known) if len(known) >= _FEWEST else counts[-1])
+
+
+def _agree(first: float, second: float) -> bool:
+    return bool(1 / CAP_PRICE_TOLERANCE <= first / second <= CAP_PRICE_TOLERANCE)

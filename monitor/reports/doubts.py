@@ -1,0 +1,54 @@
+"""The suspect inputs that an alert may rest on."""
+
+from collections.abc import Sequence
+from functools import cache, partial
+
+from monitor import formats
+from monitor.alerts.digest import AlertItem
+from monitor.catalog import FAMILIES, MEASURES
+from monitor.input_kinds import Kind
+from monitor.measures.cross_checks import Found
+from monitor.reports.problems import Problem, read_suspect_inputs
+from monitor.reports.snapshot import Snapshot
+
+_DOUBTFUL: dict[str | None, set[str]] = {
+    Kind.PRICES: {Found.UNCONFIRMED_MOVE, Found.SAME_SERIES},
+    Kind.MARKET_CAPS: {Found.CAP_SET_ASIDE, Found.NEW_SHARE_COUNT},
+    Kind.CDS: {"large_move", "implausible_spread", Found.SAME_SERIES},
+    Kind.BALANCE_SHEETS: {"large_move", "unbalanced_sheet", Found.SHEET_SET_ASIDE},
+    Kind.FX: {"large_move"},
+}
+# These reach every member, through the system's return or its weights.
+_SPREADING = (Found.UNCONFIRMED_MOVE, Found.NEW_SHARE_COUNT)
+_MOST_TOLD = 2
+
+
+class Doubts:
+    def __init__(self, snapshot: Snapshot) -> None:
+        self._snapshot = snapshot
+        self._suspect = cache(partial(read_suspect_inputs, snapshot))
+
+    def behind(self, alerts: Sequence[AlertItem]) -> list[str]:
+        """Sentences on the weeks before the alerts fired, grew worse or ended. A firm's own inputs come first."""
+        snapshot, own, others = self._snapshot, [], []
+        for alert in alerts:
+            family = FAMILIES.get(MEASURES[alert.measure].family)
+            for day in dict.fromkeys(filter(None, (alert.resolved_on, alert.escalated_on, alert.fired_on))):
+                for issue in self._suspect(day):
+                    if issue.kind not in _DOUBTFUL.get(issue.source, ()):
+                        continue
+                    if self._is_own(issue, alert):
+                        own.append(issue)
+                    elif issue.kind in _SPREADING and family and family.uses_system:
+                        others.append(issue)
+        return [
+            f"In doubt: {snapshot.directory.name(issue.entity)}, {formats.short_date(issue.day)}. {issue.detail}"
+            for issue in list(dict.fromkeys(own + others))[:_MOST_TOLD]
+        ]
+
+    def _is_own(self, issue: Problem, alert: AlertItem) -> bool:
+        directory = self._snapshot.directory
+        covered = [alert.entity] if alert.entity in directory.entities else directory.within(alert.entity)
+        if issue.source == Kind.FX:
+            return issue.entity in {self._snapshot.currency, *(directory.entities[code].currency for code in covered)}
+        return issue.entity in covered
