@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from jobs import commands
-from jobs.console import warn
+from jobs.console import tolerate_narrow_locale, warn
 
 app = typer.Typer(
     help="Systemic risk measures, kept up to date in PostgreSQL, with alerts and a bulletin.",
@@ -61,6 +61,7 @@ def _config_first(arguments: list[str]) -> list[str]:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    tolerate_narrow_locale()
     # Before NumPy loads: threaded sums differ in their last bits, and the workers already fill the cores.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"

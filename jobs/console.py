@@ -1,11 +1,18 @@
 """Progress and warnings, which go to standard error."""
 
+import io
 import sys
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
 Item = TypeVar("Item")
 _LINES_IN_A_LOG = 10
+
+
+def tolerate_narrow_locale() -> None:
+    """A character that the locale lacks is printed as a question mark. Standard error already escapes it."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
 
 
 def warn(message: str) -> None:
