@@ -3,8 +3,10 @@
 import codecs
 import math
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from monitor.errors import MonitorError
 from monitor.input_kinds import Kind
@@ -32,6 +34,17 @@ class DecimalMark(StrEnum):
     COMMA = "comma"
 
 
+class DayNumbers(StrEnum):
+    EXCEL = "excel"
+    STATA = "stata"
+    SAS = "sas"
+
+
+class Returns(StrEnum):
+    SIMPLE = "simple"
+    LOG = "log"
+
+
 @dataclass(frozen=True)
 class LoadOptions:
     """The options of `monitor load`. Whatever is None is worked out from the file."""
@@ -46,12 +59,27 @@ class LoadOptions:
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
     encoding: str | None = None
+    # The header that holds each field, and the value or values that a row must have under each header.
+    map: Mapping[str, str] | None = None
+    where: Mapping[str, str | Sequence[str]] | None = None
+    returns: Returns | None = None
+    base: str | None = None
+    timezone: str | None = None
+    day_numbers: DayNumbers | None = None
+    # Further sheets of the same workbook, each with options of its own.
+    other_sheets: tuple["LoadOptions", ...] | None = None
 
     def __post_init__(self) -> None:
         if self.entity is not None and not self.entity.strip():
             raise MonitorError("The entity is empty: give a code.")
-        if self.currency is not None and not re.fullmatch(r"[A-Za-z]{3}", self.currency):
-            raise MonitorError(f"The currency {self.currency!r} is not a three-letter code such as EUR.")
+        for currency in (self.currency, self.base):
+            if currency is not None and not re.fullmatch(r"[A-Za-z]{3}", currency):
+                raise MonitorError(f"The currency {currency!r} is not a three-letter code such as EUR.")
+        if self.timezone is not None:
+            try:
+                ZoneInfo(self.timezone)
+            except (ZoneInfoNotFoundError, ValueError, OSError):
+                raise MonitorError(f"The time zone {self.timezone!r} is unknown. Try Europe/Berlin or UTC.") from None
         if self.scale is not None and not (math.isfinite(self.scale) and self.scale > 0):
             raise MonitorError(f"The scale must be a positive number, not {self.scale}.")
         if self.encoding is not None:

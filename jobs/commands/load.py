@@ -8,8 +8,9 @@ import typer
 
 from jobs.commands.common import open_context
 from jobs.console import warn
+from monitor.errors import MonitorError
 from monitor.input_kinds import Kind
-from monitor.load_options import DateOrder, DecimalMark, LoadOptions, Unit
+from monitor.load_options import DateOrder, DayNumbers, DecimalMark, LoadOptions, Returns, Unit
 
 if TYPE_CHECKING:
     from monitor.ingest.report import FileReport
@@ -44,6 +45,29 @@ def load(
         DecimalMark | None, typer.Option(case_sensitive=False, help="The decimal mark, for a number such as 1,234.")
     ] = None,
     encoding: Annotated[str | None, typer.Option(metavar="NAME", help="A text file's code page, as cp1250.")] = None,
+    mapping: Annotated[
+        list[str] | None,
+        typer.Option("--map", metavar="FIELD=HEADER", help="The column that holds a field. Repeatable."),
+    ] = None,
+    where: Annotated[
+        list[str] | None, typer.Option(metavar="HEADER=VALUE", help="Load only rows with this value. Repeatable.")
+    ] = None,
+    returns: Annotated[
+        Returns | None, typer.Option(case_sensitive=False, help="The file has returns in place of prices.")
+    ] = None,
+    base: Annotated[
+        str | None, typer.Option(metavar="CODE", help="The currency that exchange rates are per. Default: EUR.")
+    ] = None,
+    timezone: Annotated[
+        str | None, typer.Option(metavar="ZONE", help="The exchange's time zone, for times written in UTC.")
+    ] = None,
+    day_numbers: Annotated[
+        DayNumbers | None, typer.Option(case_sensitive=False, help="The program that wrote dates such as 23460.")
+    ] = None,
+    entity_from_folder: Annotated[
+        bool,
+        typer.Option("--entity-from-folder", help="Load subfolders too, each as the entity that it is named after."),
+    ] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Report what would happen, and store nothing.")] = False,
 ) -> None:
     """Load input files, each all or nothing."""
@@ -52,7 +76,17 @@ def load(
     from monitor.ingest.report import Outcome
     from monitor.settings.inbox import inbox_options
 
-    options = LoadOptions(kind, entity, sheet, column, currency, unit, scale, date_order, decimal, encoding)
+    if entity and entity_from_folder:
+        raise MonitorError("Give --entity or --entity-from-folder, not both.")
+    options = LoadOptions(
+        *(kind, entity, sheet, column, currency, unit, scale, date_order, decimal, encoding),
+        map={field: headers[-1] for field, headers in _pairs("--map", "FIELD=HEADER", mapping).items()} or None,
+        where=_pairs("--where", "HEADER=VALUE", where) or None,
+        returns=returns,
+        base=base,
+        timezone=timezone,
+        day_numbers=day_numbers,
+    )
     context = open_context(invocation)
 
     def options_for(path: Path) -> LoadOptions:
@@ -62,7 +96,18 @@ def load(
         given = {name: value for name, value in vars(options).items() if value is not None}
         return replace(inbox_options(context.settings.inbox, path.name), **given)
 
-    reports = load_paths(context.engine, context.settings, paths, options_for, dry_run=dry_run, on_file=_show)
+    reports = load_paths(
+        context.engine,
+        context.settings,
+        paths,
+        options_for,
+        dry_run=dry_run,
+        entity_from_folder=entity_from_folder,
+        on_file=_show,
+    )
+    for report in reports:
+        if sheet is None and (warning := report.skipped_sheets()):
+            warn(warning)
     if dry_run:
         print("This was a dry run: nothing was stored.")
     elif any(report.issues for report in reports):
@@ -72,6 +117,16 @@ def load(
         raise typer.Exit(1)
     if any(report.outcome is Outcome.REFUSED for report in reports):
         raise typer.Exit(1)
+
+
+def _pairs(option: str, form: str, given: list[str] | None) -> dict[str, list[str]]:
+    pairs: dict[str, list[str]] = {}
+    for text in given or ():
+        key, equals, value = text.partition("=")
+        if not (equals and key.strip()):
+            raise MonitorError(f"{option} takes {form}, not {text!r}.")
+        pairs.setdefault(key.strip(), []).append(value.strip())
+    return pairs
 
 
 def _show(report: "FileReport") -> None:

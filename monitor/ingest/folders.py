@@ -2,6 +2,9 @@
 
 import re
 import zipfile
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
 from monitor.errors import MonitorError
@@ -11,6 +14,51 @@ from monitor.input_kinds import Kind, kind_from_name
 
 # What file managers and office programs leave beside real files.
 CLUTTER = re.compile(r"\..*|~\$.*|thumbs\.db|desktop\.ini", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class FileToLoad:
+    """`named` says whether the user named the file or only its folder. Messages call it `label`."""
+
+    path: Path
+    named: bool
+    label: str
+    # The name of its folder, where that is the entity's code.
+    entity: str | None = None
+    has_namesake: bool = False
+
+
+def files_to_load(paths: Sequence[Path], *, entity_from_folder: bool = False) -> list[FileToLoad]:
+    """Each named file, and what each named folder holds."""
+    files = [file for path in paths for file in _expand(path, entity_from_folder)]
+    names = Counter(path.name for path in {file.path for file in files})
+    return [
+        replace(file, label=_shown(file.path), has_namesake=True) if names[file.path.name] > 1 else file
+        for file in files
+    ]
+
+
+def _expand(path: Path, entity_from_folder: bool) -> Iterator[FileToLoad]:
+    if not path.is_dir():
+        yield FileToLoad(path, True, _shown(path), path.absolute().parent.name if entity_from_folder else None)
+    elif not (entries := folder_entries(path)):
+        yield FileToLoad(path, False, _shown(path))
+    elif not entity_from_folder:
+        yield from (FileToLoad(entry, False, _shown(Path(entry.name))) for entry in entries)
+    else:
+        # A folder of folders is not itself a firm's.
+        entity = None if any(entry.is_dir() for entry in entries) else path.resolve().name
+        for entry in entries:
+            if entry.is_dir() and not entry.is_symlink():
+                yield from _expand(entry, entity_from_folder)
+            else:
+                yield FileToLoad(entry, False, _shown(entry), entity)
+
+
+def _shown(path: Path) -> str:
+    """From the working folder on, if the path is within it. A path may hold bytes that are not text."""
+    short = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+    return short.as_posix().encode(errors="replace").decode()
 
 
 def folder_entries(folder: Path) -> list[Path]:

@@ -12,6 +12,7 @@ from monitor.ingest.checks.books import check_books
 from monitor.ingest.checks.quotes import check_caps, check_quotes
 from monitor.ingest.issues import Issue
 from monitor.ingest.reading.reader import read_contents
+from monitor.ingest.reading.statistical import frame_as_csv
 from monitor.ingest.reading.table import Table
 from monitor.ingest.storing.change import Ledger
 from monitor.ingest.storing.entities import declared_entities
@@ -49,20 +50,13 @@ def check_frames(frames: Mapping[Kind, pd.DataFrame], settings: Settings) -> Che
 
 
 def _as_csv(kind: Kind, frame: pd.DataFrame) -> bytes:
-    """pandas writes each number with the digits that give it back exactly."""
     if isinstance(frame, pd.Series):
         frame = frame.to_frame()
     if not isinstance(frame, pd.DataFrame):
         raise MonitorError(f"{kind}: this is a {type(frame).__name__}, and a pandas DataFrame is needed.")
     if kind is Kind.ENTITIES:
         frame = frame.map(lambda cell: ";".join(cell) if isinstance(cell, list | tuple) else cell)
-    unnamed = frame.index.names == [None]
-    if unnamed and frame.index.dtype.kind in "iu":
-        return str(frame.to_csv(index=False)).encode()
-    if unnamed:
-        frame = frame.rename_axis({Kind.ENTITIES: "code", Kind.BALANCE_SHEETS: None}.get(kind, "date"))
-    # An index that was kept as a column too would stand in the file twice.
-    return str(frame.to_csv(index=not set(frame.index.names) <= set(frame.columns))).encode()
+    return frame_as_csv(frame, {Kind.ENTITIES: "code", Kind.BALANCE_SHEETS: None}.get(kind, "date"))
 
 
 class _Load:

@@ -2,7 +2,8 @@
 
 import hashlib
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from sqlalchemy import Connection, Engine
@@ -10,7 +11,7 @@ from sqlalchemy import Connection, Engine
 from monitor.errors import MonitorError
 from monitor.ingest import queries
 from monitor.ingest.checks.refresh import refresh_issues
-from monitor.ingest.folders import folder_entries, loading_rank
+from monitor.ingest.folders import FileToLoad, files_to_load, folder_entries, loading_rank
 from monitor.ingest.reading.files import TABLE_SUFFIXES, read_bytes
 from monitor.ingest.reading.reader import UnknownKindError, read_contents
 from monitor.ingest.reading.table import Table
@@ -39,32 +40,43 @@ def load_paths(
     options: LoadOptions | Callable[[Path], LoadOptions] | None = None,
     *,
     dry_run: bool = False,
+    entity_from_folder: bool = False,
     on_file: Callable[[FileReport], None] = lambda report: None,
 ) -> list[FileReport]:
     """Loads files and folders in dependency order. A refused file is reported, and doesn't stop the others.
 
     `options` holds for all files, or is a function that gives each file's. A dry run does the same work and
-    takes it back.
+    takes it back. With `entity_from_folder`, subfolders load too, and a folder's name is its files' entity.
     """
     options_for = options if callable(options) else lambda path: options or LoadOptions()
-    files = [(path, named, options_for(path)) for path, named in _expand(map(Path, paths))]
+    files = [
+        (file, options_for(file.path))
+        for file in files_to_load(list(map(Path, paths)), entity_from_folder=entity_from_folder)
+    ]
     if len(files) > 1:
-        files.sort(key=lambda file: loading_rank(file[0], file[2].kind))
+        files.sort(key=lambda file: loading_rank(file[0].path, file[1].kind))
     reports = []
     with engine.connect() as connection:
         if dry_run:
             connection.begin()
-        for path, named, own_options in files:
-            reports.append(_try_to_load(connection, settings, path, named, own_options))
+        for file, own_options in files:
+            reports.append(replace(_try_to_load(connection, settings, file, own_options), label=file.label))
             on_file(reports[-1])
         connection.rollback()
     return reports
 
 
-def load_file(connection: Connection, settings: Settings, path: Path, data: bytes, options: LoadOptions) -> FileReport:
+def load_file(
+    connection: Connection,
+    settings: Settings,
+    path: Path,
+    data: bytes,
+    options: LoadOptions,
+    file: FileToLoad | None = None,
+) -> FileReport:
     """Loads a file's bytes, all or nothing. Commits, unless the connection is already in a transaction."""
-    name = printable_name(path)
-    contents = read_contents(data, name, options)
+    name = file.label if file and file.has_namesake else printable_name(path)
+    contents = read_contents(data, file.label if file else name, options)
     with connection.begin_nested() if connection.in_transaction() else connection.begin():
         change = Change(connection, settings)
         queries.start_load(change, name, hashlib.sha256(data).hexdigest())
@@ -87,24 +99,14 @@ def printable_name(path: Path) -> str:
     return path.name.encode(errors="replace").decode()
 
 
-def _expand(paths: Iterable[Path]) -> Iterator[tuple[Path, bool]]:
-    """Each file, and whether the user named it or only its folder."""
-    for path in paths:
-        if not path.is_dir():
-            yield path, True
-        elif entries := folder_entries(path):
-            yield from ((entry, False) for entry in entries)
-        else:
-            yield path, False
-
-
-def _try_to_load(
-    connection: Connection, settings: Settings, path: Path, named: bool, options: LoadOptions
-) -> FileReport:
+def _try_to_load(connection: Connection, settings: Settings, file: FileToLoad, options: LoadOptions) -> FileReport:
+    path, named = file.path, file.named
+    if file.entity and (options.kind or kind_from_name(path.name)) is not Kind.FX:
+        options = replace(options, entity=file.entity)
     if not named and (reason := _reason_to_skip(path, options)):
         return FileReport(path, Outcome.SKIPPED, reason)
     try:
-        return load_file(connection, settings, path, read_bytes(path), options)
+        return load_file(connection, settings, path, read_bytes(path), options, file)
     except MonitorError as error:
         if isinstance(error, UnknownKindError) and not named:
             return FileReport(path, Outcome.SKIPPED, "as its name starts with no kind of input")
@@ -113,7 +115,8 @@ def _try_to_load(
 
 def _reason_to_skip(path: Path, options: LoadOptions) -> str | None:
     if path.is_dir():
-        return "as it is a folder within a folder" if folder_entries(path) else "as it is an empty folder"
+        within = "as it is a folder within a folder. If it is one firm's, give --entity-from-folder"
+        return within if folder_entries(path) else "as it is an empty folder"
     if path.suffix.lower() not in TABLE_SUFFIXES:
         return "as it is not a CSV file or a workbook"
     announced = kind_from_name(path.name)

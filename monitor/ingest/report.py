@@ -49,20 +49,28 @@ class FileReport:
     notes: list[str] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
     issues: list[Issue] = field(default_factory=list)
+    # What messages call the file, if its name alone would not do.
+    label: str | None = None
 
     def lines(self) -> list[str]:
         """The summary for a person. A file's text can't break a line or steer the terminal."""
         return ["".join(char if char.isprintable() else " " for char in line) for line in self._lines()]
 
+    def skipped_sheets(self) -> str | None:
+        """A warning to end on, since a line among many files' summaries is easy to miss."""
+        sheets = [part.removeprefix("sheet ").partition(": ")[0] for part in self.skipped if part.startswith("sheet ")]
+        warning = f"Warning: not loaded from {self.label or self.path.name}: sheet {listed(sheets, most=20)}."
+        return "".join(char if char.isprintable() else " " for char in warning) if sheets else None
+
     def _lines(self) -> list[str]:
         if self.outcome is Outcome.REFUSED:
             return [f"Refused {self.reason}"]
         if self.outcome is not Outcome.LOADED:
-            return [f"{self.path.name}: {self.outcome}, {self.reason}"]
+            return [f"{self.label or self.path.name}: {self.outcome}, {self.reason}"]
         details = [f"{kind}: {counts}" for kind, counts in self.counts.items()]
         details += [f"Skipped {part}" for part in self.skipped] + self.notes
         details += describe_issues(self.issues)
-        return [f"{self.path.name}:"] + [f"  {detail}" for detail in details]
+        return [f"{self.label or self.path.name}:"] + [f"  {detail}" for detail in details]
 
     def summary(self) -> dict[str, Any]:
         """The summary for `store.loads`."""

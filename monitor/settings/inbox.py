@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from monitor.errors import MonitorError
 from monitor.input_kinds import Kind
-from monitor.load_options import DateOrder, DecimalMark, LoadOptions, Unit
+from monitor.load_options import DateOrder, DayNumbers, DecimalMark, LoadOptions, Returns, Unit
 from monitor.settings.base import Currency, Number, Section, Text
 
 
@@ -20,12 +21,19 @@ class InboxPattern(Section):
     entity: Text | None = None
     sheet: Text | None = None
     column: Text | None = None
-    currency: Currency | None = None
+    # Letter case matters here: GBp is pence.
+    currency: Text | None = None
     unit: Unit | None = None
     scale: Annotated[Number, Field(gt=0)] | None = None
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
     encoding: Text | None = None
+    map: dict[Text, str] | None = None
+    where: dict[Text, str | Annotated[list[str], Field(min_length=1)]] | None = None
+    returns: Returns | None = None
+    base: Currency | None = None
+    timezone: Text | None = None
+    day_numbers: DayNumbers | None = None
 
     @model_validator(mode="after")
     def _usable(self) -> Self:
@@ -54,5 +62,13 @@ class InboxPattern(Section):
 
 
 def inbox_options(patterns: Iterable[InboxPattern], name: str) -> LoadOptions:
-    """The options of the first pattern that matches."""
-    return next(filter(None, (pattern.options_for(name) for pattern in patterns)), LoadOptions())
+    """The options of the first pattern that matches. The same pattern may stand again for each further sheet."""
+    matching = [(entry.pattern.casefold(), options) for entry in patterns if (options := entry.options_for(name))]
+    if not matching:
+        return LoadOptions()
+    pattern, first = matching[0]
+    by_sheet: dict[str, LoadOptions] = {}
+    for other, options in matching:
+        if other == pattern and first.sheet and options.sheet:
+            by_sheet.setdefault(options.sheet.casefold(), options)
+    return replace(first, other_sheets=tuple(by_sheet.values())[1:] or None)

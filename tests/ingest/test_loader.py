@@ -131,3 +131,47 @@ def test_the_store_ties_values_to_entities(site, statement):
     load(site, "prices.csv", PRICES)
     with pytest.raises(IntegrityError):
         site.rows(statement)
+
+
+def test_a_folder_for_each_firm(site):
+    site.write("firms/entities.csv", "code\nA\nB\nC\n")
+    for code, price in (("A", 10.5), ("B", 20.5), ("C", "oops")):
+        site.write(f"firms/{code}/prices.csv", daily_file(Close=[price]))
+    assert "--entity-from-folder" in site.run("load", "firms").out
+    outcome = site.run("load", "firms", "--entity-from-folder", expect=1)
+    assert "Refused firms/C/prices.csv, row 2" in outcome.err
+    assert "firms/B/prices.csv:" in outcome.out
+    assert (stored(site, entity="A"), stored(site, entity="B")) == ([10.5], [20.5])
+
+
+def test_a_sheets_name_gives_its_kind_and_money_and_a_skipped_sheet_is_a_warning(site):
+    table = [["date", "A"], ["2024-01-02", 1.5]]
+    book = site.write("prices.xlsx", xlsx(**{"Prices": table, "Market Cap (USD bn)": table, "Spreads": table}))
+    assert "Warning: not loaded from prices.xlsx: sheet Spreads." in site.run("load", book).err
+    assert site.rows("SELECT market_cap, currency FROM store.market_caps") == [(1500, "USD")]
+
+
+def test_inbox_patterns_give_each_sheet_its_own_options(site):
+    site.configure(
+        '[[inbox]]\npattern = "pack*"\nsheet = "One"\nas = "market_caps"\nunit = "billions"\n'
+        '[[inbox]]\npattern = "pack*"\nsheet = "Two"\nas = "cds"\nmap = { entity = "Who" }\nwhere = { Desk = "X" }\n'
+    )
+    spreads = [["date", "Who", "Desk", "spread"], ["2024-01-02", "A", "X", 80], ["2024-01-02", "A", "Y", 90]]
+    site.write("inbox/pack.xlsx", xlsx(One=[["date", "A"], ["2024-01-02", 1.5]], Two=spreads, Three=spreads))
+    assert "sheet Three" in site.run("load", "inbox").err
+    assert (stored(site, "market_caps"), stored(site, "cds")) == ([1500], [80])
+
+
+def test_map_and_where_on_the_command_line(site):
+    text = "When,Who,Quote\n2024-01-02,A,1.5\n2024-01-02,B,2.5\n2024-01-02,C,3.5\n"
+    mapping = ("--map", "date=When", "--map", "entity=Who", "--map", "price=Quote")
+    assert "2 new" in load(site, "prices.csv", text, *mapping, "--where", "Who=A", "--where", "Who=C")
+    assert "--map takes FIELD=HEADER" in load(site, "prices.csv", text, "--map", "When", expect=1)
+
+
+def test_a_character_that_the_locale_lacks_is_replaced(site, monkeypatch):
+    load(site, "entities.csv", "code,name\nA,Crédit\n".encode())
+    for variable, value in {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}.items():
+        monkeypatch.setenv(variable, value)
+    process = site.spawn("sql", "SELECT name FROM entities")
+    assert ("Cr?dit" in process.communicate()[0], process.returncode) == (True, 0)

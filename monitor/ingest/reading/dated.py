@@ -6,48 +6,55 @@ import numpy as np
 import pandas as pd
 
 from monitor.errors import MonitorError
-from monitor.ingest.reading.grid import Grid, cell_text, listed, quoted
+from monitor.ingest.reading.databases import CRSP_NO_RETURN, CRSP_PRICES, CRSP_RETURNS, MARKIT
+from monitor.ingest.reading.grid import Grid, cell_text, listed
+from monitor.ingest.reading.header import Header, find_header, mapped_headers
 from monitor.ingest.reading.heading import SAMPLE_ROWS
-from monitor.ingest.reading.long import Header, LongTable, constant, find_header
-from monitor.ingest.reading.numbers import is_missing, looks_like_number
+from monitor.ingest.reading.long import LongTable, constant
+from monitor.ingest.reading.numbers import is_missing, looks_like_number, rescale
+from monitor.ingest.reading.rates import EURO, PER_CURRENCY, pair_named, per_euro
+from monitor.ingest.reading.returns import check_prices
 from monitor.ingest.reading.table import Table
-from monitor.ingest.reading.units import quoted_currency
+from monitor.ingest.reading.units import currency_code, major_of, minor_unit_factor
 from monitor.ingest.reading.vocabulary import header_word
 from monitor.ingest.reading.wide import read_wide
 from monitor.input_kinds import NAME_COLUMN, Kind
 from monitor.load_options import LoadOptions
 
+# Markit's usual spread is below this as a fraction, and far above it in basis points.
+TYPICAL_FRACTIONAL_SPREAD = 0.25
+
 
 def read_dated(grid: Grid, kind: Kind, options: LoadOptions) -> Table:
     header = find_header(grid, kind, options)
-    is_long = _is_long(grid, header, options)
+    is_long = _is_long(grid, header, kind, options)
     table = _read_long(grid, header, kind, options) if is_long else read_wide(grid, kind, options)
-    if kind is not Kind.FX:
-        return _apply_entity(table, options.entity)
-    names = table.frame["name"].cat.categories
-    unnamed = len(names) == 1 and quoted_currency(names[0]) is None
-    return _name_currencies(_apply_entity(table, options.entity or (options.currency if unnamed else None)))
+    if kind is Kind.FX:
+        return _exchange_rates(grid, header, table, options)
+    table = _apply_entity(table, options.entity)
+    return check_prices(table, options) if kind is Kind.PRICES else table
 
 
-def _is_long(grid: Grid, header: Header, options: LoadOptions) -> bool:
+def _is_long(grid: Grid, header: Header, kind: Kind, options: LoadOptions) -> bool:
     """A wide table can have a firm called BANK or ID, but then there are amounts under that header."""
+    if any(text for field, text in mapped_headers(grid, kind, options).items() if field not in ("date", "value")):
+        return True
     if "date" not in header.columns:
         return False
     if "name" not in header.columns:
-        return options.entity is not None and {"value", "currency"} <= header.columns.keys()
+        described = len(header.columns) > 2 or header.database is not None or options.returns is not None
+        return options.entity is not None and "value" in header.columns and described and not header.twins
     below = grid.cells[header.row + 1 : header.row + 1 + SAMPLE_ROWS, header.columns["name"]]
     names = [cell_text(cell) for cell in below if not is_missing(cell)]
     if not all(map(looks_like_number, names)):
         return True
-    return "value" in header.columns and all(name.isdigit() for name in names)
+    return ("value" in header.columns or header.database is not None) and all(name.isdigit() for name in names)
 
 
 def _read_long(grid: Grid, header: Header, kind: Kind, options: LoadOptions) -> Table:
-    named = "name" in header.columns
+    named = "name" in header.columns or options.entity is None
     table = LongTable(grid, header, kind, options, ("date", "name", "value") if named else ("date", "value"))
-    if kind is Kind.FX:
-        _refuse_other_bases(grid, header, table.body)
-    values = table.amounts("value")
+    values = _values(table)
     present = ~np.isnan(values)
     names = table.codes("name") if named else constant("", len(values))
     frame = pd.DataFrame({"date": table.dates("date").values, "value": values, "line": table.body.lines, "name": names})
@@ -55,16 +62,67 @@ def _read_long(grid: Grid, header: Header, kind: Kind, options: LoadOptions) -> 
         table.require(column, present & frame[column].isna().to_numpy())
     if kind is Kind.MARKET_CAPS:
         frame["currency"] = table.currencies(["value"])
+    if kind is Kind.PRICES and "currency" in table.columns and options.returns is None:
+        frame["value"] = _in_one_unit(table, frame)
+    if "base" in table.columns:
+        bases = table.texts("base", currency_code, "a three-letter currency code such as EUR")
+        pairs = [
+            base + name if isinstance(base, str) and base != EURO and isinstance(name, str) and len(name) == 3 else name
+            for base, name in zip(bases, names if named else constant(options.entity, len(names)), strict=True)
+        ]
+        frame["name"] = pd.Categorical(pairs)
     return Table(kind, frame if present.all() else frame[present].reset_index(drop=True), grid.label)
 
 
-def _refuse_other_bases(grid: Grid, header: Header, body: Grid) -> None:
-    for index, text in enumerate(grid.texts(header.row)):
-        if header_word(text) in ("currencydenom", "base", "basecurrency"):
-            other = [cell for cell in pd.unique(body.cells[:, index]) if str(cell).upper() not in ("", "EUR")]
-            if other:
-                row = int(np.argmax(body.cells[:, index] == other[0]))
-                raise body.error(row, f"rates must be in units per euro, not per {quoted(other[0])}.", text)
+def _values(table: LongTable) -> np.ndarray:
+    word, returns = header_word(table.label("value")), table.options.returns
+    if returns and word in CRSP_RETURNS:
+        table.blank("value", CRSP_NO_RETURN)
+    values = table.amounts("value")
+    if word in CRSP_PRICES and table.database:
+        # A minus sign marks the middle of bid and ask on a day with no trade, and zero a day with no quote.
+        values = np.where(values == 0, np.nan, np.abs(values))
+        if table.kind is Kind.PRICES and "adjustment" not in table.columns:
+            table.body.note("These prices don't allow for splits. Export the cumulative factor too, or use --returns.")
+    for column in {"adjustment", "shares"} & table.columns.keys():
+        factors = table.numbers(column).values
+        if (unusable := ~np.isnan(values) & ~(factors > 0)).any():
+            first = table.body.lines[np.argmax(unusable)]
+            table.body.note(f"Passed over {unusable.sum():,} rows, from row {first}, with no {table.label(column)}.")
+        factors = np.where(factors > 0, factors, np.nan)
+        values = rescale(values, factors if column == "shares" else 1 / factors)
+    present = values[values > 0]
+    is_fraction = table.database is MARKIT and len(present) and np.median(present) < TYPICAL_FRACTIONAL_SPREAD
+    if is_fraction and table.options.scale is None:
+        table.body.note("Converted Markit's fractions to basis points: 0.0185 is 185.")
+        return rescale(values, 10_000)
+    return values
+
+
+def _in_one_unit(table: LongTable, frame: pd.DataFrame) -> np.ndarray:
+    """A price in pence throughout gives the right returns. One that is now in pence and now in pounds does not."""
+    currencies, values = table.texts("currency"), frame["value"].to_numpy()
+    for minor in filter(major_of, currencies.categories):
+        whole = [text for text in currencies.categories if text.upper() == major_of(minor) and not major_of(text)]
+        mixed = (currencies == minor) & frame["name"].isin(frame["name"][currencies.isin(whole)]).to_numpy()
+        if mixed.any():
+            values = np.where(mixed, rescale(values, minor_unit_factor(table.body, table.options, minor)), values)
+    return values
+
+
+def _exchange_rates(grid: Grid, header: Header, table: Table, options: LoadOptions) -> Table:
+    """An option names a rate only where the file doesn't, so that it can't turn one pair into another."""
+    above = " ".join(text for row in range(header.row + 1) for text in grid.texts(row) if not pair_named(text))
+    base = options.base or (stated[1] if (stated := PER_CURRENCY.search(above)) else None)
+    if base and not options.base and base.upper() != EURO:
+        grid.note(f"Read the rates as units per {base.upper()}, as the file says. If they are not, give --base.")
+    names = table.frame["name"].cat.categories
+    if not all(map(pair_named, names)):
+        lone = options.currency if len(names) == 1 else None
+        return per_euro(grid, _apply_entity(table, options.entity or lone), base)
+    if options.entity and len(options.entity.strip()) != 3:
+        return per_euro(grid, _apply_entity(table, options.entity), base)
+    return _apply_entity(per_euro(grid, table, base), options.entity and options.entity.upper())
 
 
 def _apply_entity(table: Table, entity: str | None) -> Table:
@@ -73,7 +131,10 @@ def _apply_entity(table: Table, entity: str | None) -> Table:
     if entity is None:
         if "" in names:
             what = NAME_COLUMN[table.kind]
-            raise MonitorError(f"{table.source}: the file doesn't say which {what} it is about. Give --entity CODE.")
+            raise MonitorError(
+                f"{table.source}: the file doesn't say which {what} it is about. Give --entity CODE, "
+                "or name its column with --map."
+            )
         return table
     entity = " ".join(entity.split())
     frame = table.frame
@@ -92,21 +153,3 @@ def _apply_entity(table: Table, entity: str | None) -> Table:
     elif table.kind is Kind.FX and names and len(names[0]) == 3 and names[0].casefold() != entity.casefold():
         raise MonitorError(f"{table.source}: the file holds rates for {names[0]}, not for {entity}.")
     return replace(table, frame=frame.assign(name=constant(entity, len(frame))), other_names={})
-
-
-def _name_currencies(table: Table) -> Table:
-    names = table.frame["name"].cat
-    currencies = [quoted_currency(name) for name in names.categories]
-    if None in currencies:
-        name = names.categories[currencies.index(None)]
-        lines = table.frame["line"][table.frame["name"] == name]
-        place = table.source if name in table.other_names or lines.empty else f"{table.source}, row {lines.iloc[0]}"
-        raise MonitorError(
-            f"{place}: {quoted(name)} is not a currency code such as USD or a pair such as EURUSD. Rates are in units "
-            "of a currency per euro. For a file with one such rate, give --currency."
-        )
-    frame = table.frame.assign(name=pd.Categorical(currencies).take(names.codes.to_numpy()))
-    if (wrong := (frame["name"] == "EUR") & (frame["value"] != 1)).any():
-        line = frame.loc[wrong, "line"].iloc[0]
-        raise table.error(line, "the rate of EUR is not 1, so these are not rates in units per euro.")
-    return replace(table, frame=frame[frame["name"] != "EUR"].reset_index(drop=True), other_names={})

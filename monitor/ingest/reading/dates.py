@@ -1,26 +1,24 @@
 """Columns of dates, with the order of day and month decided from all of a table's dates."""
 
 import datetime as dt
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from monitor.errors import MonitorError
+from monitor.ingest.reading import day_shifts
 from monitor.ingest.reading.date_forms import Dated, Unordered, parse_date
 from monitor.ingest.reading.grid import Grid, quoted
 from monitor.ingest.reading.numbers import is_missing
-from monitor.load_options import DateOrder
+from monitor.load_options import DateOrder, DayNumbers, LoadOptions
 
 # A year outside these is a slip of the keyboard. 9999-12-31, a database's "never", is handled apart.
 YEARS = range(1800, 2200)
 NEVER = dt.date(9999, 12, 31)
 # This many real dates that all fall on days 1 to 12, among dates in text that never do, are no accident.
 SWAP_EVIDENCE = 3
-# Midnight in Europe, converted to UTC.
-LATE_IN_UTC = re.compile(r"[T ]2[1-3]:00:00(?:\.0+)?(?:Z|\+00:?00)$")
 
 
 @dataclass(frozen=True)
@@ -45,7 +43,7 @@ def looks_like_date(cell: Any, *, numbers_too: bool = False) -> bool:
     return cell != "" and parse_date(cell, numbers_too=numbers_too) is not None
 
 
-def read_dates(body: Grid, columns: dict[int, str], chosen: DateOrder | None) -> dict[int, Dates]:
+def read_dates(body: Grid, columns: dict[int, str], options: LoadOptions) -> dict[int, Dates]:
     """Reads the columns, given by index with their labels, in one and the same order of day and month."""
     factorized = {}
     known: dict[Any, Dated | Unordered | None] = {}
@@ -55,21 +53,73 @@ def read_dates(body: Grid, columns: dict[int, str], chosen: DateOrder | None) ->
         cells = []
         for written, row in zip(distinct, first_rows.tolist(), strict=True):
             if written not in known:
-                known[written] = parse_date(written)
+                known[written] = _counted(written, options.day_numbers) or parse_date(written)
             if known[written] is None and not is_missing(written):
                 raise body.error(row, f"{quoted(written)} is not a date. Write dates like 2024-03-31.", label)
             cells.append(_Cell(written, known[written], row, label))
         _refuse_half_converted(body, cells)
-        if cells and all(LATE_IN_UTC.search(str(cell.written)) for cell in cells):
-            body.note(f"Took the day of {cells[0].written} as written. If that is local midnight, it is a day early.")
         factorized[index] = codes, cells
-    order = chosen or _decide_order(body, [cell for _, cells in factorized.values() for cell in cells])
+    every_cell = [cell for _, cells in factorized.values() for cell in cells]
+    order = options.date_order or _decide_order(body, every_cell)
+    counting = None if options.day_numbers else _decide_counting(body, every_cell)
     result = {}
     for index, (codes, cells) in factorized.items():
-        dates = np.array([_to_date(body, cell, order) for cell in cells], dtype="datetime64[D]")
+        if counting:
+            cells = [replace(cell, parsed=_counted(cell.written, counting) or cell.parsed) for cell in cells]
+        days = _local_days(body, cells, [_to_date(body, cell, order) for cell in cells], options.timezone)
+        dates = np.array(days, dtype="datetime64[D]")
         precision = pd.Categorical([str(getattr(cell.parsed, "precision", "day")) for cell in cells])
         result[index] = Dates(dates.astype("datetime64[s]")[codes], precision.take(codes))
     return result
+
+
+def _counted(written: Any, counting: DayNumbers | None) -> Dated | None:
+    if counting is None or (number := day_shifts.day_number(written)) is None:
+        return None
+    return parse_date(day_shifts.counted_day(number, counting))  # type: ignore[return-value]
+
+
+def _decide_counting(body: Grid, cells: list[_Cell]) -> DayNumbers | None:
+    """None where day numbers are Excel's, as `parse_date` has read them."""
+    numbered = {number: cell for cell in cells if (number := day_shifts.day_number(cell.written)) is not None}
+    counting = day_shifts.likely_counting(list(numbered))
+    if counting is DayNumbers.EXCEL:
+        return None
+    number, cell = next(iter(numbered.items()))
+    excel, stata = (day_shifts.counted_day(number, epoch) for epoch in (DayNumbers.EXCEL, DayNumbers.STATA))
+    if counting is None:
+        raise body.error(
+            cell.row,
+            f"the day number {number} is {stata} to Stata and SAS, and {excel} to Excel. "
+            "Say which: --day-numbers stata, sas or excel.",
+            cell.label,
+        )
+    body.note(f"Read {number} as {stata}, as Stata and SAS count days. As Excel does, some would be on weekends.")
+    return counting
+
+
+def _local_days(body: Grid, cells: list[_Cell], days: list[dt.date | None], zone: str | None) -> list[dt.date | None]:
+    """The days as written, except where a time in UTC belongs to another day at the exchange."""
+    times = [day_shifts.moment(cell.written, day) for cell, day in zip(cells, days, strict=True)]
+    if zone is not None:
+        return [day_shifts.local_day(time, zone) if time else day for time, day in zip(times, days, strict=True)]
+    if not (late := day_shifts.possible_midnights(list(filter(None, times)))):
+        return days
+    example, early = cells[times.index(late[0])], day_shifts.are_a_day_early(late)
+    if early:
+        body.note(f"Read {example.written} as local midnight of the next day, since the weeks run from Sunday.")
+        moved = {time: time.date() + dt.timedelta(days=1) for time in late}
+        return [moved.get(time, day) if time else day for time, day in zip(times, days, strict=True)]
+    if early is None and any(time.time() in day_shifts.MIDNIGHT_IN_EUROPE for time in late):
+        raise body.error(
+            example.row,
+            f"{quoted(example.written)} is midnight of the next day in much of Europe. Name the exchange's time zone, "
+            "as in --timezone Europe/Berlin, or give --timezone UTC to take the day as written.",
+            example.label,
+        )
+    if early is None:
+        body.note(f"Took the day of {example.written} as written. If that is local midnight, give --timezone.")
+    return days
 
 
 def _to_date(body: Grid, cell: _Cell, order: DateOrder) -> dt.date | None:

@@ -10,6 +10,7 @@ from pathlib import Path, PurePosixPath
 from monitor.errors import MonitorError
 from monitor.ingest.reading import limits
 from monitor.ingest.reading.grid import Grid
+from monitor.ingest.reading.statistical import statistical_file_as_csv
 from monitor.ingest.reading.text import read_text
 from monitor.ingest.reading.workbook import Workbook, check_sheet_sizes
 
@@ -17,7 +18,7 @@ GZIP_MAGIC = b"\x1f\x8b"
 ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 XLS_MAGIC = b"\xd0\xcf\x11\xe0"
 WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".zip", ".gz"}
+TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".zip", ".gz", ".dta", ".parquet", ".pq"}
 ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, NotImplementedError, ValueError)
 UNPACK_BLOCK_BYTES = 8 * limits.MEGABYTE
 
@@ -70,6 +71,8 @@ def open_table_file(data: bytes, source: str, encoding: str | None, notes: list[
             raise _damaged(source, error) from None
     if data.startswith((*ZIP_MAGIC, XLS_MAGIC)):
         return Workbook(data, source, notes)
+    if (text := statistical_file_as_csv(data, source)) is not None:
+        return read_text(text, source, None, notes)
     return read_text(data, source, encoding, notes)
 
 

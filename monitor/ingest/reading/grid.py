@@ -36,6 +36,8 @@ class Grid:
     ends_with_newline: bool = True
     # What the user should know about how the file was read.
     notes: list[str] = field(default_factory=list)
+    # The file's columns are this grid's rows, so `lines` counts columns.
+    turned: bool = False
 
     @property
     def label(self) -> str:
@@ -50,6 +52,10 @@ class Grid:
 
     def error(self, row: int, cause: str, column: str | None = None) -> MonitorError:
         place = f"{self.label}, row {self.lines[row]}" + (f", column {column}" if column else "")
+        if self.turned:
+            place = f"{self.label}, column {column_letters(self.lines[row] - 1)}" + (
+                f", row {column}" if column else ""
+            )
         return MonitorError(f"{place}: {cause}")
 
     def note(self, text: str) -> None:

@@ -11,6 +11,7 @@ from monitor.ingest.reading.numbers import is_missing, looks_like_number
 from monitor.ingest.reading.vocabulary import (
     DATE,
     FIELDS,
+    TENOR_FIELD,
     UNMISTAKABLE_FIELDS,
     VALUES,
     best_matches,
@@ -51,6 +52,8 @@ class Heading:
         """Whether the row says close, volume and the like. A firm may be called LOW, so it takes a majority."""
         words = [header_word(text) for text in self.values_in(row)]
         known = [word for word in words if word in FIELDS or word in VALUES[self.kind]]
+        if self.kind is Kind.CDS and words and all(map(TENOR_FIELD.fullmatch, words)):
+            return True
         if self.kind is Kind.SERIES and len(words) == 1:
             return words[0] in VALUES[self.kind]
         return 2 * len(known) > len(words) or not UNMISTAKABLE_FIELDS.isdisjoint(words)

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,54 +11,39 @@ import pandas as pd
 from monitor.errors import MonitorError
 from monitor.ingest.reading import limits
 from monitor.ingest.reading.body import body_rows, refuse_short_rows, refuse_values_without_header
-from monitor.ingest.reading.dates import Dates, looks_like_date, read_dates
+from monitor.ingest.reading.dates import Dates, read_dates
 from monitor.ingest.reading.grid import Grid, NoTableError, cell_text, listed, quoted
+from monitor.ingest.reading.header import Header, mapped_headers, public_name
 from monitor.ingest.reading.numbers import NumberReader, Numbers, is_missing, looks_like_number, rescale
-from monitor.ingest.reading.units import currency_code, currency_in_header, value_factor
-from monitor.ingest.reading.vocabulary import COLUMNS, best_matches, header_word, normalise
-from monitor.input_kinds import MONEY_KINDS, NAME_COLUMN, VALUE_COLUMN, Kind
+from monitor.ingest.reading.selection import select_rows
+from monitor.ingest.reading.units import (
+    currency_code,
+    currency_in_header,
+    minor_unit_factor,
+    scaled,
+    unit_in,
+    value_factor,
+)
+from monitor.ingest.reading.vocabulary import COLUMNS, header_word
+from monitor.input_kinds import MONEY_KINDS, Kind
 from monitor.load_options import LoadOptions
 
 DATE_COLUMNS = ("date", "period_end", "published_on", "end_date", "exit_date")
-TEXT_COLUMNS = ("code", "entity", "name", "kind", "country", "currency", "group", "aliases", "description")
+TEXT_COLUMNS = (
+    "code",
+    "entity",
+    "name",
+    "kind",
+    "country",
+    "currency",
+    "group",
+    "aliases",
+    "description",
+    "base",
+    "tenor",
+    "tier",
+)
 CODE_RULE = f"a code: one line of at most {limits.MAX_CODE_LENGTH} printable characters, with a letter or digit"
-
-
-@dataclass(frozen=True)
-class Header:
-    row: int
-    columns: dict[str, int]
-
-
-def find_header(grid: Grid, kind: Kind, options: LoadOptions) -> Header:
-    """The row that names the most of the kind's columns. Whatever stands above it is a title."""
-    best = Header(0, {})
-    for row in range(min(len(grid.cells), limits.MAX_HEADER_ROWS)):
-        texts = grid.texts(row)
-        # A row with a date in it is a title such as "Date: 31 March", or data, which no header follows.
-        if any(looks_like_date(text) for text in texts[: len(COLUMNS[kind])]):
-            if len(best.columns) > 1:
-                break
-            continue
-        columns = {column: matches[0] for column, matches in _match(texts, kind, options).items()}
-        if len(columns) > len(best.columns):
-            best = Header(row, columns)
-    return best
-
-
-def _match(texts: list[str], kind: Kind, options: LoadOptions) -> dict[str, list[int]]:
-    words: list[str | None] = [header_word(text) for text in texts]
-    found = {}
-    for column, wanted in COLUMNS[kind].items():
-        if column == "value" and options.column:
-            matches = best_matches([normalise(text) for text in texts], [normalise(options.column)])
-        else:
-            matches = best_matches(words, wanted)
-        if matches:
-            found[column] = matches
-            for index in matches:
-                words[index] = None
-    return found
 
 
 class LongTable:
@@ -68,6 +53,7 @@ class LongTable:
         self.kind = kind
         self.options = options
         self.columns = header.columns
+        self.database = header.database
         self._headers = grid.texts(header.row) if len(grid.cells) else []
         self._titles = [" ".join(grid.texts(row)).strip() for row in range(header.row)]
         self._units: dict[int, str] = {}
@@ -84,7 +70,8 @@ class LongTable:
         needed = [self.columns[column] for column in required] + (numbers if telling else [])
         refuse_short_rows(grid, header.row, self.body, needed=max(needed))
         refuse_values_without_header(self.body, [index for index, text in enumerate(self._headers) if not text])
-        self._dates = read_dates(self.body, dates, options.date_order)
+        self.body = select_rows(self.body, self._headers, self.columns, kind, options)
+        self._dates = read_dates(self.body, dates, options)
         self._numbers = NumberReader(self.body, options.decimal, money=kind in MONEY_KINDS)
 
     def label(self, column: str) -> str:
@@ -100,10 +87,27 @@ class LongTable:
 
     def amounts(self, column: str) -> np.ndarray:
         """Numbers in the unit of the store."""
-        numbers = self.numbers(column)
-        check_percent_signs(self.body, self.kind, numbers, self.label(column))
-        factor = value_factor(self.body, self.kind, self.options, self.label(column), self._titles)
-        return rescale(numbers.values, factor)
+        label, options = self.label(column), self.options
+        unit = self.database.unit if self.database and self._is_vendors_money(column) else None
+        if unit and not (options.unit or options.scale or any(map(unit_in, [label, *self._titles]))):
+            self.body.note(f"Read money as {unit}, as this vendor gives it. If it is otherwise, give --unit.")
+            options = replace(options, unit=unit)
+        factor = value_factor(self.body, self.kind, options, label, self._titles)
+        values = scaled(self.body, self.kind, options, self.numbers(column), label, factor)
+        # Bloomberg's caps and accounts are in pounds even where their currency, that of the price, is pence.
+        if self.kind not in MONEY_KINDS or re.fullmatch(r"CUR_MKT_CAP|BS_\w+|TOT\w*_EQ\w+", label):
+            return values
+        currencies = self.texts("currency") if "currency" in self.columns else constant(None, len(values))
+        stated = [*currencies.categories, *[options.currency] * bool(currencies.isna().any())]
+        factors = np.array([minor_unit_factor(self.body, options, currency, label) for currency in stated])
+        is_minor = factors[currencies.codes] != 1
+        return np.where(is_minor, rescale(values, 0.01), values) if is_minor.any() else values
+
+    def blank(self, column: str, pattern: str) -> None:
+        """Empties the cells that hold a vendor's own sign for no value."""
+        cells = self.body.cells[:, self.columns[column]]
+        codes, distinct = pd.factorize(cells)
+        cells[np.array([bool(re.fullmatch(pattern, cell_text(cell))) for cell in distinct], dtype=bool)[codes]] = ""
 
     def texts(self, column: str, convert: Callable[[str], str | None] = str, expected: str = "") -> pd.Categorical:
         """Empty cells are missing. A cell that `convert` turns into None is refused for not being `expected`."""
@@ -130,7 +134,9 @@ class LongTable:
         in_headers = {currency_in_header(self.label(column)) for column in money} - {None}
         if len(in_headers) > 1:
             raise MonitorError(f"{self.body.label}: the headers name more than one currency for the amounts of a row.")
-        default = self.options.currency.upper() if self.options.currency else next(iter(in_headers), None)
+        default = currency_code(self.options.currency) if self.options.currency else next(iter(in_headers), None)
+        if default is None and self.database and any(map(self._is_vendors_money, money)):
+            default = self.database.currency
         if "currency" not in self.columns:
             return constant(default, len(self.body.cells))
         given = self.texts("currency", currency_code, "a three-letter currency code such as EUR")
@@ -145,6 +151,10 @@ class LongTable:
     def error(self, rows: np.ndarray, column: str, cause: str) -> MonitorError:
         return self.body.error(int(np.argmax(rows)), cause, self.label(column))
 
+    def _is_vendors_money(self, column: str) -> bool:
+        money = self.database.money if self.database else ()
+        return not money or header_word(self.label(column)) in money
+
     @staticmethod
     def _is_row_of_units(row: list[str], key: int, numbers: list[int]) -> bool:
         """It has words, and no numbers, where the figures belong, and no key."""
@@ -154,16 +164,31 @@ class LongTable:
 
     def _check_header(self, grid: Grid, header: Header, required: tuple[str, ...]) -> None:
         named = [text for text in self._headers if text]
-        missing = [self._public_name(column) for column in required if column not in self.columns]
+        missing = [public_name(self.kind, column) for column in required if column not in self.columns]
         if not self.columns:
-            raise NoTableError(f"{grid.label}: found no header row. A file of {self.kind} needs {listed(missing)}.")
+            raise NoTableError(
+                f"{grid.label}: found no header row. A file of {self.kind} needs {listed(missing)}. "
+                f"If they go by other names, give each as in --map {missing[0]}=HEADER."
+            )
+        for column, wanted in mapped_headers(grid, self.kind, self.options).items():
+            if wanted and column not in self.columns:
+                raise grid.error(header.row, f"there is no column {wanted!r} among {listed(named, 20)}.")
         if missing:
-            remedy = " Name the one to take with --column." if "value" in set(required) - set(self.columns) else ""
-            raise grid.error(header.row, f"no column for {listed(missing)} among {listed(named)}.{remedy}")
-        for column, matches in _match(self._headers, self.kind, self.options).items():
-            if len(matches) > 1:
-                same = listed([quoted(self._headers[index]) for index in matches])
-                raise grid.error(header.row, f"more than one column holds {self._public_name(column)}: {same}.")
+            remedy = "--column" if missing == [public_name(self.kind, "value")] else f"--map {missing[0]}=HEADER"
+            remedy += ", or give --entity CODE" * (missing[0] == "entity")
+            remedy += ", and give --returns if it holds returns" * (missing == ["price"])
+            raise grid.error(
+                header.row,
+                f"no column for {listed(missing)} among {listed(named)}. Name the one to take with {remedy}.",
+            )
+        for column, matches in header.twins.items():
+            same = listed([quoted(self._headers[index]) for index in matches])
+            raise grid.error(header.row, f"more than one column holds {public_name(self.kind, column)}: {same}.")
+        if self.database:
+            took = [
+                f"{self._headers[index]} for {public_name(self.kind, name)}" for name, index in self.columns.items()
+            ]
+            grid.note(f"Read with the field names of {self.database.name}: {listed(took, 20)}.")
         unused = [text for index, text in enumerate(self._headers) if text and index not in self.columns.values()]
         if unused and "value" in self.columns:
             grid.note(f"Took the column {quoted(self.label('value'))}, and passed over {listed(unused)}.")
@@ -175,11 +200,6 @@ class LongTable:
         close = difflib.get_close_matches(header.casefold(), absent, n=1, cutoff=0.75)
         return f"{header} (is it {close[0]}?)" if close else header
 
-    def _public_name(self, column: str) -> str:
-        if self.kind not in VALUE_COLUMN:
-            return column
-        return {"name": NAME_COLUMN[self.kind], "value": VALUE_COLUMN[self.kind]}.get(column, column)
-
 
 def as_code(text: str) -> str | None:
     code = " ".join(text.split())
@@ -189,11 +209,3 @@ def as_code(text: str) -> str | None:
 
 def constant(text: str | None, length: int) -> pd.Categorical:
     return pd.Categorical([text]).take(np.zeros(length, dtype=np.int8))
-
-
-def check_percent_signs(body: Grid, kind: Kind, numbers: Numbers, label: str) -> None:
-    if not numbers.percent.any():
-        return
-    if kind is not Kind.SERIES:
-        raise body.error(int(np.argmax(numbers.percent)), f"a percentage is not a value for {kind}.", label)
-    body.note("Percentages are stored as written: 2.5% is 2.5. For fractions, load with --scale 0.01.")

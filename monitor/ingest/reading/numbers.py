@@ -52,9 +52,9 @@ def looks_like_number(cell: Any) -> bool:
     return any(form.fullmatch(bare) for form in FORMS.values())
 
 
-def rescale(values: np.ndarray, factor: float) -> np.ndarray:
+def rescale(values: np.ndarray, factor: float | np.ndarray) -> np.ndarray:
     """Multiplies and rounds to 15 digits, so that 1.1 billions are the same number as 1100 millions."""
-    if factor == 1:
+    if np.all(factor == 1):
         return values
     return np.array([float(f"{value:.15g}") for value in (values * factor).tolist()], dtype=float)
 

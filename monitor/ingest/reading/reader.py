@@ -1,5 +1,6 @@
 """Reads one file into tables, working out the kind of each sheet or packed file."""
 
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 import pandas as pd
@@ -11,8 +12,10 @@ from monitor.ingest.reading.grid import Grid, NoTableError, listed
 from monitor.ingest.reading.records import read_entities_and_dates, read_records
 from monitor.ingest.reading.table import Contents, Table
 from monitor.ingest.reading.toolbox import is_toolbox, read_toolbox
+from monitor.ingest.reading.units import MINOR_IN_HEADER, currency_in_header, unit_in
+from monitor.ingest.reading.vocabulary import SHEET_NAMES, header_word
 from monitor.ingest.reading.workbook import Workbook
-from monitor.input_kinds import DATED_KINDS, Kind, kind_from_name
+from monitor.input_kinds import DATED_KINDS, MONEY_KINDS, Kind, kind_from_name
 from monitor.load_options import LoadOptions
 
 
@@ -36,33 +39,42 @@ def read_entity_dates(path: Path) -> pd.DataFrame:
 
 
 def read_contents(data: bytes, name: str, options: LoadOptions) -> Contents:
-    contents = Contents([], [], [])
+    """`name` may have folders in front, for messages. Only its last part announces a kind."""
+    contents, own_kind = Contents([], [], []), kind_from_name(PurePosixPath(name).name)
     for member, member_data in unpack(data, name):
         source = name if member is None else f"{name}, file {member}"
-        kind = options.kind or kind_from_name(member or name) or kind_from_name(name)
+        announced = kind_from_name(member or "") or own_kind
+        kind = options.kind or announced
         if member is not None and PurePosixPath(member).suffix.lower() not in TABLE_SUFFIXES:
             contents.skipped.append(f"file {member}: not a table")
             continue
         try:
-            contents.tables.extend(_read_member(member_data, source, kind, options, contents))
+            contents.tables.extend(_read_member(member_data, source, announced, options, contents))
         except (UnknownKindError, NoTableError):
             if member is None or (kind is not None and not member.lower().startswith(("readme", "licen"))):
                 raise
             contents.skipped.append(f"file {member}: of no kind")
     if not contents.tables:
-        if options.kind or kind_from_name(name):
+        if options.kind or own_kind:
             raise MonitorError(f"{name}: the archive holds no CSV file or workbook.")
         raise UnknownKindError(name)
     contents.tables.sort(key=lambda table: table.kind.order)
     return contents
 
 
-def _read_member(data: bytes, source: str, kind: Kind | None, options: LoadOptions, contents: Contents) -> list[Table]:
+def _read_member(
+    data: bytes, source: str, announced: Kind | None, options: LoadOptions, contents: Contents
+) -> list[Table]:
+    kind = options.kind or announced
     if kind is None and not data.startswith((b"PK", b"\xd0\xcf")) and not source.lower().endswith((".xlsx", ".xls")):
         raise UnknownKindError(source)
     opened = open_table_file(data, source, options.encoding, contents.notes)
     if isinstance(opened, Workbook):
-        return _read_workbook(opened, kind, options, contents.skipped)
+        each = [options, *(options.other_sheets or ())]
+        if options.sheet is not None:
+            asked = {opened.find(own.sheet or "") for own in each} | opened.hidden
+            contents.skipped.extend(f"sheet {sheet}: not asked for" for sheet in opened.sheets if sheet not in asked)
+        return [table for own in each for table in _read_workbook(opened, own.kind or announced, own, contents.skipped)]
     if options.sheet is not None:
         raise MonitorError(f"{source}: --sheet is for workbooks, and this is a text file.")
     if not len(opened.cells):
@@ -85,11 +97,12 @@ def _read_workbook(workbook: Workbook, file_kind: Kind | None, options: LoadOpti
     for sheet in workbook.sheets:
         if sheet not in kinds:
             if options.sheet is None:
-                skipped.append(f"sheet {sheet}: " + ("hidden" if sheet in workbook.hidden else "of no kind to load"))
+                reason = "of no kind to load. To load it, give --sheet and --as"
+                skipped.append(f"sheet {sheet}: {'hidden' if sheet in workbook.hidden else reason}")
             continue
         grid = workbook.grid(sheet)
         try:
-            tables.append(_read_grid(grid, kinds[sheet], options))
+            tables.append(_read_grid(grid, kinds[sheet], _with_sheets_unit(grid, kinds[sheet], options)))
         except NoTableError as error:
             if len(grid.cells) and kind_from_name(sheet):
                 raise
@@ -103,10 +116,10 @@ def _read_workbook(workbook: Workbook, file_kind: Kind | None, options: LoadOpti
 def _sheet_kinds(workbook: Workbook, file_kind: Kind | None, options: LoadOptions) -> dict[str, Kind]:
     """Sheets that announce a kind come first. Only where none does is every sheet of the file's kind."""
     if options.sheet is not None:
-        kind = options.kind or kind_from_name(options.sheet) or file_kind
+        kind = options.kind or _sheet_kind(options.sheet, file_kind) or file_kind
         return {str(workbook.find(options.sheet)): kind} if kind else {}
     visible = [sheet for sheet in workbook.sheets if sheet not in workbook.hidden]
-    named = {sheet: kind for sheet in visible if (kind := kind_from_name(sheet))}
+    named = {sheet: kind for sheet in visible if (kind := _sheet_kind(sheet, file_kind))}
     wanted = {sheet: kind for sheet, kind in named.items() if options.kind in (None, kind)}
     if file_kind is None or file_kind in wanted.values():
         return wanted
@@ -116,5 +129,30 @@ def _sheet_kinds(workbook: Workbook, file_kind: Kind | None, options: LoadOption
     return wanted | dict.fromkeys(unnamed, file_kind)
 
 
+def _sheet_kind(sheet: str, file_kind: Kind | None) -> Kind | None:
+    """A series may be anything, so in a file of series "Market cap" or "Exchange rates" names one of them."""
+    if (kind := kind_from_name(sheet)) or file_kind is Kind.SERIES:
+        return kind
+    word = header_word(sheet)
+    if file_kind is None and word == "price":
+        return Kind.PRICES
+    return next((kind for kind, words in SHEET_NAMES.items() if word in words and kind is not file_kind), None)
+
+
+def _with_sheets_unit(grid: Grid, kind: Kind, options: LoadOptions) -> LoadOptions:
+    """A sheet called "Market Cap (USD bn)" says what the options would."""
+    name = grid.sheet or ""
+    if kind not in MONEY_KINDS or _sheet_kind(name, None) is not kind:
+        return options
+    currency = None if options.currency else currency_in_header(name)
+    currency = match[0] if currency and (match := MINOR_IN_HEADER.search(name)) and len(match[0]) == 3 else currency
+    unit = None if options.unit or options.scale else unit_in(name)
+    if currency or unit:
+        grid.note(f"Read money as {' '.join(filter(None, (currency, unit)))}, as the sheet's name says.")
+    return replace(options, currency=options.currency or currency, unit=options.unit or unit)
+
+
 def _read_grid(grid: Grid, kind: Kind, options: LoadOptions) -> Table:
+    if options.returns and kind is not Kind.PRICES:
+        grid.note(f"--returns is for prices, and was not applied to {kind}.")
     return read_dated(grid, kind, options) if kind in DATED_KINDS else read_records(grid, kind, options)

@@ -8,8 +8,11 @@ import pandas as pd
 from monitor.errors import MonitorError
 from monitor.ingest.reading import limits
 from monitor.ingest.reading.grid import Grid
-from monitor.ingest.reading.long import Header, LongTable, as_code, constant, find_header
+from monitor.ingest.reading.header import Header, find_header, mapped_headers
+from monitor.ingest.reading.long import LongTable, as_code, constant
 from monitor.ingest.reading.numbers import rescale
+from monitor.ingest.reading.periods import with_real_period_end, without_daily_repeats
+from monitor.ingest.reading.statements import one_row_a_sheet
 from monitor.ingest.reading.table import Table
 from monitor.ingest.reading.vocabulary import normalise
 from monitor.input_kinds import BALANCE_SHEET_MONEY, Kind
@@ -35,7 +38,8 @@ def read_records(grid: Grid, kind: Kind, options: LoadOptions) -> Table:
         Kind.INTERVENTIONS: _interventions,
         Kind.EVENTS: _events,
     }[kind]
-    return Table(kind, reader(grid, find_header(grid, kind, options), options), grid.label)
+    grid, other_names = one_row_a_sheet(grid, options) if kind is Kind.BALANCE_SHEETS else (grid, {})
+    return Table(kind, reader(grid, find_header(grid, kind, options), options), grid.label, other_names)
 
 
 def read_entities_and_dates(grid: Grid) -> pd.DataFrame:
@@ -110,10 +114,15 @@ def _start_frame(
 
 
 def _balance_sheets(grid: Grid, header: Header, options: LoadOptions) -> pd.DataFrame:
+    if "period_end" not in mapped_headers(grid, Kind.BALANCE_SHEETS, options):
+        header = with_real_period_end(grid, header)
     table, frame = _start_frame(grid, header, Kind.BALANCE_SHEETS, options, ("period_end",))
     money = [column for column in BALANCE_SHEET_MONEY if column in table.columns]
     if not money and "tier1_ratio" not in table.columns:
-        raise grid.error(header.row, "no column for total_assets, book_equity or any other figure.")
+        raise grid.error(
+            header.row,
+            "no column for total_assets, book_equity or any other figure. Name each as in --map total_assets=HEADER.",
+        )
     for column in money:
         frame[column] = table.amounts(column)
     if "tier1_ratio" in table.columns:
@@ -121,8 +130,10 @@ def _balance_sheets(grid: Grid, header: Header, options: LoadOptions) -> pd.Data
     frame["currency"] = table.currencies(money)
     if "published_on" in table.columns:
         frame["published_on"] = table.dates("published_on").values
-        if (early := (frame["published_on"] < frame["period_end"]).to_numpy()).any():
-            raise table.error(early, "published_on", "a balance sheet can't be published before its period ends.")
+    frame = without_daily_repeats(grid, frame)
+    if "published_on" in frame and (early := frame["published_on"] < frame["period_end"]).any():
+        rows = np.isin(table.body.lines, frame["line"][early])
+        raise table.error(rows, "published_on", "a balance sheet can't be published before its period ends.")
     return frame
 
 

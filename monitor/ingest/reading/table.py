@@ -23,6 +23,8 @@ class Table:
     other_names: dict[str, tuple[str, ...]] = field(default_factory=dict)
     # Entities that a workbook mentions in passing. They don't close the list of entities, as an entities file does.
     implied: bool = False
+    # The values are simple returns, which become prices once the stored ones are known.
+    returns: bool = False
 
     def error(self, line: int, cause: str) -> MonitorError:
         return MonitorError(f"{self.source}, row {line}: {cause}")

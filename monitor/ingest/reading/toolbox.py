@@ -11,6 +11,7 @@ from monitor.ingest.reading.grid import Grid
 from monitor.ingest.reading.numbers import NumberReader
 from monitor.ingest.reading.records import read_records
 from monitor.ingest.reading.table import Table
+from monitor.ingest.reading.units import currency_code
 from monitor.ingest.reading.vocabulary import normalise
 from monitor.ingest.reading.workbook import Workbook
 from monitor.input_kinds import Kind
@@ -34,7 +35,7 @@ def is_toolbox(workbook: Workbook) -> bool:
 
 
 def read_toolbox(workbook: Workbook, options: LoadOptions, skipped: list[str]) -> list[Table]:
-    for option in ("entity", "column", "scale"):
+    for option in ("entity", "column", "scale", "map", "where", "returns"):
         if getattr(options, option) is not None:
             raise MonitorError(f"{workbook.source}: --{option} doesn't apply to a whole SystemicRisk workbook.")
     own = {sheet: name for sheet in SHEETS if (name := workbook.find(sheet))}
@@ -115,6 +116,6 @@ def _balance_sheets(sheets: dict[str, Grid], options: LoadOptions) -> Table:
     joined = pd.concat([item[column] for item, column in zip(items, sheets, strict=True)], axis=1, sort=False)
     lines = pd.concat([item["line"] for item in items])
     joined = joined.assign(
-        line=lines[~lines.index.duplicated()], currency=options.currency and options.currency.upper()
+        line=lines[~lines.index.duplicated()], currency=options.currency and currency_code(options.currency)
     )
     return Table(Kind.BALANCE_SHEETS, joined.reset_index(), next(iter(sheets.values())).label)

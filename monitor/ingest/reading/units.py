@@ -3,8 +3,11 @@
 import re
 from collections.abc import Iterable
 
+import numpy as np
+
 from monitor.errors import MonitorError
 from monitor.ingest.reading.grid import Grid, quoted
+from monitor.ingest.reading.numbers import Numbers, rescale
 from monitor.input_kinds import MONEY_KINDS, Kind
 from monitor.load_options import LoadOptions, Unit
 
@@ -37,46 +40,79 @@ CURRENCY_SPELLINGS = {
 HEADER_CURRENCY = re.compile(
     r"(?<![a-z])(EUR|USD|GBP|CHF|JPY|SEK|DKK|NOK|PLN|CZK|HUF|CAD|AUD|CNY|HKD|SGD|US\$)(?![a-z])|([€£])", re.IGNORECASE
 )
-# EXR.D.USD.EUR.SP00.A at the ECB and BBEX3.D.USD.EUR.BB.AC.000 at the Bundesbank; EURUSD=X; EUR/USD.
-RATE_PER_EURO = (
-    re.compile(r"([A-Z]{3})"),
-    re.compile(r"(?:EXR|BBEX3)\.[A-Z]\.([A-Z]{3})\.EUR\..*"),
-    re.compile(r"EUR[/ _-]?([A-Z]{3})(?:=[XR]?|(?: \w+)? CURNCY)?"),
-)
+# Hundredths of a currency. GBp and the like differ from the currency's own code only in the case of a letter.
+MINOR_UNITS = {
+    **dict.fromkeys(("GBp", "GBX", "PENCE"), "GBP"),
+    **dict.fromkeys(("USd", "USX", "USC"), "USD"),
+    **dict.fromkeys(("EUr", "EUX", "EUC"), "EUR"),
+    **dict.fromkeys(("ZAr", "ZAC", "ZAX"), "ZAR"),
+    **dict.fromkeys(("ILs", "ILA", "ILX"), "ILS"),
+}
+MINOR_IN_HEADER = re.compile(rf"(?<![A-Za-z])(?:{'|'.join(MINOR_UNITS)}|[Pp]ence|GBx|gbx|USc|ZAc|ILa)(?![A-Za-z])")
+CENTS_IN_HEADER = re.compile(r"(?<![a-z])(?<!per )(?:euro)?cents(?![a-z])", re.IGNORECASE)
+
+
+def major_of(text: str | None) -> str | None:
+    """The currency of which `text` names the hundredth part, if it does."""
+    return MINOR_UNITS.get(text or "") or MINOR_UNITS.get((text or "").upper())
+
+
+def minor_unit_factor(grid: Grid, options: LoadOptions, currency: str | None, header: str = "") -> float:
+    """`currency` is the row's or the option's. Whoever gives --scale has said what the factor is."""
+    in_header = None if currency else MINOR_IN_HEADER.search(header)
+    named = (
+        currency if major_of(currency) else match[0] if (match := in_header or CENTS_IN_HEADER.search(header)) else ""
+    )
+    if not named or options.scale is not None:
+        return 1.0
+    grid.note(f"Read {named} as hundredths, and divided by 100. If the values are in whole units, give --scale 1.")
+    return 0.01
 
 
 def currency_code(text: str) -> str | None:
-    code = CURRENCY_SPELLINGS.get(text.upper(), text.upper())
+    code = major_of(text) or CURRENCY_SPELLINGS.get(text.upper(), text.upper())
     return code if re.fullmatch(r"[A-Z]{3}", code) else None
 
 
-def quoted_currency(name: str) -> str | None:
-    """The currency of which a series so named gives the units per euro."""
-    return next((match[1] for form in RATE_PER_EURO if (match := form.fullmatch(name.upper()))), None)
-
-
 def currency_in_header(header: str) -> str | None:
-    match = HEADER_CURRENCY.search(header)
+    match = MINOR_IN_HEADER.search(header) or HEADER_CURRENCY.search(header)
     return currency_code(match[0]) if match else None
+
+
+def scaled(grid: Grid, kind: Kind, options: LoadOptions, numbers: Numbers, header: str, factor: float) -> np.ndarray:
+    """A column's numbers times `factor`. A cell with a per cent sign gives its own unit."""
+    bare = kind is Kind.CDS and options.scale is None and not (numbers.percent | np.isnan(numbers.values)).all()
+    if bare and re.search(r"%|per ?cent", header, re.IGNORECASE):
+        raise MonitorError(f"{grid.label}: {quoted(header)} is in per cent. Give --scale 100 to get basis points.")
+    values = rescale(numbers.values, factor)
+    if not numbers.percent.any():
+        return values
+    if kind is Kind.SERIES:
+        grid.note("Percentages are stored as written: 2.5% is 2.5. For fractions, load with --scale 0.01.")
+        return values
+    if kind is Kind.CDS:
+        grid.note("Converted percentages to basis points: 1.85% is 185.")
+    elif kind is not Kind.PRICES or options.returns is None:
+        hint = " If these are returns, give --returns simple." * (kind is Kind.PRICES)
+        raise grid.error(int(np.argmax(numbers.percent)), f"a percentage is not a value for {kind}.{hint}", header)
+    return np.where(numbers.percent, rescale(numbers.values, 100 if kind is Kind.CDS else 0.01), values)
 
 
 def value_factor(grid: Grid, kind: Kind, options: LoadOptions, header: str, titles: Iterable[str]) -> float:
     """What a column's numbers are multiplied by."""
     scale = options.scale or 1.0
-    if kind is Kind.CDS and options.scale is None and re.search(r"%|per ?cent", header, re.IGNORECASE):
-        raise MonitorError(f"{grid.label}: {quoted(header)} is in per cent. Give --scale 100 to get basis points.")
     if kind not in MONEY_KINDS:
         if options.unit not in (None, Unit.MILLIONS):
             grid.note(f"--unit is for amounts of money, and was not applied to {kind}. --scale multiplies any value.")
         return scale
     if options.unit is not None:
         return scale * options.unit.in_millions
-    if unit := _unit_in(header):
+    if unit := unit_in(header):
         if unit is not Unit.MILLIONS:
             grid.note(f"Read {quoted(header)} as {unit} and converted it to millions.")
         return scale * unit.in_millions
     for title in titles:
-        if (unit := _unit_in(title)) and unit is not Unit.MILLIONS and options.scale is None:
+        if (unit := unit_in(title)) and unit is not Unit.MILLIONS and options.scale is None:
             raise MonitorError(
                 f"{grid.label}: the title {quoted(title)} mentions {unit}, and money is expected in millions. "
                 f"Say which it is: --unit {unit} or --unit millions."
@@ -84,5 +120,5 @@ def value_factor(grid: Grid, kind: Kind, options: LoadOptions, header: str, titl
     return scale
 
 
-def _unit_in(text: str) -> Unit | None:
+def unit_in(text: str) -> Unit | None:
     return next((unit for unit, words in UNIT_WORDS.items() if words.search(text)), None)

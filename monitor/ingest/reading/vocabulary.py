@@ -7,40 +7,44 @@ from collections.abc import Sequence
 from monitor.input_kinds import Kind
 
 
-def _words(text: str) -> tuple[str, ...]:
+def split_words(text: str) -> tuple[str, ...]:
     return tuple(text.split())
 
 
-DATE = _words(
+DATE = split_words(
     "date dates tradedate tradingdate tradingday observationdate asofdate asof pricedate valuationdate datadate "
     "referencedate exchangedate businessdate datum data fecha jour dato dtyyyymmdd datetime timestamp day "
     "timeperiod periodunit period month quarter time zeit zeitraum"
 )
-ENTITY = _words(
+ENTITY = split_words(
     "entity entitycode entityid code ticker symbol bankcode bankid firmcode ric mnemonic identifier security "
     "instrument isin bank firm company institution issuer referenceentity stock id entityname bankname "
     "companyname name"
 )
-CURRENCY = _words("currency ccy currencycode cur curr crncy wahrung waehrung devise moneda valuta")
-ADJUSTED_CLOSE = _words(
+CURRENCY = split_words("currency ccy currencycode cur curr crncy wahrung waehrung devise moneda valuta")
+ADJUSTED_CLOSE = split_words(
     "adjclose adjustedclose adjusted closeadjusted closeadj adjustedprice adjprice priceadjusted adjustedclosingprice "
     "adjcloseprice adjustedcloseprice totreturnindexgrossdvds totreturnindexnetdvds totalreturnindex totreturnind"
 )
-CLOSE = _words(
+CLOSE = split_words(
     "close closeprice closingprice priceclose closelast pxlast lastprice last pxofficialclose price prices shareprice "
     "stockprice zuletzt schlusskurs schluss kurs zamkniecie dernier cloture ultimo cierre chiusura"
 )
-MID = _words("pxmid midprice mid")
-ANY_VALUE = _words("value values obsvalue observation wert valeur")
-MARKET_CAP = _words(
+MID = split_words("pxmid midprice mid")
+ANY_VALUE = split_words("value values obsvalue observation wert valeur")
+MARKET_CAP = split_words(
     "marketcap marketcaps marketcapitalization marketcapitalisation curmktcap currentmarketcap historicalmarketcap "
     "companymarketcap mktcap mcap marketvalue marketvalueofequity capitalization capitalisation marktkapitalisierung"
 )
-SPREAD = _words(
+SPREAD = split_words(
     "spread spreads cdsspread cds spreadbp spreadbps cds5y 5ycds spread5y 5yspread cdsspread5y 5ycdsspread midspread "
-    "parspread cdspremmid premium"
+    "parspread cdspremmid premium parspread5y 5yparspread spread5yr spread5year 5yearspread cds5yr parspreadmid "
+    "convspread conventionalspread 5y 5yr 5year 5years y5 60m"
 )
-RATE = _words("rate fxrate exchangerate referencerate fx")
+# The columns of a curve of spreads.
+TENOR_FIELD = re.compile(r"(?:(?:par)?spread|cds)?(?:6m|(?:[1-9]|10|15|20|30)y(?:r|ears?)?)")
+RETURNS = split_words("return returns totalreturn dailyreturn simplereturn logreturn logret rendite") + ANY_VALUE
+RATE = split_words("rate fxrate exchangerate referencerate fx")
 
 # The columns that can hold a dated kind's number.
 VALUES = {
@@ -51,7 +55,7 @@ VALUES = {
     Kind.SERIES: ANY_VALUE + ADJUSTED_CLOSE + CLOSE + MID,
 }
 # What vendors put beside the wanted number.
-OTHER_FIELDS = _words(
+OTHER_FIELDS = split_words(
     "open high low volume vol change changepercent chg pxopen pxhigh pxlow pxvolume pxbid pxask bid ask openint "
     "openinterest dividends stocksplits capitalgains repaired turnover chgpct1d chgnet1d eqyshout openprice "
     "highprice lowprice eroffn eroffnung hoch tief otwarcie najwyzszy najnizszy wolumen ouv plushaut plusbas "
@@ -61,70 +65,92 @@ FIELDS = frozenset(ADJUSTED_CLOSE + CLOSE + MID + ANY_VALUE + MARKET_CAP + OTHER
 # No entity or series is called this, so one of them shows that a row names fields.
 UNMISTAKABLE_FIELDS = frozenset({"adjclose", "adjustedclose", "obsvalue", "pxlast"})
 # Columns of a wide table that hold no values: counters and copies of the date, and, if they hold text, remarks.
-BYSTANDERS = _words("unnamed0 rownumber weekday realtimestart realtimeend")
-REMARKS = _words("remark remarks note notes comment comments source flag flags status bemerkung kommentar")
+BYSTANDERS = split_words("unnamed0 rownumber weekday realtimestart realtimeend")
+REMARKS = split_words("remark remarks note notes comment comments source flag flags status bemerkung kommentar")
 
 _NAMES = {
-    Kind.SERIES: _words("series seriesid seriescode serieskey key bbkid variable indicator seriesname") + ENTITY,
-    Kind.FX: CURRENCY + _words("code symbol ticker"),
+    Kind.SERIES: split_words("series seriesid seriescode serieskey key bbkid variable indicator seriesname") + ENTITY,
+    Kind.FX: CURRENCY + split_words("code symbol ticker pair currencypair quotecurrency quote target tocurrency to"),
 }
 
 # For each kind, its columns in the long layout and the headers that mean them.
 COLUMNS: dict[Kind, dict[str, tuple[str, ...]]] = {
     kind: {"date": DATE, "name": _NAMES.get(kind, ENTITY), "value": values} for kind, values in VALUES.items()
 }
-COLUMNS[Kind.SERIES]["value"] += _words("rate level yield")
-COLUMNS[Kind.MARKET_CAPS]["value"] += _words("cap mv")
+COLUMNS[Kind.SERIES]["value"] += split_words("rate level yield")
+COLUMNS[Kind.MARKET_CAPS]["value"] += split_words("cap mv")
 COLUMNS[Kind.MARKET_CAPS]["currency"] = CURRENCY
+# A field with no common word is taken only from a known vendor's column, or with --map.
+COLUMNS[Kind.MARKET_CAPS]["shares"] = ()
+COLUMNS[Kind.PRICES] |= {"currency": CURRENCY, "adjustment": ()}
+COLUMNS[Kind.FX]["base"] = split_words("currencydenom base basecurrency baseccy fromcurrency from")
+COLUMNS[Kind.CDS]["tenor"] = split_words("tenor tenors term maturity laufzeit tenoryears maturityyears")
+COLUMNS[Kind.CDS]["tier"] = split_words("tier seniority senioritytier debttier rank ranking")
 COLUMNS[Kind.ENTITIES] = {
-    "code": _words("code entity entitycode ticker symbol bankcode firmcode mnemonic identifier entityid id"),
-    "name": _words("name entityname fullname longname legalname bankname companyname company institution firm bank"),
-    "kind": _words("kind type entitytype entitykind"),
-    "country": _words("country countrycode domicile land"),
+    "code": split_words("code entity entitycode ticker symbol bankcode firmcode mnemonic identifier entityid id"),
+    "name": split_words(
+        "name entityname fullname longname legalname bankname companyname company institution firm bank"
+    ),
+    "kind": split_words("kind type entitytype entitykind"),
+    "country": split_words("country countrycode domicile land"),
     "currency": CURRENCY,
-    "group": _words("group peergroup groupcode"),
-    "aliases": _words("aliases alias othercodes"),
-    "capital_ratio": _words("capitalratio prudentialcapitalratio"),
-    "exit_date": _words("exitdate exit exitedon delistingdate delisted"),
+    "group": split_words("group peergroup groupcode"),
+    "aliases": split_words("aliases alias othercodes"),
+    "capital_ratio": split_words("capitalratio prudentialcapitalratio"),
+    "exit_date": split_words("exitdate exit exitedon delistingdate delisted"),
 }
 COLUMNS[Kind.BALANCE_SHEETS] = {
     "entity": ENTITY,
-    "period_end": _words(
+    "period_end": split_words(
         "periodend periodenddate periodending periodended fiscalperiodend balancesheetdate quarterend reportingdate "
-        "referencedate period quarter datadate asofdate asof date datum stichtag fiscalyear year"
+        "referencedate period quarter datadate asofdate asof date datum stichtag fiscalyear year balancesheetasof "
+        "fiscalperiodenddate fiscalyearend fiscalyearenddate fiscaldateending yearend yearended periodofreport "
+        "perioddate iqperioddate enddate reportdate dates fiscalquarter fiscalperiod fyear fy"
     ),
-    "total_assets": _words("totalassets assets totalasset assetstotal bstotasset bilanzsumme"),
-    "book_equity": _words(
+    "total_assets": split_words("totalassets assets totalasset assetstotal bstotasset bilanzsumme iqtotalassets"),
+    "book_equity": split_words(
         "bookequity equity totalequity bookvalueofequity bookvalue shareholdersequity totalshareholdersequity "
-        "stockholdersequity commonequity eigenkapital"
+        "stockholdersequity commonequity eigenkapital totalstockholdersequity totalshareholderequity "
+        "totalcommonequity totcommoneqy iqtotalequity iqtotalcommonequity"
     ),
-    "published_on": _words("publishedon published publicationdate publisheddate filingdate filedon releasedate"),
-    "currency": CURRENCY,
-    "total_liabilities": _words("totalliabilities liabilities bstotliab2"),
-    "separate_accounts": _words("separateaccounts separateaccountassets"),
-    "loans": _words("loans totalloans netloans grossloans"),
-    "deposits": _words("deposits totaldeposits customerdeposits"),
-    "liquid_assets": _words("liquidassets"),
-    "short_term_funding": _words("shorttermfunding"),
-    "loan_loss_provisions": _words("loanlossprovisions loanlossprovision provisions llp"),
-    "net_income": _words("netincome netprofit"),
-    "non_interest_income": _words("noninterestincome"),
-    "revenue": _words("revenue revenues totalrevenue"),
-    "tier1_ratio": _words("tier1ratio tier1capitalratio"),
+    "published_on": split_words(
+        "publishedon published publicationdate publisheddate filingdate filedon releasedate publishdate fillingdate "
+        "filed datefiled announcementdate announcementdt iqfilingdate accepteddate"
+    ),
+    "currency": CURRENCY + split_words("reportedcurrency reportingcurrency eqyfundcrncy"),
+    "total_liabilities": split_words("totalliabilities liabilities bstotliab2 iqtotalliab"),
+    "separate_accounts": split_words("separateaccounts separateaccountassets"),
+    "loans": split_words("loans totalloans netloans grossloans bstotloan"),
+    "deposits": split_words("deposits totaldeposits customerdeposits bscustomerdeposits"),
+    "liquid_assets": split_words("liquidassets"),
+    "short_term_funding": split_words("shorttermfunding"),
+    "loan_loss_provisions": split_words("loanlossprovisions loanlossprovision provisions llp"),
+    "net_income": split_words("netincome netprofit"),
+    "non_interest_income": split_words("noninterestincome"),
+    "revenue": split_words("revenue revenues totalrevenue"),
+    "tier1_ratio": split_words("tier1ratio tier1capitalratio"),
 }
 COLUMNS[Kind.INTERVENTIONS] = {
     "entity": ENTITY,
     "date": DATE,
-    "kind": _words("kind type interventiontype intervention measure"),
-    "amount": _words("amount size value betrag"),
+    "kind": split_words("kind type interventiontype intervention measure"),
+    "amount": split_words("amount size value betrag"),
     "currency": CURRENCY,
-    "description": _words("description details comment note notes"),
+    "description": split_words("description details comment note notes"),
 }
 COLUMNS[Kind.EVENTS] = {
     "date": ("date", "eventdate", "startdate", "start", "from", *DATE),
-    "name": _words("name event eventname title label description"),
-    "kind": _words("kind type eventtype category"),
-    "end_date": _words("enddate end until to"),
+    "name": split_words("name event eventname title label description"),
+    "kind": split_words("kind type eventtype category"),
+    "end_date": split_words("enddate end until to"),
+}
+
+# What else a sheet may be called, besides the name of its kind.
+SHEET_NAMES = {
+    Kind.FX: split_words("exchangerate exchangerates"),
+    Kind.PRICES: split_words("shareprice shareprices stockprice stockprices equityprices"),
+    Kind.MARKET_CAPS: MARKET_CAP + split_words("caps mktcaps marketvalues marketcapitalizations marketcapitalisations"),
+    Kind.BALANCE_SHEETS: split_words("balancesheet"),
 }
 
 _ALL_HEADERS = FIELDS.union(*(words for columns in COLUMNS.values() for words in columns.values()))
@@ -155,6 +181,13 @@ def header_word(header: str) -> str:
 
 def is_known_header(header: str) -> bool:
     return header_word(header) in _ALL_HEADERS
+
+
+def columns_called(header: str, texts: Sequence[str]) -> list[int]:
+    """The positions of a header that the user has typed. Case and punctuation count only if they tell two apart."""
+    exact = [index for index, text in enumerate(texts) if header and text == header]
+    wanted = normalise(header)
+    return exact or [index for index, text in enumerate(texts) if wanted and normalise(text) == wanted]
 
 
 def best_matches(words: Sequence[str | None], wanted: Sequence[str]) -> list[int]:

@@ -1,47 +1,56 @@
 """Tables with a date column and then a column for each entity, series or currency, or for each field of one."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from monitor.errors import MonitorError
+from monitor.ingest.reading import limits
 from monitor.ingest.reading.body import body_rows, refuse_short_rows, refuse_values_without_header
 from monitor.ingest.reading.dates import read_dates
 from monitor.ingest.reading.fields import choose_columns
 from monitor.ingest.reading.grid import Grid, column_letters, listed, quoted
+from monitor.ingest.reading.header import mapped_headers
 from monitor.ingest.reading.heading import Heading, find_heading
-from monitor.ingest.reading.long import check_percent_signs
-from monitor.ingest.reading.numbers import NumberReader, is_missing, looks_like_number, rescale
+from monitor.ingest.reading.numbers import NumberReader, is_missing, looks_like_number
+from monitor.ingest.reading.selection import rows_asked_for
 from monitor.ingest.reading.table import Table
-from monitor.ingest.reading.units import currency_code, currency_in_header, value_factor
+from monitor.ingest.reading.units import currency_code, currency_in_header, minor_unit_factor, scaled, value_factor
 from monitor.ingest.reading.vendors import Column, Layout, recognise
-from monitor.ingest.reading.vocabulary import DATE, header_word, normalise
+from monitor.ingest.reading.vocabulary import DATE, columns_called, header_word, normalise
 from monitor.input_kinds import MONEY_KINDS, Kind
 from monitor.load_options import LoadOptions
 
 
 def read_wide(grid: Grid, kind: Kind, options: LoadOptions) -> Table:
+    mapped = mapped_headers(grid, kind, options)
+    grid = _with_date_header(grid, mapped["date"]) if mapped.get("date") else grid
     heading = find_heading(grid, kind)
     layout = recognise(heading)
     if layout.vendor:
         grid.note(f"Read in the layout of {layout.vendor}.")
-    body = _body(grid, heading, layout)
-    columns = choose_columns(body, layout, kind, options.column)
     naming = heading.rows[layout.row]
+    body, filters = rows_asked_for(_body(grid, heading, layout), naming, options)
+    layout = replace(layout, columns=[column for column in layout.columns if column.index not in filters])
+    columns = choose_columns(body, layout, kind, mapped.get("value"))
     labels = {at: naming[at] if header_word(naming[at]) in DATE else column_letters(at) for at in heading.date_columns}
-    dates = read_dates(body, labels, options.date_order)
+    dates = read_dates(body, labels, options)
     reader = NumberReader(body, options.decimal, money=kind in MONEY_KINDS)
     titles = [" ".join(row).strip() for row in heading.rows if row is not naming and not layout.vendor]
     parts: dict[str, list[np.ndarray]] = {"date": [], "value": [], "line": []}
     for column in columns:
         numbers = reader.read(column.index, column.label)
-        check_percent_signs(body, kind, numbers, column.label)
         own_dates = dates[heading.date_column_of(column.index)].values
         present = _dated_values(body, layout, column, ~np.isnan(numbers.values), np.isnat(own_dates))
         factor = value_factor(grid, kind, options, column.label if column.field else "", titles)
+        # These vendors' caps are in pounds even where their currency, that of the price, is pence.
+        if kind in MONEY_KINDS and layout.vendor not in ("Bloomberg", "Datastream"):
+            header = column.label if column.field else ""
+            factor *= minor_unit_factor(grid, options, column.currency or options.currency, header)
         parts["date"].append(own_dates[present])
-        parts["value"].append(rescale(numbers.values[present], factor))
+        parts["value"].append(scaled(body, kind, options, numbers, column.label, factor)[present])
         parts["line"].append(body.lines[present])
 
     frame = pd.DataFrame({name: np.concatenate(arrays) for name, arrays in parts.items()})
@@ -50,6 +59,17 @@ def read_wide(grid: Grid, kind: Kind, options: LoadOptions) -> Table:
     if kind is Kind.MARKET_CAPS:
         frame["currency"] = pd.Categorical([_currency(grid, column, options) for column in columns]).take(owners)
     return Table(kind, frame, grid.label, {column.name: column.other_names for column in columns if column.name})
+
+
+def _with_date_header(grid: Grid, header: str) -> Grid:
+    """The grid with the user's column of dates called date, and any that was called so out of the way."""
+    for row in range(min(len(grid.cells), limits.MAX_HEADER_ROWS)):
+        if matches := columns_called(header, texts := grid.texts(row)):
+            rivals = [index for index in columns_called("date", texts) if index not in matches]
+            cells = grid.cells.copy()
+            cells[row, matches], cells[row, rivals] = "date", "day"
+            return replace(grid, cells=cells)
+    raise MonitorError(f"{grid.label}: there is no column {header!r}, which --map gives for the date.")
 
 
 def _body(grid: Grid, heading: Heading, layout: Layout) -> Grid:
@@ -92,7 +112,7 @@ def _dated_values(body: Grid, layout: Layout, column: Column, present: np.ndarra
 
 def _currency(grid: Grid, column: Column, options: LoadOptions) -> str | None:
     """The file's own word for it comes before the option's."""
-    chosen = options.currency and options.currency.upper()
+    chosen = options.currency and currency_code(options.currency)
     if column.currency is None or is_missing(column.currency) or normalise(column.currency) in ("lcl", "local"):
         return chosen or (currency_in_header(column.label) if column.field else None)
     if (code := currency_code(column.currency) or chosen) is None:

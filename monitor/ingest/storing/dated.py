@@ -5,9 +5,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from monitor.errors import MonitorError
 from monitor.ingest import queries
 from monitor.ingest.reading.table import Table
 from monitor.ingest.report import Counts
+from monitor.ingest.storing.chaining import chain_returns
 from monitor.ingest.storing.change import Change
 from monitor.ingest.storing.history import History, batches
 from monitor.ingest.storing.incoming import Offer, make_offers
@@ -26,6 +28,8 @@ def store_dated(change: Change, tables: list[Table]) -> Counts:
     kind = tables[0].kind
     offers = make_offers(tables, lambda table: _stored_names(change, table))
     left_out = sum(len(table.frame) for table in tables) - sum(len(offer.history) for offer in offers.values())
+    if any(table.returns for table in tables):
+        offers = _as_prices(change, tables, offers)
     counts = _apply(change, kind, offers) + Counts(skipped=left_out)
     if counts.new > ANALYZE_ROWS:
         queries.refresh_statistics(change, kind)
@@ -56,6 +60,16 @@ def put_in_force(change: Change, kind: Kind, rows: list[Withheld]) -> None:
 
 def fields(kind: Kind) -> list[str]:
     return [VALUE_COLUMN[kind], "currency"] if kind is Kind.MARKET_CAPS else [VALUE_COLUMN[kind]]
+
+
+def _as_prices(change: Change, tables: list[Table], offers: Mapping[str, Offer]) -> dict[str, Offer]:
+    source = " and ".join(table.source for table in tables)
+    if not all(table.returns for table in tables):
+        raise MonitorError(f"{source}: one file can't hold both prices and returns. Load them one after the other.")
+    first_dates = {name: offer.since for name, offer in offers.items()}
+    stored = queries.read_histories(change, Kind.PRICES, first_dates, earlier=1, positive=True) if offers else {}
+    change.notes.append("Chained the returns into prices, which go on from the stored ones or start at 100.")
+    return {name: chain_returns(source, name, offer, stored[name]) for name, offer in offers.items()}
 
 
 def _stored_names(change: Change, table: Table) -> dict[str, str]:

@@ -2,10 +2,12 @@
 
 import datetime as dt
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from monitor.errors import MonitorError
-from monitor.load_options import DateOrder, DecimalMark, Unit
+from monitor.load_options import DateOrder, DayNumbers, DecimalMark, Unit
 from tests.support.tables import read, records, values, xlsx
 
 
@@ -90,8 +92,38 @@ def test_dates_that_excel_has_half_converted_are_refused():
         read(xlsx(Sheet1=[["date", "A"], *swapped]))
 
 
-def test_local_midnight_in_utc_is_pointed_out():
-    assert "a day early" in read("date,A\n2024-03-13 23:00:00+00:00,1\n").notes[0]
+def test_local_midnight_in_utc_needs_the_time_zone():
+    with pytest.raises(MonitorError, match=r"row 2, column date: .*--timezone Europe/Berlin"):
+        dates("2024-03-13 23:00:00+00:00")
+    assert dates("2024-03-13 23:00:00+00:00", timezone="Europe/Berlin") == ["2024-03-14"]
+    assert dates("13/03/2024 23:00 UTC", timezone="UTC") == ["2024-03-13"]
+
+
+@pytest.mark.parametrize("zone", ["Europe/Berlin", "Europe/London", "Asia/Tokyo", "Asia/Kolkata", "America/New_York"])
+def test_weeks_of_local_midnights_in_utc_keep_their_days(zone):
+    days = pd.bdate_range("2024-03-18", "2024-04-12", tz=zone)
+    cells, expected = [day.isoformat() for day in days.tz_convert("UTC")], [str(day.date()) for day in days]
+    assert dates(*cells) == dates(*cells, timezone=zone) == expected
+
+
+def test_closing_times_in_utc_stay_on_their_day():
+    assert dates("2024-01-11T21:00:00Z") == ["2024-01-11"]
+    assert dates("2024-01-11T22:00:00Z", "2024-01-12T22:00:00Z") == ["2024-01-11", "2024-01-12"]
+
+
+def test_day_numbers_from_1960_are_not_taken_for_excels():
+    with pytest.raises(MonitorError, match=r"23460 is 2024-03-25 to Stata and SAS, and 1964-03-24 .*--day-numbers"):
+        dates(23460, 23461)
+    assert dates(9000, 23460, day_numbers=DayNumbers.SAS) == ["1984-08-22", "2024-03-25"]
+    assert dates(23460, day_numbers=DayNumbers.EXCEL) == ["1964-03-24"]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_working_week_shows_where_day_numbers_start(seed):
+    random = np.random.default_rng(seed)
+    for epoch, earliest in (("1960-01-01", "1990-01-01"), ("1899-12-30", "1950-01-01")):
+        days = pd.bdate_range(pd.Timestamp(earliest) + pd.Timedelta(days=random.integers(15_000)), periods=6)
+        assert dates(*(days - pd.Timestamp(epoch)).days) == [str(day.date()) for day in days]
 
 
 @pytest.mark.parametrize(
@@ -158,6 +190,32 @@ def test_a_title_with_another_unit_needs_the_option():
 def test_spreads_in_per_cent_need_a_scale():
     with pytest.raises(MonitorError, match="--scale 100"):
         read("date,entity,spread (%)\n2024-01-02,A,0.85\n", "cds")
+
+
+@pytest.mark.parametrize(
+    ("minor", "major"), [("GBp", "GBP"), ("GBX", "GBP"), ("gbx", "GBP"), ("ZAc", "ZAR"), ("ILA", "ILS")]
+)
+def test_money_in_a_minor_unit_becomes_its_currency(minor, major):
+    files = [
+        (f"date,entity,market_cap,currency\n2024-01-02,A,2150,{minor}\n", {}),
+        (f"date,entity,market_cap,currency\n2024-01-02,A,2150,{minor}\n", {"scale": 0.01}),
+        (f"date,entity,market cap ({minor})\n2024-01-02,A,2150\n", {}),
+        (f"date,A\ncurrency,{minor}\n2024-01-02,2150\n", {}),
+        ("date,A\n2024-01-02,2150\n", {"currency": minor}),
+    ]
+    for text, options in files:
+        row = records(read(text, "market_caps", **options))[0]
+        assert (row["value"], row["currency"]) == (21.5, major), text
+
+
+def test_bloombergs_caps_are_in_pounds_though_its_prices_are_in_pence():
+    text = "date,ticker,CUR_MKT_CAP,CRNCY\n2024-01-02,A,2150,GBp\n"
+    assert list(values(read(text, "market_caps")).values()) == [2150]
+
+
+def test_a_price_now_in_pence_and_now_in_pounds_is_put_in_pounds():
+    text = "date,entity,price,ccy\n2024-01-02,A,2150,GBp\n2024-01-03,A,21.6,GBP\n2024-01-02,B,310,GBp\n"
+    assert list(values(read(text)).values()) == [21.5, 21.6, 310]
 
 
 def test_a_row_keeps_its_own_currency_whatever_the_option():

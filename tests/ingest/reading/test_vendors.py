@@ -255,7 +255,7 @@ def test_exchange_rates_find_their_currency(text):
 @pytest.mark.parametrize(
     "text",
     [
-        "date,USDEUR\n2024-03-14,0.91\n",
+        "date,USDJPY\n2024-03-14,148.2\n",
         "date,EUR,JPY\n2024-03-14,0.91,148.2\n",
         "date,base,currency,rate\n2024-03-14,USD,JPY,148.2\n",
     ],

@@ -1,0 +1,107 @@
+"""When a balance sheet's period ends, where a file labels it by fiscal year or repeats the sheet on every day."""
+
+import datetime as dt
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from monitor.ingest.reading.date_forms import Dated, Precision, Unordered, parse_date
+from monitor.ingest.reading.grid import Grid, quoted
+from monitor.ingest.reading.header import Header
+from monitor.ingest.reading.heading import SAMPLE_ROWS
+from monitor.ingest.reading.numbers import is_missing
+from monitor.ingest.reading.vocabulary import COLUMNS, header_word
+from monitor.input_kinds import Kind
+from monitor.load_options import DateOrder
+
+PERIOD_WORDS = COLUMNS[Kind.BALANCE_SHEETS]["period_end"]
+# Equal sheets this close together are one sheet repeated.
+REPEAT_GAP = pd.Timedelta(days=7)
+# A period that ends on a weekend or a holiday shows in daily rows up to this long before or after.
+NEAR_MONTH_END = pd.Timedelta(days=4)
+
+
+def with_real_period_end(grid: Grid, header: Header) -> Header:
+    """A fiscal year or quarter is only a label. It may end in any month, so a column of days comes before it."""
+    if "period_end" not in header.columns:
+        return header
+    texts, taken = grid.texts(header.row), header.columns["period_end"]
+    below = grid.cells[header.row + 1 : header.row + 1 + SAMPLE_ROWS]
+    precisions = {getattr(date, "precision", Precision.DAY) for date in _dates(below[:, taken], numbers_too=True)}
+    if precisions - {Precision.YEAR, Precision.QUARTER}:
+        return header
+    free = [index for index in range(len(texts)) if index not in header.columns.values()]
+    named = [index for word in PERIOD_WORDS for index in free if header_word(texts[index]) == word]
+    days = {index: _days(below[:, index], numbers_too=index in named) for index in free}
+    for index in named:
+        # Unless it has month ends, a "report date" beside a period may be the day of publication.
+        if days[index] and (not precisions or "published_on" in header.columns or _are_month_ends(days[index])):
+            return replace(header, columns={**header.columns, "period_end": index})
+    rivals = [index for index in free if days[index] and (index in named or _are_month_ends(days[index]))]
+    if precisions == {Precision.YEAR} and rivals:
+        year, other = texts[taken], texts[rivals[0]]
+        raise grid.error(
+            header.row,
+            f"the period may end on the day under {quoted(other)}, or with the calendar year under {quoted(year)}. "
+            f"Say which: --map {quoted(f'period_end={other}')} or --map {quoted(f'period_end={year}')}.",
+        )
+    if precisions and header_word(texts[taken]).startswith("fiscal"):
+        grid.note(f"Took {quoted(texts[taken])} to follow the calendar. If it doesn't, give the day each period ends.")
+    return header
+
+
+def _dates(cells: np.ndarray, *, numbers_too: bool) -> list[Dated | Unordered]:
+    return list(filter(None, (parse_date(cell, numbers_too=numbers_too) for cell in cells if not is_missing(cell))))
+
+
+def _days(cells: np.ndarray, *, numbers_too: bool) -> list[Dated | Unordered]:
+    dates = _dates(cells, numbers_too=numbers_too)
+    return [date for date in dates if isinstance(date, Unordered) or date.precision in (Precision.DAY, Precision.MONTH)]
+
+
+def _are_month_ends(dates: list[Dated | Unordered]) -> bool:
+    def ends_month(date: Dated | Unordered) -> bool:
+        readings = map(date.read, DateOrder) if isinstance(date, Unordered) else [date]
+        days = filter(None, (reading.to_date() for reading in readings))
+        return any(day < dt.date.max and (day + dt.timedelta(days=1)).day == 1 for day in days)
+
+    return all(map(ends_month, dates))
+
+
+def without_daily_repeats(grid: Grid, frame: pd.DataFrame) -> pd.DataFrame:
+    """Bloomberg fills every day with the latest sheet. One row stays for each, dated by the day its figures change."""
+    figures = frame.columns.difference(["line", "entity", "period_end", "currency"])
+    ordered = frame.dropna(subset=figures, how="all").sort_values(["entity", "period_end"], kind="stable")
+    before = ordered.groupby("entity", observed=True)[[*figures, "period_end"]].shift()
+    same = ((ordered[figures] == before[figures]) | (ordered[figures].isna() & before[figures].isna())).all(axis=1)
+    gaps = ordered["period_end"] - before["period_end"]
+    daily = ordered["entity"][same & (gaps > pd.Timedelta(0)) & (gaps <= REPEAT_GAP)].unique()
+    if not len(daily):
+        return frame
+    changes = ordered[ordered["entity"].isin(daily) & ~same]
+    sheets = pd.concat(_dated_by_change(rows) for _, rows in changes.groupby("entity", observed=True))
+    grid.note(
+        f"The file repeats balance sheets on every day. Kept {len(sheets):,}, "
+        "and took the end of each period from the day on which the figures change."
+    )
+    return pd.concat([frame[~frame["entity"].isin(daily)], sheets], ignore_index=True)
+
+
+def _dated_by_change(rows: pd.DataFrame) -> pd.DataFrame:
+    """One firm's sheets change either when a period ends, or some weeks later when they are published."""
+    days = rows["period_end"]
+    ends = days - NEAR_MONTH_END + pd.offsets.MonthEnd(0)
+    if not ((ends - days).abs() <= NEAR_MONTH_END).iloc[1:].all():
+        ends = days - pd.offsets.QuarterEnd()
+        if "published_on" not in rows:
+            rows = rows.assign(published_on=days)
+    # The first row shows no change. Its period is the last that had ended, in step with the firm's quarters.
+    latest = days.iloc[0]
+    if "published_on" in rows and rows["published_on"].iloc[0] < latest:
+        latest = rows["published_on"].iloc[0]
+    first = (ends.iloc[1] if len(rows) > 1 else latest + pd.offsets.QuarterEnd()) - pd.offsets.MonthEnd(3)
+    while first > latest + (pd.Timedelta(0) if "published_on" in rows else NEAR_MONTH_END):
+        first -= pd.offsets.MonthEnd(3)
+    rows = rows.assign(period_end=ends.where(ends.index != ends.index[0], first).astype(days.dtype))
+    return rows.drop_duplicates(rows.columns.intersection(["period_end", "published_on"]), keep="last")

@@ -1,0 +1,138 @@
+"""Exchange rates, from whichever pair a file quotes to units of a currency per euro."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from monitor.errors import MonitorError
+from monitor.ingest.reading.grid import Grid, quoted
+from monitor.ingest.reading.table import Table
+from monitor.ingest.reading.vocabulary import split_words
+
+EURO = "EUR"
+# Six letters are a pair only if both halves are currencies.
+_CODE = "|".join(
+    split_words(
+        "EUR USD GBP CHF JPY SEK DKK NOK ISK PLN CZK HUF RON BGN HRK RSD RUB UAH TRY ILS CAD AUD NZD CNY CNH HKD TWD "
+        "SGD KRW INR IDR MYR THB PHP VND PKR LKR KZT BRL MXN ARS CLP COP PEN ZAR NGN KES EGP MAD SAR AED QAR KWD"
+    )
+)
+# In the names of the Federal Reserve's series, DEXUSUK is dollars per pound.
+FRED_COUNTRIES = dict(
+    pair.split(":")
+    for pair in split_words(
+        "US:USD EU:EUR UK:GBP SZ:CHF JP:JPY SD:SEK DN:DKK NO:NOK CA:CAD AL:AUD NZ:NZD CH:CNY HK:HKD TA:TWD SI:SGD "
+        "KO:KRW IN:INR MA:MYR TH:THB SL:LKR BZ:BRL MX:MXN SF:ZAR VZ:VES"
+    )
+)
+_COUNTRY = "|".join(FRED_COUNTRIES)
+PAIR_FORMS = tuple(
+    re.compile(form)
+    for form in (
+        r"(?:EXR|BBEX3)\.[A-Z]\.(?P<quote>[A-Z]{3})\.(?P<base>[A-Z]{3})\..*",
+        r"(?P<base>EUR)[/ _-]?(?P<quote>[A-Z]{3})(?:=[XR]?|(?: \w+)? CURNCY)?",
+        rf"[DA]?EX(?P<quote>{_COUNTRY})(?P<base>{_COUNTRY})",
+        rf"(?:.*[^A-Z])?(?P<quote>{_CODE})[ _]?PER[ _]?(?:1 ?)?(?P<base>{_CODE})O?(?:[^A-Z].*)?",
+        rf"(?:.*[^A-Z])?(?P<base>{_CODE})(?:[/ ._-]?| / |[ _]?(?:TO|IN)[ _]?)(?P<quote>{_CODE})(?:[^A-Z].*)?",
+        r"(?P<base>USD)?(?P<quote>[A-Z]{3})=X",
+    )
+)
+# Reuters and Bloomberg leave the dollar out, and quote these in dollars and the others per dollar.
+AGAINST_DOLLAR = re.compile(r"([A-Z]{3})(?:=|(?: \w+)? CURNCY)")
+QUOTED_IN_DOLLARS = ("EUR", "GBP", "AUD", "NZD")
+# Markets mean euros per dollar by USD/EUR, and the ECB dollars per euro. Only for these can't the size of a rate tell.
+NEAR_THE_EURO = ("USD", "GBP", "CHF", "KWD")
+PER_CURRENCY = re.compile(rf"(?<![A-Z])PER[ _]?(?:1 ?)?({_CODE})(?![A-Z])", re.IGNORECASE)
+
+
+class Pair(NamedTuple):
+    """A rate is the units of `quote` that one `base` buys."""
+
+    base: str
+    quote: str
+
+
+def pair_named(name: str, base: str | None = None) -> Pair | None:
+    """`base` is what a lone currency is quoted against."""
+    name = name.upper()
+    if re.fullmatch(r"[A-Z]{3}", name):
+        return Pair((base or EURO).upper(), name)
+    if match := next(filter(None, (form.fullmatch(name) for form in PAIR_FORMS)), None):
+        return Pair(*(FRED_COUNTRIES.get(code, code) for code in (match["base"] or "USD", match["quote"])))
+    if match := AGAINST_DOLLAR.fullmatch(name):
+        return Pair(match[1], "USD") if match[1] in QUOTED_IN_DOLLARS else Pair("USD", match[1])
+    return None
+
+
+def per_euro(grid: Grid, table: Table, base: str | None) -> Table:
+    """A pair without the euro is crossed with a rate of the same table and day, so the store plays no part."""
+    known, crosses = [], {}
+    for name, rows in table.frame.groupby("name", observed=True):
+        pair = _pair(table, str(name), rows, base)
+        if pair.base == pair.quote:
+            if (wrong := rows["value"] != 1).any():
+                raise table.error(
+                    rows["line"][wrong].iloc[0],
+                    f"the rate of {pair.base} is not 1, so these are not rates in units per "
+                    f"{'euro' if pair.base == EURO else pair.base}. Name their base, as in --base USD.",
+                )
+        elif pair.base == EURO:
+            known.append(rows.assign(name=pair.quote))
+        elif pair.quote == EURO:
+            grid.note(f"Read {name} as euros per {pair.base}, and inverted it.")
+            known.append(rows.assign(name=pair.base, value=_inverse(rows["value"])))
+        else:
+            crosses[str(name)] = pair, rows
+    direct = pd.concat(known) if known else table.frame.iloc[:0]
+    parts = [direct, *(_cross(grid, name, pair, rows, direct) for name, (pair, rows) in crosses.items())]
+    frame = pd.concat(parts).sort_index().reset_index(drop=True)
+    return replace(table, frame=frame.assign(name=pd.Categorical(frame["name"].astype(str))), other_names={})
+
+
+def _pair(table: Table, name: str, rows: pd.DataFrame, base: str | None) -> Pair:
+    if (pair := pair_named(name, base)) is None:
+        place = table.source if name in table.other_names else f"{table.source}, row {rows['line'].iloc[0]}"
+        raise MonitorError(
+            f"{place}: {quoted(name)} is not a currency code such as USD or a pair such as EURUSD. Rates are in units "
+            "of a currency per euro. For a file with one rate, give --currency, and --base if it is not per euro."
+        )
+    if pair.quote != EURO or "/" not in name:
+        return pair
+    if base is None and pair.base in NEAR_THE_EURO:
+        raise MonitorError(
+            f"{table.source}: {quoted(name)} can mean {pair.base} per euro or euros per {pair.base}. "
+            f"Give --base EUR for the first, or --base {pair.base} for the second."
+        )
+    is_per_euro = base.upper() == EURO if base else rows["value"].median() > 1
+    return Pair(EURO, pair.base) if is_per_euro else pair
+
+
+def _inverse(rates: pd.Series) -> pd.Series:
+    """A zero stays, for the checks to hold back."""
+    return (1 / rates).where(rates != 0, 0.0)
+
+
+def _cross(grid: Grid, name: str, pair: Pair, rows: pd.DataFrame, direct: pd.DataFrame) -> pd.DataFrame:
+    quoted_directly = set(direct["name"])
+    if quoted_directly.issuperset(pair):
+        grid.note(f"Passed over {name}, as the file has both of its currencies against the euro.")
+        return rows.iloc[:0]
+    bridge, other = pair if pair.base in quoted_directly else reversed(pair)
+    bridging = direct[(direct["name"] == bridge) & (direct["value"] > 0)].drop_duplicates(["date", "value"])
+    rates = bridging.drop_duplicates("date", keep=False).set_index("date")["value"].reindex(rows["date"]).to_numpy()
+    lacking = np.isnan(rates)
+    if lacking.all():
+        usual = "USD" if "USD" in pair else pair.base
+        raise MonitorError(
+            f"{grid.label}: {quoted(name)} is {pair.quote} per {pair.base}, and rates are stored in units per euro. "
+            f"To have it converted, add the rate EUR{usual} of the same days to the file."
+        )
+    grid.note(f"Read {name} as {pair.quote} per {pair.base}, and crossed it with {bridge} to get {other} per euro.")
+    if lacking.any():
+        first = rows["line"][lacking].iloc[0]
+        grid.note(f"Passed over {lacking.sum():,} rates of {name}, from row {first}, on days with no rate of {bridge}.")
+    values = rates * (rows["value"] if bridge == pair.base else _inverse(rows["value"]))
+    return rows.assign(name=other, value=values)[~lacking]

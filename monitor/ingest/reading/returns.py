@@ -1,0 +1,51 @@
+"""Tells returns from prices, so that neither is stored as the other."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from monitor.errors import MonitorError
+from monitor.ingest.reading.table import Table
+from monitor.load_options import LoadOptions, Returns
+
+# No price is negative, and about half of all returns are. Fewer than this share are slips among prices.
+NEGATIVE_SHARE = 0.2
+# The usual size of a return is below the first if it is a fraction, and below the second in per cent.
+TYPICAL_FRACTION, TYPICAL_PER_CENT = 0.25, 5
+# Fewer values than this may all be from a crash.
+TELLING_VALUES = 5
+
+
+def check_prices(table: Table, options: LoadOptions) -> Table:
+    """The table as it is, or with --returns as simple returns."""
+    values = table.frame["value"]
+    if options.returns is None:
+        if (values < 0).any():
+            _refuse_returns(table)
+        return table
+    simple = np.expm1(values.clip(upper=50)) if options.returns is Returns.LOG else values
+    advice = "Returns are fractions, such as 0.012. If these are in per cent, add --scale 0.01."
+    if (impossible := simple < -1).any():
+        raise table.error(table.frame["line"][impossible].iloc[0], f"a share can't lose more than all. {advice}")
+    if len(values) >= TELLING_VALUES and values.abs().median() > TYPICAL_FRACTION:
+        raise MonitorError(f"{table.source}: half of the values are above {TYPICAL_FRACTION} in size. {advice}")
+    return replace(table, frame=table.frame.assign(value=simple), returns=True)
+
+
+def _refuse_returns(table: Table) -> None:
+    frame = table.frame
+    by_name = (rows for _, rows in frame.groupby("name", observed=True) if len(rows) >= TELLING_VALUES)
+    if (rows := next((rows for rows in (frame, *by_name) if _are_returns(rows["value"])), None)) is not None:
+        first = rows[rows["value"] < 0].iloc[0]
+        raise table.error(
+            first["line"],
+            f"values such as {first['value']:g} for {first['name']} look like returns, not prices. To load returns, "
+            "give --returns simple or --returns log, and --scale 0.01 if they are in per cent.",
+        )
+
+
+def _are_returns(values: pd.Series) -> bool:
+    negative, size = int((values < 0).sum()), values.abs().median()
+    limit = TYPICAL_PER_CENT if negative > 1 else TYPICAL_FRACTION
+    return bool(negative >= NEGATIVE_SHARE * len(values) and size < limit)
