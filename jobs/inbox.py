@@ -59,7 +59,8 @@ class InboxReport:
         return [file for file in self.files if file.outcome is Outcome.REFUSED]
 
     def lines(self) -> list[str]:
-        return [line for file in self.files for line in file.lines()]
+        warnings = filter(None, (file.skipped_sheets() for file in self.files))
+        return [*(line for file in self.files for line in file.lines()), *warnings]
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,14 @@ from monitor.ingest.reading.databases import CRSP_NO_RETURN, CRSP_PRICES, CRSP_R
 from monitor.ingest.reading.grid import Grid, cell_text, listed
 from monitor.ingest.reading.header import Header, find_header, mapped_headers
 from monitor.ingest.reading.heading import SAMPLE_ROWS
+from monitor.ingest.reading.limits import MAX_HEADER_ROWS
 from monitor.ingest.reading.long import LongTable, constant
 from monitor.ingest.reading.numbers import is_missing, looks_like_number, rescale
-from monitor.ingest.reading.rates import EURO, PER_CURRENCY, pair_named, per_euro
-from monitor.ingest.reading.returns import check_prices
+from monitor.ingest.reading.rates import EURO, lone_rate, pair_named, per_euro, stated_base
+from monitor.ingest.reading.returns import check_prices, refuse_header_of_returns
 from monitor.ingest.reading.table import Table
 from monitor.ingest.reading.units import currency_code, major_of, minor_unit_factor
-from monitor.ingest.reading.vocabulary import header_word
+from monitor.ingest.reading.vocabulary import ADJUSTED_CLOSE, columns_called, header_word
 from monitor.ingest.reading.wide import read_wide
 from monitor.input_kinds import NAME_COLUMN, Kind
 from monitor.load_options import LoadOptions
@@ -27,12 +28,19 @@ TYPICAL_FRACTIONAL_SPREAD = 0.25
 
 def read_dated(grid: Grid, kind: Kind, options: LoadOptions) -> Table:
     header = find_header(grid, kind, options)
+    if "base" in header.columns and "name" not in header.columns:
+        options = replace(options, entity=options.entity or options.currency)
     is_long = _is_long(grid, header, kind, options)
     table = _read_long(grid, header, kind, options) if is_long else read_wide(grid, kind, options)
     if kind is Kind.FX:
-        return _exchange_rates(grid, header, table, options)
-    table = _apply_entity(table, options.entity)
-    return check_prices(table, options) if kind is Kind.PRICES else table
+        return _exchange_rates(grid, table, options)
+    if kind is not Kind.PRICES:
+        return _apply_entity(table, options.entity)
+    names = list(table.frame["name"].cat.categories)
+    headers = [grid.texts(header.row)[header.columns["value"]]] if is_long else names * bool(options.entity)
+    if len(headers) == 1 and headers[0].casefold() != (options.entity or "").casefold():
+        refuse_header_of_returns(table, headers[0], options)
+    return check_prices(_apply_entity(table, options.entity), options)
 
 
 def _is_long(grid: Grid, header: Header, kind: Kind, options: LoadOptions) -> bool:
@@ -42,13 +50,25 @@ def _is_long(grid: Grid, header: Header, kind: Kind, options: LoadOptions) -> bo
     if "date" not in header.columns:
         return False
     if "name" not in header.columns:
-        described = len(header.columns) > 2 or header.database is not None or options.returns is not None
-        return options.entity is not None and "value" in header.columns and described and not header.twins
+        return _describes_one_series(grid, header, options)
     below = grid.cells[header.row + 1 : header.row + 1 + SAMPLE_ROWS, header.columns["name"]]
     names = [cell_text(cell) for cell in below if not is_missing(cell)]
     if not all(map(looks_like_number, names)):
         return True
     return ("value" in header.columns or header.database is not None) and all(name.isdigit() for name in names)
+
+
+def _describes_one_series(grid: Grid, header: Header, options: LoadOptions) -> bool:
+    """Whether --entity names the owner of a column of values that has a currency, a tenor or the like beside it."""
+    if options.entity is None or "value" not in header.columns or header.twins:
+        return False
+    if columns_called(options.entity, grid.texts(header.row)):
+        return False
+    # yfinance leaves Adj Close empty for some tickers, and the wide layout then takes the close.
+    below = grid.cells[header.row + 1 :, header.columns["value"]]
+    if header_word(grid.texts(header.row)[header.columns["value"]]) in ADJUSTED_CLOSE and all(map(is_missing, below)):
+        return False
+    return len(header.columns) > 2 or header.database is not None or options.returns is not None
 
 
 def _read_long(grid: Grid, header: Header, kind: Kind, options: LoadOptions) -> Table:
@@ -110,19 +130,17 @@ def _in_one_unit(table: LongTable, frame: pd.DataFrame) -> np.ndarray:
     return values
 
 
-def _exchange_rates(grid: Grid, header: Header, table: Table, options: LoadOptions) -> Table:
+def _exchange_rates(grid: Grid, table: Table, options: LoadOptions) -> Table:
     """An option names a rate only where the file doesn't, so that it can't turn one pair into another."""
-    above = " ".join(text for row in range(header.row + 1) for text in grid.texts(row) if not pair_named(text))
-    base = options.base or (stated[1] if (stated := PER_CURRENCY.search(above)) else None)
-    if base and not options.base and base.upper() != EURO:
-        grid.note(f"Read the rates as units per {base.upper()}, as the file says. If they are not, give --base.")
+    first_line = table.frame["line"].min() if len(table.frame) else 0
+    above = [text for row in np.flatnonzero(grid.lines < first_line)[:MAX_HEADER_ROWS] for text in grid.texts(row)]
+    base, entity = options.base or stated_base(grid, above), options.entity and options.entity.strip()
     names = table.frame["name"].cat.categories
-    if not all(map(pair_named, names)):
-        lone = options.currency if len(names) == 1 else None
-        return per_euro(grid, _apply_entity(table, options.entity or lone), base)
-    if options.entity and len(options.entity.strip()) != 3:
-        return per_euro(grid, _apply_entity(table, options.entity), base)
-    return _apply_entity(per_euro(grid, table, base), options.entity and options.entity.upper())
+    if len(names) == 1 and not pair_named(names[0]) and (currency := entity or options.currency):
+        entity = currency if base or len(currency) != 3 else lone_rate(grid, above, currency.upper())
+    elif entity and len(entity) == 3 and all(map(pair_named, names)) and (base or entity not in names):
+        return _apply_entity(per_euro(grid, table, base), entity.upper())
+    return per_euro(grid, _apply_entity(table, entity), base)
 
 
 def _apply_entity(table: Table, entity: str | None) -> Table:

@@ -9,6 +9,7 @@ from monitor.ingest.reading.dates import looks_like_date
 from monitor.ingest.reading.grid import Grid, listed
 from monitor.ingest.reading.vocabulary import (
     ADJUSTED_CLOSE,
+    ANY_VALUE,
     COLUMNS,
     RETURNS,
     best_matches,
@@ -17,9 +18,6 @@ from monitor.ingest.reading.vocabulary import (
 )
 from monitor.input_kinds import NAME_COLUMN, VALUE_COLUMN, Kind
 from monitor.load_options import LoadOptions
-
-# A row with a date among this many cells is no header.
-LEADING_CELLS = {**dict.fromkeys(VALUE_COLUMN, 3), Kind.MARKET_CAPS: 4}
 
 
 @dataclass(frozen=True)
@@ -59,7 +57,7 @@ def find_header(grid: Grid, kind: Kind, options: LoadOptions) -> Header:
     for row in range(min(len(grid.cells), limits.MAX_HEADER_ROWS)):
         texts = grid.texts(row)
         # A row with a date in it is a title such as "Date: 31 March", or data, which no header follows.
-        if any(looks_like_date(text) for text in texts[: LEADING_CELLS.get(kind, len(COLUMNS[kind]))]):
+        if any(looks_like_date(text) for text in texts[: len(COLUMNS[kind])]):
             if len(best.columns) > 1:
                 break
             continue
@@ -75,7 +73,7 @@ def _match(row: int, texts: list[str], kind: Kind, mapped: dict[str, str], *, re
     own = database.columns if database else {}
     vocabulary = {field: own.get(field, ()) + common for field, common in COLUMNS[kind].items()}
     if returns and kind is Kind.PRICES:
-        vocabulary |= {"value": CRSP_RETURNS + RETURNS, "adjustment": ()}
+        vocabulary |= {"value": CRSP_RETURNS + RETURNS + ANY_VALUE, "adjustment": ()}
     found = {field: matches for field, header in mapped.items() if (matches := columns_called(header, texts))}
     for field, wanted in vocabulary.items():
         taken = {index for matches in found.values() for index in matches}

@@ -146,7 +146,12 @@ class LongTable:
 
     def require(self, column: str, missing: np.ndarray) -> None:
         if missing.any():
-            raise self.error(missing, column, "the cell is empty, and this column needs a value in every row.")
+            raise self.error(
+                missing,
+                column,
+                "the cell is empty, and this column needs a value in every row. If another column has them all, "
+                f"give --map {public_name(self.kind, column)}=HEADER.",
+            )
 
     def error(self, rows: np.ndarray, column: str, cause: str) -> MonitorError:
         return self.body.error(int(np.argmax(rows)), cause, self.label(column))

@@ -46,6 +46,13 @@ def with_real_period_end(grid: Grid, header: Header) -> Header:
             f"the period may end on the day under {quoted(other)}, or with the calendar year under {quoted(year)}. "
             f"Say which: --map {quoted(f'period_end={other}')} or --map {quoted(f'period_end={year}')}.",
         )
+    quarters = [index for index in named if not {"Q1", "Q2", "Q3"}.isdisjoint(below[:, index])]
+    if precisions == {Precision.YEAR} and quarters:
+        raise grid.error(
+            header.row,
+            f"{quoted(texts[taken])} and {quoted(texts[quarters[0]])} don't say on which day a period ends. "
+            "Add a column period_end, or name the one that has the day with --map period_end=HEADER.",
+        )
     if precisions and header_word(texts[taken]).startswith("fiscal"):
         grid.note(f"Took {quoted(texts[taken])} to follow the calendar. If it doesn't, give the day each period ends.")
     return header
@@ -69,14 +76,18 @@ def _are_month_ends(dates: list[Dated | Unordered]) -> bool:
     return all(map(ends_month, dates))
 
 
-def without_daily_repeats(grid: Grid, frame: pd.DataFrame) -> pd.DataFrame:
+def without_daily_repeats(grid: Grid, frame: pd.DataFrame, *, is_bloombergs: bool) -> pd.DataFrame:
     """Bloomberg fills every day with the latest sheet. One row stays for each, dated by the day its figures change."""
     figures = frame.columns.difference(["line", "entity", "period_end", "currency"])
     ordered = frame.dropna(subset=figures, how="all").sort_values(["entity", "period_end"], kind="stable")
     before = ordered.groupby("entity", observed=True)[[*figures, "period_end"]].shift()
     same = ((ordered[figures] == before[figures]) | (ordered[figures].isna() & before[figures].isna())).all(axis=1)
     gaps = ordered["period_end"] - before["period_end"]
-    daily = ordered["entity"][same & (gaps > pd.Timedelta(0)) & (gaps <= REPEAT_GAP)].unique()
+    repeats = same & (gaps > pd.Timedelta(0)) & (gaps <= REPEAT_GAP)
+    if is_bloombergs:
+        # One day's download repeats nothing, but no period ends in the middle of a month.
+        repeats |= ~_near_month_end(ordered["period_end"])
+    daily = ordered["entity"][repeats].unique()
     if not len(daily):
         return frame
     changes = ordered[ordered["entity"].isin(daily) & ~same]
@@ -88,11 +99,15 @@ def without_daily_repeats(grid: Grid, frame: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([frame[~frame["entity"].isin(daily)], sheets], ignore_index=True)
 
 
+def _near_month_end(days: pd.Series) -> pd.Series:
+    return (days - NEAR_MONTH_END + pd.offsets.MonthEnd(0) - days).abs() <= NEAR_MONTH_END
+
+
 def _dated_by_change(rows: pd.DataFrame) -> pd.DataFrame:
     """One firm's sheets change either when a period ends, or some weeks later when they are published."""
     days = rows["period_end"]
     ends = days - NEAR_MONTH_END + pd.offsets.MonthEnd(0)
-    if not ((ends - days).abs() <= NEAR_MONTH_END).iloc[1:].all():
+    if not _near_month_end(days).iloc[1:].all():
         ends = days - pd.offsets.QuarterEnd()
         if "published_on" not in rows:
             rows = rows.assign(published_on=days)

@@ -47,6 +47,13 @@ QUOTED_IN_DOLLARS = ("EUR", "GBP", "AUD", "NZD")
 NEAR_THE_EURO = ("USD", "GBP", "CHF", "KWD")
 PER_CURRENCY = re.compile(rf"(?<![A-Z])PER[ _]?(?:1 ?)?({_CODE})(?![A-Z])", re.IGNORECASE)
 
+# How a title or a description speaks of the currencies that rates are usually quoted against.
+SPOKEN = {
+    "USD": re.compile(r"USD|U\.?S\.? ?(?:\$|DOLLAR)|DOLLARS? (?:PER|TO)|(?:PER|TO) DOLLAR"),
+    "GBP": re.compile(r"GBP|STERLING|£"),
+    "CHF": re.compile(r"CHF|SWISS FRANC"),
+}
+
 
 class Pair(NamedTuple):
     """A rate is the units of `quote` that one `base` buys."""
@@ -65,6 +72,30 @@ def pair_named(name: str, base: str | None = None) -> Pair | None:
     if match := AGAINST_DOLLAR.fullmatch(name):
         return Pair(match[1], "USD") if match[1] in QUOTED_IN_DOLLARS else Pair("USD", match[1])
     return None
+
+
+def stated_base(grid: Grid, above: list[str]) -> str | None:
+    """The currency that a title or a header, among the cells above the rates, says they are all per."""
+    stated = PER_CURRENCY.search(" ".join(text for text in above if not pair_named(text)))
+    if stated and stated[1].upper() != EURO:
+        grid.note(f"Read the rates as units per {stated[1].upper()}, as the file says. If they are not, give --base.")
+    return stated[1] if stated else None
+
+
+def lone_rate(grid: Grid, above: list[str], currency: str) -> str:
+    """What to call the only rate of a file, which the user says is that of `currency`."""
+    for text in above:
+        if len(text) > 3 and currency in (pair_named(text) or ()):
+            return text
+    text = " ".join(above).upper()
+    other = next((code for code, words in SPOKEN.items() if code != currency and words.search(text)), None)
+    if other and not re.search(r"EUR|€", text):
+        raise MonitorError(
+            f"{grid.label}: the heading mentions {other} and not the euro, and rates are stored in units per euro. "
+            f"If these are {currency} per euro, give --base EUR. Otherwise head the column with its pair, such as "
+            f"{other}{currency}, and add the rate EUR{other} beside it."
+        )
+    return currency
 
 
 def per_euro(grid: Grid, table: Table, base: str | None) -> Table:

@@ -14,6 +14,7 @@ from monitor.ingest.reading.numbers import rescale
 from monitor.ingest.reading.periods import with_real_period_end, without_daily_repeats
 from monitor.ingest.reading.statements import one_row_a_sheet
 from monitor.ingest.reading.table import Table
+from monitor.ingest.reading.units import major_of
 from monitor.ingest.reading.vocabulary import normalise
 from monitor.input_kinds import BALANCE_SHEET_MONEY, Kind
 from monitor.load_options import LoadOptions
@@ -68,6 +69,8 @@ def _entities(grid: Grid, header: Header, options: LoadOptions) -> pd.DataFrame:
             frame[column] = read()
     if "currency" in table.columns or options.currency:
         frame["currency"] = table.currencies([])
+    for minor in filter(major_of, table.texts("currency").categories if "currency" in table.columns else ()):
+        grid.note(f"Took {minor} for {major_of(minor)}. Load any money that is in hundredths with --currency {minor}.")
     return frame
 
 
@@ -130,7 +133,8 @@ def _balance_sheets(grid: Grid, header: Header, options: LoadOptions) -> pd.Data
     frame["currency"] = table.currencies(money)
     if "published_on" in table.columns:
         frame["published_on"] = table.dates("published_on").values
-    frame = without_daily_repeats(grid, frame)
+    is_bloombergs = any(table.label(column).upper().startswith("BS_") for column in money)
+    frame = without_daily_repeats(grid, frame, is_bloombergs=is_bloombergs)
     if "published_on" in frame and (early := frame["published_on"] < frame["period_end"]).any():
         rows = np.isin(table.body.lines, frame["line"][early])
         raise table.error(rows, "published_on", "a balance sheet can't be published before its period ends.")

@@ -6,7 +6,10 @@ import numpy as np
 import pandas as pd
 
 from monitor.errors import MonitorError
+from monitor.ingest.reading.databases import CRSP_RETURNS
+from monitor.ingest.reading.grid import quoted
 from monitor.ingest.reading.table import Table
+from monitor.ingest.reading.vocabulary import RETURNS, header_word
 from monitor.load_options import LoadOptions, Returns
 
 # No price is negative, and about half of all returns are. Fewer than this share are slips among prices.
@@ -15,6 +18,7 @@ NEGATIVE_SHARE = 0.2
 TYPICAL_FRACTION, TYPICAL_PER_CENT = 0.25, 5
 # Fewer values than this may all be from a crash.
 TELLING_VALUES = 5
+REMEDY = "To load returns, give --returns simple or --returns log, and --scale 0.01 if they are in per cent."
 
 
 def check_prices(table: Table, options: LoadOptions) -> Table:
@@ -33,6 +37,12 @@ def check_prices(table: Table, options: LoadOptions) -> Table:
     return replace(table, frame=table.frame.assign(value=simple), returns=True)
 
 
+def refuse_header_of_returns(table: Table, header: str, options: LoadOptions) -> None:
+    """A few days' returns may all be positive, and then only their header shows what they are."""
+    if options.returns is None and header_word(header) in RETURNS + CRSP_RETURNS and table.frame["value"].median() < 1:
+        raise MonitorError(f"{table.source}: the column {quoted(header)} holds returns, not prices. {REMEDY}")
+
+
 def _refuse_returns(table: Table) -> None:
     frame = table.frame
     by_name = (rows for _, rows in frame.groupby("name", observed=True) if len(rows) >= TELLING_VALUES)
@@ -40,12 +50,12 @@ def _refuse_returns(table: Table) -> None:
         first = rows[rows["value"] < 0].iloc[0]
         raise table.error(
             first["line"],
-            f"values such as {first['value']:g} for {first['name']} look like returns, not prices. To load returns, "
-            "give --returns simple or --returns log, and --scale 0.01 if they are in per cent.",
+            f"values such as {first['value']:g} for {first['name']} look like returns, not prices. {REMEDY}",
         )
 
 
 def _are_returns(values: pd.Series) -> bool:
-    negative, size = int((values < 0).sum()), values.abs().median()
-    limit = TYPICAL_PER_CENT if negative > 1 else TYPICAL_FRACTION
-    return bool(negative >= NEGATIVE_SHARE * len(values) and size < limit)
+    negative = values[values < 0]
+    # One negative number, even if it is repeated, may be a vendor's sign for no price.
+    limit = TYPICAL_PER_CENT if negative.nunique() > 1 else TYPICAL_FRACTION
+    return bool(len(negative) >= NEGATIVE_SHARE * len(values) and values.abs().median() < limit)

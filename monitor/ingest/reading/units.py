@@ -43,12 +43,14 @@ HEADER_CURRENCY = re.compile(
 # Hundredths of a currency. GBp and the like differ from the currency's own code only in the case of a letter.
 MINOR_UNITS = {
     **dict.fromkeys(("GBp", "GBX", "PENCE"), "GBP"),
-    **dict.fromkeys(("USd", "USX", "USC"), "USD"),
+    **dict.fromkeys(("USd", "USX", "USC", "US CENTS"), "USD"),
     **dict.fromkeys(("EUr", "EUX", "EUC"), "EUR"),
     **dict.fromkeys(("ZAr", "ZAC", "ZAX"), "ZAR"),
     **dict.fromkeys(("ILs", "ILA", "ILX"), "ILS"),
 }
-MINOR_IN_HEADER = re.compile(rf"(?<![A-Za-z])(?:{'|'.join(MINOR_UNITS)}|[Pp]ence|GBx|gbx|USc|ZAc|ILa)(?![A-Za-z])")
+MINOR_IN_HEADER = re.compile(
+    rf"(?<![A-Za-z])(?:{'|'.join(MINOR_UNITS)}|[Pp]ence|GBx|gbx|USc|US [Cc]ents|ZAc|ILa)(?![A-Za-z])"
+)
 CENTS_IN_HEADER = re.compile(r"(?<![a-z])(?<!per )(?:euro)?cents(?![a-z])", re.IGNORECASE)
 
 
@@ -59,11 +61,12 @@ def major_of(text: str | None) -> str | None:
 
 def minor_unit_factor(grid: Grid, options: LoadOptions, currency: str | None, header: str = "") -> float:
     """`currency` is the row's or the option's. Whoever gives --scale has said what the factor is."""
-    in_header = None if currency else MINOR_IN_HEADER.search(header)
-    named = (
-        currency if major_of(currency) else match[0] if (match := in_header or CENTS_IN_HEADER.search(header)) else ""
-    )
-    if not named or options.scale is not None:
+    in_header = CENTS_IN_HEADER.search(header) or MINOR_IN_HEADER.search(header)
+    named = currency if major_of(currency) else in_header and in_header[0]
+    if not named:
+        return 1.0
+    if options.scale is not None:
+        grid.note(f"Took --scale to allow for {named}, and did not divide by 100 as well.")
         return 1.0
     grid.note(f"Read {named} as hundredths, and divided by 100. If the values are in whole units, give --scale 1.")
     return 0.01

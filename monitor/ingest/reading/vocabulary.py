@@ -43,7 +43,7 @@ SPREAD = split_words(
 )
 # The columns of a curve of spreads.
 TENOR_FIELD = re.compile(r"(?:(?:par)?spread|cds)?(?:6m|(?:[1-9]|10|15|20|30)y(?:r|ears?)?)")
-RETURNS = split_words("return returns totalreturn dailyreturn simplereturn logreturn logret rendite") + ANY_VALUE
+RETURNS = split_words("return returns totalreturn dailyreturn simplereturn logreturn logret rendite")
 RATE = split_words("rate fxrate exchangerate referencerate fx")
 
 # The columns that can hold a dated kind's number.

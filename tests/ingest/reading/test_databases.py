@@ -119,6 +119,21 @@ def test_bloombergs_daily_repeats_become_one_sheet_for_each_period():
     ]
 
 
+def test_one_day_of_bloombergs_fields_is_the_last_quarters_sheet():
+    assert sheets("date,ticker,BS_TOT_ASSET\n2023-11-15,OAK,900\n") == [("OAK", "2023-09-30", None, 900)]
+
+
+def test_a_fiscal_year_and_quarter_alone_are_refused():
+    with pytest.raises(MonitorError, match="don't say on which day a period ends"):
+        sheets("ticker,Fiscal Year,Fiscal Period,assets\nOAK,2023,Q2,900\n")
+
+
+def test_a_wide_table_is_not_taken_for_a_vendors():
+    assert values(read("date,PRC,OAK\n2024-01-02,1.5,2.5\n", entity="OAK")) == {("OAK", "2024-01-02"): 2.5}
+    text = "Date,Close,Adj Close,Currency\n2024-01-02,5.5,,EUR\n"
+    assert values(read(text, entity="OAK")) == {("OAK", "2024-01-02"): 5.5}
+
+
 def test_equal_sheets_a_quarter_apart_are_both_kept():
     assert len(sheets("entity,date,assets\nA,2023-09-30,5\nA,2023-12-31,5\n")) == 2
 

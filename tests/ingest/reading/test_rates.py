@@ -64,3 +64,13 @@ def test_any_quotation_gives_the_same_rates_per_euro(seed):
     assert rates(f"date,{','.join(map(''.join, pairs))}\n2024-03-26,{cells}\n") == pytest.approx(true)
     cells = ",".join(str(rate / true[base]) for rate in per_euro.values())
     assert rates(f"date,{','.join(per_euro)}\n2024-03-26,{cells}\n", base=base) == pytest.approx(true)
+
+
+@pytest.mark.parametrize(
+    "heading",
+    ["date,US dollars per pound", "GBP/USD history\ndate,close", "Name,US $ TO UK £ - EXCHANGE RATE\nCode,ABC(ER)"],
+)
+def test_the_currency_option_does_not_overrule_a_heading(heading):
+    with pytest.raises(MonitorError, match="per euro"):
+        rates(f"{heading}\n2024-03-26,1.25\n", currency="GBP")
+    assert rates("Pound sterling\ndate,close\n2024-03-26,0.8\n", currency="GBP") == {"GBP": 0.8}

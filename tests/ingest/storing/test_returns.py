@@ -65,3 +65,9 @@ def test_returns_in_overlapping_pieces_give_the_prices_of_one_file(seed):
         )
     assert prices.values.tolist() == chained(returns, History.empty()).values.tolist()
     assert prices.values[1:] / prices.values[:-1] - 1 == pytest.approx(returns.values[1:])
+
+
+def test_a_header_shows_returns_that_are_all_positive_and_a_sign_for_no_price_is_no_return():
+    with pytest.raises(MonitorError, match="'Return' holds returns"):
+        read(daily_file(Return=[0.004]), entity="A")
+    assert list(values(read(daily_file(A=[2.5, -1, 2.6, -1]))).values()) == [2.5, -1, 2.6, -1]
