@@ -57,5 +57,6 @@ def _refuse_returns(table: Table) -> None:
 def _are_returns(values: pd.Series) -> bool:
     negative = values[values < 0]
     # One negative number, even if it is repeated, may be a vendor's sign for no price.
-    limit = TYPICAL_PER_CENT if negative.nunique() > 1 else TYPICAL_FRACTION
-    return bool(len(negative) >= NEGATIVE_SHARE * len(values) and values.abs().median() < limit)
+    typical, total_loss = (TYPICAL_PER_CENT, -100) if negative.nunique() > 1 else (TYPICAL_FRACTION, -1)
+    is_small = values.abs().median() < typical and negative.min() >= total_loss
+    return bool(is_small and len(negative) >= NEGATIVE_SHARE * len(values))
