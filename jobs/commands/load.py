@@ -94,7 +94,12 @@ def load(
         if path.absolute().parent.resolve() != (context.folder / INBOX).resolve():
             return options
         given = {name: value for name, value in vars(options).items() if value is not None}
-        return replace(inbox_options(context.settings.inbox, path.name), **given)
+        patterned = inbox_options(context.settings.inbox, path.name)
+        sheets = [replace(own, **given) for own in (patterned, *(patterned.other_sheets or ()))]
+        if sheet is not None and patterned.other_sheets:
+            names = [(own.sheet or "").casefold() for own in (patterned, *patterned.other_sheets)]
+            sheets = [sheets[names.index(sheet.casefold()) if sheet.casefold() in names else 0]]
+        return replace(sheets[0], other_sheets=tuple(sheets[1:]) or None)
 
     reports = load_paths(
         context.engine,

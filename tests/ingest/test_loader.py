@@ -158,6 +158,8 @@ def test_inbox_patterns_give_each_sheet_its_own_options(site):
     )
     spreads = [["date", "Who", "Desk", "spread"], ["2024-01-02", "A", "X", 80], ["2024-01-02", "A", "Y", 90]]
     site.write("inbox/pack.xlsx", xlsx(One=[["date", "A"], ["2024-01-02", 1.5]], Two=spreads, Three=spreads))
+    site.run("load", "inbox", "--sheet", "two")
+    assert (stored(site, "market_caps"), stored(site, "cds")) == ([], [80])
     assert "sheet Three" in site.run("load", "inbox").err
     assert (stored(site, "market_caps"), stored(site, "cds")) == ([1500], [80])
 

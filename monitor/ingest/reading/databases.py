@@ -1,5 +1,6 @@
 """The field names and habits of the vendors whose databases export a long table. Adding one takes a row here."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -67,7 +68,7 @@ DATABASES = (
     Database(
         "Compustat",
         _SHEETS,
-        split_words("gvkey datadate atq ceqq"),
+        split_words("gvkey tic atq ceqq ceq"),
         {
             "entity": (*ENTITY, "tic", "gvkey", "conm"),
             "published_on": split_words("publishedon rdq pdateq pdate"),
@@ -102,6 +103,11 @@ DATABASES = (
     Database("Financial Modeling Prep", _SHEETS, split_words("fillingdate accepteddate"), unit=Unit.UNITS),
     MARKIT,
 )
+
+
+def database_code(text: str, database: Database | None) -> str:
+    """Statistical programs hold a vendor's numeric keys as floats, and write PERMNO 90001 as 90001.0."""
+    return text.removesuffix(".0") if database and re.fullmatch(r"\d+\.0", text) else text
 
 
 def database_of(words: Iterable[str | None], kind: Kind) -> Database | None:

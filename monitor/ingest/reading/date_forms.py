@@ -125,7 +125,7 @@ def parse_date(cell: Any, *, numbers_too: bool = True) -> Dated | Unordered | No
 
 
 def _from_number(text: str) -> Dated | None:
-    if match := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", text):
+    if match := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:\.0)?", text):
         return Dated(*map(int, match.groups()))  # type: ignore[arg-type]
     if match := re.fullmatch(r"(?:fy ?)?((?:19|20)\d\d)", text):
         return Dated(int(match[1]), 12, 31, Precision.YEAR)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.errors import MonitorError
-from monitor.ingest.reading.databases import CRSP_NO_RETURN, CRSP_PRICES, CRSP_RETURNS, MARKIT
+from monitor.ingest.reading.databases import CRSP_NO_RETURN, CRSP_PRICES, CRSP_RETURNS, MARKIT, database_code
 from monitor.ingest.reading.grid import Grid, cell_text, listed
 from monitor.ingest.reading.header import Header, find_header, mapped_headers
 from monitor.ingest.reading.heading import SAMPLE_ROWS
@@ -55,7 +55,9 @@ def _is_long(grid: Grid, header: Header, kind: Kind, options: LoadOptions) -> bo
     names = [cell_text(cell) for cell in below if not is_missing(cell)]
     if not all(map(looks_like_number, names)):
         return True
-    return ("value" in header.columns or header.database is not None) and all(name.isdigit() for name in names)
+    return ("value" in header.columns or header.database is not None) and all(
+        database_code(name, header.database).isdigit() for name in names
+    )
 
 
 def _describes_one_series(grid: Grid, header: Header, options: LoadOptions) -> bool:

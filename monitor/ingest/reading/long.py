@@ -11,6 +11,7 @@ import pandas as pd
 from monitor.errors import MonitorError
 from monitor.ingest.reading import limits
 from monitor.ingest.reading.body import body_rows, refuse_short_rows, refuse_values_without_header
+from monitor.ingest.reading.databases import database_code
 from monitor.ingest.reading.dates import Dates, read_dates
 from monitor.ingest.reading.grid import Grid, NoTableError, cell_text, listed, quoted
 from monitor.ingest.reading.header import Header, mapped_headers, public_name
@@ -127,7 +128,7 @@ class LongTable:
         return pd.Categorical(converted).take(codes)
 
     def codes(self, column: str) -> pd.Categorical:
-        return self.texts(column, as_code, CODE_RULE)
+        return self.texts(column, lambda text: as_code(database_code(text, self.database)), CODE_RULE)
 
     def currencies(self, money: list[str]) -> pd.Categorical:
         """The row's currency, else that of the option, else that which the headers of the amounts name."""

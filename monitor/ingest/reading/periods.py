@@ -80,8 +80,11 @@ def without_daily_repeats(grid: Grid, frame: pd.DataFrame, *, is_bloombergs: boo
     """Bloomberg fills every day with the latest sheet. One row stays for each, dated by the day its figures change."""
     figures = frame.columns.difference(["line", "entity", "period_end", "currency"])
     ordered = frame.dropna(subset=figures, how="all").sort_values(["entity", "period_end"], kind="stable")
-    before = ordered.groupby("entity", observed=True)[[*figures, "period_end"]].shift()
-    same = ((ordered[figures] == before[figures]) | (ordered[figures].isna() & before[figures].isna())).all(axis=1)
+    known = ordered.groupby("entity", observed=True)[[*figures, "period_end"]].ffill()
+    before = known.groupby(ordered["entity"], observed=True).shift()
+    # An empty cell is no change.
+    equal, comparable = ordered[figures] == before[figures], ordered[figures].notna() & before[figures].notna()
+    same = equal.any(axis=1) & (equal == comparable).all(axis=1)
     gaps = ordered["period_end"] - before["period_end"]
     repeats = same & (gaps > pd.Timedelta(0)) & (gaps <= REPEAT_GAP)
     if is_bloombergs:
@@ -90,7 +93,8 @@ def without_daily_repeats(grid: Grid, frame: pd.DataFrame, *, is_bloombergs: boo
     daily = ordered["entity"][repeats].unique()
     if not len(daily):
         return frame
-    changes = ordered[ordered["entity"].isin(daily) & ~same]
+    changes = ordered.groupby((~same).cumsum()).first()
+    changes = changes[changes["entity"].isin(daily)]
     sheets = pd.concat(_dated_by_change(rows) for _, rows in changes.groupby("entity", observed=True))
     grid.note(
         f"The file repeats balance sheets on every day. Kept {len(sheets):,}, "

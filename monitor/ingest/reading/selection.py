@@ -59,11 +59,16 @@ def select_rows(body: Grid, headers: list[str], columns: Mapping[str, int], kind
                     f"{body.label}: {description} spreads are needed, and {headers[index]} has only "
                     f"{_distinct(body, index)}. To load one of those, give --where {_example(body, index, headers)}."
                 )
-    owner = columns.get("name", columns.get("entity"))
-    owners = np.zeros(len(body.cells), int) if owner is None else pd.factorize(body.cells[:, owner])[0]
+    if kind not in PREFERENCES:
+        return body
+    # One format of a sheet can stand in for another, whereas a firm's spreads must all be of one tier.
+    keys = [columns[field] for field in ("name", "entity", "period_end") if field in columns]
+    owners = np.zeros(len(body.cells), dtype=np.int64)
+    for key in keys:
+        owners = owners * len(owners) + pd.factorize(body.cells[:, key])[0]
     words = {index: header_word(header) for index, header in enumerate(headers) if index not in settled}
     for index, word in words.items():
-        if preferred := PREFERENCES.get(kind, {}).get(word):
+        if preferred := PREFERENCES[kind].get(word):
             keep = _cells_like(body, index, preferred)
             keep |= ~np.isin(owners, owners[keep])
             body, owners = _keep(body, keep, index, headers), owners[keep]

@@ -134,6 +134,20 @@ def test_a_wide_table_is_not_taken_for_a_vendors():
     assert values(read(text, entity="OAK")) == {("OAK", "2024-01-02"): 5.5}
 
 
+def test_an_empty_cell_among_daily_repeats_is_no_change():
+    rows = "2023-08-21,OAK,,5\n2023-08-22,OAK,900,5\n2023-08-23,OAK,900,\n2023-08-24,OAK,900,5\n"
+    assert sheets(f"date,ticker,assets,equity\n{rows}") == [("OAK", "2023-06-30", None, 900)]
+
+
+def test_compustats_other_format_stands_in_for_a_missing_period():
+    text = "tic,datadate,indfmt,atq\nOAK,20230630,FS,800\nOAK,20230930,FS,901\nOAK,20230930,INDL,900\n"
+    assert [sheet[3] for sheet in sheets(text)] == [800, 900]
+
+
+def test_keys_and_dates_that_were_saved_as_floats():
+    assert values(read("permno,date,prc\n10001.0,20230103.0,60.0\n")) == {("10001", "2023-01-03"): 60}
+
+
 def test_equal_sheets_a_quarter_apart_are_both_kept():
     assert len(sheets("entity,date,assets\nA,2023-09-30,5\nA,2023-12-31,5\n")) == 2
 
