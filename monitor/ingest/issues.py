@@ -11,6 +11,8 @@ FUTURE_DATE = "future_date"
 UNIT_CHANGE = "unit_change"
 EXCLUDED = "excluded"
 UNKNOWN_ENTITY = "unknown_entity"
+# Records an event at a load, so the checks can't find it again in the stored values.
+READJUSTED = "readjusted"
 
 NOUNS = {
     Kind.PRICES: "price",

@@ -5,15 +5,17 @@ import json
 import struct
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from psycopg import Cursor
 from sqlalchemy import Connection, func, insert, select, text, update
 
-from monitor.ingest.issues import UNIT_CHANGE, UNKNOWN_ENTITY, Issue
+from monitor.ingest.issues import READJUSTED, UNIT_CHANGE, UNKNOWN_ENTITY, Issue
 from monitor.ingest.storing.change import Change
 from monitor.ingest.storing.history import History
+from monitor.ingest.storing.readjust import Adjustment
 from monitor.ingest.storing.rows import Row
 from monitor.ingest.storing.withheld import Status, Withheld
 from monitor.input_kinds import ENTITY_KINDS, NAME_COLUMN, VALUE_COLUMN, Kind
@@ -190,6 +192,8 @@ def move_inputs(change: Change, source: str, target: str) -> int:
         _execute(
             change, f"UPDATE store.{table} SET entity = %s WHERE entity = %s AND input = ANY(%s)", target, source, kinds
         )
+    for adjustment in read_adjustments(change, [source])[source]:
+        save_adjustment(change, replace(adjustment, entity=target))
     _execute(change, "DELETE FROM store.entities WHERE code = %s", source)
     return dropped
 
@@ -253,6 +257,20 @@ def _packed(shared: list[bytes | None], history: History) -> bytes:
     rows["start"], rows["day_size"], rows["value_size"] = np.void(start), 4, 8
     rows["day"], rows["value"] = (history.days - _POSTGRES_EPOCH).astype(int), history.values
     return rows.tobytes()
+
+
+def read_adjustments(change: Change, codes: list[str]) -> dict[str, list[Adjustment]]:
+    found = defaultdict(list)
+    query = "SELECT entity, since, factor FROM store.adjustments WHERE entity = ANY(%s) ORDER BY since"
+    for code, since, factor in _execute(change, query, codes):
+        found[code].append(Adjustment(code, since, factor))
+    return found
+
+
+def save_adjustment(change: Change, adjustment: Adjustment) -> None:
+    query = """INSERT INTO store.adjustments (entity, since, factor) VALUES (%s, %s, %s)
+               ON CONFLICT (entity, since) DO UPDATE SET factor = excluded.factor"""
+    _execute(change, query, adjustment.entity, adjustment.since, adjustment.factor)
 
 
 # Values that are held back or excluded
@@ -428,9 +446,9 @@ def flags_since(
         """SELECT id, entity, date, kind, detail, end_date
            FROM unnest(%s::text[], %s::date[], %s::date[]) AS wanted (name, since, boundary)
            JOIN store.input_issues ON input = %s AND entity = name AND (date >= since OR end_date >= boundary)
-           WHERE withheld_id IS NULL AND kind <> %s""",
+           WHERE withheld_id IS NULL AND kind <> ALL(%s)""",
         *(list(first_dates), list(first_dates.values()), [boundaries[name] for name in first_dates]),
-        *(kind.value, UNKNOWN_ENTITY),
+        *(kind.value, [UNKNOWN_ENTITY, READJUSTED]),
     )
     return {identifier: Issue(kind, *fields) for identifier, *fields in found}
 

@@ -13,6 +13,7 @@ from monitor.ingest.storing.history import History, batches
 from monitor.ingest.storing.incoming import Offer, make_offers
 from monitor.ingest.storing.merge_dated import SCREENED_KINDS, Merge, Situation, merge
 from monitor.ingest.storing.names import match_series, resolve_entities
+from monitor.ingest.storing.readjust import readjust
 from monitor.ingest.storing.rows import Row
 from monitor.ingest.storing.withheld import Withheld
 from monitor.input_kinds import ENTITY_KINDS, NAME_COLUMN, VALUE_COLUMN, Kind
@@ -73,6 +74,8 @@ def _apply(change: Change, kind: Kind, offers: Mapping[str, Offer]) -> Counts:
         stored = _stored(change, kind, batch)
         kept_out = queries.withheld_since(change, kind, first_dates)
         held_before = queries.last_held_before(change, kind, first_dates)
+        if kind is Kind.PRICES:
+            batch = _on_stored_basis(change, batch, stored, kept_out)
         merges = {
             name: merge(
                 offer,
@@ -83,6 +86,21 @@ def _apply(change: Change, kind: Kind, offers: Mapping[str, Offer]) -> Counts:
         _write(change, kind, merges, stored)
         counts = sum((result.counts for result in merges.values()), counts)
     return counts
+
+
+def _on_stored_basis(
+    change: Change, offers: Mapping[str, Offer], stored: Mapping[str, History], kept_out: Mapping[str, list[Withheld]]
+) -> dict[str, Offer]:
+    known = queries.read_adjustments(change, list(offers))
+    results = {name: readjust(name, offer, stored[name], kept_out[name], known[name]) for name, offer in offers.items()}
+    for result in results.values():
+        if result.adjustment:
+            queries.save_adjustment(change, result.adjustment)
+            queries.add_issues(change, [result.adjustment.issue()])
+            change.issues.append(result.adjustment.issue())
+        if result.note:
+            change.notes.append(result.note)
+    return {name: result.offer for name, result in results.items()}
 
 
 def _stored(change: Change, kind: Kind, offers: Mapping[str, Offer]) -> dict[str, History]:

@@ -94,6 +94,16 @@ for _quotes in (prices, market_caps, cds):
 series = _dated("series", Column("series", Text, primary_key=True), "value", "")
 fx = _dated("fx", Column("currency", Text, primary_key=True), "rate", "rate > 0", check("fx_currency", _CURRENCY))
 
+# From `since` on, an entity's prices arrive at `factor` times the stored ones: the vendor has readjusted its history.
+adjustments = Table(
+    "adjustments",
+    metadata,
+    Column("entity", Text, ForeignKey("entities.code", ondelete="CASCADE"), primary_key=True),
+    Column("since", Date, primary_key=True),
+    Column("factor", Double, nullable=False),
+    check("adjustments_factor", f"{finite('factor')} AND factor > 0"),
+)
+
 balance_sheets = Table(
     "balance_sheets",
     metadata,
