@@ -1,4 +1,4 @@
-"""The daily job: load, update, check, write, send. A step that fails doesn't keep the others from their work."""
+"""The daily job: fetch, load, update, check, write, send. A step that fails doesn't stop the others."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 
 from jobs.console import warn
 from jobs.failures import describe_failure, format_bug, is_bug
+from jobs.fetch import fetch_sources
 from jobs.inbox import REFUSED, load_inbox
 from jobs.mail import mail_without_store, queue_mail, send_mail
 from jobs.runs import Run, recorded_run
@@ -27,7 +28,7 @@ from monitor.store.figures import last_computed_day
 
 @dataclass
 class DailyReport:
-    """`complete` is false if a file was refused or mail is still waiting."""
+    """`complete` is false if a source failed, a file was refused or mail is still waiting."""
 
     complete: bool = True
     bulletin: Path | None = None
@@ -52,11 +53,17 @@ def run_daily(context: Context, through: date | None = None) -> DailyReport:
 
 def _run_steps(context: Context, run: Run, through: date | None, report: DailyReport) -> None:
     settings, connection = context.settings, run.connection
+    if settings.sources:
+        with _step(connection, report):
+            fetched = fetch_sources(context, connection, settings.sources, through=through)
+            # The scheduler repeats a run that leaves something waiting.
+            report.complete, run.files_waiting = fetched.complete, fetched.postponed
     with _step(connection, report):
         inbox = load_inbox(context)
         for line in inbox.lines():
             print(line)
-        report.complete, run.files_waiting = not inbox.refused, len(inbox.waiting)
+        report.complete &= not inbox.refused
+        run.files_waiting += len(inbox.waiting)
     with _step(connection, report):
         updated = update(connection, settings, through)
         updated.show()

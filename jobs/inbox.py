@@ -1,4 +1,4 @@
-"""The first step of the daily job: load what has arrived in inbox/, and put each file away."""
+"""A step of the daily job: load what has arrived in inbox/, and put each file away."""
 
 import hashlib
 import itertools
@@ -83,16 +83,18 @@ class _Stamp:
         return time.time() - self.changed / 1e9
 
 
-def load_inbox(context: Context) -> InboxReport:
+def load_inbox(context: Context, only: Kind | None = None) -> InboxReport:
     """A crash at any point is harmless: a file is moved only after its commit, and loading it twice changes nothing."""
     inbox = context.folder / INBOX
     entries = folder_entries(inbox) if inbox.is_dir() else []
+    options = {path: inbox_options(context.settings.inbox, printable_name(path)) for path in entries}
+    if only:
+        entries = [path for path in entries if path.is_file() and loading_rank(path, options[path].kind) == only.order]
     reports = [FileReport(path, Outcome.SKIPPED, "as it is a folder") for path in entries if path.is_dir()]
     stamps = {path: _Stamp.of(path) for path in entries if not path.is_dir()}
     if not stamps:
         return InboxReport(reports)
     unfinished = _unfinished(stamps)
-    options = {path: inbox_options(context.settings.inbox, printable_name(path)) for path in stamps}
     ranks = {path: loading_rank(path, options[path].kind) for path in stamps}
     awaited = None
     with context.engine.connect() as connection:
@@ -143,24 +145,24 @@ def _take(
             return changing
         report = load_file(connection, context.settings, path, data, options)
     except Exception as error:
-        if _is_database_trouble(error):
+        if is_database_trouble(error):
             raise
         if _Stamp.of(path) != stamp:
             return changing
         reason = str(error) if isinstance(error, MonitorError) else f"{printable_name(path)}: {describe_failure(error)}"
         _record_refusal(connection, path, data, stamp, reason)
-        target = _free_path(context.folder / REFUSED, path)
+        target = free_path(context.folder / REFUSED, path)
         target.with_name(f"{target.name}.reason.txt").write_text(reason + "\n", encoding="utf-8", errors="replace")
         shutil.move(path, target)
         return FileReport(path, Outcome.REFUSED, reason)
     # A file that was replaced meanwhile stays, for the next run.
     if _Stamp.of(path) == stamp:
         today = datetime.now(context.settings.schedule.zone).date()
-        shutil.move(path, _free_path(context.folder / ARCHIVE / today.isoformat(), path))
+        shutil.move(path, free_path(context.folder / ARCHIVE / today.isoformat(), path))
     return report
 
 
-def _is_database_trouble(error: Exception) -> bool:
+def is_database_trouble(error: Exception) -> bool:
     """That is not the file's fault, so the file stays for the next run."""
     cause = error.orig if isinstance(error, DBAPIError) else error
     return isinstance(cause, psycopg.Error) and not isinstance(cause, psycopg.DataError | psycopg.IntegrityError)
@@ -172,7 +174,7 @@ def _record_refusal(connection: Connection, path: Path, data: bytes | None, stam
         record_refusal(connection, printable_name(path), digest, error, stamp.changed if stamp else None)
 
 
-def _free_path(folder: Path, path: Path) -> Path:
+def free_path(folder: Path, path: Path) -> Path:
     """prices.csv, then prices (2).csv: the name still announces its kind, if the file is loaded again."""
     folder.mkdir(parents=True, exist_ok=True)
     stem = printable_name(Path(path.stem)).encode()[: LONGEST_NAME_BYTES - len(path.suffix)].decode(errors="ignore")

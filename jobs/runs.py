@@ -1,7 +1,7 @@
 """Running a job alone, and recording how it went."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from datetime import date
 
@@ -25,10 +25,14 @@ class Run:
     files_waiting: int = 0
 
 
+def job_lock(context: Context) -> AbstractContextManager[Connection]:
+    return locked_connection(context.engine, Lock.JOB, lambda: warn("Waiting for another job to finish."))
+
+
 @contextmanager
 def recorded_run(context: Context, job: str) -> Iterator[Run]:
     """Wait for any other job on this database, then run. A second job finds the work done."""
-    with locked_connection(context.engine, Lock.JOB, lambda: warn("Waiting for another job to finish.")) as connection:
+    with job_lock(context) as connection:
         run = Run(start_run(connection, job), connection)
         connection.commit()
         try:

@@ -2,18 +2,26 @@
 
 import os
 import re
+from collections.abc import Iterable
 from urllib.parse import unquote
 
-_PASSWORDS_IN_URL = (re.compile(r"://[^:/@]*:(.+)@"), re.compile(r"password\s*=\s*([^&\s]+)"))
+_PASSWORDS_IN_URL = (re.compile(r"://[^:/@]*:(.+)@"), re.compile(r"(?:password|pwd)\s*=\s*([^&\s]+)", re.IGNORECASE))
 _SECRET_VARIABLES = ("MONITOR_SMTP_PASSWORD", "MONITOR_ANALYST_PASSWORD", "PGPASSWORD")
+_TOKEN_VARIABLES = ("MONITOR_FRED_KEY", "MONITOR_TIINGO_TOKEN")
+_URL_VARIABLES = ("MONITOR_DATABASE_URL", "HTTPS_PROXY", "HTTP_PROXY", "https_proxy", "http_proxy")
 
 
-def redact(text: str) -> str:
-    """`text` without any password that the environment holds."""
-    url = os.environ.get("MONITOR_DATABASE_URL", "")
-    secrets = [os.environ.get(name, "") for name in _SECRET_VARIABLES]
-    secrets += [found for pattern in _PASSWORDS_IN_URL for found in pattern.findall(url)]
+def passwords_in(url: str) -> list[str]:
+    return [found for pattern in _PASSWORDS_IN_URL for found in pattern.findall(url)]
+
+
+def redact(text: str, others: Iterable[str] = ()) -> str:
+    """`text` without any password or token that the environment holds, and without the `others`."""
+    secrets = [*others, *(os.environ.get(name, "") for name in _SECRET_VARIABLES)]
+    secrets += [os.environ.get(name, "").strip() for name in _TOKEN_VARIABLES]
+    secrets += [found for name in _URL_VARIABLES for found in passwords_in(os.environ.get(name, ""))]
     for secret in sorted({*secrets, *map(unquote, secrets)} - {""}, key=len, reverse=True):
         # Whole words only, so that a short password doesn't shred the message.
-        text = re.sub(rf"(?<![^\W_]){re.escape(secret)}(?![^\W_])", "***", text)
+        if secret in text:
+            text = re.sub(rf"(?<![^\W_]){re.escape(secret)}(?![^\W_])", "***", text)
     return text

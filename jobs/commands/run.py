@@ -36,7 +36,7 @@ def update(
 
 
 def daily(invocation: typer.Context, through: Through = None) -> None:
-    """Load inbox/, update, check the alerts, write the bulletin and send the mail. Safe to repeat."""
+    """Fetch, load inbox/, update, check the alerts, write the bulletin and send the mail. Safe to repeat."""
     from jobs.daily import run_daily
 
     if not run_daily(open_context(invocation), through).complete:

@@ -17,6 +17,7 @@ from monitor.entities import Directory
 from monitor.measures.status import CARRY_DAYS
 from monitor.settings import Settings
 from monitor.settings.alerts import Rule, default_rules
+from monitor.sources.health import failing_sources
 from monitor.store.catalog import missing_families
 from monitor.store.figures import last_computed_day, read_measure
 from monitor.store.inputs import last_input_day, read_directory, read_last_days
@@ -44,6 +45,7 @@ def find_problems(connection: Connection, settings: Settings, refused: Path, tod
     """What is wrong with the data, the rules and the mail, as seen on `today`. `refused` holds refused files."""
     last_day, directory = last_computed_day(connection, today), read_directory(connection)
     found = [*_refused_files(connection, refused), *_values_left_out(connection, directory), *_stuck_mail(connection)]
+    found += [Problem("failed_source", *failure) for failure in failing_sources(connection, settings.sources)]
     for name, why in missing_families(connection, settings).items():
         detail = f"The {name} family is not computed: {why}. Its stored figures are kept."
         found.append(Problem("missing_family", name, f"{detail} Install it, or leave it out of system.families."))

@@ -19,6 +19,7 @@ from monitor.settings.inbox import InboxPattern
 from monitor.settings.models import ModelSettings
 from monitor.settings.names import UNKNOWN_NAME, UnknownNameError, is_missing_family
 from monitor.settings.schedule import ClusterSettings, ScheduleSettings
+from monitor.settings.sources import Sources
 from monitor.settings.studies import ScheduledStudy
 from monitor.settings.system import SystemSettings
 
@@ -39,6 +40,7 @@ class Settings(Section):
     email: EmailSettings = EmailSettings()
     schedule: ScheduleSettings = ScheduleSettings()
     cluster: ClusterSettings = ClusterSettings()
+    sources: Sources = ()
     inbox: tuple[InboxPattern, ...] = ()
     studies: tuple[ScheduledStudy, ...] = ()
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -12,10 +13,9 @@ from monitor.load_options import DateOrder, DecimalMark, LoadOptions, Unit
 from monitor.settings.base import Currency, Number, Section, Text
 
 
-class InboxPattern(Section):
-    """In `pattern`, * stands for any text and ? for one character. A * in `entity` is what the first one matched."""
+class FileOptions(Section):
+    """The options of `monitor load`, as keys."""
 
-    pattern: Text
     kind: Annotated[Kind | None, Field(alias="as")] = None
     entity: Text | None = None
     sheet: Text | None = None
@@ -28,15 +28,28 @@ class InboxPattern(Section):
     encoding: Text | None = None
 
     @model_validator(mode="after")
+    def _valid_options(self) -> Self:
+        try:
+            self.load_options()
+        except MonitorError as error:
+            raise ValueError(str(error)) from None
+        return self
+
+    def load_options(self) -> LoadOptions:
+        return LoadOptions(**self.model_dump(include=set(FileOptions.model_fields)))
+
+
+class InboxPattern(FileOptions):
+    """In `pattern`, * stands for any text and ? for one character. A * in `entity` is what the first one matched."""
+
+    pattern: Text
+
+    @model_validator(mode="after")
     def _usable(self) -> Self:
         if "/" in self.pattern:
             raise ValueError("pattern: is matched against a file's name, so it can't contain a folder")
         if "*" in (self.entity or "") and "*" not in self.pattern:
             raise ValueError("entity: a * needs a * in the pattern to stand for")
-        try:
-            self._options(self.entity)
-        except MonitorError as error:
-            raise ValueError(str(error)) from None
         return self
 
     def options_for(self, name: str) -> LoadOptions | None:
@@ -46,11 +59,8 @@ class InboxPattern(Section):
         if match is None:
             return None
         if self.entity and "*" in self.entity:
-            return self._options(self.entity.replace("*", match[1]).strip() or None)
-        return self._options(self.entity)
-
-    def _options(self, entity: str | None) -> LoadOptions:
-        return LoadOptions(**self.model_dump(exclude={"pattern", "entity"}), entity=entity)
+            return replace(self.load_options(), entity=self.entity.replace("*", match[1]).strip() or None)
+        return self.load_options()
 
 
 def inbox_options(patterns: Iterable[InboxPattern], name: str) -> LoadOptions:

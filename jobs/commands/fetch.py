@@ -1,0 +1,42 @@
+"""`monitor fetch`."""
+
+from datetime import date
+from typing import Annotated
+
+import typer
+
+from jobs.commands.common import date_option, open_context
+from jobs.console import warn
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(fetch)
+
+
+def fetch(
+    invocation: typer.Context,
+    names: Annotated[list[str] | None, typer.Argument(metavar="[NAME]...", help="Default: all the sources.")] = None,
+    since: Annotated[date | None, date_option("--since", help="Also ask again for everything from this date.")] = None,
+    check: Annotated[bool, typer.Option("--check", help="Try each source once, and store nothing.")] = False,
+) -> None:
+    """Get what is new from the sources in monitor.toml, and load it."""
+    from jobs.fetch import check_sources, choose_sources, fetch_sources
+    from jobs.runs import job_lock
+
+    context = open_context(invocation)
+    sources = choose_sources(context.settings, names or ())
+    if since and since > context.settings.schedule.today():
+        raise typer.BadParameter(f"{since} is in the future", param_hint="--since")
+    if check:
+        complete = True
+        for works, line in check_sources(context, sources):
+            (print if works else warn)(line)
+            complete &= works
+    else:
+        with job_lock(context) as connection:
+            report = fetch_sources(context, connection, sources, since)
+        complete = report.complete
+        for failure in report.failures:
+            warn(failure)
+    if not complete:
+        raise typer.Exit(1)

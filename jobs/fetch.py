@@ -1,0 +1,255 @@
+"""Gets what is new from the sources, loads it and archives it.
+
+Each series or firm commits together with the note of how far it has got, so a fetch that stops goes on from there.
+"""
+
+import gzip
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+
+from sqlalchemy import Connection, Row
+
+from jobs.console import warn, with_progress
+from jobs.failures import describe_failure, format_bug, is_bug
+from jobs.inbox import ARCHIVE, free_path, is_database_trouble, load_inbox
+from monitor.context import Context
+from monitor.errors import MonitorError
+from monitor.files import write_atomically
+from monitor.ingest.loader import load_file
+from monitor.ingest.reading.reader import read_contents
+from monitor.ingest.report import Counts, FileReport, Outcome
+from monitor.input_kinds import Kind
+from monitor.settings import Settings
+from monitor.settings.sources import Source
+from monitor.sources import queries
+from monitor.sources.caps import market_caps
+from monitor.sources.health import describe_errors, failing_sources
+from monitor.sources.registry import service_for
+from monitor.sources.service import Delivery, File, Service, Window
+from monitor.sources.web import ForbiddenError, RateLimitError, UnavailableError
+from monitor.store.inputs import read_directory
+from monitor.text import counted, one_line
+
+# After this many items in a row that can't be reached or are forbidden, the others would be too.
+MOST_TURNED_AWAY = 2
+# However long a service asks to be left alone, it is tried again after this.
+LONGEST_PAUSE_SECONDS = 86_400
+CHECKED_DAYS = timedelta(days=14)
+
+
+@dataclass(frozen=True)
+class FetchReport:
+    """`failures` has a sentence for each source that failed. `postponed` counts those worth trying again soon."""
+
+    failures: list[str]
+    postponed: int
+    complete: bool
+
+
+def current_time() -> datetime:
+    return datetime.now(UTC)
+
+
+def choose_sources(settings: Settings, names: Sequence[str]) -> list[Source]:
+    known = [source.name for source in settings.sources]
+    if not known:
+        raise MonitorError("monitor.toml has no [[sources]]. `monitor init DIR --preset us-banks` writes an example.")
+    if unknown := [name for name in names if name not in known]:
+        raise MonitorError(f"There is no source named {unknown[0]!r}. The sources are: {', '.join(known)}.")
+    return [source for source in settings.sources if source.name in names or not names]
+
+
+def fetch_sources(
+    context: Context,
+    connection: Connection,
+    sources: Sequence[Source],
+    since: date | None = None,
+    through: date | None = None,
+) -> FetchReport:
+    """`connection` holds the job lock. A source that fails is recorded, and stops no other."""
+    # The sources may bring values for entities that a waiting file adds.
+    entities = load_inbox(context, only=Kind.ENTITIES)
+    for line in entities.lines():
+        print(line)
+    postponed = 0
+    for source in sources:
+        fetch = _Fetch(context, connection, service_for(source, context.folder), since, through)
+        postponed += fetch.run()
+        fetch.show()
+    failures = [sentence for _, sentence in failing_sources(connection, sources)]
+    connection.commit()
+    return FetchReport(failures, postponed, complete=not (failures or entities.refused))
+
+
+def check_sources(context: Context, sources: Sequence[Source]) -> Iterator[tuple[bool, str]]:
+    """Asks each source for the last days of its first item. Gives whether that worked, and a line to show."""
+    now = current_time()
+    window = Window(now.date() - CHECKED_DAYS, now.date(), now)
+    for source in sources:
+        service = service_for(source, context.folder)
+        item = next(iter(service.items()))
+        try:
+            if needed := service.needs():
+                raise MonitorError(needed)
+            file = service.fetch(item, window).file
+            tables = read_contents(file.content, _file_name(source, item, file).name, file.options).tables
+            if not (rows := sum(len(table.frame) for table in tables)):
+                raise MonitorError("The reply has no values.")
+            yield True, f"{source.name}: works. {item} gave {counted(rows, 'row')}."
+        except Exception as error:
+            yield False, describe_errors(source.name, {item: _describe(service, error)})
+
+
+class _Fetch:
+    """One fetch of one source."""
+
+    def __init__(
+        self, context: Context, connection: Connection, service: Service, since: date | None, through: date | None
+    ) -> None:
+        self._settings, self._connection, self._service = context.settings, connection, service
+        self._source: Source = service.source
+        self._now = current_time()
+        today = self._now.astimezone(self._settings.schedule.zone).date()
+        self._since, self._through = since, min(through or today, today)
+        self._archive = context.folder / ARCHIVE / today.isoformat() / self._source.name
+        self._loads: list[FileReport] = []
+        self._notes: list[str] = []
+
+    def run(self) -> bool:
+        """Whether anything was left for later, as the service was unavailable."""
+        name, items = self._source.name, self._service.items()
+        earlier = queries.read_fetches(self._connection, name)
+        if any(row.not_before and row.not_before > self._now for row in earlier.values()):
+            return True
+        queries.forget_other_items(self._connection, name, items)
+        if needed := self._service.needs():
+            self._record_error(queries.WHOLE_SOURCE, needed)
+            return False
+        # Longest untried first, so that a rate limit or a bad item doesn't always cost the same others their turn.
+        waiting = [item for item in items if item not in earlier] + [item for item in earlier if item in items]
+        postponed, in_a_row = False, 0
+        for item in with_progress(waiting, len(waiting), f"Fetching {name}"):
+            error = self._try(item, earlier.get(item))
+            in_a_row = in_a_row + 1 if isinstance(error, UnavailableError | ForbiddenError) else 0
+            postponed |= isinstance(error, UnavailableError)
+            if isinstance(error, RateLimitError) or _pause(error) or in_a_row >= MOST_TURNED_AWAY:
+                if left := len(waiting) - waiting.index(item) - 1:
+                    self._record_error(
+                        queries.WHOLE_SOURCE, f"It stopped with {left} to go, which the next fetch gets."
+                    )
+                break
+        return postponed
+
+    def show(self) -> None:
+        counts: dict[Kind, Counts] = defaultdict(Counts)
+        for load in self._loads:
+            for kind, own in load.counts.items():
+                counts[kind] += own
+        notes = list(dict.fromkeys([note for load in self._loads for note in load.notes] + self._notes))
+        issues = [issue for load in self._loads for issue in load.issues]
+        if counts:
+            summary = FileReport(Path(self._source.name), Outcome.LOADED, None, counts, notes, [], issues)
+            print("\n".join(summary.lines()), flush=True)
+
+    def _try(self, item: str, earlier: Row | None) -> Exception | None:
+        try:
+            self._fetch(item, earlier)
+        except Exception as error:
+            if is_database_trouble(error):
+                raise
+            self._connection.rollback()
+            message, not_before = _describe(self._service, error), None
+            if pause := _pause(error):
+                not_before = current_time() + pause
+                message += f" It asked to be left alone until {not_before:%Y-%m-%d %H:%M:%S} UTC."
+            self._record_error(item, message, not_before)
+            return error
+        return None
+
+    def _fetch(self, item: str, earlier: Row | None) -> None:
+        source, request = self._source, self._service.items()[item]
+        covered = earlier if earlier and earlier.request == request and earlier.through else None
+        if covered and covered.through > self._through:
+            return
+        start = self._since or source.since
+        if covered and start >= covered.since:
+            overlap = max(covered.through - timedelta(days=source.overlap_days), covered.since)
+            start = min(self._since or overlap, overlap)
+        fresh = covered is None or start < covered.since
+        self._connection.commit()  # No transaction stays open while the service is waited for.
+        delivery = self._service.fetch(item, Window(start, self._through, self._now, fresh))
+
+        first = covered.since if covered and not fresh else start
+        progress = {"request": request, "since": first, "through": delivery.last_day, "error": None}
+        queries.record_fetch(self._connection, source.name, item, **progress)
+        loads = self._store(item, delivery)
+        self._connection.commit()
+        self._loads += loads
+
+    def _store(self, item: str, delivery: Delivery) -> list[FileReport]:
+        connection, loads = self._connection, [self._load(item, delivery.file)]
+        is_news = _brings_news(loads[0])
+        if delivery.closes or delivery.share_counts:
+            code = read_directory(connection).by_code_or_alias(item) or item
+            is_news |= queries.save_closes(connection, code, delivery.closes)
+            is_news |= queries.save_share_counts(connection, code, delivery.share_counts)
+            if caps := self._new_caps(code):
+                loads.append(self._load(item, caps))
+        elif self._source.type == "edgar":
+            self._notes.append(f"{item} has filed no single count of its shares, so it gets no market caps from here.")
+        for reply in delivery.replies if is_news else ():
+            kept = self._service.redact(reply.decode(errors="surrogateescape")).encode(errors="surrogateescape")
+            name = loads[0].path.with_suffix(".gz")
+            write_atomically(free_path(self._archive / "replies", name), gzip.compress(kept, compresslevel=6))
+        return loads
+
+    def _load(self, item: str, file: File) -> FileReport:
+        name = _file_name(self._source, item, file)
+        report = load_file(self._connection, self._settings, name, file.content, file.options)
+        counts = sum(report.counts.values(), Counts())
+        if counts == Counts() or (report.issues and counts == Counts(skipped=counts.skipped)):
+            raise MonitorError(" ".join(["No value was loaded.", *(issue.detail for issue in report.issues[:1])]))
+        # Before the commit, so that nothing is in force that the archive lacks.
+        if _brings_news(report):
+            write_atomically(free_path(self._archive, name), file.archived)
+        return report
+
+    def _new_caps(self, code: str) -> File | None:
+        """A new price, a late filing or a corrected split can each change caps, whichever source brings it."""
+        if not (counts := queries.read_share_counts(self._connection, code)):
+            return None
+        closes, loaded = queries.read_closes(self._connection, code)
+        caps = zip(closes, market_caps(closes, counts).tolist(), loaded, strict=True)
+        rows = [(close.date, code, cap, close.currency) for close, cap, before in caps if cap > 0 and cap != before]
+        if not rows:
+            return None
+        queries.mark_caps_loaded(self._connection, code, {day: cap for day, _, cap, _ in rows})
+        return File.of_kind(Kind.MARKET_CAPS, ("date", "entity", "market_cap", "currency"), rows)
+
+    def _record_error(self, item: str, error: str, not_before: datetime | None = None) -> None:
+        queries.record_fetch(self._connection, self._source.name, item, error=error, not_before=not_before)
+        self._connection.commit()
+
+
+def _pause(error: Exception | None) -> timedelta:
+    asked = error.wait if isinstance(error, UnavailableError) else 0
+    return timedelta(seconds=min(max(asked, 0), LONGEST_PAUSE_SECONDS))
+
+
+def _brings_news(load: FileReport) -> bool:
+    return any(counts.new or counts.changed or counts.held for counts in load.counts.values())
+
+
+def _file_name(source: Source, item: str, file: File) -> Path:
+    """It starts with the kind, so that the archived file can be loaded again."""
+    plain = "".join(char if char.isalnum() or char in "._-" else "_" for char in item[:50])
+    return Path("_".join(filter(None, (file.options.kind, source.name, plain))) + file.suffix)
+
+
+def _describe(service: Service, error: Exception) -> str:
+    if is_bug(error):
+        warn(service.redact(format_bug(error)))
+    return one_line(service.redact(describe_failure(error)))

@@ -1,0 +1,138 @@
+"""[[sources]]: the services and databases that `monitor fetch` gets data from."""
+
+import re
+from collections.abc import Mapping
+from datetime import date
+from typing import Annotated, Literal, Self
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from monitor.input_kinds import Kind
+from monitor.settings.base import Count, Currency, Number, Section, Text
+from monitor.settings.inbox import FileOptions
+
+
+def _like(pattern: str, expected: str) -> AfterValidator:
+    def check(text: str) -> str:
+        if not re.fullmatch(pattern, text, re.ASCII):
+            raise ValueError(f"must be {expected}")
+        return text
+
+    return AfterValidator(check)
+
+
+def web_address(url: str) -> str:
+    parts = urlsplit(url)
+    if parts.scheme not in ("http", "https") or not parts.hostname:
+        raise ValueError("must be an address that starts with https:// or http://")
+    return url
+
+
+def _no_password(url: str) -> str:
+    if urlsplit(url).password:
+        raise ValueError("must not hold a password: secrets come from the environment")
+    return url
+
+
+Address = Annotated[str, AfterValidator(web_address), AfterValidator(_no_password)]
+Variable = Annotated[str, _like(r"[A-Za-z_]\w*", "the name of an environment variable, and not its value")]
+Symbol = Annotated[str, _like(r"[\w^][\w.=&^-]*", "the service's own code, such as JPM or VIXCLS")]
+SeriesKey = Annotated[str, _like(r"\w+/[\w-]+(\.[\w-]+)+", "FLOW/KEY of one series, such as EXR/D.USD.EUR.SP00.A")]
+
+
+class Source(Section):
+    """What every source has. Its name is also that of its folder in the archive."""
+
+    name: Annotated[str, _like(r"\w[\w.-]{0,49}", "at most 50 letters, digits, dots, hyphens and underscores")]
+    type: str
+    since: date = date(2000, 1, 1)
+    # Several shared days are needed to tell a readjusted price history from a corrected price.
+    overlap_days: Annotated[Count, Field(ge=7, le=3660)] = 7
+    timeout_seconds: Annotated[Number, Field(gt=0)] = 60.0
+
+
+class WebSource(Source):
+    base_url: Address | None = None
+    ca_file: Text | None = None
+
+
+class EcbSource(WebSource):
+    type: Literal["ecb"]
+    series: dict[Text, SeriesKey] = Field(default_factory=dict)
+    currencies: tuple[Currency, ...] = ()
+    # A whole history has taken the portal two minutes.
+    timeout_seconds: Annotated[Number, Field(gt=0)] = 180.0
+
+    @model_validator(mode="after")
+    def _asks_for_something(self) -> Self:
+        if not (self.series or self.currencies):
+            raise ValueError("needs series or currencies")
+        if both := self.series.keys() & set(self.currencies):
+            raise ValueError(f"{min(both)} is the name of both a series and a currency")
+        return self
+
+
+class FredSource(WebSource):
+    type: Literal["fred"]
+    series: Annotated[dict[Text, Symbol], Field(min_length=1)]
+
+
+class EdgarSource(WebSource):
+    type: Literal["edgar"]
+    contact: Annotated[str, _like(r"[ -~]*", "one line of plain letters, without accents")] = ""
+    entities: Annotated[dict[Text, Annotated[Count, Field(lt=10**10)]], Field(min_length=1)]
+
+
+class PriceSource(WebSource):
+    type: Literal["tiingo", "yahoo"]
+    entities: Annotated[dict[Text, Symbol], Field(min_length=1)]
+
+
+class UrlSource(WebSource, FileOptions):
+    type: Literal["url"]
+    url: Address | None = None
+    url_variable: Variable | None = None
+
+    @model_validator(mode="after")
+    def _one_address(self) -> Self:
+        if (self.url is None) == (self.url_variable is None):
+            raise ValueError("needs either url or url_variable")
+        return self
+
+
+class SqlSource(Source, FileOptions):
+    type: Literal["sql"]
+    url_variable: Variable
+    query: Text
+    kind: Annotated[Kind, Field(alias="as")]
+
+
+_TYPES: dict[str, type[Source]] = {
+    "ecb": EcbSource,
+    "fred": FredSource,
+    "edgar": EdgarSource,
+    "tiingo": PriceSource,
+    "yahoo": PriceSource,
+    "url": UrlSource,
+    "sql": SqlSource,
+}
+
+
+def _of_its_type(given: object) -> object:
+    if not isinstance(given, Mapping):
+        return given
+    if str(given.get("type")) not in _TYPES:
+        raise ValueError(f"type must be one of {', '.join(_TYPES)}")
+    return _TYPES[given["type"]].model_validate(given)
+
+
+def _distinct_names(sources: tuple[Source, ...]) -> tuple[Source, ...]:
+    names = [source.name for source in sources]
+    for name in names:
+        if names.count(name) > 1:
+            raise ValueError(f"two sources have the name {name!r}")
+    return sources
+
+
+Sources = Annotated[tuple[Annotated[Source, BeforeValidator(_of_its_type)], ...], AfterValidator(_distinct_names)]

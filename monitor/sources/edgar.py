@@ -1,0 +1,116 @@
+"""SEC EDGAR's company facts: balance sheets with their filing dates, and shares outstanding."""
+
+from collections import defaultdict
+from datetime import date
+from typing import Any
+
+from monitor.errors import MonitorError
+from monitor.input_kinds import Kind
+from monitor.settings.sources import EdgarSource
+from monitor.sources.replies import Record, from_start, read_as
+from monitor.sources.service import Delivery, File, ShareCount, Window
+from monitor.sources.web import WebService
+
+API = "https://data.sec.gov/api/xbrl/companyfacts"
+MILLION = 1e6
+# For each item, the tags that can hold it, the best first.
+TAGS = {
+    "total_assets": ("us-gaap:Assets", "ifrs-full:Assets"),
+    "book_equity": (
+        "us-gaap:StockholdersEquity",
+        "us-gaap:StockholdersEquityIncludingPortionAttributableToNoncontrollingInterest",
+        "ifrs-full:EquityAttributableToOwnersOfParent",
+        "ifrs-full:Equity",
+    ),
+    "total_liabilities": ("us-gaap:Liabilities", "ifrs-full:Liabilities"),
+    "deposits": ("us-gaap:Deposits", "ifrs-full:DepositsFromCustomers"),
+}
+SHARES_TAG = "dei:EntityCommonStockSharesOutstanding"
+HEADER = ("entity", "period_end", "published_on", "currency", *TAGS)
+
+
+class _Fact(Record):
+    end: date
+    val: float
+    accn: str
+    filed: date
+
+
+class _Concept(Record):
+    units: dict[str, list[_Fact]]
+
+
+class _Company(Record):
+    cik: int
+    # Of the thousand tags, only those that are used need be in order.
+    facts: dict[str, dict[str, Any]]
+
+    def by_unit(self, tag: str) -> dict[str, list[_Fact]]:
+        taxonomy, name = tag.split(":")
+        return read_as(_Concept, self.facts.get(taxonomy, {}).get(name, {"units": {}}), f", {tag}").units
+
+
+class Edgar(WebService[EdgarSource]):
+    terms = "EDGAR's data is public. The SEC asks who is calling, and allows ten requests a second."
+    pause_seconds = 0.125
+
+    def needs(self) -> str | None:
+        if "@" in self.source.contact:
+            return None
+        return 'Put your name and email address in monitor.toml, as in contact = "Example Institute risk@example.org".'
+
+    def headers(self) -> dict[str, str]:
+        return {"User-Agent": self.source.contact.strip()}
+
+    def items(self) -> dict[str, str]:
+        return {code: f"CIK{cik:010d}" for code, cik in self.source.entities.items()}
+
+    def fetch(self, item: str, window: Window) -> Delivery:
+        body = self.get(f"{API}/{self.items()[item]}.json")
+        company = read_as(_Company, body)
+        if company.cik != self.source.entities[item]:
+            raise MonitorError(f"The reply is about CIK {company.cik}, not {self.source.entities[item]}.")
+        sheets = _sheets(company)
+        if not (days := from_start((filed for _, filed, *_ in sheets), window)):
+            raise MonitorError(f"The reply has no total assets that were filed by {window.through}.")
+        rows = [(item, end, filed, *figures) for end, filed, *figures in sheets if days[0] <= filed <= days[-1]]
+        counts = [count for count in _share_counts(company) if count.filed <= window.through]
+        return Delivery(File.of_kind(Kind.BALANCE_SHEETS, HEADER, rows), days[-1], [body], share_counts=counts)
+
+
+def _sheets(company: _Company) -> list[tuple[Any, ...]]:
+    """Each period's first filing and each later change: period, day of filing, currency and the items in millions."""
+    filed: dict[tuple[date, date], dict[tuple[str, str], float]] = defaultdict(dict)
+    for tag in (tag for tags in TAGS.values() for tag in tags):
+        for currency, facts in company.by_unit(tag).items():
+            for fact in sorted(facts, key=lambda fact: fact.accn):
+                if fact.end <= fact.filed:
+                    filed[fact.filed, fact.end][tag, currency] = fact.val / MILLION
+
+    sheets: list[tuple[Any, ...]] = []
+    known: dict[date, dict[tuple[str, str], float]] = defaultdict(dict)
+    last: dict[date, tuple[Any, ...]] = {}
+    for (day, end), given in sorted(filed.items()):
+        known[end] |= given
+        # A foreign filer may add a translation into dollars to the figures in its own currency.
+        currencies = sorted((unit for tag, unit in known[end] if tag in TAGS["total_assets"]), key="USD".__eq__)
+        if currencies:
+            currency = last[end][0] if end in last else currencies[0]
+            sheet = (currency, *(_best(known[end], tags, currency) for tags in TAGS.values()))
+            if sheet != last.get(end):
+                sheets.append((end, day, *sheet))
+            last[end] = sheet
+    return sheets
+
+
+def _best(known: dict[tuple[str, str], float], tags: tuple[str, ...], currency: str) -> float | None:
+    return next((known[tag, currency] for tag in tags if (tag, currency) in known), None)
+
+
+def _share_counts(company: _Company) -> list[ShareCount]:
+    """Several counts on one cover page are of several classes of shares, which one price can't value."""
+    counts = defaultdict(set)
+    for fact in company.by_unit(SHARES_TAG).get("shares", ()):
+        if fact.val > 0:
+            counts[min(fact.end, fact.filed), fact.filed].add(fact.val)
+    return [ShareCount(*days, *shares) for days, shares in counts.items() if len(shares) == 1]

@@ -1,0 +1,91 @@
+"""FRED, of the Federal Reserve Bank of St. Louis: its API with a key, and else its CSV download."""
+
+import os
+from datetime import date, timedelta
+from itertools import pairwise
+from typing import Annotated
+
+from pydantic import BeforeValidator
+
+from monitor.errors import MonitorError
+from monitor.input_kinds import Kind
+from monitor.settings.sources import FredSource
+from monitor.sources.replies import PUBLICATION_DELAY, Record, csv_rows, dated_delivery, first_releases, read_as
+from monitor.sources.service import Delivery, Window
+from monitor.sources.web import WebService
+
+KEY_VARIABLE = "MONITOR_FRED_KEY"
+API = "https://api.stlouisfed.org/fred/series/observations"
+DOWNLOAD = "https://fred.stlouisfed.org/graph/fredgraph.csv"
+# FRED's own words for "since ever". It refuses this for a daily series, which has over 2,000 vintages.
+ALL_VINTAGES = {"realtime_start": "1776-07-04", "realtime_end": "9999-12-31"}
+WEEK = timedelta(days=7)
+# A page holds 100,000 values.
+MAX_PAGES = 100
+
+
+class _Observation(Record):
+    date: date
+    value: Annotated[float | None, BeforeValidator(lambda text: None if text in (".", "") else text)]
+
+
+class _Vintage(_Observation):
+    realtime_start: date
+
+
+class _Page(Record):
+    count: int
+    offset: int
+    observations: list[_Vintage]
+
+
+class Fred(WebService[FredSource]):
+    terms = (
+        "This product uses the FRED® API but is not endorsed or certified by the Federal Reserve Bank of St. Louis. "
+        "Some series belong to others, whose permission you need to pass them on."
+    )
+    # It allows 120 requests a minute.
+    pause_seconds = 0.6
+
+    def items(self) -> dict[str, str]:
+        return dict(self.source.series)
+
+    def fetch(self, item: str, window: Window) -> Delivery:
+        series, key = self.source.series[item], os.environ.get(KEY_VARIABLE, "").strip()
+        # Enough days to show whether the series is daily.
+        start = min(window.start, window.through - WEEK)
+        replies: list[bytes] = []
+        query = {"series_id": series, "file_type": "json", "api_key": key, "observation_start": str(start)}
+        rows = self._pages(query, replies) if key else self._download(series, start, replies)
+        if any(later - day < WEEK for day, later in pairwise(sorted({row.date for row in rows}))):
+            values = {row.date: row.value for row in rows if row.value is not None}
+        elif key:
+            query |= {**ALL_VINTAGES, "observation_start": str(start - PUBLICATION_DELAY)}
+            vintages = self._pages(query, replies)
+            values = first_releases(
+                (row.realtime_start, row.date, row.value) for row in vintages if row.value is not None
+            )
+        else:
+            raise MonitorError(
+                f"The reply has no daily values of {series}. A weekly or monthly value counts from its release, "
+                f"which only FRED's API tells: set {KEY_VARIABLE}."
+            )
+        return dated_delivery(Kind.SERIES, item, values, window, replies)
+
+    def _pages(self, query: dict[str, str], replies: list[bytes]) -> list[_Vintage]:
+        rows: list[_Vintage] = []
+        for _ in range(MAX_PAGES):
+            replies.append(self.get(API, {**query, "offset": str(len(rows))}))
+            page = read_as(_Page, replies[-1])
+            if page.offset != len(rows) or (page.count and not page.observations):
+                break
+            rows += page.observations
+            if len(rows) >= page.count:
+                return rows
+        raise MonitorError(f"The reply's pages end after {len(rows):,} of its {page.count:,} values.")
+
+    def _download(self, series: str, start: date, replies: list[bytes]) -> list[_Observation]:
+        replies.append(self.get(DOWNLOAD, {"id": series, "cosd": str(start)}))
+        names = {"observation_date": "date", "DATE": "date", series.upper(): "value"}
+        rows = [{names[name]: row[name] for name in row.keys() & names} for row in csv_rows(replies[-1])]
+        return read_as(list[_Observation], rows)

@@ -1,0 +1,31 @@
+"""Which sources are failing, in words."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from sqlalchemy import Connection
+
+from monitor.settings.sources import Source
+from monitor.sources import queries
+from monitor.text import listing
+
+_MOST_CAUSES = 3
+_MOST_NAMED = 10
+
+
+def failing_sources(connection: Connection, sources: Iterable[Source]) -> Iterator[tuple[str, str]]:
+    """A subject and a sentence for each. The subject names the items, so that one more that fails is news."""
+    for source in sources:
+        if errors := queries.read_errors(connection, source.name):
+            yield f"{source.name}: {listing(errors, _MOST_NAMED)}", describe_errors(source.name, errors)
+
+
+def describe_errors(source: str, errors: dict[str, str]) -> str:
+    """`errors` are by item. Items that failed alike are named together."""
+    items = defaultdict(list)
+    for item, error in errors.items():
+        items[error].append(item)
+    causes = [f"{listing(names, _MOST_NAMED)}: {error}".removeprefix(": ") for error, names in items.items()]
+    others = [item for names in list(items.values())[_MOST_CAUSES:] for item in names]
+    rest = [f"It also failed for {listing(others, _MOST_NAMED)}."] * bool(others)
+    return " ".join([f"The source {source} failed.", *causes[:_MOST_CAUSES], *rest])

@@ -1,0 +1,25 @@
+"""What the sources of share prices have in common."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+
+from monitor.input_kinds import Kind
+from monitor.sources.caps import SHARE_COUNT_LIFE
+from monitor.sources.replies import dated_delivery
+from monitor.sources.service import Close, Delivery, Window
+
+
+def first_day_to_ask(window: Window) -> date:
+    """The first caps rest on a count of shares from before the history starts, and so on the splits since then."""
+    return window.start - SHARE_COUNT_LIFE if window.fresh else window.start
+
+
+def quotes_delivery(
+    code: str, adjusted: dict[date, float], closes: Sequence[Close], window: Window, replies: list[bytes]
+) -> Delivery:
+    """`window` ends with the last day whose trading is over."""
+    wanted = {day: price for day, price in adjusted.items() if day >= window.start}
+    kept = [close._replace(close=None) for close in closes if close.date < window.start and close.split != 1]
+    kept += [close for close in closes if window.start <= close.date <= window.through]
+    return replace(dated_delivery(Kind.PRICES, code, wanted, window, replies), closes=kept)
