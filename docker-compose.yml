@@ -29,6 +29,8 @@ services:
       MONITOR_DATABASE_URL: postgresql://monitor@database/monitor
       PGPASSWORD: ${POSTGRES_PASSWORD:?Put POSTGRES_PASSWORD in .env}
       MONITOR_SMTP_PASSWORD: ${MONITOR_SMTP_PASSWORD:-}
+      MONITOR_TIINGO_TOKEN: ${MONITOR_TIINGO_TOKEN:-}
+      MONITOR_FRED_KEY: ${MONITOR_FRED_KEY:-}
     volumes:
       - ./docker/site:/site
     depends_on:
