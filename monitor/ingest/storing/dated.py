@@ -15,6 +15,7 @@ from monitor.ingest.storing.history import History, batches
 from monitor.ingest.storing.incoming import Offer, make_offers
 from monitor.ingest.storing.merge_dated import SCREENED_KINDS, Merge, Situation, merge
 from monitor.ingest.storing.names import match_series, resolve_entities
+from monitor.ingest.storing.readjust import readjust
 from monitor.ingest.storing.rows import Row
 from monitor.ingest.storing.withheld import Withheld
 from monitor.ingest.unit_changes import RECENT_VALUES
@@ -29,9 +30,9 @@ def store_dated(change: Change, tables: list[Table]) -> Counts:
     kind = tables[0].kind
     offers = make_offers(tables, lambda table: _stored_names(change, table))
     left_out = sum(len(table.frame) for table in tables) - sum(len(offer.history) for offer in offers.values())
-    if any(table.returns for table in tables):
+    if chained := any(table.returns for table in tables):
         offers = _as_prices(change, tables, offers)
-    counts = _apply(change, kind, offers) + Counts(skipped=left_out)
+    counts = _apply(change, kind, offers, chained) + Counts(skipped=left_out)
     if counts.new > ANALYZE_ROWS:
         queries.refresh_statistics(change, kind)
     return counts
@@ -79,7 +80,8 @@ def _stored_names(change: Change, table: Table) -> dict[str, str]:
     return match_series(queries.series_names(change) if table.kind is Kind.SERIES else (), table.frame["name"].unique())
 
 
-def _apply(change: Change, kind: Kind, offers: Mapping[str, Offer]) -> Counts:
+def _apply(change: Change, kind: Kind, offers: Mapping[str, Offer], chained: bool = False) -> Counts:
+    """Prices that were `chained` from returns are on the stored basis already."""
     currencies = queries.default_currencies(change) if kind is Kind.MARKET_CAPS else {}
     today = np.datetime64(change.today)
     counts = Counts()
@@ -88,6 +90,8 @@ def _apply(change: Change, kind: Kind, offers: Mapping[str, Offer]) -> Counts:
         stored = _stored(change, kind, batch)
         kept_out = queries.withheld_since(change, kind, first_dates)
         held_before = queries.last_held_before(change, kind, first_dates)
+        if kind is Kind.PRICES and not chained:
+            batch = _on_stored_basis(change, batch, stored, kept_out)
         merges = {
             name: merge(
                 offer,
@@ -98,6 +102,21 @@ def _apply(change: Change, kind: Kind, offers: Mapping[str, Offer]) -> Counts:
         _write(change, kind, merges, stored)
         counts = sum((result.counts for result in merges.values()), counts)
     return counts
+
+
+def _on_stored_basis(
+    change: Change, offers: Mapping[str, Offer], stored: Mapping[str, History], kept_out: Mapping[str, list[Withheld]]
+) -> dict[str, Offer]:
+    known = queries.read_adjustments(change, list(offers))
+    results = {name: readjust(name, offer, stored[name], kept_out[name], known[name]) for name, offer in offers.items()}
+    for result in results.values():
+        if result.adjustment:
+            queries.save_adjustment(change, result.adjustment)
+            queries.add_issues(change, [result.adjustment.issue()])
+            change.issues.append(result.adjustment.issue())
+        if result.note:
+            change.notes.append(result.note)
+    return {name: result.offer for name, result in results.items()}
 
 
 def _stored(change: Change, kind: Kind, offers: Mapping[str, Offer]) -> dict[str, History]:
