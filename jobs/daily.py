@@ -1,29 +1,34 @@
 """The daily job: fetch, load, update, check, write, send. A step that fails doesn't stop the others."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
+from functools import partial
 from pathlib import Path
-
-from sqlalchemy import Connection
 
 from jobs.console import warn
 from jobs.failures import describe_failure, format_bug, is_bug
 from jobs.fetch import fetch_sources
 from jobs.inbox import REFUSED, load_inbox
-from jobs.mail import mail_without_store, queue_mail, send_mail
+from jobs.mail import queue_mail, send_mail, tell_of_failure
 from jobs.runs import Run, recorded_run
 from jobs.studies import run_due_studies
+from jobs.time_limit import TimeLimitError
 from jobs.update import update
 from monitor.alerts.check import check_alerts
 from monitor.alerts.health_checks import Problem, failed_run, find_problems
+from monitor.alerts.letters import DeliveryError
 from monitor.alerts.problems import record_problems
 from monitor.alerts.queries import count_firing
+from monitor.alerts.web_calls import call
 from monitor.context import Context
 from monitor.errors import MonitorError
-from monitor.settings import Settings
 from monitor.store.figures import last_computed_day
+
+HEARTBEAT_VARIABLE = "MONITOR_HEARTBEAT_URL"
+_FORMS_OF_A_MESSAGE = 3
 
 
 @dataclass
@@ -46,43 +51,54 @@ def run_daily(context: Context, through: date | None = None) -> DailyReport:
                 raise MonitorError("\n".join(report.errors))
     except Exception as error:
         if not report.errors_queued:
-            _tell_of_failure(context, settings, describe_failure(error))
+            tell_of_failure(context, settings, describe_failure(error))
         raise
+    if report.complete:
+        _call_heartbeat()
     return report
+
+
+def _call_heartbeat() -> None:
+    """If this fails, the service that waits for the call raises the alarm."""
+    if url := os.environ.get(HEARTBEAT_VARIABLE, "").strip():
+        try:
+            call("GET", url, HEARTBEAT_VARIABLE)
+        except DeliveryError as error:
+            warn(f"The heartbeat was not taken: {error}")
 
 
 def _run_steps(context: Context, run: Run, through: date | None, report: DailyReport) -> None:
     settings, connection = context.settings, run.connection
     if settings.sources:
-        with _step(connection, report):
-            fetched = fetch_sources(context, connection, settings.sources, through=through)
+        with _step(run, report):
+            fetched = fetch_sources(context, run, settings.sources, through=through)
             # The scheduler repeats a run that leaves something waiting.
             report.complete, run.files_waiting = fetched.complete, fetched.postponed
-    with _step(connection, report):
+    with _step(run, report):
         inbox = load_inbox(context)
         for line in inbox.lines():
             print(line)
         report.complete &= not inbox.refused
         run.files_waiting += len(inbox.waiting)
-    with _step(connection, report):
-        updated = update(connection, settings, through)
+    with _step(run, report):
+        updated = update(connection, settings, through, on_progress=run.got_further)
         updated.show()
         run.summary = str(updated)
         report.errors += updated.errors
     day = run.through = last_computed_day(connection, through)
     if day:
-        with _step(connection, report):
+        with _step(run, report):
             check_alerts(connection, settings, day)
             print(f"Alerts firing: {count_firing(connection)}")
 
     problems: list[Problem] = []
     looked = False
-    with _step(connection, report):
+    with _step(run, report):
         today = min(through or date.max, settings.schedule.today())
         problems = find_problems(connection, settings, context.folder / REFUSED, today)
         looked = True
     if day:
-        with _step(connection, report):
+        with _step(run, report):
             for study in run_due_studies(context, day):
                 if study.error:
                     report.errors.append(str(study))
@@ -94,7 +110,7 @@ def _run_steps(context: Context, run: Run, through: date | None, report: DailyRe
     for problem in problems:
         warn(f"Problem: {problem.detail}")
     if day:
-        with _step(connection, report):
+        with _step(run, report):
             from monitor.reports.bulletin import write_bulletin
 
             report.bulletin = write_bulletin(connection, settings, context.folder, day)
@@ -102,29 +118,23 @@ def _run_steps(context: Context, run: Run, through: date | None, report: DailyRe
     record_problems(connection, settings, [failed_run(error) for error in report.errors], all_there_are=False)
     queue_mail(context, connection)
     report.errors_queued = bool(report.errors)
-    report.complete &= all(attempt.sent for attempt in send_mail(context))
+    # Stopping the wait for a slow mail server would deliver the message twice.
+    allow_for_mail = partial(
+        run.got_further, timedelta(seconds=_FORMS_OF_A_MESSAGE * settings.email.data_timeout_seconds)
+    )
+    report.complete &= all(attempt.sent for attempt in send_mail(context, before_each=allow_for_mail))
 
 
 @contextmanager
-def _step(connection: Connection, report: DailyReport) -> Iterator[None]:
+def _step(run: Run, report: DailyReport) -> Iterator[None]:
     try:
         yield
-        connection.commit()
-    except Exception as error:
+    except (Exception, TimeLimitError) as error:
         # A lost connection took the job lock with it, so nothing more may be done.
-        if connection.invalidated:
+        if run.connection.invalidated:
             raise
-        connection.rollback()
+        run.connection.rollback()
         if is_bug(error):
             warn(format_bug(error))
         report.errors.append(describe_failure(error))
-
-
-def _tell_of_failure(context: Context, settings: Settings, error: str) -> None:
-    try:
-        with context.engine.connect() as connection:
-            record_problems(connection, settings, [failed_run(error)], all_there_are=False)
-            queue_mail(context, connection)
-        send_mail(context)
-    except Exception:  # The store is what failed.
-        mail_without_store(settings, context.folder, error)
+    run.got_further()

@@ -5,6 +5,7 @@ import traceback
 import psycopg
 from sqlalchemy.exc import DBAPIError
 
+from jobs.time_limit import TimeLimitError
 from monitor.errors import MonitorError
 from monitor.redact import redact
 from monitor.store.database import database_error
@@ -12,7 +13,7 @@ from monitor.store.database import database_error
 
 def is_bug(error: BaseException) -> bool:
     """Whether the fault is the program's, so that a traceback would help someone."""
-    return not isinstance(error, MonitorError | OSError | DBAPIError | psycopg.Error)
+    return not isinstance(error, MonitorError | TimeLimitError | OSError | DBAPIError | psycopg.Error)
 
 
 def describe_failure(error: BaseException) -> str:
@@ -20,7 +21,9 @@ def describe_failure(error: BaseException) -> str:
         return f"The database said: {database_error(error)}"
     if isinstance(error, OSError) and error.filename:
         return redact(f"{error.filename}: {error.strerror}")
-    return redact(str(error) if isinstance(error, MonitorError) else f"{type(error).__name__}: {error}")
+    return redact(
+        str(error) if isinstance(error, MonitorError | TimeLimitError) else f"{type(error).__name__}: {error}"
+    )
 
 
 def format_bug(error: BaseException) -> str:

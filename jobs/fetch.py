@@ -5,7 +5,7 @@ Each series or firm commits together with the note of how far it has got, so a f
 
 import gzip
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
@@ -15,6 +15,7 @@ from sqlalchemy import Connection, Row
 from jobs.console import warn, with_progress
 from jobs.failures import describe_failure, format_bug, is_bug
 from jobs.inbox import ARCHIVE, free_path, is_database_trouble, load_inbox
+from jobs.runs import Run
 from monitor.context import Context
 from monitor.errors import MonitorError
 from monitor.files import write_atomically
@@ -64,12 +65,13 @@ def choose_sources(settings: Settings, names: Sequence[str]) -> list[Source]:
 
 def fetch_sources(
     context: Context,
-    connection: Connection,
+    run: Run,
     sources: Sequence[Source],
     since: date | None = None,
     through: date | None = None,
 ) -> FetchReport:
-    """`connection` holds the job lock. A source that fails is recorded, and stops no other."""
+    """A source that fails is recorded, and stops no other."""
+    connection = run.connection
     # The sources may bring values for entities that a waiting file adds.
     entities = load_inbox(context, only=Kind.ENTITIES)
     for line in entities.lines():
@@ -77,7 +79,7 @@ def fetch_sources(
     postponed = 0
     for source in sources:
         fetch = _Fetch(context, connection, service_for(source, context.folder), since, through)
-        postponed += fetch.run()
+        postponed += fetch.run(run.got_further)
         fetch.show()
     failures = [sentence for _, sentence in failing_sources(connection, sources)]
     connection.commit()
@@ -118,7 +120,7 @@ class _Fetch:
         self._loads: list[FileReport] = []
         self._notes: list[str] = []
 
-    def run(self) -> bool:
+    def run(self, on_progress: Callable[[], None]) -> bool:
         """Whether anything was left for later, as the service was unavailable."""
         name, items = self._source.name, self._service.items()
         earlier = queries.read_fetches(self._connection, name)
@@ -133,6 +135,7 @@ class _Fetch:
         postponed, in_a_row = False, 0
         for item in with_progress(waiting, len(waiting), f"Fetching {name}"):
             error = self._try(item, earlier.get(item))
+            on_progress()
             in_a_row = in_a_row + 1 if isinstance(error, UnavailableError | ForbiddenError) else 0
             postponed |= isinstance(error, UnavailableError)
             if isinstance(error, RateLimitError) or _pause(error) or in_a_row >= MOST_TURNED_AWAY:

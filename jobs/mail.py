@@ -1,28 +1,31 @@
 """The mail step of the jobs."""
 
 import hashlib
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from email.message import EmailMessage
+from functools import partial
 from pathlib import Path
 
 from sqlalchemy import Connection
 
 from jobs.console import warn
 from jobs.failures import describe_failure
-from monitor.alerts.delivery import Attempt, deliver
+from monitor.alerts import webhook
+from monitor.alerts.delivery import Attempt, attempt, deliver, write_letter
 from monitor.alerts.digest import Digest, ProblemItem
-from monitor.alerts.health_checks import failed_run
+from monitor.alerts.health_checks import failed_run, stuck_mail
 from monitor.alerts.mailing import plain_message, queue_digests
 from monitor.alerts.notices import recipients
-from monitor.alerts.transport import DeliveryError, address, send
+from monitor.alerts.problems import record_problems
 from monitor.context import Context
 from monitor.files import write_atomically
 from monitor.settings import Settings
 
 
-def queue_mail(context: Context, connection: Connection) -> None:
-    """Write the waiting notices up as one message for each recipient, and commit."""
+def queue_mail(context: Context, connection: Connection, only: str | None = None) -> None:
+    """Write the waiting notices up as one message for each recipient, or for `only` one, and commit."""
 
     def compose(digest: Digest) -> EmailMessage:
         bulletin = context.folder / "bulletins" / f"{digest.as_of}.html"
@@ -36,37 +39,48 @@ def queue_mail(context: Context, connection: Connection) -> None:
             warn(trouble.detail)
             return plain_message(context.settings, replace(digest, problems=(*digest.problems, trouble)))
 
-    queue_digests(connection, context.settings, compose)
+    queue_digests(connection, context.settings, compose, only)
     connection.commit()
 
 
-def send_mail(context: Context, only_due: bool = False) -> list[Attempt]:
-    attempts = deliver(context.engine, context.settings.email, context.folder, only_due)
-    for attempt in attempts:
-        (print if attempt.sent else warn)(str(attempt))
+def send_mail(
+    context: Context, only_due: bool = False, before_each: Callable[[], None] = lambda: None
+) -> list[Attempt]:
+    send = partial(deliver, context.engine, context.settings, context.folder, before_each=before_each)
+    attempts = send(only_due)
+    if webhook.is_set() and any(not made.sent and made.letter.recipient != webhook.WEBHOOK for made in attempts):
+        with context.engine.connect() as connection:
+            record_problems(connection, context.settings, list(stuck_mail(connection)), all_there_are=False)
+            queue_mail(context, connection, only=webhook.WEBHOOK)
+        attempts += send(only_due=True)
+    for made in attempts:
+        (print if made.sent else warn)(str(made))
     return attempts
+
+
+def tell_of_failure(context: Context, settings: Settings, error: str) -> None:
+    """Queue and send word of it, with whatever else is owed."""
+    try:
+        context.require_ownership()
+        with context.engine.connect() as connection:
+            record_problems(connection, settings, [failed_run(error)], all_there_are=False)
+            queue_mail(context, connection)
+        send_mail(context)
+    except Exception:  # The store is what failed, or is not ours.
+        mail_without_store(settings, context.folder, error)
 
 
 def mail_without_store(settings: Settings, folder: Path, error: str) -> None:
     """Tell of a failure that the store can't record. Each recipient hears of it once a day."""
-    message = plain_message(settings, Digest(None, problems=(ProblemItem("failed_run", failed_run(error).detail),)))
-    record = folder / ".failure-mailed"
-    today = str(settings.schedule.today())
+    digest = Digest(None, problems=(ProblemItem("failed_run", failed_run(error).detail),))
+    message, record, today = plain_message(settings, digest), folder / ".failure-mailed", str(settings.schedule.today())
     told = [line for line in record.read_text().splitlines() if line.startswith(today)] if record.exists() else []
     for recipient in recipients(settings):
         line = f"{today} {hashlib.sha256(f'{recipient} {error}'.encode()).hexdigest()}"
         if line not in told:
-            try:
-                warn(
-                    str(
-                        Attempt(
-                            recipient, True, send(address(message, settings.email, recipient), settings.email, folder)
-                        )
-                    )
-                )
-                told.append(line)
-            except DeliveryError as refusal:
-                warn(f"Could not tell {recipient} of the failure: {refusal}")
+            made = attempt(write_letter(message, digest, settings, recipient), settings, folder)
+            warn(str(made) if made.sent else f"Could not tell {recipient} of the failure: {made.error}")
+            told += [line] * made.sent
     # A full disk may be the very failure.
     with suppress(OSError):
         write_atomically(record, "\n".join(told).encode())

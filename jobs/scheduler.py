@@ -21,13 +21,16 @@ from sqlalchemy import Connection
 from jobs.console import warn
 from jobs.failures import describe_failure
 from jobs.inbox import INBOX
-from jobs.mail import mail_without_store, queue_mail, send_mail
+from jobs.mail import mail_without_store, queue_mail, send_mail, tell_of_failure
+from jobs.time_limit import grace, hung
 from jobs.timetable import Timetable
 from monitor.context import Context
 from monitor.settings import Settings
 from monitor.store import progress
+from monitor.store.database import UnreachableError
 from monitor.store.locks import Lock, is_held, try_locked_connection
-from monitor.store.runs import daily_runs_since
+from monitor.store.owner import note_scheduler
+from monitor.store.runs import daily_runs_since, fail_running, time_left
 
 _STOP_PATIENCE_SECONDS = 8
 _POLL_SECONDS = 0.2
@@ -40,9 +43,7 @@ def run_scheduler(context: Context) -> None:
     stopping = threading.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: stopping.set())
-    # A wrong address or a newer database is better found now than at the first run.
-    _ = context.engine
-    context.close()
+    _check_database(context)
 
     keeper = _Keeper(context.config, context.settings, stopping)
     # A tick that is skipped because a long run is still going is no news.
@@ -53,7 +54,7 @@ def run_scheduler(context: Context) -> None:
         job_defaults={"misfire_grace_time": None, "coalesce": True},
         timezone=UTC,
     )
-    scheduler.add_job(keeper.tick, kwargs={"starting": True})
+    scheduler.add_job(keeper.tick)
     scheduler.add_job(keeper.tick, keeper.timetable)
     scheduler.add_job(keeper.tick, "interval", minutes=schedule.retry_minutes)
     scheduler.start()
@@ -65,14 +66,31 @@ def run_scheduler(context: Context) -> None:
     _log("Scheduler stopped.")
 
 
+def _check_database(context: Context) -> None:
+    """A wrong address, or a database that is newer or another folder's, is better found now than at the first run."""
+    try:
+        context.require_ownership()
+    except UnreachableError:
+        # After a reboot it may only be slower to start. The ticks tell of it, and wait for it.
+        pass
+    except Exception as error:
+        mail_without_store(
+            context.settings, context.folder, f"the scheduler could not start. {describe_failure(error)}"
+        )
+        raise
+    finally:
+        context.close()
+
+
 class _Keeper:
     def __init__(self, config: Path, settings: Settings, stopping: threading.Event) -> None:
         self._config, self._settings, self._stopping = config, settings, stopping
         self.timetable = Timetable(settings.schedule)
         self._retry = timedelta(minutes=settings.schedule.retry_minutes)
         self._covered: datetime | None = None
+        self._starting = True
 
-    def tick(self, starting: bool = False) -> None:
+    def tick(self) -> None:
         """Run the daily job if it is due, and otherwise retry the mail."""
         if self._stopping.is_set():
             return
@@ -80,54 +98,86 @@ class _Keeper:
         try:
             with closing(Context(self._config)) as context:
                 self._settings = context.settings
+                context.require_ownership()
                 with try_locked_connection(context.engine, Lock.TIMETABLE) as connection:
                     if connection:
-                        self._work(context, connection, due, starting)
+                        self._work(context, connection, due)
         except Exception as error:  # The scheduler outlives any failure, and tries again at the next tick.
             _log(describe_failure(error))
             if self._covered != due:
                 mail_without_store(self._settings, self._config.parent, describe_failure(error))
 
-    def _work(self, context: Context, connection: Connection, due: datetime, starting: bool) -> None:
+    def _work(self, context: Context, connection: Connection, due: datetime) -> None:
+        note_scheduler(connection)
         attempts = daily_runs_since(connection, due)
         done = bool(attempts) and attempts[-1].outcome == "succeeded" and not attempts[-1].files_waiting
         self._covered = due if done else None
-        if starting:
+        if self._starting:
+            self._starting = False
             wanted = not done or _work_is_waiting(context, connection)
         elif attempts and not done:
             wait = min(self._retry * (2 ** min(len(attempts), 16) - 1) / 2, _LONGEST_RETRY)
             wanted = datetime.now(UTC) >= attempts[-1].started_at + wait
         else:
             wanted = not done
-        # A job under way may have started too early to count, so the next tick looks again.
-        busy = is_held(connection, Lock.JOB)
+        # A job under way may have started too early to count, so the next tick looks again. A new one ends a hung one.
+        busy = is_held(connection, Lock.JOB) and not self._has_hung(connection)
         connection.commit()
         if wanted and not (busy and attempts):
-            code = self._run_daily()
-            recorded = len(daily_runs_since(connection, due)) > len(attempts)
-            # A job reports its own failures, unless it was killed or couldn't even start.
-            if code and (code < 0 or not recorded) and not self._stopping.is_set():
-                how = f"was killed by {signal.Signals(-code).name}" if code < 0 else "could not start"
-                mail_without_store(self._settings, context.folder, f"it {how}. See the scheduler's log.")
+            if (failure := self._run_daily(context, due, len(attempts))) and not self._stopping.is_set():
+                tell_of_failure(context, self._settings, failure)
             return
         if not busy:
             queue_mail(context, connection)
         send_mail(context, only_due=True)
 
-    def _run_daily(self) -> int:
+    def _has_hung(self, connection: Connection) -> bool:
+        left = time_left(connection)
+        return left is not None and left < -2 * grace(self._settings.schedule.time_limit)
+
+    def _run_daily(self, context: Context, due: datetime, attempts: int) -> str | None:
+        """Gives what went wrong, where the job could not report that itself."""
         _log("Running the daily job.")
         # -P keeps a folder named jobs in the working directory from being imported.
         command = [sys.executable, "-P", "-m", "jobs", "--config", str(self._config), "daily"]
         with subprocess.Popen(command, stdin=subprocess.DEVNULL) as job:
-            while job.poll() is None and not self._stopping.wait(_POLL_SECONDS):
-                pass
+            frozen = self._watch(context, job)
             job.terminate()
             try:
-                job.wait(_STOP_PATIENCE_SECONDS)
+                job.wait(0 if frozen else _STOP_PATIENCE_SECONDS)
             except subprocess.TimeoutExpired:
                 job.kill()
         _log(f"The daily job ended with exit code {job.returncode}.")
-        return job.returncode
+        if not job.returncode or self._stopping.is_set():
+            return None
+        if job.returncode < 0 and not frozen:
+            return f"it was killed by {signal.Signals(-job.returncode).name}. See the scheduler's log."
+        with context.engine.begin() as connection:
+            runs = daily_runs_since(connection, due)[attempts:]
+            if frozen or (runs and runs[-1].outcome == "running" and runs[-1].deadline < datetime.now(UTC)):
+                fail_running(connection, failure := hung(self._settings.schedule.time_limit))
+                return failure
+        return None if runs else "it could not start. See the scheduler's log."
+
+    def _watch(self, context: Context, job: subprocess.Popen) -> bool:
+        """Wait for the job, and keep the mail moving. True if it is past its time limit, and can't stop itself."""
+        limit = self._settings.schedule.time_limit
+        last_chance, next_mail = datetime.now(UTC) + limit + 3 * grace(limit), datetime.now(UTC) + self._retry
+        while job.poll() is None and not self._stopping.wait(_POLL_SECONDS):
+            now = datetime.now(UTC)
+            try:
+                if now > next_mail:
+                    next_mail = now + self._retry
+                    send_mail(context, only_due=True)
+                if now > last_chance:
+                    with context.engine.connect() as connection:
+                        left = time_left(connection)
+                    last_chance = now if left is None else now + left + 2 * grace(limit)
+            except Exception as error:  # The job meets the same trouble, and reports it.
+                _log(describe_failure(error))
+            if now >= last_chance:
+                return job.poll() is None
+        return False
 
 
 def _work_is_waiting(context: Context, connection: Connection) -> bool:

@@ -57,16 +57,16 @@ def run_study(context: Context, request: StudyRequest, out: Path | None = None) 
     from monitor.studies.run import RUNNERS
     from monitor.studies.source import Source
 
-    settings, options = context.settings, request.options
+    options = request.options
     with consistent_reading(context.engine) as connection:
-        source = Source(connection, settings, options.start, options.end)
+        source = Source(connection, context.settings, options.start, options.end)
         result = _with_cautions(source, RUNNERS[request.name](source, options))
     dated = options.model_copy(update={"end": options.end or source.last_day.date()})
     request = StudyRequest(request.name, dated, request.every)
     with context.engine.begin() as connection:
-        study_id = save_study(connection, request, settings, result)
+        study_id = save_study(connection, request, source.settings, result)
         folder = out or context.folder / STUDIES_FOLDER / f"{dated.end}-{request.name}-{study_id}"
-        report = write_report(result, folder.absolute(), settings.system, dated)
+        report = write_report(result, folder.absolute(), source.settings.system, dated)
         record_report(connection, study_id, str(report))
     return StudyRun(study_id, result, report)
 
@@ -85,7 +85,7 @@ def score_alerts(
         source = Source(connection, context.settings, None, None)
         result = _with_cautions(source, score_stored_rules(source, rules, failures))
     folder = (out or context.folder / STUDIES_FOLDER / "alert-scores").absolute()
-    return result, write_report(result, folder, context.settings.system, StudyOptions(end=source.last_day.date()))
+    return result, write_report(result, folder, source.settings.system, StudyOptions(end=source.last_day.date()))
 
 
 def _with_cautions(source: "Source", result: StudyResult) -> StudyResult:

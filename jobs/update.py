@@ -6,7 +6,7 @@ is killed loses nothing and leaves nothing half-written.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from datetime import date
@@ -79,7 +79,13 @@ class _Plan:
     stale: dict[date, bytes]
 
 
-def update(connection: Connection, settings: Settings, through: date | None, rebuild: bool = False) -> UpdateReport:
+def update(
+    connection: Connection,
+    settings: Settings,
+    through: date | None,
+    rebuild: bool = False,
+    on_progress: Callable[[], None] = lambda: None,
+) -> UpdateReport:
     """The caller holds the job lock on `connection`. What fails is listed in the report, and the rest is done."""
     report = UpdateReport()
     families = settings.chosen_families()
@@ -87,9 +93,11 @@ def update(connection: Connection, settings: Settings, through: date | None, reb
     valid = _reopen(connection, settings, families, end, rebuild)
     if valid is None or valid < end:
         plans = _plan(connection, settings, families, progress.first_open_day(valid), end, report)
-        _compute(connection, settings, plans, report)
+        _compute(connection, settings, plans, report, on_progress)
         if not report.errors:
             progress.record(connection, Step.FIGURES, valid_through=end)
+        if end >= (last_computed_day(connection) or end):
+            progress.forget_earlier_settings(connection)
     refresh_backtests(connection, settings)
     report.last_day = last_computed_day(connection, through)
     cautions = read_cautions(connection, report.last_day or date.min, EQUAL_WEIGHTS, TIME_ZONES)
@@ -118,7 +126,7 @@ def _reopen(
     progress.absorb_input_changes(connection)
     options = _options(settings, families)
     if rebuild or options != progress.stored_options(connection):
-        progress.record(connection, Step.FIGURES, valid_through=None, options=options)
+        progress.change_options(connection, options)
         progress.reopen(connection, date.min, Step.BACKTESTS)
     if rebuild:
         results.distrust_everything(connection)
@@ -167,23 +175,27 @@ def _plan(
         # A family that comes or goes does so for all of history.
         progress.reopen(connection, date.min, Step.FIGURES)
         return _plan(connection, settings, families, date.min, end, report)
+    connection.commit()
+
+    wanted = panel.days[panel.days.date >= max(since, settings.system.start or since)]
+    timelines, current = {}, dict[str, dict[date, bytes]]()
+    for family in families:
+        with _reporting_failure(family, report):
+            if not reasons[family.name]:
+                timelines[family.name] = Timeline(family, panel, settings)
+            digests = timelines[family.name].digests(wanted) if family.name in timelines else {}
+            current[family.name] = {day.date(): digest for day, digest in digests.items()}
 
     results.write_days(connection, panel.days, since, end)
     report.found = [each for each in write_findings(connection, panel.findings, since, end) if each.kind in NEWSWORTHY]
-    wanted = panel.days[panel.days.date >= max(since, settings.system.start or since)]
-    plans, gone = [], {}
-    for family in families:
-        progress.record(connection, family.name, unavailable=reasons[family.name])
-        stored = results.read_digests(connection, family.name, since, end)
-        current: dict[date, bytes] = {}
-        with _reporting_failure(family, report):
-            if not reasons[family.name]:
-                timeline = Timeline(family, panel, settings)
-                current = {day.date(): digest for day, digest in timeline.digests(wanted).items()}
-                plans.append(_Plan(timeline, {day: new for day, new in current.items() if stored.get(day) != new}))
-            gone[family.name] = sorted(stored.keys() - current.keys())
-    for name, days in gone.items():
-        results.remove_days(connection, name, days)
+    for name, reason in reasons.items():
+        progress.record(connection, name, unavailable=reason)
+    plans = []
+    for name, new in current.items():
+        stored = results.read_digests(connection, name, since, end)
+        results.remove_days(connection, name, sorted(stored.keys() - new.keys()))
+        if name in timelines:
+            plans.append(_Plan(timelines[name], {day: new[day] for day in new if stored.get(day) != new[day]}))
     connection.commit()
     return plans
 
@@ -199,7 +211,13 @@ def _reporting_failure(family: Family, report: UpdateReport) -> Iterator[None]:
         report.errors.append(f"The {family.name} family failed: {describe_failure(error)}")
 
 
-def _compute(connection: Connection, settings: Settings, plans: list[_Plan], report: UpdateReport) -> None:
+def _compute(
+    connection: Connection,
+    settings: Settings,
+    plans: list[_Plan],
+    report: UpdateReport,
+    on_progress: Callable[[], None],
+) -> None:
     by_family = {plan.timeline.family.name: plan for plan in plans}
     work: dict[tuple[pd.Timestamp, str, bool], dict[str, pd.DatetimeIndex]] = defaultdict(dict)
     for name, plan in by_family.items():
@@ -212,7 +230,9 @@ def _compute(connection: Connection, settings: Settings, plans: list[_Plan], rep
     def tasks() -> Iterator[Task]:
         for (start, *_), parts in sorted(work.items()):
             periods = {name: by_family[name].timeline.cut(days) for name, days in parts.items()}
-            yield Task(periods, settings, read_fits(connection, start))
+            fits = read_fits(connection, start)
+            connection.commit()  # An open transaction would hold up the server's vacuuming while the task runs.
+            yield Task(periods, settings, fits)
 
     with closing(run_tasks(tasks(), len(work), settings)) as finished:
         for parts in with_progress(finished, len(work), "Computing periods"):
@@ -222,6 +242,7 @@ def _compute(connection: Connection, settings: Settings, plans: list[_Plan], rep
             if changed:
                 results.write_consensus(connection, changed[0].append(changed[1:]).unique().sort_values())
             connection.commit()
+            on_progress()
     if len(work) >= _PERIODS_WORTH_NEW_STATISTICS:
         results.refresh_statistics(connection)
 

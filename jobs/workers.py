@@ -4,8 +4,9 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Generator, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
+import time
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 
@@ -17,14 +18,16 @@ from monitor.settings.schedule import ClusterSettings
 # Starting workers takes longer than a day's update: one monthly task and one quarterly.
 _MOST_TASKS_IN_PROCESS = 2
 _TASKS_AHEAD_PER_WORKER = 2
+_CHECK_SECONDS = 2.0
+_POLL_SECONDS = 0.1
 
 
 def run_tasks(tasks: Iterable[Task], count: int, settings: Settings) -> Generator[list[Computed]]:
     """Results as they come. Tasks are drawn only as workers fall free, which bounds the memory used."""
     workers = min(count, settings.models.workers or _cores())
     if count and settings.cluster.scheduler:
-        with _cluster(settings.cluster) as (executor, threads):
-            yield from _feed(executor, tasks, threads)
+        with _cluster(settings.cluster) as (executor, threads, check):
+            yield from _feed(executor, tasks, threads, check)
     elif workers > 1 and count > _MOST_TASKS_IN_PROCESS:
         with _local_pool(workers) as executor:
             yield from _feed(executor, tasks, workers)
@@ -32,7 +35,10 @@ def run_tasks(tasks: Iterable[Task], count: int, settings: Settings) -> Generato
         yield from map(run_task, tasks)
 
 
-def _feed(executor: Executor, tasks: Iterable[Task], workers: int) -> Iterator[list[Computed]]:
+def _feed(
+    executor: Executor, tasks: Iterable[Task], workers: int, check: Callable[[], object] = lambda: None
+) -> Iterator[list[Computed]]:
+    """`check` is called whenever nothing has come for a while, and raises if nothing will."""
     running: set[Future] = set()
     remaining = iter(tasks)
     while True:
@@ -40,7 +46,9 @@ def _feed(executor: Executor, tasks: Iterable[Task], workers: int) -> Iterator[l
             running.add(executor.submit(run_task, task))
         if not running:
             return
-        done, running = wait(running, return_when=FIRST_COMPLETED)
+        done, running = wait(running, _CHECK_SECONDS, FIRST_COMPLETED)
+        if not done:
+            check()
         for future in done:
             yield future.result()
 
@@ -80,18 +88,29 @@ def _follow_parent() -> None:
 
 
 @contextmanager
-def _cluster(cluster: ClusterSettings) -> Iterator[tuple[Executor, int]]:
+def _cluster(cluster: ClusterSettings) -> Iterator[tuple[Executor, int, Callable[[], None]]]:
     try:
         from distributed import Client, KilledWorker
+        from distributed.client import ClosedClientError
     except ImportError:
         raise MonitorError("cluster.scheduler is set, but Dask is missing. Install the extra `cluster`.") from None
     try:
         client = Client(cluster.scheduler, timeout=cluster.timeout_seconds, set_as_default=False)
     except (OSError, ValueError) as error:
         raise MonitorError(f"cluster.scheduler: can't reach {cluster.scheduler}: {error}") from None
+
+    def await_a_worker() -> None:
+        """Dask itself keeps a task for ever, in the hope that a worker will come."""
+        deadline = time.monotonic() + cluster.timeout_seconds
+        while not (client.status == "running" and client.nthreads(callback_timeout=cluster.timeout_seconds)):
+            if time.monotonic() > deadline:
+                raise TimeoutError(f"it has had no worker for {cluster.timeout_seconds} seconds.")
+            time.sleep(_POLL_SECONDS)
+
     with client:
         try:
-            client.wait_for_workers(1, timeout=cluster.timeout_seconds)
-            yield client.get_executor(pure=False), max(1, sum(client.nthreads().values()))
-        except (TimeoutError, KilledWorker) as error:
-            raise MonitorError(f"The cluster at {cluster.scheduler} could not do the work: {error}") from None
+            await_a_worker()
+            yield client.get_executor(pure=False), max(1, sum(client.nthreads().values())), await_a_worker
+        except (OSError, KilledWorker, CancelledError, ClosedClientError) as error:
+            reason = str(error) or "its scheduler is gone."
+            raise MonitorError(f"The cluster at {cluster.scheduler} could not do the work: {reason}") from None

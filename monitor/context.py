@@ -13,6 +13,7 @@ from monitor.settings.names import UnknownNameError
 from monitor.store.catalog import register_stored_measures
 from monitor.store.database import connect, database_url, uses_embedded_server
 from monitor.store.embedded import EmbeddedServer
+from monitor.store.owner import require_ownership
 from monitor.store.schema import ensure_schema
 
 CONFIG_NAME = "monitor.toml"
@@ -58,6 +59,11 @@ class Context:
         """The database, with its schema up to date."""
         ensure_schema(self.server)
         return self.server
+
+    def require_ownership(self) -> None:
+        """Before work that would harm the database if it were another folder's."""
+        with self.engine.begin() as connection:
+            require_ownership(connection, self.folder, self.settings)
 
     def require_config(self) -> None:
         if not self.config.is_file():

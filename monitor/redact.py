@@ -7,7 +7,13 @@ from urllib.parse import unquote
 
 _PASSWORDS_IN_URL = (re.compile(r"://[^:/@]*:(.+)@"), re.compile(r"(?:password|pwd)\s*=\s*([^&\s]+)", re.IGNORECASE))
 _SECRET_VARIABLES = ("MONITOR_SMTP_PASSWORD", "MONITOR_ANALYST_PASSWORD", "PGPASSWORD")
-_TOKEN_VARIABLES = ("MONITOR_FRED_KEY", "MONITOR_TIINGO_TOKEN")
+_TOKEN_VARIABLES = (
+    "MONITOR_FRED_KEY",
+    "MONITOR_TIINGO_TOKEN",
+    "MONITOR_SMTP_CLIENT_SECRET",
+    "MONITOR_WEBHOOK_URL",
+    "MONITOR_HEARTBEAT_URL",
+)
 _URL_VARIABLES = ("MONITOR_DATABASE_URL", "HTTPS_PROXY", "HTTP_PROXY", "https_proxy", "http_proxy")
 
 

@@ -46,6 +46,7 @@ def send(
     from monitor.alerts.queries import cancel_message
 
     context = open_context(invocation)
+    context.require_ownership()
     with context.engine.connect() as connection:
         if cancel is not None:
             if not cancel_message(connection, cancel):
@@ -186,12 +187,11 @@ def test_email(
     invocation: typer.Context,
     to: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Default: every configured recipient.")] = None,
 ) -> None:
-    """Send a short message, to prove the mail settings."""
-    from email.message import EmailMessage
-
-    from monitor.alerts.delivery import Attempt
+    """Send a message as heavy as a real one, to prove the mail settings and the webhook."""
+    from monitor.alerts.delivery import attempt, write_letter
+    from monitor.alerts.digest import Digest
     from monitor.alerts.notices import recipients
-    from monitor.alerts.transport import DeliveryError, address, send
+    from monitor.reports.email import compose_test
     from monitor.settings.email import bare_address, check_address
 
     context = open_context(invocation)
@@ -200,19 +200,17 @@ def test_email(
         chosen = {bare_address(check_address(to))} if to else set()
     except ValueError as error:
         raise MonitorError(f"--to: {error}") from None
-    message = EmailMessage()
-    message["Subject"] = " ".join(f"{settings.system.name}: test message".split())
-    message.set_content("The systemic risk monitor can reach this address. This is not an alert.")
-    failed = False
-    for recipient in sorted(
-        chosen or {name for rule in (None, *settings.rules) for name in recipients(settings, rule)}
-    ):
-        try:
-            letter = address(message, settings.email, recipient)
-            print(Attempt(recipient, True, send(letter, settings.email, context.folder)))
-        except DeliveryError as error:
-            warn(f"The email for {recipient} was not delivered: {error}")
-            failed = True
+    message, failed = compose_test(settings, context.folder / "bulletins"), False
+    everyone = {name for rule in (None, *settings.rules) for name in recipients(settings, rule)}
+    for recipient in sorted(chosen or everyone):
+        made = attempt(write_letter(message, Digest(None), settings, recipient), settings, context.folder)
+        if made.error:
+            warn(f"The {made.what} was not delivered: {made.error}")
+        elif made.refusal:
+            warn(f'{made}. Set email.attach to "zip", or to "none" with an email.bulletin_url.')
+        else:
+            print(made)
+        failed |= bool(made.error or made.refusal)
     if failed:
         raise typer.Exit(1)
 
@@ -227,5 +225,5 @@ def _find_rule(names: list[str], wanted: str) -> str:
 def _user() -> str:
     try:
         return getpass.getuser()
-    except (KeyError, OSError):
+    except (KeyError, OSError, ImportError):
         return "unknown"

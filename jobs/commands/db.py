@@ -88,6 +88,17 @@ def add_analyst(invocation: typer.Context, name: Annotated[str, typer.Argument(h
         print("The embedded server answers only its owner's account. For colleagues, use a separate server.")
 
 
+@db.command("take-over")
+def take_over(invocation: typer.Context) -> None:
+    """Make this folder the one that the database belongs to. The next job applies its settings."""
+    from monitor.store.owner import take_over as become_owner
+
+    context = open_context(invocation)
+    with context.engine.begin() as connection:
+        become_owner(connection, context.folder, context.settings)
+    print(f"The database now belongs to {context.folder}. The next job replaces what other settings made.")
+
+
 @db.command()
 def stop(invocation: typer.Context) -> None:
     """Stop the embedded server. The next command starts it again."""

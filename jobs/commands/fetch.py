@@ -21,7 +21,7 @@ def fetch(
 ) -> None:
     """Get what is new from the sources in monitor.toml, and load it."""
     from jobs.fetch import check_sources, choose_sources, fetch_sources
-    from jobs.runs import job_lock
+    from jobs.runs import recorded_run
 
     context = open_context(invocation)
     sources = choose_sources(context.settings, names or ())
@@ -33,8 +33,8 @@ def fetch(
             (print if works else warn)(line)
             complete &= works
     else:
-        with job_lock(context) as connection:
-            report = fetch_sources(context, connection, sources, since)
+        with recorded_run(context, "fetch") as run:
+            report = fetch_sources(context, run, sources, since)
         complete = report.complete
         for failure in report.failures:
             warn(failure)

@@ -28,7 +28,7 @@ def update(
     context = open_context(invocation)
     settings = context.settings
     with recorded_run(context, "update") as run:
-        report = run_update(run.connection, settings, through, rebuild)
+        report = run_update(run.connection, settings, through, rebuild, run.got_further)
         run.through, run.summary = report.last_day, str(report)
         report.show()
         if report.errors:

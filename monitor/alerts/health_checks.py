@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from sqlalchemy import Connection
 
-from monitor.alerts import queries
+from monitor.alerts import queries, webhook
 from monitor.alerts.blind_rules import blind_rules, last_seen, oldest_current_day
 from monitor.alerts.signals import unknown_entities, watched_entities
 from monitor.entities import Directory
@@ -36,17 +36,21 @@ _SHORTEST_NAME_KEPT = 50
 
 @dataclass(frozen=True)
 class Problem:
-    """`kind` and `subject` identify it, so that it is mailed once and not on every run."""
+    """`kind` and `subject` identify it, so that it is mailed once and not on every run.
+
+    `only_for` is the one recipient who is told of it, where the others are not yet.
+    """
 
     kind: str
     subject: str
     detail: str
+    only_for: str | None = None
 
 
 def find_problems(connection: Connection, settings: Settings, refused: Path, today: date) -> list[Problem]:
     """What is wrong with the data, the rules and the mail, as seen on `today`. `refused` holds refused files."""
     last_day, directory = last_computed_day(connection, today), read_directory(connection)
-    found = [*_refused_files(connection, refused), *_values_left_out(connection, directory), *_stuck_mail(connection)]
+    found = [*_refused_files(connection, refused), *_values_left_out(connection, directory), *stuck_mail(connection)]
     found += [Problem("failed_source", *failure) for failure in failing_sources(connection, settings.sources)]
     for name, why in missing_families(connection, settings).items():
         detail = f"The {name} family is not computed: {why}. Its stored figures are kept."
@@ -126,10 +130,15 @@ def _suspect_values(connection: Connection, directory: Directory, last_day: date
         yield Problem("suspect_value", f"{row.entity} {row.date} {row.kind} {row.input}", detail)
 
 
-def _stuck_mail(connection: Connection) -> Iterator[Problem]:
-    """The other recipients hear of one who can't be reached."""
-    for recipient, error in queries.unreachable_recipients(connection, _MAIL_PATIENCE):
-        yield Problem("undelivered_mail", recipient, f"Mail to {recipient} has failed for over a day: {error}")
+def stuck_mail(connection: Connection) -> Iterator[Problem]:
+    """The webhook hears at once of someone who can't be reached, and the other recipients after a day."""
+    for recipient, error, for_long in queries.unreachable_recipients(connection, _MAIL_PATIENCE):
+        what = "Posting to the webhook" if recipient == webhook.WEBHOOK else f"Mail to {recipient}"
+        if for_long:
+            yield Problem("undelivered_mail", recipient, f"{what} has failed for over a day: {error}")
+        elif recipient != webhook.WEBHOOK and webhook.is_set():
+            detail = f"{what} was not delivered, and will be tried again: {error}"
+            yield Problem("undelivered_mail", recipient, detail, webhook.WEBHOOK)
 
 
 def _digest(names: list[str]) -> str:

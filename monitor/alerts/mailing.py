@@ -9,29 +9,32 @@ from email.message import EmailMessage
 from sqlalchemy import Connection, Row
 
 from monitor.alerts import queries
+from monitor.alerts.delivery import write_letter
 from monitor.alerts.digest import AlertItem, Digest, ProblemItem
-from monitor.alerts.transport import address
+from monitor.alerts.letters import plain_text
 from monitor.formats import plain
 from monitor.settings import Settings
 from monitor.store.figures import read_figures
 from monitor.store.locks import Lock, lock_for_transaction
 
 
-def queue_digests(connection: Connection, settings: Settings, compose: Callable[[Digest], EmailMessage]) -> None:
-    """Turn the waiting notices into one queued message for each recipient, in the caller's transaction."""
+def queue_digests(
+    connection: Connection, settings: Settings, compose: Callable[[Digest], EmailMessage], only: str | None = None
+) -> None:
+    """Turn the waiting notices into a message for each recipient, or `only` one, in the caller's transaction."""
     lock_for_transaction(connection, Lock.MAIL)
     waiting: dict[str, list[Row]] = defaultdict(list)
     for notice in queries.waiting_notices(connection):
-        waiting[notice.recipient].append(notice)
+        if only in (None, notice.recipient):
+            waiting[notice.recipient].append(notice)
     composed: dict[Digest, EmailMessage] = {}
     for recipient, owed in sorted(waiting.items()):
         digest = _digest(connection, recipient, owed)
         if digest not in composed:
             composed[digest] = compose(digest)
         message = composed[digest]
-        letter = address(message, settings.email, recipient)
-        text = message.get_body(("plain",))
-        row = {**vars(letter), "subject": str(message["Subject"]), "body": text.get_content() if text else ""}
+        letter = write_letter(message, digest, settings, recipient)
+        row = {**vars(letter), "subject": str(message["Subject"]), "body": plain_text(message)}
         queries.queue_message(connection, [notice.id for notice in owed], **row)
 
 

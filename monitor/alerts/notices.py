@@ -5,7 +5,7 @@ from datetime import date
 
 from sqlalchemy import Connection, Row
 
-from monitor.alerts import queries
+from monitor.alerts import queries, webhook
 from monitor.settings import Settings
 from monitor.settings.alerts import Rule
 from monitor.settings.email import bare_address
@@ -16,10 +16,13 @@ DEFAULT_RECIPIENT = "analyst@localhost"
 
 
 def recipients(settings: Settings, rule: Rule | None = None) -> list[str]:
-    """A rule's own recipients, else the general ones. The monitor's problems fall back on those of all rules."""
+    """A rule's own recipients, else the general ones. The monitor's problems fall back on those of all rules.
+
+    The webhook hears of everything.
+    """
     general = settings.email.to or (() if rule else tuple(address for each in settings.rules for address in each.to))
     chosen = (rule.to if rule else ()) or general or (DEFAULT_RECIPIENT,)
-    return sorted({bare_address(address).lower() for address in chosen})
+    return sorted({bare_address(address).lower() for address in chosen}) + [webhook.WEBHOOK] * webhook.is_set()
 
 
 def queue_alert_notices(
@@ -33,7 +36,12 @@ def queue_alert_notices(
         if alert.resolved_on and alert.notified_at:
             queries.change_alerts(connection, [alert.id], resolution_notified=True)
             if not silenced:
-                queries.queue_notices(connection, "resolved", queries.told_of(connection, alert.id), alert_id=alert.id)
+                told = [
+                    each
+                    for each in queries.told_of(connection, alert.id)
+                    if each != webhook.WEBHOOK or webhook.is_set()
+                ]
+                queries.queue_notices(connection, "resolved", told, alert_id=alert.id)
         elif not silenced:
             # Also for an alert told before, so that a new recipient learns what is firing.
             queries.queue_notices(connection, "fired", recipients(settings, by_name[alert.rule]), alert_id=alert.id)

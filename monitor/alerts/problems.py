@@ -26,6 +26,7 @@ def record_problems(connection: Connection, settings: Settings, found: Sequence[
         else:
             row = queries.raise_problem(connection, *key, problem.detail)
         if row.acknowledged_at is None:
-            queries.queue_notices(connection, "problem", recipients(settings), problem_id=row.id)
+            told = [problem.only_for] if problem.only_for else recipients(settings)
+            queries.queue_notices(connection, "problem", told, problem_id=row.id)
     if all_there_are:
         queries.clear_problems(connection, [row.id for row in known.values()])

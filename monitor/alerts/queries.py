@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date, timedelta
 from typing import Any
 
-from sqlalchemy import Connection, Row, delete, func, select, text, update
+from sqlalchemy import Connection, LargeBinary, Row, case, delete, func, literal, select, text, update
 from sqlalchemy.dialects.postgresql import insert
 
 from monitor.store.tables.alerts import alerts, messages, notices, problems, rules, silences
@@ -184,7 +184,8 @@ def names_not_loaded(connection: Connection) -> list[str]:
 def queue_notices(connection: Connection, kind: str, addresses: Iterable[str], **topic: object) -> None:
     """Owe each address this notice, unless it has been owed before."""
     rows = [{"kind": kind, "recipient": address, **topic} for address in addresses]
-    connection.execute(insert(notices).on_conflict_do_nothing(), rows)
+    if rows:
+        connection.execute(insert(notices).on_conflict_do_nothing(), rows)
 
 
 def told_of(connection: Connection, alert_id: int) -> Sequence[str]:
@@ -205,26 +206,31 @@ def undelivered_messages(connection: Connection) -> list[dict[str, Any]]:
     return [row._asdict() for row in connection.execute(select(*columns).where(_WAITING).order_by(messages.c.id))]
 
 
-def unreachable_recipients(connection: Connection, longer_than: timedelta) -> Sequence[Row]:
-    """Each with an error that their mail met."""
-    old = _WAITING & (messages.c.queued_at < func.now() - longer_than)
-    query = select(messages.c.recipient, func.max(messages.c.last_error)).where(old).group_by(messages.c.recipient)
-    return connection.execute(query).all()
+def unreachable_recipients(connection: Connection, long: timedelta) -> Sequence[Row]:
+    """Each with an error that their mail met, and whether it has waited for so `long`."""
+    facts = func.max(messages.c.last_error), func.min(messages.c.queued_at) < func.now() - long
+    query = select(messages.c.recipient, *facts).where(_WAITING, messages.c.last_error.is_not(None))
+    return connection.execute(query.group_by(messages.c.recipient)).all()
 
 
-def lock_next_message(connection: Connection, after_id: int, only_due: bool) -> Row | None:
-    query = select(messages).where(_WAITING, messages.c.id > after_id)
-    if only_due:
-        query = query.where(messages.c.next_attempt_at <= func.now())
-    return connection.execute(query.order_by(messages.c.id).limit(1).with_for_update(skip_locked=True)).first()
+def waiting_messages(connection: Connection, first_for: str) -> Sequence[int]:
+    query = select(messages.c.id).where(_WAITING).order_by(messages.c.recipient != first_for, messages.c.id)
+    return connection.scalars(query).all()
+
+
+def read_waiting_message(connection: Connection, number: int, only_due: bool) -> Row | None:
+    query = select(messages).where(_WAITING).filter_by(id=number)
+    return connection.execute(query.where(messages.c.next_attempt_at <= func.now()) if only_due else query).first()
 
 
 def record_delivery(connection: Connection, number: int) -> None:
     _record_attempt(connection, number, sent_at=func.clock_timestamp(), content=None, last_error=None)
 
 
-def record_failed_delivery(connection: Connection, number: int, error: str, wait: timedelta) -> None:
-    _record_attempt(connection, number, last_error=error, next_attempt_at=func.clock_timestamp() + wait)
+def record_failed_delivery(connection: Connection, number: int, content: bytes, error: str, wait: timedelta) -> None:
+    # It may have been cancelled meanwhile.
+    kept = case((_WAITING, literal(content, LargeBinary)))
+    _record_attempt(connection, number, content=kept, last_error=error, next_attempt_at=func.clock_timestamp() + wait)
 
 
 def _record_attempt(connection: Connection, number: int, **values: Any) -> None:

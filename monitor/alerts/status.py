@@ -1,7 +1,8 @@
 """The state of the monitor, and whether it needs a person."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +11,15 @@ from sqlalchemy import Connection
 from monitor.alerts import queries
 from monitor.alerts.health_checks import Problem, find_problems
 from monitor.settings import Settings
+from monitor.settings.schedule import ScheduleSettings
 from monitor.store.figures import last_computed_day
 from monitor.store.inputs import last_input_day
+from monitor.store.owner import is_scheduled
 from monitor.store.runs import last_runs
 
 _DATED_INPUTS = ("prices", "market_caps", "cds", "series", "fx")
+# Time for the scheduler to start a run that has come due.
+_START_PATIENCE = timedelta(minutes=15)
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,7 @@ def read_status(connection: Connection, settings: Settings, refused: Path, today
     for run in runs:
         if run["outcome"] in ("failed", "interrupted") and (run["job"] == "daily" or run is runs[0]):
             found.append(Problem("failed_run", "", f"The last {run['job']} run {_ending(run)}"))
+    found += _late_runs(connection, settings.schedule, runs)
     for message in undelivered:
         if message["attempts"]:
             detail = f"Message {message['id']} to {message['recipient']} is undelivered: {message['last_error']}"
@@ -61,6 +67,24 @@ def read_status(connection: Connection, settings: Settings, refused: Path, today
         undelivered=undelivered,
         problems=listed,
     )
+
+
+def _late_runs(connection: Connection, schedule: ScheduleSettings, runs: list[dict[str, Any]]) -> Iterator[Problem]:
+    now = datetime.now(UTC)
+    if under_way := [run for run in runs if run["outcome"] == "running"]:
+        if under_way[0]["deadline"] and under_way[0]["deadline"] < now:
+            detail = f"The {under_way[0]['job']} run under way has got no further within its time limit."
+            yield Problem("overdue_run", "", f"{detail} The next job will stop it.")
+        return
+    due, scheduled = schedule.last_due(now - _START_PATIENCE), is_scheduled(connection)
+    # Whoever starts the job by other means may do so at another hour, and a historical data set needs no runs.
+    if not scheduled:
+        if not (schedule.stale_after_days or {"daily", "days"} & schedule.model_fields_set):
+            return
+        due = schedule.last_due(due - timedelta(seconds=1))
+    if any(run["job"] == "daily" and run["started_at"] < due for run in runs):
+        detail = f"The daily job is overdue: it has not run since it was due on {due.astimezone(schedule.zone):%Y-%m-%d at %H:%M %Z}."
+        yield Problem("overdue_run", "", f"{detail} Is `monitor schedule`, or whatever starts it, still running?")
 
 
 def _ending(run: dict[str, Any]) -> str:

@@ -1,75 +1,65 @@
 """Handing one message to the mail server, or to outbox/."""
 
-import base64
-import os
-import secrets
+import re
 import smtplib
 import socket
 import ssl
 from contextlib import closing, suppress
-from dataclasses import dataclass
-from datetime import UTC, datetime
-from email import policy
-from email.message import EmailMessage
-from email.utils import format_datetime
+from functools import cache
 from pathlib import Path
+from typing import Any
 
-from monitor.errors import MonitorError
+from monitor.alerts.letters import DeliveryError, Letter, ServerError
+from monitor.alerts.mail_login import Login, prepare_login
 from monitor.files import write_atomically
 from monitor.redact import redact
 from monitor.settings.email import EmailSettings, bare_address
 
-PASSWORD_VARIABLE = "MONITOR_SMTP_PASSWORD"
-_THIS_MACHINE = ("localhost", "127.0.0.1", "::1")
-_HEADERS = ("From", "To", "Date", "Message-ID", "Auto-Submitted")
+_FULL_NAME = re.compile(r"(?!localhost\b)([a-z\d]([a-z\d-]*[a-z\d])?\.)+[a-z][a-z\d-]*", re.IGNORECASE)
+# A server may refuse a message for its announced size, before it has seen it.
+_TOO_LARGE = re.compile(r"(552|523) |\d+ \d\.(3\.4|2\.3) ")
 
 
-class DeliveryError(MonitorError):
-    """The message was not taken."""
-
-
-class ServerError(DeliveryError):
-    """No message would be taken just now."""
-
-
-@dataclass(frozen=True)
-class Letter:
-    """A finished message for one recipient. Every attempt sends these same bytes."""
-
-    message_id: str
-    recipient: str
-    content: bytes
-
-
-def address(message: EmailMessage, email: EmailSettings, recipient: str) -> Letter:
-    # It starts with the time, so that the files in outbox/, which are named after it, sort in order.
-    token = f"{datetime.now(UTC):%Y%m%d.%H%M%S.%f}.{secrets.token_hex(4)}"
-    message_id = f"<{token}@{bare_address(email.sender).partition('@')[2]}>"
-    values = (email.sender, recipient, format_datetime(datetime.now(UTC)), message_id, "auto-generated")
-    for header, value in zip(_HEADERS, values, strict=True):
-        del message[header]
-        message[header] = value
-    return Letter(message_id, recipient, message.as_bytes(policy=policy.SMTP.clone(cte_type="7bit")))
-
-
-def send(letter: Letter, email: EmailSettings, folder: Path) -> str:
+def send_email(letter: Letter, email: EmailSettings, folder: Path) -> str:
     """Deliver a letter, and say where it went."""
     if email.host is None:
         return str(_write_to_outbox(letter, folder))
-    where = f"{email.host}:{email.server_port}"
+    where, login = f"{email.host}:{email.server_port}", prepare_login(email, folder)
     try:
-        server = _connect(email, email.host, folder)
+        server = _connect(email, email.host, login, folder)
     except (OSError, UnicodeError) as error:
-        raise ServerError(f"{where}: {_reason(error)}") from None
+        raise ServerError(f"{where}: {_reason(error, login)}") from None
     with closing(server):
         try:
             server.sendmail(bare_address(email.sender), [letter.recipient], letter.content)
         except OSError as error:
-            raise DeliveryError(f"{where}: {_reason(error)}") from None
+            reason = _reason(error, login)
+            of_content = server.began_data or bool(_TOO_LARGE.match(reason))
+            raise DeliveryError(f"{where}: {reason}", reason.startswith("5"), of_content) from None
         # The server has the message: a failed goodbye must not cause a repeat.
         with suppress(OSError):
             server.quit()
     return where
+
+
+class _Client(smtplib.SMTP):
+    """Waits longer once it has begun to send the message itself, which a gateway may scan before it answers."""
+
+    data_timeout: float
+    began_data = False
+
+    def data(self, msg: Any) -> tuple[int, bytes]:
+        self.began_data = True
+        if self.sock:
+            self.sock.settimeout(self.data_timeout)
+        answer = super().data(msg)
+        if self.sock:
+            self.sock.settimeout(self.timeout)
+        return answer
+
+
+class _EncryptedClient(_Client, smtplib.SMTP_SSL):
+    pass
 
 
 def _write_to_outbox(letter: Letter, folder: Path) -> Path:
@@ -81,48 +71,44 @@ def _write_to_outbox(letter: Letter, folder: Path) -> Path:
     return path
 
 
-def _connect(email: EmailSettings, host: str, folder: Path) -> smtplib.SMTP:
-    password = os.environ.get(PASSWORD_VARIABLE)
-    if email.username and not password:
-        raise ServerError(f"email.username is set, but the environment variable {PASSWORD_VARIABLE} is not.")
-    if password and email.security == "none" and host not in _THIS_MACHINE:
-        raise ServerError('The password would cross the network in the clear. Set email.security to "starttls".')
+def _connect(email: EmailSettings, host: str, login: Login | None, folder: Path) -> _Client:
     try:
         trust = ssl.create_default_context(cafile=folder / email.ca_file if email.ca_file else None)
     except OSError as error:
         raise ServerError(f"email.ca_file: can't use {email.ca_file}: {error}") from None
-    server: smtplib.SMTP
-    name, timeout = socket.gethostname(), email.timeout_seconds
+    server: _Client
+    name = email.helo_name or _full_name(socket.gethostname())
     if email.security == "tls":
-        server = smtplib.SMTP_SSL(host, email.server_port, name, timeout=timeout, context=trust)
+        server = _EncryptedClient(host, email.server_port, name, timeout=email.timeout_seconds, context=trust)
     else:
-        server = smtplib.SMTP(host, email.server_port, name, timeout=timeout)
+        server = _Client(host, email.server_port, name, timeout=email.timeout_seconds)
+    server.data_timeout = email.data_timeout_seconds
     try:
+        if not name and server.sock:
+            # What RFC 5321 asks of a machine without a full name. Servers refuse a bare one.
+            own = server.sock.getsockname()[0].partition("%")[0]
+            server.local_hostname = f"[IPv6:{own}]" if ":" in own else f"[{own}]"
         if email.security == "starttls":
             server.starttls(context=trust)
-        if password:
-            _log_in(server, email.username or bare_address(email.sender), password)
+        if login:
+            login.perform(server)
     except BaseException:
         server.close()
         raise
     return server
 
 
-def _log_in(server: smtplib.SMTP, user: str, password: str) -> None:
-    if (user + password).isascii():
-        server.login(user, password)
-        return
-    # smtplib takes only ASCII, though the PLAIN mechanism is defined for UTF-8.
-    server.ehlo_or_helo_if_needed()
-    code, reply = server.docmd("AUTH", "PLAIN " + base64.b64encode(f"\0{user}\0{password}".encode()).decode())
-    if code != 235:
-        raise smtplib.SMTPAuthenticationError(code, reply)
+@cache
+def _full_name(machine: str) -> str:
+    name = machine if "." in machine else socket.getfqdn(machine)
+    return name if _FULL_NAME.fullmatch(name) else ""
 
 
-def _reason(error: Exception) -> str:
+def _reason(error: Exception, login: Login | None) -> str:
     if isinstance(error, smtplib.SMTPRecipientsRefused):
         error = smtplib.SMTPResponseException(*next(iter(error.recipients.values())))
+    reason = str(error) or type(error).__name__
     if isinstance(error, smtplib.SMTPResponseException):
         reply = error.smtp_error
-        return redact(f"{error.smtp_code} {reply.decode(errors='replace') if isinstance(reply, bytes) else reply}")
-    return redact(str(error) or type(error).__name__)
+        reason = f"{error.smtp_code} {reply.decode(errors='replace') if isinstance(reply, bytes) else reply}"
+    return redact(reason, [login.secret] if login else [])

@@ -18,6 +18,7 @@ from monitor.settings import Settings
 from monitor.store.catalog import register_stored_measures
 from monitor.store.database import consistent_reading
 from monitor.store.figures import read_figures, read_pairs
+from monitor.store.progress import settings_of_figures
 
 
 def connect(folder: str | Path = ".") -> Results:
@@ -44,7 +45,7 @@ def connect(folder: str | Path = ".") -> Results:
         with _reading(context.server) as connection:
             if register_stored_measures(connection):
                 entities = queries.read_view(connection, "entities", "code").to_dict("records")
-                return _Stored(settings, Directory(entities), context.server)
+                return _Stored(settings_of_figures(connection, settings), Directory(entities), context.server)
     raise MonitorError(f"The monitor in {context.folder} has stored nothing yet. Run `monitor daily` there.")
 
 

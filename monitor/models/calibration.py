@@ -3,7 +3,8 @@
 import math
 
 import numpy as np
-from numba import njit
+
+from monitor.models.compiled import compiled
 
 LEARNING_RATE = 0.04
 LEAST, MOST = 0.5, 3.0
@@ -18,7 +19,7 @@ def calibration_factors(outcomes: np.ndarray, limits: np.ndarray | float, quanti
     return _learn(np.array(outcomes, dtype=float), np.full(len(outcomes), limits, dtype=float), quantile)
 
 
-@njit(cache=True)
+@compiled()
 def _learn(outcomes: np.ndarray, limits: np.ndarray, quantile: float) -> np.ndarray:
     factors, factor = np.empty(len(outcomes)), 1.0
     for day in range(len(outcomes)):

@@ -2,10 +2,11 @@
 
 import numpy as np
 import pandas as pd
-from numba import njit
+
+from monitor.models.compiled import compiled
 
 
-@njit(cache=True)
+@compiled()
 def _count_pairs(first: np.ndarray, second: np.ndarray, counts: np.ndarray) -> None:
     """For each day: concordant pairs, discordant pairs, and the pairs that each ranking orders."""
     for day in range(first.shape[0]):

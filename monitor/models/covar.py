@@ -11,11 +11,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 from scipy.special import beta as beta_function
 from scipy.special import betainc, expit, stdtrit
 
+from monitor.models.compiled import compiled
 from monitor.models.margins import Shocks
 
 # The grid is even in τ, where logit(w) = STRETCH·sinh(τ). It runs from w = 1e-21, beyond which even a tail with
@@ -128,7 +128,7 @@ def _cdf_table(nu: float) -> np.ndarray:
     return np.column_stack([values[:-1], left, 3 * rise - 2 * left - right, left + right - 2 * rise])
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _t_cdf(gap: float, spread: float, table: np.ndarray) -> float:
     position = (1 + gap / math.sqrt(gap * gap + spread)) * (CDF_CELLS / 2)
     cell = min(int(position), CDF_CELLS - 1) if position > 0 else 0
@@ -136,14 +136,14 @@ def _t_cdf(gap: float, spread: float, table: np.ndarray) -> float:
     return table[cell, 0] + part * (table[cell, 1] + part * (table[cell, 2] + part * table[cell, 3]))
 
 
-@njit(cache=True)
+@compiled()
 def _area(first: float, middle: float, last: float, steps: float) -> float:
     """The integral over `steps` of the parabola through three values a step apart: Simpson's rule, at 2."""
     bend = first - 2 * middle + last
     return steps * (first + steps * ((middle - first) / 2 - bend / 4 + steps * bend / 6))
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _march(
     correlations: np.ndarray,
     nu: float,

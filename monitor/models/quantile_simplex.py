@@ -6,8 +6,9 @@ order of the sums and compiles quickly.
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from monitor.models.compiled import compiled
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -22,7 +23,7 @@ PIVOT_TOLERANCE = 1e-10
 TIE_TOLERANCE = 1e-13
 
 
-@njit(cache=True)
+@compiled()
 def _stop_on_edge(rows: Integers, count: int, steps: Floats, moves: Floats, descent: float) -> int:
     """Find by quickselect where the loss stops falling; the rows crossed on the way end up before that place."""
     low, high = 0, count - 1
@@ -50,7 +51,7 @@ def _stop_on_edge(rows: Integers, count: int, steps: Floats, moves: Floats, desc
     return low
 
 
-@njit(cache=True)
+@compiled()
 def pivot_to_optimum(
     columns: Floats,
     residuals: Floats,

@@ -13,6 +13,7 @@ from monitor.reports.queries import Readings, read_on
 from monitor.settings import Settings
 from monitor.store.figures import equally_weighted_families, read_days, read_pairs, thinly_traded
 from monitor.store.inputs import read_directory
+from monitor.store.progress import settings_of_figures
 
 
 class Horizon(StrEnum):
@@ -25,8 +26,9 @@ class Snapshot:
     """What the reports of one trading day start from. Its calendar ends on that day, and so does all that it reads."""
 
     def __init__(self, connection: Connection, settings: Settings, day: date) -> None:
-        self.connection, self.settings, self.day = connection, settings, day
-        self.currency = settings.system.currency
+        self.connection, self.day = connection, day
+        self.settings = settings_of_figures(connection, settings, day)
+        self.currency = self.settings.system.currency
         self.directory = read_directory(connection)
         self.calendar = read_days(connection, day)
         self.earlier = _earlier_days(self.calendar, day)

@@ -3,6 +3,7 @@
 import codecs
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -14,7 +15,7 @@ from monitor.catalog import FAMILIES, MEASURES, Family, computed_families
 from monitor.errors import MonitorError
 from monitor.settings.alerts import Rule, default_rules
 from monitor.settings.base import Section
-from monitor.settings.email import EmailSettings
+from monitor.settings.email import EmailSettings, WebhookSettings
 from monitor.settings.inbox import InboxPattern
 from monitor.settings.models import ModelSettings
 from monitor.settings.names import UNKNOWN_NAME, UnknownNameError, is_missing_family
@@ -24,6 +25,12 @@ from monitor.settings.studies import ScheduledStudy
 from monitor.settings.system import SystemSettings
 
 __all__ = ["Settings", "check_settings", "parse_settings", "read_settings"]
+
+_SECRET_KEYS = {
+    "email.password": "MONITOR_SMTP_PASSWORD",
+    "email.oauth.client_secret": "MONITOR_SMTP_CLIENT_SECRET",
+    "webhook.url": "MONITOR_WEBHOOK_URL",
+}
 
 
 class Settings(Section):
@@ -38,6 +45,7 @@ class Settings(Section):
     models: ModelSettings = ModelSettings()
     alerts: tuple[Rule, ...] = Field(default_factory=default_rules)
     email: EmailSettings = EmailSettings()
+    webhook: WebhookSettings = WebhookSettings()
     schedule: ScheduleSettings = ScheduleSettings()
     cluster: ClusterSettings = ClusterSettings()
     sources: Sources = ()
@@ -52,6 +60,17 @@ class Settings(Section):
         """The settings that can change a figure, as JSON. They hold no address or host."""
         tables = {"system", "models", *(self.model_extra or ())}
         return self.model_dump(mode="json", include=tables, exclude={"models": {"workers"}})
+
+    def as_when(self, behind_figures: Mapping[str, Any]) -> Self:
+        """With the tables of an earlier `behind_figures`. The system keeps today's name."""
+        now, earlier = self.behind_figures(), {}
+        for table, keys in behind_figures.items():
+            # A plug-in that has since gone or changed may no longer read its table.
+            if table in now and keys != now[table]:
+                with suppress(ValidationError):
+                    named = {**keys, "name": self.system.name} if table == "system" else keys
+                    earlier[table] = type(getattr(self, table)).model_validate(named)
+        return self.model_copy(update=earlier)
 
     @property
     def rules(self) -> tuple[Rule, ...]:
@@ -144,8 +163,8 @@ def _describe(detail: ErrorDetails) -> str:
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in detail["loc"]).lstrip(".")
     if detail["type"] == "extra_forbidden":
         cause = "unknown key"
-        if key == "email.password":
-            cause += "; the password comes from the environment variable MONITOR_SMTP_PASSWORD"
+        if key in _SECRET_KEYS:
+            cause += f"; the {key.rpartition('.')[2]} comes from the environment variable {_SECRET_KEYS[key]}"
     elif detail["type"] in ("value_error", UNKNOWN_NAME):
         cause = detail["msg"].removeprefix("Value error, ")
     elif detail["type"] == "missing":

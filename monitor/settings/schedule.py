@@ -1,7 +1,7 @@
 """[schedule] and [cluster]: when and where the work runs."""
 
 import re
-from datetime import date, datetime, time
+from datetime import UTC, date, datetime, time, timedelta
 from typing import Annotated
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -32,6 +32,7 @@ class ScheduleSettings(Section):
     days: str = "mon-fri"
     retry_minutes: Annotated[Number, Field(gt=0)] = 5.0
     stale_after_days: Annotated[int, Field(strict=True, ge=0)] = 3
+    time_limit_minutes: Annotated[Number, Field(gt=0, le=10**6)] = 60.0
 
     @field_validator("timezone")
     @classmethod
@@ -69,6 +70,25 @@ class ScheduleSettings(Section):
 
     def today(self) -> date:
         return datetime.now(self.zone).date()
+
+    @property
+    def time_limit(self) -> timedelta:
+        return timedelta(minutes=self.time_limit_minutes)
+
+    def last_due(self, now: datetime) -> datetime:
+        return max(moment for moment in self._due_around(now) if moment <= now)
+
+    def next_due(self, now: datetime) -> datetime:
+        return min(moment for moment in self._due_around(now) if moment > now)
+
+    def _due_around(self, now: datetime) -> list[datetime]:
+        """A time that occurs twice in autumn counts the first time, and one that spring skips is an hour later."""
+        days = (now.astimezone(self.zone).date() + timedelta(days=offset) for offset in range(-8, 9))
+        return [
+            datetime.combine(day, self.daily, self.zone).astimezone(UTC)
+            for day in days
+            if day.weekday() in self.weekdays
+        ]
 
 
 class ClusterSettings(Section):

@@ -66,9 +66,8 @@ class WebService(Service[WebSourceType]):
         return self.source.base_url.rstrip("/") + urlsplit(url)._replace(scheme="", netloc="").geturl()
 
     def authorities(self) -> str | bool:
-        """The certificates to trust. The system's are the likeliest to include a company's own."""
         if self.source.ca_file is None:
-            return os.environ.get("REQUESTS_CA_BUNDLE") or ssl.get_default_verify_paths().cafile or True
+            return usual_authorities()
         if not (path := self.folder / self.source.ca_file).is_file():
             raise MonitorError(f"ca_file: there is no file {path}.")
         return str(path)
@@ -125,7 +124,7 @@ class WebService(Service[WebSourceType]):
                     raise MonitorError(f"{host} redirected to an address without encryption.")
                 body = self._read(response, host)
         except (requests.RequestException, urllib3.exceptions.HTTPError) as error:
-            raise _failure(host, error) from None
+            raise request_failure(host, error) from None
         self.check_reply(url, response.status_code, response.headers.get("Retry-After"), body)
         return body
 
@@ -141,6 +140,11 @@ class WebService(Service[WebSourceType]):
         return bytes(body)
 
 
+def usual_authorities() -> str | bool:
+    """The certificates to trust. The system's are the likeliest to include a company's own."""
+    return os.environ.get("REQUESTS_CA_BUNDLE") or ssl.get_default_verify_paths().cafile or True
+
+
 def _seconds(retry_after: str | None) -> float:
     """Retry-After is a number of seconds, or a time."""
     with suppress(ValueError, TypeError):
@@ -150,12 +154,12 @@ def _seconds(retry_after: str | None) -> float:
     return 0.0
 
 
-def _failure(host: str | None, error: BaseException) -> MonitorError:
+def request_failure(host: str | None, error: BaseException, authority_in: str = "ca_file") -> MonitorError:
     """In the words of the innermost error. Those of the HTTP libraries quote the address, so they give only a name."""
     while inner := error.__cause__ or error.__context__:
         error = inner
     if isinstance(error, ssl.SSLCertVerificationError):
-        remedy = "If your organisation has its own certificate authority, name its file in ca_file."
+        remedy = f"If your organisation has its own certificate authority, name its file in {authority_in}."
         return MonitorError(f"The certificate of {host} is not trusted: {error.verify_message}. {remedy}")
     cause = "it was cut short" if isinstance(error, urllib3.exceptions.IncompleteRead) else type(error).__name__
     if isinstance(error, OSError) and not isinstance(error, requests.RequestException):

@@ -20,6 +20,7 @@ from monitor.store.analysts import grant_reading, read_analysts
 from monitor.store.database import consistent_reading, driver
 from monitor.store.ddl import run_sql
 from monitor.store.locks import Lock, lock_for_transaction
+from monitor.store.owner import forget_owner
 from monitor.store.schema import check_known, migrate, stored_revision
 from monitor.store.tables.results import figures_table
 
@@ -28,6 +29,7 @@ _MANIFEST = "manifest.json"
 _BLOCK_BYTES = 1 << 20
 # A command on an empty database fills these, so they don't make it "in use".
 _BOOKKEEPING = {"catalog", "progress", "runs", "changes"}
+_LEFT_OUT = {"alembic_version", "owner"}
 
 
 def back_up(engine: Engine, path: Path) -> dict[str, int]:
@@ -76,6 +78,7 @@ def restore(engine: Engine, path: Path, replace: bool = False) -> dict[str, int]
                             copy.write(block)
             _advance_identities(connection)
             migrate(connection)
+            forget_owner(connection)
             for name in analysts:
                 grant_reading(connection, name)
             run_sql(connection, "; ".join(f"ANALYZE {_name(table)}" for table in _tables(connection)))
@@ -111,7 +114,7 @@ def _tables(connection: Connection) -> dict[str, list[str]]:
     columns = inspector.get_multi_columns("store")
     graph = {name: {key["referred_table"] for key in keys[schema, name]} - {name} for schema, name in sorted(keys)}
     order = sorted(TopologicalSorter(graph).static_order(), key=lambda name: (name != "entities", name == "changes"))
-    return {name: [column["name"] for column in columns["store", name]] for name in order if name != "alembic_version"}
+    return {name: [column["name"] for column in columns["store", name]] for name in order if name not in _LEFT_OUT}
 
 
 def _name(table: str) -> str:

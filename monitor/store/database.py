@@ -1,10 +1,11 @@
 """Connecting to the store."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from urllib.parse import quote, urlencode
+from urllib.parse import quote, unquote, urlencode
 
 import psycopg
 from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
@@ -16,14 +17,26 @@ from monitor.store.embedded import EmbeddedServer
 
 URL_VARIABLE = "MONITOR_DATABASE_URL"
 OLDEST_SERVER = 15
-_CONNECT_TIMEOUT_SECONDS = 15
 _SESSION = """
     SET jit = off;  -- Compiling a query takes longer than running any of ours.
     SET tcp_keepalives_idle = 60;  -- So that a machine that dies gives up its locks in minutes, not hours.
     SET tcp_keepalives_interval = 15;
     SET datestyle = 'ISO, YMD';  -- Dates and numbers are read as text, so a server's habits must not show.
-    SET extra_float_digits = 1
+    SET extra_float_digits = 1;
+    SET idle_session_timeout = 0;  -- A job's lock lasts as long as its session, which rests while it computes.
+    SET idle_in_transaction_session_timeout = 0  -- A report reads one snapshot, and draws in between.
 """
+# So that a connection which a firewall has dropped fails in minutes. The URL may say otherwise.
+_CONNECTION = {"connect_timeout": "15", "keepalives_idle": "60", "keepalives_interval": "15", "keepalives_count": "4"}
+_SEVERAL_HOSTS = re.compile(r"([^:]+://(?:[^@]*@)?)([^@/?]*,[^@/?]*)([/?].*)?")
+_POOLER = (
+    "The database is behind a pooler, such as PgBouncer, that shares a session between its clients. The monitor's "
+    f"locks need a session of their own. Point {URL_VARIABLE} at PostgreSQL itself, or set pool_mode = session."
+)
+
+
+class UnreachableError(MonitorError):
+    """The server doesn't answer, or turns us away. That may pass."""
 
 
 def uses_embedded_server() -> bool:
@@ -35,7 +48,7 @@ def database_url(folder: Path) -> URL:
     if uses_embedded_server():
         return EmbeddedServer(folder).start()
     try:
-        url = make_url(os.environ[URL_VARIABLE].strip())
+        url = _parse_url(os.environ[URL_VARIABLE].strip())
     except (ArgumentError, ValueError):
         url = None
     if url is None or url.get_backend_name() not in ("postgresql", "postgres") or "@" in (url.host or ""):
@@ -46,32 +59,67 @@ def database_url(folder: Path) -> URL:
     return url
 
 
+def _parse_url(text: str) -> URL:
+    """Also in libpq's form for a server with standbys, host1:port1,host2:port2, which SQLAlchemy doesn't read."""
+    if not (several := _SEVERAL_HOSTS.fullmatch(text)):
+        return make_url(text)
+    start, servers, rest = several.groups("")
+    addresses = [make_url(f"postgresql://{server}") for server in servers.split(",")]
+    url = make_url(start + rest)
+    hosts = ",".join(unquote(address.host or "") for address in addresses)
+    ports = ",".join(str(address.port or 5432) for address in addresses)
+    return url.set(query={"host": hosts, "port": ports, "target_session_attrs": "primary", **url.query})
+
+
 def client_url(url: URL) -> str:
     """The URL as libpq reads it, with no password."""
     query = {key: value for key, value in url.query.items() if key not in ("password", "connect_timeout")}
     address = URL.create("postgresql", url.username, None, url.host, url.port, url.database).render_as_string()
     # libpq doesn't read + as a space.
-    return address + (f"?{urlencode(query, doseq=True, safe='/', quote_via=quote)}" if query else "")
+    return address + (f"?{urlencode(query, doseq=True, safe='/,', quote_via=quote)}" if query else "")
 
 
 def connect(url: URL | str) -> Engine:
-    """An engine for a server that answers and is recent enough. The schema is left as it is."""
+    """An engine for a server that answers and will do. The schema is left as it is."""
     url = make_url(url).set(drivername="postgresql+psycopg")
     engine = create_engine(
-        url.update_query_dict({"connect_timeout": str(_CONNECT_TIMEOUT_SECONDS), **url.query}),
+        url.set(query={**_CONNECTION, **url.query}),
         pool_pre_ping=True,
         hide_parameters=True,
         connect_args={"client_encoding": "utf8", "application_name": "monitor"},
     )
-    event.listen(engine, "connect", _prepare_session)
     try:
         with engine.connect() as connection:
-            version = driver(connection).info.server_version // 10000
-    except DBAPIError as error:
-        raise MonitorError(f"Can't connect to the database: {database_error(error)}") from None
-    if version < OLDEST_SERVER:
-        raise MonitorError(f"The server runs PostgreSQL {version}; version {OLDEST_SERVER} or later is needed.")
+            _check_server(connection)
+            # Only now: behind a pooler, these settings would reach its other clients.
+            _prepare_session(driver(connection))
+    except (DBAPIError, psycopg.Error) as error:
+        engine.dispose()
+        if "pooling mode" in (reason := database_error(error)):
+            raise MonitorError(_POOLER) from None
+        raise UnreachableError(f"Can't connect to the database: {reason}") from None
+    event.listen(engine, "connect", _prepare_session)
     return engine
+
+
+def _check_server(connection: Connection) -> None:
+    server = driver(connection).info
+    if (version := server.server_version // 10000) < OLDEST_SERVER:
+        raise MonitorError(f"The server runs PostgreSQL {version}; version {OLDEST_SERVER} or later is needed.")
+    # A pooler makes up the process number that it gives at login.
+    if server.backend_pid != _backend(connection):
+        with connection.engine.connect() as other:
+            turns = [(each is other, _backend(each)) for each in (connection, connection, other) * 3]
+        if len(set(turns)) != 2 or len({backend for _, backend in turns}) != 2:
+            raise MonitorError(_POOLER)
+
+
+def _backend(connection: Connection) -> int:
+    """The server's process that runs the connection's next transaction."""
+    session = driver(connection)
+    ((number,),) = session.execute("SELECT pg_backend_pid()", prepare=False)
+    connection.commit()
+    return int(number)
 
 
 @contextmanager
@@ -101,6 +149,6 @@ def database_error(error: DBAPIError | psycopg.Error) -> str:
     return redact(str(error.orig if isinstance(error, DBAPIError) else error).strip())
 
 
-def _prepare_session(connection: psycopg.Connection, _record: object) -> None:
+def _prepare_session(connection: psycopg.Connection, _record: object = None) -> None:
     connection.execute(_SESSION)
     connection.commit()

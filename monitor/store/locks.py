@@ -1,5 +1,6 @@
 """Advisory locks. The server drops them with the connection, so a killed process leaves none behind."""
 
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
@@ -8,6 +9,11 @@ from sqlalchemy import Connection, Engine, func, select, text
 
 # Sets our locks apart from those of other programs in the same database.
 NAMESPACE = 0x5249534B
+_MESSAGES = NAMESPACE + 1
+_POLL_SECONDS = 0.2
+_HOLDERS = """FROM pg_locks JOIN pg_database ON pg_database.oid = database
+              WHERE locktype = 'advisory' AND granted AND datname = current_database()
+                AND classid = :namespace AND objid = :lock"""
 
 
 class Lock(IntEnum):
@@ -16,6 +22,7 @@ class Lock(IntEnum):
     LOAD = 3
     TIMETABLE = 4
     MAIL = 5
+    OWNER = 6
 
 
 def lock_for_transaction(connection: Connection, lock: Lock) -> None:
@@ -25,37 +32,51 @@ def lock_for_transaction(connection: Connection, lock: Lock) -> None:
 @contextmanager
 def try_locked_connection(engine: Engine, lock: Lock) -> Iterator[Connection | None]:
     """A connection that holds the lock, or None if another has it."""
-    with _session(engine) as connection:
-        yield connection if _try(connection, lock) else None
+    with own_session(engine) as connection:
+        yield connection if _try(connection, NAMESPACE, lock) else None
 
 
 @contextmanager
-def locked_connection(engine: Engine, lock: Lock, on_wait: Callable[[], None]) -> Iterator[Connection]:
+def locked_connection(engine: Engine, lock: Lock, while_waiting: Callable[[Connection], None]) -> Iterator[Connection]:
     """A connection that holds the lock. Do the guarded work on it, so that losing the lock stops the work."""
-    with _session(engine) as connection:
-        if not _try(connection, lock):
-            on_wait()
-            connection.execute(select(func.pg_advisory_lock(NAMESPACE, int(lock))))
+    with own_session(engine) as connection:
+        # Asking again and again, since a server's lock_timeout or statement_timeout would end one long wait.
+        while not _try(connection, NAMESPACE, lock):
+            while_waiting(connection)
             connection.commit()
+            time.sleep(_POLL_SECONDS)
         yield connection
 
 
-def _session(engine: Engine) -> Connection:
+def own_session(engine: Engine) -> Connection:
+    """A connection whose closing ends its session, and its locks with it, where the pool would keep both."""
     connection = engine.connect()
-    # Closing then ends the session, and its locks with it, where the pool would keep both.
     connection.detach()
     return connection
 
 
-def _try(connection: Connection, lock: Lock) -> bool:
-    taken = connection.scalar(select(func.pg_try_advisory_lock(NAMESPACE, int(lock))))
+@contextmanager
+def try_message_lock(connection: Connection, number: int) -> Iterator[bool]:
+    """Whether this session alone may send the message. After an error, the lock goes with the session."""
+    taken = _try(connection, _MESSAGES, number)
+    yield taken
+    if taken:
+        connection.execute(select(func.pg_advisory_unlock(_MESSAGES, number)))
+        connection.commit()
+
+
+def _try(connection: Connection, namespace: int, number: int) -> bool:
+    taken = connection.scalar(select(func.pg_try_advisory_lock(namespace, int(number))))
     connection.commit()
     return bool(taken)
 
 
 def is_held(connection: Connection, lock: Lock) -> bool:
     """Whether any session holds the lock."""
-    query = text("""SELECT EXISTS (SELECT FROM pg_locks JOIN pg_database ON pg_database.oid = database
-                    WHERE locktype = 'advisory' AND granted AND datname = current_database()
-                      AND classid = :namespace AND objid = :lock)""")
+    query = text(f"SELECT EXISTS (SELECT {_HOLDERS})")
     return bool(connection.scalar(query, {"namespace": NAMESPACE, "lock": int(lock)}))
+
+
+def end_session_holding(connection: Connection, lock: Lock) -> None:
+    query = text(f"SELECT pg_terminate_backend(pid) {_HOLDERS}")
+    connection.execute(query, {"namespace": NAMESPACE, "lock": int(lock)})

@@ -4,11 +4,14 @@ from datetime import date, timedelta
 from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import Connection, delete, func, select, update
+from sqlalchemy import Connection, delete, func, null, select, text, update
 from sqlalchemy.dialects.postgresql import insert
 
+from monitor.settings import Settings
 from monitor.store.tables.inputs import changes
 from monitor.store.tables.results import progress
+
+_EARLIER_SETTINGS = "earlier settings"
 
 
 class Step(StrEnum):
@@ -46,8 +49,28 @@ def record(connection: Connection, step: str, **values: Any) -> None:
 
 
 def stored_options(connection: Connection) -> Any:
-    """The settings that the stored figures were made with."""
+    """Those of the last update."""
     return connection.scalar(select(progress.c.options).where(progress.c.step == Step.FIGURES))
+
+
+def change_options(connection: Connection, options: Any) -> None:
+    """Reopen all the figures. The settings that made them are kept until they have been replaced."""
+    earlier = insert(progress).values(step=_EARLIER_SETTINGS, options=stored_options(connection) or null())
+    connection.execute(earlier.on_conflict_do_nothing())
+    record(connection, Step.FIGURES, valid_through=None, options=options)
+
+
+def forget_earlier_settings(connection: Connection) -> None:
+    connection.execute(delete(progress).filter_by(step=_EARLIER_SETTINGS))
+
+
+def settings_of_figures(connection: Connection, settings: Settings, day: date = date.max) -> Settings:
+    """`settings`, with what bears on figures as it was when those of a day were made. It reads only `risk`."""
+    if connection.scalar(text("SELECT to_regclass('risk.settings')")) is None:
+        return settings
+    query = text("SELECT settings FROM risk.settings WHERE since <= :day ORDER BY latest LIMIT 1")
+    stored = connection.scalar(query, {"day": day})
+    return settings.as_when(stored) if stored else settings
 
 
 def unavailable_families(connection: Connection) -> dict[str, str]:

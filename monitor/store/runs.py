@@ -1,7 +1,7 @@
 """The record of each run of a job."""
 
 from collections.abc import Sequence
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Any
 
 from sqlalchemy import Connection, Row, func, insert, select, update
@@ -9,15 +9,34 @@ from sqlalchemy import Connection, Row, func, insert, select, update
 from monitor.store.locks import Lock, is_held
 from monitor.store.tables.results import runs
 
+_RUNNING = runs.c.outcome == "running"
 
-def start_run(connection: Connection, job: str) -> int:
+
+def start_run(connection: Connection, job: str, allowed: timedelta) -> int:
     """The caller holds the job lock, so any run still marked as running was killed."""
-    connection.execute(update(runs).where(runs.c.outcome == "running").values(outcome="interrupted"))
-    return int(connection.execute(insert(runs).values(job=job).returning(runs.c.id)).scalar_one())
+    connection.execute(update(runs).where(_RUNNING).values(outcome="interrupted"))
+    started = insert(runs).values(job=job, deadline=func.now() + allowed)
+    return int(connection.execute(started.returning(runs.c.id)).scalar_one())
+
+
+def extend_run(connection: Connection, run_id: int, allowed: timedelta) -> None:
+    connection.execute(update(runs).filter_by(id=run_id).values(deadline=func.clock_timestamp() + allowed))
+
+
+def time_left(connection: Connection) -> timedelta | None:
+    """Until the deadline of the run that is under way, if one is."""
+    return connection.scalar(select(func.max(runs.c.deadline) - func.clock_timestamp()).where(_RUNNING))
+
+
+def fail_running(connection: Connection, error: str) -> bool:
+    ended = update(runs).where(_RUNNING).values(outcome="failed", error=error, finished_at=func.now())
+    return bool(connection.execute(ended).rowcount)
 
 
 def finish_run(connection: Connection, run_id: int, **values: object) -> None:
-    connection.execute(update(runs).where(runs.c.id == run_id).values(finished_at=func.now(), **values))
+    """One that was found hung keeps that verdict."""
+    unfinished = update(runs).where(runs.c.id == run_id, runs.c.finished_at.is_(None))
+    connection.execute(unfinished.values(finished_at=func.now(), **values))
 
 
 def daily_runs_since(connection: Connection, moment: datetime) -> Sequence[Row]:

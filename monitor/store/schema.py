@@ -34,6 +34,12 @@ def migrate(connection: Connection, revision: str = "head") -> None:
     from alembic.config import Config
 
     lock_for_transaction(connection, Lock.SCHEMA)
+    encoding = connection.scalar(text("SHOW server_encoding"))
+    if encoding != "UTF8" and stored_revision(connection) is None:
+        raise MonitorError(
+            f"The database's encoding is {encoding}, and the monitor needs UTF8. Make one with "
+            "CREATE DATABASE monitor ENCODING 'UTF8' LOCALE 'C' TEMPLATE template0. Nothing was changed."
+        )
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
     command.upgrade(config, revision)

@@ -1,7 +1,6 @@
 """Running PostgreSQL, which refuses to be root, for a root user, without opening any folder to other users."""
 
 import os
-import pwd
 import subprocess
 from dataclasses import dataclass
 from functools import cache
@@ -19,6 +18,8 @@ class Launcher:
 
 def launchers() -> list[Launcher]:
     """The ways for root, best first."""
+    import pwd  # Windows has none.
+
     nobody = pwd.getpwnam("nobody")
     # In a user namespace the server only looks like another user: to the kernel it is root without privileges.
     namespace = ("unshare", "--user", f"--map-user={nobody.pw_uid}", f"--map-group={nobody.pw_gid}")

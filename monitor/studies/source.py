@@ -13,6 +13,7 @@ from monitor.measures.panel import Panel, build_panel
 from monitor.settings import Settings
 from monitor.store.figures import last_computed_day, read_days, read_measure
 from monitor.store.inputs import read_directory, read_inputs
+from monitor.store.progress import settings_of_figures
 from monitor.studies.accounts import Accounts
 from monitor.studies.queries import read_balance_sheets
 from monitor.studies.result import TooLittleDataError
@@ -25,13 +26,14 @@ class Source:
     """Nothing dated after `last_day`, the last day computed in the range, is read."""
 
     def __init__(self, connection: Connection, settings: Settings, start: date | None, end: date | None) -> None:
-        self.connection, self.settings, self.start = connection, settings, start
+        self.connection, self.start = connection, start
         last_day = last_computed_day(connection, end)
         if last_day is None or (start and last_day < start):
             if latest := last_computed_day(connection):
                 raise TooLittleDataError(f"There are no figures in these dates. The last day computed is {latest}.")
             raise TooLittleDataError("There are no figures yet. Load data, and run `monitor update`.")
         self.last_day = pd.Timestamp(last_day).as_unit("s")
+        self.settings = settings_of_figures(connection, settings, last_day)
 
     @cached_property
     def inputs(self) -> Inputs:

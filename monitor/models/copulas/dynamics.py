@@ -7,8 +7,8 @@ from itertools import pairwise
 from typing import Literal
 
 import numpy as np
-from numba import njit
 
+from monitor.models.compiled import compiled
 from monitor.models.copulas.logspace import Array
 
 Forcing = Literal["distance", "product"]
@@ -77,7 +77,7 @@ def forcing_after(u: Array, v: Array, kind: Forcing) -> Array:
     return sums / np.minimum(np.arange(1, len(terms) + 1), FORCING_DAYS)
 
 
-@njit(cache=True)
+@compiled()
 def _curve(curve: int, x: float) -> tuple[float, float]:
     if curve == Curve.IDENTITY:
         return x, 1.0
@@ -92,7 +92,7 @@ def _curve(curve: int, x: float) -> tuple[float, float]:
     return share, share * (1.0 - share)
 
 
-@njit(cache=True)
+@compiled()
 def _recur(
     curve: int,
     lowest: float,

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
+from monitor.models.compiled import compiled
 from monitor.models.crisis.market import CrisisPaths
 from monitor.models.crisis.steps import PRICE, Start, advance, coefficients
 from monitor.models.dcc import MAX_CORRELATION, Dcc
@@ -52,7 +52,7 @@ def simulate_loss(
     return SimulatedLoss(value, math.sqrt(((paths.weights * (losses - value)) ** 2).sum()))
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _correlate(
     draws: np.ndarray,
     market_pool: np.ndarray,

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
+from monitor.models.compiled import compiled
 from monitor.models.crisis.importance_sampling import DISTANCE_NODES, FARTHEST, NEAREST, build_guide
 from monitor.models.crisis.steps import PRICE, VOLATILITY, Start, advance, coefficients
 from monitor.models.margins import Margin
@@ -81,7 +81,7 @@ class CrisisSampler:
         return draws.compress(crisis, axis=1), ratios[crisis]
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _draw(
     cumulative: np.ndarray,
     edges: np.ndarray,

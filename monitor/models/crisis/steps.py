@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
+from monitor.models.compiled import compiled
 from monitor.models.margins import Margin
 
 # The rows of a state, which has a column for each path. POWER is σ^δ. The two means are the ARMA forecast's
@@ -47,7 +47,7 @@ def coefficients(margin: Margin) -> tuple[float, ...]:
     return tuple(map(float, (margin.mu, margin.omega, rise, fall, margin.beta, margin.delta, *ar, *ma)))
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def advance(state: np.ndarray, shocks: np.ndarray, terms: tuple[float, ...]) -> None:
     """Take one day's step on every path. Overwrites `shocks` with the residuals."""
     mu, omega, rise, fall, beta, delta, ar1, ar2, ma1, ma2 = terms

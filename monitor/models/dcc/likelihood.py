@@ -7,9 +7,9 @@ The one for pairs is compiled, since it runs for every member each month; the ge
 import math
 
 import numpy as np
-from numba import njit
 from scipy.special import digamma
 
+from monitor.models.compiled import compiled
 from monitor.models.dcc.model import MAX_CORRELATION
 from monitor.models.margins.recursion import recurse
 
@@ -92,7 +92,7 @@ def _invert(matrices: np.ndarray) -> tuple[np.ndarray, float]:
     return inverse, log_determinant
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _pair_sums(shocks: np.ndarray, target: np.ndarray, a: float, b: float, nu: float) -> Sums:
     s11 = s12 = s22 = d11 = d12 = d22 = 0.0
     log_determinant = log_kernel = shrunk = by_a = by_b = 0.0

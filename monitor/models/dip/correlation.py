@@ -8,8 +8,8 @@ recursion, Q' = (1 − a − b)·Q̄ + a·zzᵀ + b·Q. Otherwise the matrix may
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
+from monitor.models.compiled import compiled
 from monitor.models.dcc.fitting import MAX_NU, MAX_PERSISTENCE, MIN_NU, START_NU
 from monitor.models.dcc.likelihood import Likelihood
 from monitor.models.dip.draws import Array
@@ -97,7 +97,7 @@ class CorrelationFilter:
         return correlation
 
 
-@njit(cache=True)
+@compiled()
 def _step(residuals: Array, present: Array, intercepts: Array, a: float, b: float, moments: Array) -> None:
     # One firm's row stays in the processor's cache through all the days.
     for firm in range(residuals.shape[1]):

@@ -1,10 +1,10 @@
 """The compiled loop over the scenarios of `premium.distress_premium`."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
+from monitor.models.compiled import compiled
 from monitor.models.dip.draws import Array
 
 # Φ is read from a table, several times faster than erfc. The relative error at z is about 2e-6·z².
@@ -15,7 +15,7 @@ LAST_POSITION = float(len(NORMAL_CDF) - 2)
 UNFORCED = -1
 
 
-@njit(cache=True)
+@compiled()
 def force_defaults(arrivals: Array, delays: Array, forced: NDArray[np.int64]) -> None:
     """Pick the firm that arrives first in each row. A new firm changes only the rows that it wins."""
     for row in range(len(forced)):
@@ -27,7 +27,7 @@ def force_defaults(arrivals: Array, delays: Array, forced: NDArray[np.int64]) ->
         forced[row] = first
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def run_scenarios(
     assets: Array,
     factors: Array,
@@ -90,7 +90,7 @@ def run_scenarios(
         in_distress[row], overall[row] = pair_in_distress, pair_overall
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _distress_chance(chances: Array, losses: Array, threshold: float) -> float:
     """The chance of the default that takes the loss to the threshold, when firms default in order of their chances.
 

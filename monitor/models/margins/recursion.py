@@ -1,10 +1,11 @@
 """The linear recursion behind the means and the volatilities. SciPy's lfilter is its twin, but is slow to import."""
 
 import numpy as np
-from numba import njit
+
+from monitor.models.compiled import compiled
 
 
-@njit(cache=True)
+@compiled()
 def recurse(forcing: np.ndarray, first: float, second: float, backwards: bool) -> np.ndarray:
     """y[t] = forcing[t] + first·y[t−1] + second·y[t−2], from zeros. Run backwards, it is its own adjoint."""
     length = len(forcing)

@@ -1,6 +1,7 @@
 """The email that tells one recipient of alerts and problems."""
 
 import io
+import random
 import zipfile
 from email.message import EmailMessage
 from functools import partial
@@ -11,6 +12,7 @@ from sqlalchemy import Connection
 
 from monitor import formats
 from monitor.alerts.digest import Digest
+from monitor.alerts.letters import ATTACHED
 from monitor.reports.email.chart import choose_chart
 from monitor.reports.email.wording import describe_alerts, headline, subject
 from monitor.reports.gauges import read_gauges
@@ -20,8 +22,9 @@ from monitor.reports.snapshot import Snapshot
 from monitor.reports.summary import summarise
 from monitor.settings import Settings
 from monitor.store.figures import last_computed_day
+from monitor.text import one_line
 
-__all__ = ["compose"]
+__all__ = ["compose", "compose_test"]
 
 _CHART_ID = "chart@monitor.invalid"
 # Gmail cuts a message's HTML off at 102 KB. This stays under 100 KB once it is encoded.
@@ -30,6 +33,7 @@ _MOST_HTML_BYTES = 70_000
 _ROW_LIMITS = (25, 12, 6, 3, 1)
 # Many mail servers refuse 10 MB, and encoding adds a third. A larger bulletin goes zipped.
 _MOST_PLAIN_ATTACHMENT_BYTES = 6_000_000
+_USUAL_BULLETIN_BYTES = 1_000_000
 
 
 def compose(connection: Connection, settings: Settings, digest: Digest, bulletin: Path | None) -> EmailMessage:
@@ -40,6 +44,7 @@ def compose(connection: Connection, settings: Settings, digest: Digest, bulletin
         snapshot = Snapshot(connection, settings, digest.as_of)
         gauges, moves = read_gauges(snapshot), Moves(snapshot)
         summary = summarise(snapshot, gauges, moves) if gauges else None
+        settings = snapshot.settings
     currency = settings.system.currency
     alerts = describe_alerts(digest, currency, snapshot, moves)
     if snapshot:
@@ -56,19 +61,43 @@ def compose(connection: Connection, settings: Settings, digest: Digest, bulletin
         "equal_weights": bool(snapshot and snapshot.equal_weights),
         "chart": chart,
         "chart_id": _CHART_ID,
-        "bulletin": bulletin,
+        "attached": ATTACHED if bulletin and settings.email.attach != "none" else None,
+        "link": settings.email.link_to(bulletin.name) if bulletin else None,
         "figure": partial(formats.figure, currency=currency),
         "change": partial(formats.change, currency=currency),
     }
-    message = EmailMessage()
-    message["Subject"] = subject(settings, digest, alerts)
-    message.set_content(render("email/digest.txt", **values), cte="quoted-printable")
-    message.add_alternative(_html(values), subtype="html", cte="quoted-printable")
-    if chart:
-        *_, page = message.iter_parts()
-        page.add_related(chart.png, "image", "png", cid=f"<{_CHART_ID}>", filename="chart.png", disposition="inline")
+    text, picture = render("email/digest.txt", **values), chart.png if chart else None
+    message = _assemble(subject(settings, digest, alerts), text, _html(values), picture)
     if bulletin:
-        _attach(message, bulletin)
+        _attach(message, bulletin.stem, bulletin.read_bytes(), settings.email.attach)
+    return message
+
+
+def compose_test(settings: Settings, bulletins: Path) -> EmailMessage:
+    """A message with every part of a real one, so that a gateway treats it as one."""
+    latest = max(bulletins.glob("????-??-??.html"), default=None)
+    lines = ["The systemic risk monitor can reach this address. This is not an alert."]
+    lines += [ATTACHED] * (settings.email.attach != "none")
+    lines += [f"The bulletin is at {link}"] if (link := settings.email.link_to(latest.name if latest else "")) else []
+    page = render("email/test.html", lines=lines, chart_id=_CHART_ID)
+    title = one_line(f"{settings.system.name}: test message").replace("=?", "= ?")
+    message = _assemble(title, "\n".join([*lines, ""]), page, _test_picture())
+    if latest:
+        _attach(message, latest.stem, latest.read_bytes(), settings.email.attach)
+    else:
+        filling = random.Random(0).randbytes(_USUAL_BULLETIN_BYTES // 2).hex("\n", 50)
+        _attach(message, "test", render("email/stand_in.html", filling=filling).encode(), settings.email.attach)
+    return message
+
+
+def _assemble(title: str, text: str, page: str, picture: bytes | None) -> EmailMessage:
+    message = EmailMessage()
+    message["Subject"] = title
+    message.set_content(text, cte="quoted-printable")
+    message.add_alternative(page, subtype="html", cte="quoted-printable")
+    if picture:
+        *_, part = message.iter_parts()
+        part.add_related(picture, "image", "png", cid=f"<{_CHART_ID}>", filename="chart.png", disposition="inline")
     return message
 
 
@@ -81,12 +110,20 @@ def _html(values: dict[str, Any]) -> str:
     return page
 
 
-def _attach(message: EmailMessage, bulletin: Path) -> None:
-    content, name = bulletin.read_bytes(), f"bulletin-{bulletin.name}"
-    if len(content) <= _MOST_PLAIN_ATTACHMENT_BYTES:
-        message.add_attachment(content, "text", "html", filename=name, params={"charset": "utf-8"})
-        return
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr(name, content)
-    message.add_attachment(packed.getvalue(), "application", "zip", filename=f"bulletin-{bulletin.stem}.zip")
+def _attach(message: EmailMessage, day: str, content: bytes, form: str) -> None:
+    name = f"bulletin-{day}"
+    if form == "html" and len(content) <= _MOST_PLAIN_ATTACHMENT_BYTES:
+        message.add_attachment(content, "text", "html", filename=f"{name}.html", params={"charset": "utf-8"})
+    elif form != "none":
+        packed = io.BytesIO()
+        with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.writestr(f"{name}.html", content)
+        message.add_attachment(packed.getvalue(), "application", "zip", filename=f"{name}.zip")
+
+
+def _test_picture() -> bytes:
+    from matplotlib.image import imsave
+
+    picture = io.BytesIO()
+    imsave(picture, [list(range(300))] * 8, cmap="Blues", format="png")
+    return picture.getvalue()

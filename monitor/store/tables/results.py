@@ -176,5 +176,19 @@ runs = Table(
     Column("summary", Text),
     Column("error", Text),
     Column("files_waiting", Integer, nullable=False, server_default="0"),
+    # A run that has got no further by then has hung.
+    Column("deadline", DateTime(timezone=True)),
     check("runs_outcome", "outcome IN ('running', 'succeeded', 'failed', 'interrupted')"),
+)
+
+# The folder whose jobs run here. It is in no backup, and doesn't hold in a copy of the database.
+owner = Table(
+    "owner",
+    metadata,
+    Column("database", Text, primary_key=True),
+    Column("folder", Text, nullable=False),
+    Column("machine", Text, nullable=False),
+    Column("mark", Text, nullable=False),
+    Column("settings", Text, nullable=False),
+    Column("scheduled", Boolean, nullable=False, server_default="false"),
 )
