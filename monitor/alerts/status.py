@@ -83,7 +83,8 @@ def _late_runs(connection: Connection, schedule: ScheduleSettings, runs: list[di
             return
         due = schedule.last_due(due - timedelta(seconds=1))
     if any(run["job"] == "daily" and run["started_at"] < due for run in runs):
-        detail = f"The daily job is overdue: it has not run since it was due on {due.astimezone(schedule.zone):%Y-%m-%d at %H:%M %Z}."
+        when = f"{due.astimezone(schedule.zone):%Y-%m-%d at %H:%M %Z}"
+        detail = f"The daily job is overdue: it has not run since it was due on {when}."
         yield Problem("overdue_run", "", f"{detail} Is `monitor schedule`, or whatever starts it, still running?")
 
 

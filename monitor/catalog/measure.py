@@ -83,6 +83,7 @@ class Measure:
         decimals: Of a percentage in reports.
         multiple: Whether a ratio is written with "×".
         optional: Whether it is absent under the default settings, so that finding its last date takes an index.
+        generation: Raise it for a measure that joins a released family, so that no column of `risk.daily` moves.
         family: The name of its family, which the catalog fills in.
     """
 
@@ -104,6 +105,7 @@ class Measure:
     decimals: int = 2
     multiple: bool = False
     optional: bool = False
+    generation: int = 0
     family: str = ""
 
     def __post_init__(self) -> None:

@@ -74,7 +74,9 @@ class _Stored(Results):
 
     def _tests(self, view: str) -> pd.DataFrame:
         with _reading(self._engine) as connection:
-            return in_order(queries.read_view(connection, view, "entity"), "measure", "entity", "span", "as_of")
+            tests = queries.read_view(connection, view, "entity")
+        dated = tests.astype(dict.fromkeys(("as_of", "last_tested_on"), "datetime64[s]"))
+        return in_order(dated, "measure", "entity", "span", "as_of")
 
     @property
     def absences(self) -> pd.DataFrame:

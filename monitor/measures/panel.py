@@ -11,7 +11,7 @@ from monitor.errors import MonitorError
 from monitor.input_kinds import Kind
 from monitor.measures.cross_checks import Finding
 from monitor.measures.cross_checks.quotes import find_dropped_days, find_twins
-from monitor.measures.cross_checks.share_counts import mend_caps
+from monitor.measures.cross_checks.share_counts import mend_caps, system_weights
 from monitor.measures.cross_checks.sheets import screen_sheets
 from monitor.measures.cross_checks.splits import find_splits
 from monitor.measures.inputs import Inputs
@@ -158,6 +158,7 @@ def build_panel(inputs: Inputs, settings: Settings, settled_days: pd.DatetimeInd
     returns = quotes.quoted / quotes.previous * splits.reindex(columns=prices.columns).fillna(1.0) - 1
     caps, of_caps = mend_caps(loaded_caps, own_quotes.carried, splits, inputs.rulings)
     caps *= loaded_caps.rates
+    weights = system_weights(caps, loaded_caps.loaded * loaded_caps.rates)
     sheets = sheets_as_known(inputs.balance_sheets, settings.models.publication_lag_days)
     sheets, of_sheets = screen_sheets(sheets.assign(currency_number=converter.numbers(sheets)), inputs.rulings)
     twins = find_twins(own_quotes, Kind.PRICES) + find_twins(spread_quotes, Kind.CDS)
@@ -167,7 +168,7 @@ def build_panel(inputs: Inputs, settings: Settings, settled_days: pd.DatetimeInd
     if settings.system.asynchronous:
         # Left out, a closed market would lend its weight to the open ones, and then catch up the next day as well.
         counted = counted.mask(quotes.quoted[members].isna() & quotes.carried[members].notna(), 0.0)
-    system_return, system_count = weighted_mean(counted, caps.shift())
+    system_return, system_count = weighted_mean(counted, weights.shift())
     # A cap that can't be converted still counts as known: the want of a rate is a fault, and must show as one.
     known_caps = inputs.market_caps[(inputs.market_caps["market_cap"] > 0) & inputs.market_caps["entity"].isin(members)]
     before_caps = pd.Series(~(days >= known_caps["date"].min()) & (not benchmarks["index"]), days)
@@ -181,7 +182,7 @@ def build_panel(inputs: Inputs, settings: Settings, settled_days: pd.DatetimeInd
         splits=splits,
         returns=returns[members],
         counted_returns=counted,
-        weights=caps,
+        weights=weights,
         before_caps=before_caps,
         system_return=system_return,
         system_count=system_count,

@@ -19,7 +19,8 @@ _BEHIND_FIGURES = ("family", "ranked", "smaller_is_worse")
 
 
 def _declared() -> list[Measure]:
-    return [measure for family in FAMILIES for measure in measures_of(family)]
+    measures = [measure for family in FAMILIES for measure in measures_of(family)]
+    return sorted(measures, key=lambda measure: measure.generation)
 
 
 def _entry(measure: Measure) -> dict[str, object]:

@@ -106,7 +106,10 @@ def test_without_it_its_figures_stay_and_the_rest_runs(with_drawdown, plugins, m
     module.write_text("import no_such_library")
     plugins.restart(installed=fate == "broken")
     cause = {"removed": "its package is not installed", "broken": "No module named 'no_such_library'"}[fate]
-    site.write("inbox/prices.csv", "date,BRIN,QUIL,TARN,OSSE,MARR\n2025-10-13,21,22,23,24,25")
+    last = site.rows("SELECT entity, price FROM risk.prices WHERE date = '2025-10-10' AND price > 0")
+    site.write(
+        "inbox/prices.csv", "date,entity,price" + "".join(f"\n2025-10-13,{code},{1.01 * price}" for code, price in last)
+    )
 
     outcome = site.run("daily")
     assert "Skipped the drawdown family" in outcome.err and cause in outcome.err

@@ -82,6 +82,16 @@ def test_a_slip_in_a_cap_passes_unused(factor, days):
     pd.testing.assert_frame_equal(panel.market_caps, CLEAN.market_caps, rtol=1e-12)
 
 
+@pytest.mark.parametrize(("factor", "counts"), [(1.3, True), (8, False), (0.7, False)])
+def test_only_a_rise_that_is_small_beside_the_system_is_weighted_at_once(factor, counts):
+    caps = 100 * small_prices()
+    caps["A"] = caps["A"] / caps.at[DAY, "A"] * 0.1 * caps.loc[DAY].drop("A").sum()
+    usual = caps.at[DAY, "A"]
+    panel = panel_of(caps=scaled(caps, factor))
+    assert panel.market_caps.at[DAY, "A"] == pytest.approx(usual)
+    assert panel.weights.at[DAY, "A"] == pytest.approx(usual * (factor if counts else 1))
+
+
 def test_a_share_issue_comes_in_by_itself_or_at_once_if_accepted():
     caps = scaled(100 * small_prices(), 100)
     panel, accepted = panel_of(caps=caps), panel_of(caps=caps, rulings=ruling("market_caps"))

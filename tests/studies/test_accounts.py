@@ -15,6 +15,7 @@ def accounts():
             "total_assets": [1000.0, 3000.0, 2000.0],
             "net_income": [10.0, np.nan, 20.0],
             "tier1_ratio": 0.1,
+            **dict.fromkeys(("total_liabilities", "book_equity", "separate_accounts"), np.nan),
         }
     )
     fx = pd.DataFrame({"date": pd.date_range("2019-01-01", "2022-12-31"), "currency": "SEK", "rate": 10.0})

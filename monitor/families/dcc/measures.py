@@ -176,6 +176,7 @@ MEASURES = (
         Unit.RATIO,
         "With models.calibrate, the factor on the volatility in VaR, ES, CoVaR and MES. Also for SYSTEM.",
         ranked=False,
+        generation=1,
         optional=True,
     ),
 )

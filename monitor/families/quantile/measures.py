@@ -66,6 +66,7 @@ MEASURES = (
         "Slope (quantile regression)",
         Unit.RATIO,
         "The rise in the system's VaR for each unit of the member's loss.",
+        generation=1,
         ranked=False,
         systemic=True,
     ),

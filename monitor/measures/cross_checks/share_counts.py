@@ -14,6 +14,7 @@ from monitor.measures.money import Caps
 CAP_PRICE_TOLERANCE = 1.25
 # Vendors' slips have lasted a week and a half.
 PROBATION_DAYS = 10
+_HARMLESS_WEIGHT = 0.075
 _WINDOW, _FEWEST = 2 * PROBATION_DAYS + 1, 3
 
 
@@ -51,6 +52,15 @@ def mend_caps(
                 )
                 findings.append(Finding(day, code, Kind.MARKET_CAPS, Found.NEW_SHARE_COUNT, detail))
     return pd.DataFrame(mended, counts.index, counts.columns), findings
+
+
+def system_weights(mended: pd.DataFrame, loaded: pd.DataFrame) -> pd.DataFrame:
+    """The mended caps, but that a rise which is small beside the whole system counts at once.
+
+    Most such rises are mergers and share issues, and a slip of that size can hardly move the system's return.
+    """
+    rise = loaded - mended
+    return mended.mask((rise > 0) & rise.le(_HARMLESS_WEIGHT * mended.sum(axis=1), axis=0), loaded)
 
 
 def _usual_count(counts: np.ndarray, currencies: np.ndarray, splits: np.ndarray) -> float:

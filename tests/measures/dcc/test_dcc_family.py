@@ -31,7 +31,7 @@ def reasons_of(reasons, entity):
 
 
 def test_every_measure_is_made_and_nothing_needs_an_excuse():
-    figures, reasons = on_day(srisk=SIMULATION)
+    figures, reasons = on_day(srisk=SIMULATION, models={"calibrate": True})
     assert figures.notna().any().all()
     assert reasons.empty
     members = figures.loc[FIRMS]
