@@ -113,7 +113,6 @@ class _Keeper:
         done = bool(attempts) and attempts[-1].outcome == "succeeded" and not attempts[-1].files_waiting
         self._covered = due if done else None
         if self._starting:
-            self._starting = False
             wanted = not done or _work_is_waiting(context, connection)
         elif attempts and not done:
             wait = min(self._retry * (2 ** min(len(attempts), 16) - 1) / 2, _LONGEST_RETRY)
@@ -124,9 +123,12 @@ class _Keeper:
         busy = is_held(connection, Lock.JOB) and not self._has_hung(connection)
         connection.commit()
         if wanted and not (busy and attempts):
-            if (failure := self._run_daily(context, due, len(attempts))) and not self._stopping.is_set():
+            if failure := self._run_daily(context, due, len(attempts)):
                 tell_of_failure(context, self._settings, failure)
+            # A catch-up that left no record has still to be made.
+            self._starting &= len(daily_runs_since(connection, due)) == len(attempts)
             return
+        self._starting = False
         if not busy:
             queue_mail(context, connection)
         send_mail(context, only_due=True)

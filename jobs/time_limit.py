@@ -11,7 +11,7 @@ from datetime import timedelta
 from monitor.formats import plain
 
 _LONGEST_GRACE = timedelta(minutes=1)
-_SHORTEST_GRACE = timedelta(seconds=10)
+_SHORTEST_GRACE = timedelta(seconds=3)
 
 
 class TimeLimitError(KeyboardInterrupt):

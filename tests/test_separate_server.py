@@ -1,12 +1,21 @@
-"""The European data on a separate PostgreSQL 15, over TCP with a password."""
+"""A separate PostgreSQL 15, over TCP with a password, set up as institutions set theirs up."""
+
+import os
+import subprocess
+import sys
+import time
+from functools import partial
 
 import psycopg
 import pytest
 
+import jobs.workers
 from monitor.catalog import FAMILIES
+from tests.support.mail_server import free_port
 from tests.support.real_data import DATA, needs_real_data
-from tests.support.separate_server import needs_postgresql_15, postgresql_15
+from tests.support.separate_server import needs_postgresql_15, pgbouncer, postgresql_15
 from tests.support.site import Site
+from tests.support.small_system import WATCHED, load, small_frames
 from tests.support.snapshots import assert_same_alerts, assert_same_results
 
 pytestmark = needs_postgresql_15
@@ -65,3 +74,63 @@ def test_a_wrong_password_is_not_repeated(separate, tmp_path):
     error = site.run("status", expect=1).err
     assert "authentication failed" in error
     assert "w0rd" not in error
+
+
+def watching(folder, url):
+    site = Site(folder, url)
+    site.configure(WATCHED)
+    load(site, small_frames(through="2025-09-03"))
+    return site
+
+
+def test_a_server_that_ends_idle_sessions_and_transactions_fails_no_run(separate, tmp_path, monkeypatch):
+    site, run_task = watching(tmp_path, separate.create_database()), jobs.workers.run_task
+    for timeout in ("idle_session_timeout", "idle_in_transaction_session_timeout"):
+        separate.execute(f"ALTER DATABASE {site.url.database} SET {timeout} = '1s'")
+    monkeypatch.setattr(jobs.workers, "run_task", lambda task: time.sleep(1.5) or run_task(task))
+    site.run("daily")
+    (message,) = site.outbox()
+    assert "Levered" in message["Subject"] and "problem" not in message["Subject"]
+
+
+@pytest.mark.parametrize("mode", ["session", "transaction", "statement"])
+def test_a_pooler_must_give_each_client_its_own_session(separate, tmp_path, mode):
+    direct = separate.create_database()
+    with pgbouncer(tmp_path, direct, mode) as pooled:
+        if mode == "session":
+            assert "Updated through" in watching(tmp_path, pooled).run("daily").out
+            return
+        site = Site(tmp_path, pooled)
+        assert "pool_mode = session" in site.run("daily", expect=1).err
+        assert "pool_mode = session" in site.outbox()[0].get_content()
+        assert Site(tmp_path, direct).value("SELECT count(*) FROM pg_locks WHERE locktype = 'advisory'") == 0
+
+
+@pytest.mark.parametrize("encoding", ["LATIN1", "SQL_ASCII"])
+def test_a_database_that_is_not_utf8_is_refused_untouched(separate, tmp_path, encoding):
+    url = separate.create_database(f"template0 ENCODING '{encoding}'")
+    refusal = Site(tmp_path, url).run("update", expect=1).err
+    assert encoding in refusal and "ENCODING 'UTF8'" in refusal
+    with psycopg.connect(url.render_as_string(hide_password=False)) as connection:
+        assert connection.execute("SELECT to_regnamespace('store') IS NULL").fetchone() == (True,)
+
+
+def test_the_first_of_several_hosts_may_be_down(separate, tmp_path):
+    site, url = Site(tmp_path, None), separate.create_database()
+    hosts = f"127.0.0.1:{free_port()},127.0.0.1:{url.port}"
+    site.environment["MONITOR_DATABASE_URL"] = (
+        f"postgresql://owner:{url.password}@{hosts}/{url.database}?sslmode=disable"
+    )
+    site.run("update")
+    with psycopg.connect(site.run("db", "url").out.strip(), password=url.password) as connection:
+        assert connection.execute("SELECT outcome FROM risk.runs").fetchall() == [("succeeded",)]
+
+
+def test_commands_run_without_the_modules_and_signals_that_windows_lacks(separate, tmp_path):
+    site = watching(tmp_path, separate.create_database())
+    code = "import signal, sys; sys.modules.update(fcntl=None, pwd=None); del signal.SIGALRM, signal.setitimer\n"
+    command = [sys.executable, "-c", code + "import jobs.cli; jobs.cli.main(['daily'])"]
+    run = partial(subprocess.run, command, cwd=tmp_path, capture_output=True, text=True)
+    assert (done := run(env={**os.environ, **site.environment})).returncode == 0, done.stderr
+    assert "Levered" in site.outbox()[0]["Subject"]
+    assert "needs Linux or macOS" in run().stderr

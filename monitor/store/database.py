@@ -109,6 +109,7 @@ def _check_server(connection: Connection) -> None:
     # A pooler makes up the process number that it gives at login.
     if server.backend_pid != _backend(connection):
         with connection.engine.connect() as other:
+            other.detach()
             turns = [(each is other, _backend(each)) for each in (connection, connection, other) * 3]
         if len(set(turns)) != 2 or len({backend for _, backend in turns}) != 2:
             raise MonitorError(_POOLER)

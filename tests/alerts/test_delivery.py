@@ -12,15 +12,9 @@ from aiosmtpd.smtp import AuthResult
 import monitor.reports.email
 from jobs.mail import send_mail
 from monitor.alerts.delivery import back_off
-from tests.support.mail_server import Mailbox
 from tests.support.sample_series import RULE, check, put_leverage
 
 A, B = "a@example.org", "b@example.org"
-
-
-@pytest.fixture
-def mailbox():
-    return Mailbox()
 
 
 @pytest.fixture

@@ -8,24 +8,12 @@ import jobs.daily
 import jobs.inbox
 import monitor.reports.bulletin
 from tests.support.mail_server import free_port
-from tests.support.small_system import LAST_DAY, load, small_frames, small_settings, write_files
-
-RULE = '[[alerts]]\nname = "Levered"\nmeasure = "leverage"\nabove = 15\n'
-SETTINGS = small_settings('["dcc"]', RULE).replace("2025-06-01", "2025-09-01")
+from tests.support.small_system import LAST_DAY, WATCHED, load, small_frames, write_files
 
 
 @pytest.fixture(autouse=True)
 def short_watch(monkeypatch):
     monkeypatch.setattr(jobs.inbox, "STILL_SECONDS", 0.2)
-
-
-@pytest.fixture(scope="module")
-def running(make_template):
-    site = make_template()
-    site.configure(SETTINGS)
-    load(site, small_frames(through="2025-09-15"))
-    site.run("daily")
-    return site
 
 
 @pytest.fixture
@@ -70,7 +58,7 @@ def test_a_refused_file_is_mailed_once_and_stops_nothing(site):
 
 
 def test_a_stale_feed_is_mailed_then_weekly_until_acknowledged(site):
-    site.configure(SETTINGS.replace("stale_after_days = 0", "stale_after_days = 3"))
+    site.configure(WATCHED.replace("stale_after_days = 0", "stale_after_days = 3"))
     site.run("daily", "--through", "2025-09-18")
     assert len(site.outbox()) == 1
     for _ in range(2):
@@ -93,7 +81,7 @@ def test_a_run_that_cannot_look_for_problems_clears_none(site, monkeypatch):
     def unreadable(*_):
         raise OSError(13, "Permission denied", "refused")
 
-    site.configure(SETTINGS.replace("stale_after_days = 0", "stale_after_days = 3"))
+    site.configure(WATCHED.replace("stale_after_days = 0", "stale_after_days = 3"))
     site.run("daily")
     site.run("alerts", "ack", "--problem", problems(site)[0]["id"])
     with monkeypatch.context() as patch:
@@ -104,7 +92,7 @@ def test_a_run_that_cannot_look_for_problems_clears_none(site, monkeypatch):
 
 
 def test_one_feed_falling_behind_and_a_firm_going_dark_are_mailed(site):
-    site.configure(SETTINGS.replace("stale_after_days = 0", "stale_after_days = 3"))
+    site.configure(WATCHED.replace("stale_after_days = 0", "stale_after_days = 3"))
     frames = small_frames("2025-09-15", "2025-09-30")
     del frames["cds"]
     load(site, frames)
@@ -114,7 +102,7 @@ def test_one_feed_falling_behind_and_a_firm_going_dark_are_mailed(site):
 
 
 def test_a_rule_that_cannot_fire_is_mailed(site):
-    site.configure(SETTINGS + 'entities = ["BRIN", "TYPO"]\n[[alerts]]\nname = "Credit"\nmeasure = "dip"\nabove = 1')
+    site.configure(WATCHED + 'entities = ["BRIN", "TYPO"]\n[[alerts]]\nname = "Credit"\nmeasure = "dip"\nabove = 1')
     site.run("daily")
     assert "unknown entities: TYPO" in last_mail(site)
     assert "nobody has a figure for dip" in last_mail(site)

@@ -1,5 +1,3 @@
-import signal
-from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 from zoneinfo import ZoneInfo
@@ -9,6 +7,7 @@ import pytest
 from jobs.timetable import Timetable
 from monitor.settings.schedule import ScheduleSettings
 from tests.support.mail_server import Mailbox
+from tests.support.site import scheduler
 from tests.support.small_system import load, small_frames, small_settings, write_files
 from tests.support.waiting import wait_for
 
@@ -40,20 +39,6 @@ def test_a_time_that_autumn_repeats_runs_once():
 
 def configure(site, schedule, more=""):
     site.configure(small_settings('["dcc"]', f"{schedule}\n{more}\n{RULE}").replace("2025-06-01", "2025-10-01"))
-
-
-@contextmanager
-def scheduler(site):
-    with site.spawn("schedule") as process:
-        try:
-            assert any("Scheduler started" in line for line in process.stdout)
-            yield process
-        finally:
-            process.send_signal(signal.SIGTERM)
-        output = process.stdout.read()
-    assert process.returncode == 0, output
-    assert "Scheduler stopped" in output
-    assert "Traceback" not in output
 
 
 def outcomes(site):

@@ -11,7 +11,9 @@ from tests.support.small_system import small_settings
 
 def contents(site):
     query = "SELECT count(*), md5(string_agg(stored::text, '' ORDER BY stored::text)) FROM {} AS stored"
-    tables = site.rows("SELECT 'store.' || tablename FROM pg_tables WHERE schemaname = 'store'")
+    tables = site.rows(
+        "SELECT 'store.' || tablename FROM pg_tables WHERE schemaname = 'store' AND tablename <> 'owner'"
+    )
     return {name: site.rows(query.format(name)) for (name,) in tables}
 
 

@@ -1,5 +1,6 @@
 """A real SMTP server on loopback that can be told to misbehave."""
 
+import asyncio
 import socket
 from contextlib import contextmanager
 from email import message_from_bytes, policy
@@ -14,7 +15,10 @@ def free_port():
 
 
 class Mailbox:
-    """`refuse` maps recipients to replies. `on_data` is a reply, "drop" (before taking a message) or "drop_after"."""
+    """`refuse` maps recipients to replies. `on_data` is a reply, "drop" (before taking a message) or "drop_after".
+
+    `gateway` gives the reply to a message, or None to take it. `offered` has the bytes of all that got that far.
+    """
 
     def __init__(self):
         self.port = free_port()
@@ -22,6 +26,9 @@ class Mailbox:
         self.refuse = {}
         self.on_data = None
         self.drop_on_quit = False
+        self.gateway = lambda message: None
+        self.scan_seconds = 0
+        self.offered, self.greetings = [], []
 
     def messages_for(self, recipient):
         return [message for recipients, message in self.received if recipient in recipients]
@@ -47,8 +54,14 @@ class Mailbox:
         return self.refuse.get(address, "250 OK")
 
     async def handle_DATA(self, server, session, envelope):
+        message = message_from_bytes(envelope.content, policy=policy.default)
+        self.offered.append(envelope.content)
+        self.greetings.append(session.host_name)
+        if refusal := self.gateway(message):
+            return refusal
         if self.on_data in (None, "drop_after"):
-            self.received.append((envelope.rcpt_tos, message_from_bytes(envelope.content, policy=policy.default)))
+            self.received.append((envelope.rcpt_tos, message))
+        await asyncio.sleep(self.scan_seconds)
         if self.on_data in ("drop", "drop_after"):
             server.transport.abort()
         return self.on_data or "250 OK"

@@ -37,3 +37,24 @@ def postgresql_15(folder):
     finally:
         run("pg_ctl", "stop", "-m", "immediate")
         shutil.rmtree(folder / "data")
+
+
+@contextmanager
+def pgbouncer(folder, url, mode):
+    """The address of a database through a PgBouncer in that pooling mode."""
+    if not (program := shutil.which("pgbouncer", path=f"{os.environ['PATH']}:/usr/sbin")):
+        pytest.skip("PgBouncer is not installed")
+    port = free_port()
+    (folder / "users").write_text(f'"{url.username}" "{url.password}"\n')
+    (folder / "pgbouncer.ini").write_text(
+        f"[databases]\n* = host={url.host} port={url.port}\n"
+        f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\n"
+        f"unix_socket_dir =\nauth_type = scram-sha-256\nauth_file = users\npool_mode = {mode}\n"
+    )
+    command = [*choose_launcher(program, str(folder)).prefix, program, "pgbouncer.ini"]
+    with subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, text=True) as pooler:
+        try:
+            assert any("process up" in line for line in pooler.stderr)
+            yield url.set(port=port)
+        finally:
+            pooler.kill()

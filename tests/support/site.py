@@ -2,6 +2,7 @@
 
 import io
 import os
+import signal
 import subprocess
 import sys
 from contextlib import chdir, contextmanager, redirect_stderr, redirect_stdout
@@ -111,3 +112,17 @@ class Server:
     def execute(self, statement):
         with self.engine.connect() as connection:
             connection.exec_driver_sql(statement)
+
+
+@contextmanager
+def scheduler(site):
+    with site.spawn("schedule") as process:
+        try:
+            assert any("Scheduler started" in line for line in process.stdout)
+            yield process
+        finally:
+            process.send_signal(signal.SIGTERM)
+        output = process.stdout.read()
+    assert process.returncode == 0, output
+    assert "Scheduler stopped" in output
+    assert "Traceback" not in output

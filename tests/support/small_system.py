@@ -40,6 +40,10 @@ stale_after_days = 0
 {more}"""
 
 
+LEVERED = '[[alerts]]\nname = "Levered"\nmeasure = "leverage"\nabove = 15\n'
+WATCHED = small_settings('["dcc"]', LEVERED).replace("2025-06-01", "2025-09-01")
+
+
 @cache
 def _frames():
     frames = simulate(firms=6, years=2, end=LAST_DAY)

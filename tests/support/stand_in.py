@@ -29,6 +29,7 @@ class Request:
     query: dict
     headers: Message
     time: float
+    body: bytes = b""
 
 
 FAULTS = {
@@ -54,6 +55,8 @@ class StandIn:
             def do_GET(self):
                 with suppress(OSError):
                     stand_in._answer(self)
+
+            do_POST = do_GET
 
             def log_message(self, *_):
                 pass
@@ -82,6 +85,7 @@ class StandIn:
     def _answer(self, handler):
         parts = urlsplit(handler.path)
         request = Request(handler.path, parts.path, dict(parse_qsl(parts.query)), handler.headers, time.monotonic())
+        request.body = handler.rfile.read(int(handler.headers.get("Content-Length", 0)))
         self.requests.append(request)
         reply = next((route for end, route in self.routes.items() if parts.path.endswith(end)), Reply(status=404))
         reply = reply(request) if callable(reply) else reply
