@@ -26,7 +26,7 @@ def run_demo(folder: Path) -> bool:
     print(f"\nThe demo is ready. All of its data is simulated.\n  Bulletin: {report.bulletin}")
     for path in sorted((context.folder / "outbox").glob("*.eml"))[-1:]:
         print(f"  Email:    {path}")
-    print("In that folder, try `monitor rank srisk`; `monitor db stop` stops its database.")
+    print("There, try `monitor rank srisk` or `monitor study forward`. `monitor db stop` stops its database.")
     return report.complete
 
 

@@ -20,8 +20,8 @@ _ZONES_OF_EXCHANGES = {"BR": "America/Sao_Paulo", "CA": "America/Toronto", "UK":
 
 
 def is_aggregate(code: str) -> bool:
-    """Whether a code is that of the system or a group, which are not ranked."""
-    return code == SYSTEM or code.startswith(("country:", "group:"))
+    """Whether a code is that of the system, a group or a segment of the markets, which are not ranked."""
+    return code == SYSTEM or code.startswith(("country:", "group:", "segment:"))
 
 
 def fold(name: str) -> str:
@@ -106,6 +106,8 @@ class Directory:
         grouping, _, label = code.partition(":")
         if grouping == "country":
             return self.country(label)
+        if grouping == "segment":
+            return one_line(label[:1].upper() + label[1:].replace("_", " "))
         return "The system" if code == SYSTEM else one_line(label or code)
 
     def country(self, code: str) -> str:

@@ -183,6 +183,27 @@ def copulas(
     _run(invocation, out, entities=entities, start=start, end=end)
 
 
+@study.command()
+def forward(
+    invocation: typer.Context, measure: Measure = None, start: Start = None, end: End = None, out: Out = None
+) -> None:
+    """Do a firm's size, leverage and funding foretell its ΔCoVaR better than its last value does?"""
+    _run(invocation, out, measure=measure, start=start, end=end)
+
+
+@study.command("systemic-beta")
+def systemic_beta(
+    invocation: typer.Context,
+    start: Annotated[
+        date | None, date_option("--start", "--from", help="The first date. Default: models.window.")
+    ] = None,
+    end: Day = None,
+    out: Out = None,
+) -> None:
+    """Whose losses drive whose tail risk, and how much does each firm's tail risk move the system's?"""
+    _run(invocation, out, start=start, end=end)
+
+
 def _run(invocation: typer.Context, out: Path | None, **given: object) -> None:
     from pydantic import ValidationError
 

@@ -51,6 +51,7 @@ class Tile:
         counter: The key of the measure that counts the firms it covers.
         subject: What the headline calls it. Without one it has a tile, but no sentence.
         sentence: How the summary states it, with `{value}` for the figure. Default: "<subject> is <value>".
+        beside: The key of a measure to list under the figure: its value for the system, or those of its parts.
     """
 
     title: str
@@ -58,6 +59,7 @@ class Tile:
     counter: str = ""
     subject: str = ""
     sentence: str = ""
+    beside: str = ""
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,8 @@ class Measure:
         decimals: Of a percentage in reports.
         multiple: Whether a ratio is written with "×".
         optional: Whether it is absent under the default settings, so that finding its last date takes an index.
+        net: For a measure of pairs, the key of the members' measure of what each gives less what it gets. The bulletin
+            then draws the links from those who give most to those who get most, in place of a table.
         generation: Raise it for a measure that joins a released family, so that no column of `risk.daily` moves.
         family: The name of its family, which the catalog fills in.
     """
@@ -105,6 +109,7 @@ class Measure:
     decimals: int = 2
     multiple: bool = False
     optional: bool = False
+    net: str = ""
     generation: int = 0
     family: str = ""
 

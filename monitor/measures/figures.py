@@ -1,6 +1,6 @@
 """The figures of one family on some days, with the reasons for those that are absent."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,6 +50,16 @@ class Figures:
             raise ValueError(f"{measure} is not one of the {self.family} family's measures of pairs")
         self._pairs[source, target, measure] = np.full(len(self.days), values, dtype=float)
 
+    def set_pairs(
+        self, sources: Iterable[str], targets: Iterable[str], measure: str, day: pd.Timestamp, values: Iterable[float]
+    ) -> None:
+        """Give the values of many pairs on one day, and leave their other days as they are."""
+        row = self.days.get_loc(day)
+        for source, target, value in zip(sources, targets, values, strict=True):
+            if (source, target, measure) not in self._pairs:
+                self.set_pair(source, target, measure, np.nan)
+            self._pairs[source, target, measure][row] = value
+
     def get(self, entity: str, measure: str) -> np.ndarray:
         if entity not in self._values:
             return np.full(len(self.days), np.nan)
@@ -90,9 +100,10 @@ class Figures:
                 self.absent(entity, "not_finite", detail, infinite[:, column])
             values[infinite] = np.nan
         for (source, target, key), values in self._pairs.items():
-            detail = f"No {MEASURES[key].label} to {target}: the calculation overflowed."
-            self.absent(source, "not_finite", detail, np.isinf(values))
-            values[np.isinf(values)] = np.nan
+            if (infinite := np.isinf(values)).any():
+                detail = f"No {MEASURES[key].label} to {target}: the calculation overflowed."
+                self.absent(source, "not_finite", detail, infinite)
+                values[infinite] = np.nan
 
     def frame(self) -> pd.DataFrame:
         """One row for each figure: date, entity, measure, value."""

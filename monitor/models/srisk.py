@@ -10,3 +10,8 @@ def capital_shortfall(debt: Any, market_cap: Any, lrmes: Any, capital_ratio: Any
     LRMES and the capital ratio k are fractions.
     """
     return capital_ratio * debt - (1 - capital_ratio) * (1 - lrmes) * market_cap
+
+
+def systemic_expected_shortfall(debt: Any, market_cap: Any, crisis_loss: Any, capital_ratio: Any) -> Any:
+    """(k·leverage − 1 + θ·MES)·E, after Acharya and others (2017). `crisis_loss` is θ·MES, a fraction of E."""
+    return capital_ratio * (debt + market_cap) - (1 - crisis_loss) * market_cap

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from monitor.catalog import SYSTEM, Tile, by_priority
+from monitor.catalog import MEASURES, SYSTEM, Tile, by_priority, is_aggregate
 from monitor.reports.history import Place, daily_history, place_in_history
 from monitor.reports.snapshot import Horizon, Snapshot
 
@@ -13,7 +13,10 @@ _MOST_GAUGES = 4
 
 @dataclass(frozen=True)
 class Gauge:
-    """`covered` is the count of firms in the figure, and `covered_before` the counts that differed from it."""
+    """`covered` is the count of firms in the figure, and `covered_before` the counts that differed from it.
+
+    `beside` has the figures of `tile.beside`, by label.
+    """
 
     measure: str
     tile: Tile
@@ -23,6 +26,7 @@ class Gauge:
     place: Place | None
     covered: int | None
     covered_before: dict[Horizon, int]
+    beside: dict[str, float]
 
 
 def read_gauges(snapshot: Snapshot) -> list[Gauge]:
@@ -42,6 +46,11 @@ def read_gauges(snapshot: Snapshot) -> list[Gauge]:
                 place=place_in_history(history),
                 covered=int(count) if count else None,
                 covered_before={over: int(then) for over, then in counts.items() if then and then != count},
+                beside={
+                    MEASURES[tile.beside].label if code == SYSTEM else snapshot.directory.name(code): value
+                    for code, value in snapshot.values(tile.beside).items()
+                    if is_aggregate(code)
+                },
             )
         )
     return gauges

@@ -1,5 +1,6 @@
 """Every figure of one day, beside those of a day, a month and a year before."""
 
+from collections import defaultdict
 from datetime import date
 from enum import StrEnum
 from typing import Any
@@ -11,7 +12,7 @@ from monitor.catalog import MEASURES, is_aggregate
 from monitor.measures.status import CARRY_DAYS
 from monitor.reports.queries import Readings, read_on
 from monitor.settings import Settings
-from monitor.store.figures import equally_weighted_families, read_days, read_pairs, thinly_traded
+from monitor.store.figures import equally_weighted_families, read_days, read_latest_pairs, thinly_traded
 from monitor.store.inputs import read_directory
 from monitor.store.progress import settings_of_figures
 
@@ -37,6 +38,7 @@ class Snapshot:
         self._days = [day, *self.earlier.values()]
         self._values = read_on(connection, self._days, list(MEASURES))
         self._ranks = read_on(connection, self._days, list(MEASURES), "rank")
+        self._pairs: dict[str, dict[str | None, list[Any]]] = {}
 
     def values(self, measure: str, before: Horizon | None = None) -> dict[str, float]:
         """By entity, totals included."""
@@ -58,14 +60,16 @@ class Snapshot:
         values, worse = self.values(measure), MEASURES[measure].worse
         return sorted((code for code in values if not is_aggregate(code)), key=lambda code: -worse * values[code])
 
-    def strongest_pairs(self, measure: str, most: int, entity: str | None = None) -> list[Any]:
+    def strongest_pairs(self, measure: str, most: int | None = None, entity: str | None = None) -> list[Any]:
         """Rows of source, target and value, the worst first: of all pairs, or of those that an entity is in."""
-        pairs = read_pairs(self.connection, measure, self.day)
-        if entity:
-            pairs = pairs[(pairs["source"] == entity) | (pairs["target"] == entity)]
-        return list(
-            pairs.sort_values("value", ascending=MEASURES[measure].smaller_is_worse, kind="stable")[:most].itertuples()
-        )
+        if measure not in self._pairs:
+            pairs = read_latest_pairs(self.connection, measure, self.day).drop(columns="date")
+            self._pairs[measure] = by_entity = defaultdict(list)
+            worst_first = pairs.sort_values("value", ascending=MEASURES[measure].smaller_is_worse, kind="stable")
+            for pair in worst_first.itertuples(index=False):
+                for code in {None, pair.source, pair.target}:
+                    by_entity[code].append(pair)
+        return self._pairs[measure][entity][:most]
 
     def _look_up(self, readings: Readings, measure: str, before: Horizon | None) -> dict[str, float]:
         day = self.earlier.get(before) if before else self.day

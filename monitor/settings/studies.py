@@ -9,7 +9,9 @@ from monitor.settings.base import Count, Fraction, Section, Text
 from monitor.settings.email import one_or_many
 from monitor.settings.names import MeasureKey
 
-StudyName = Literal["interventions", "event", "drivers", "agreement", "stress", "shapley", "copulas"]
+StudyName = Literal[
+    "interventions", "event", "drivers", "agreement", "stress", "shapley", "copulas", "forward", "systemic-beta"
+]
 Effects = Literal["bank+year", "country+year", "bank+country-year", "bank+quarter"]
 Clusters = Literal["bank", "country", "bank+quarter"]
 
@@ -82,6 +84,10 @@ class CopulasOptions(StudyOptions):
     entities: Names = ()
 
 
+class ForwardOptions(StudyOptions):
+    measure: MeasureKey = "delta_covar"
+
+
 OPTIONS: dict[str, type[StudyOptions]] = {
     "interventions": InterventionsOptions,
     "event": EventOptions,
@@ -90,6 +96,8 @@ OPTIONS: dict[str, type[StudyOptions]] = {
     "stress": StressOptions,
     "shapley": ShapleyOptions,
     "copulas": CopulasOptions,
+    "forward": ForwardOptions,
+    "systemic-beta": StudyOptions,
 }
 
 

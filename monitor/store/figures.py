@@ -1,7 +1,7 @@
 """Reading the stored calendar, figures and fits."""
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from sqlalchemy import Connection, Row, func, select, text
 from monitor.catalog import FAMILIES
 from monitor.measures.fits import Fit, FitRecord, FitStatus
 from monitor.measures.quotes import widen
-from monitor.measures.status import EQUAL_WEIGHTS, THIN_TRADING
+from monitor.measures.status import CARRY_DAYS, EQUAL_WEIGHTS, THIN_TRADING
 from monitor.store.bulk import read_frame
 from monitor.store.tables.results import absences, digests, fits
 
@@ -100,6 +100,13 @@ def read_pairs(connection: Connection, measure: str, day: date | None = None) ->
     types = {"date": "date", "source": "str", "target": "str", "value": "float64"}
     frame = read_frame(connection, query, types, {"measure": measure, "start": day or date.min, "end": day or date.max})
     return frame.sort_values(["date", "source", "target"], ignore_index=True)
+
+
+def read_latest_pairs(connection: Connection, measure: str, day: date) -> pd.DataFrame:
+    """Those of the last day that has any, of the ten up to `day`: pairs may be stored once a week."""
+    query = text("SELECT max(date) FROM risk.pairs WHERE measure = :measure AND date BETWEEN :since AND :day")
+    found = connection.scalar(query, {"measure": measure, "since": day - timedelta(days=CARRY_DAYS), "day": day})
+    return read_pairs(connection, measure, found or day)
 
 
 def _plain(day: date) -> date:

@@ -6,19 +6,23 @@ from typing import Any
 import pandas as pd
 
 from monitor.catalog import MEASURES, is_aggregate
+from monitor.measures.status import Status
 from monitor.settings.studies import (
     AgreementOptions,
     CopulasOptions,
     DriversOptions,
     EventOptions,
+    ForwardOptions,
     InterventionsOptions,
     ShapleyOptions,
     StressOptions,
+    StudyOptions,
 )
 from monitor.studies.agreement import OTHER_MEASURES, USUAL_MEASURES, agreement_study
 from monitor.studies.copulas import copulas_study
 from monitor.studies.drivers import drivers_study
 from monitor.studies.event import event_study
+from monitor.studies.forward import forward_study
 from monitor.studies.interventions import interventions_study
 from monitor.studies.quarters import quarterly_means
 from monitor.studies.queries import read_events, read_interventions
@@ -27,6 +31,7 @@ from monitor.studies.shapley import shapley_study
 from monitor.studies.source import Source
 from monitor.studies.stress import stress_study
 from monitor.studies.stress_inputs import read_stress_inputs
+from monitor.studies.systemic_beta import systemic_beta_study
 
 
 def _interventions(source: Source, options: InterventionsOptions) -> StudyResult:
@@ -84,6 +89,29 @@ def _copulas(source: Source, options: CopulasOptions) -> StudyResult:
     return copulas_study(source.panel, source.settings, start=start, end=source.last_day, entities=options.entities)
 
 
+def _forward(source: Source, options: ForwardOptions) -> StudyResult:
+    values, panel = source.required(options.measure), source.panel
+    daily = {"market_cap": panel.market_caps, "debt": panel.books.debt}
+    daily |= {key: source.stored(key) for key in ("beta", "volatility")}
+    market = {name: quarterly_means(frame) for name, frame in daily.items() if not frame.empty}
+    return forward_study(values, source.quarterly_accounts(values).assign(**market), options)
+
+
+def _systemic_beta(source: Source, options: StudyOptions) -> StudyResult:
+    panel, settings, day = source.panel, source.settings, source.last_day
+    panel = panel.equally_weighted() if panel.before_caps[day] else panel
+    days = panel.days[panel.days.date >= options.start] if options.start else panel.days[-settings.models.window :]
+    states = pd.DataFrame({spec.label: panel.series(spec) for spec in settings.quantile.state_variables}, panel.days)
+    alive = panel.returns.loc[days, panel.price_status.loc[day] == Status.PRESENT]
+    return systemic_beta_study(
+        alive,
+        panel.system_return[days],
+        states.shift().loc[days],
+        settings.models.quantile,
+        settings.models.min_history,
+    )
+
+
 RUNNERS: dict[str, Callable[[Source, Any], StudyResult]] = {
     "interventions": _interventions,
     "event": _event,
@@ -92,4 +120,6 @@ RUNNERS: dict[str, Callable[[Source, Any], StudyResult]] = {
     "stress": _stress,
     "shapley": _shapley,
     "copulas": _copulas,
+    "forward": _forward,
+    "systemic-beta": _systemic_beta,
 }

@@ -6,6 +6,7 @@ from monitor.measures.cross_checks import Found
 
 RESULTS = {
     "measures": "SELECT date, entity, measure, value FROM risk.measures",
+    "pairs": "SELECT * FROM risk.pairs",
     "rankings": "SELECT date, measure, entity, rank, previous_rank FROM risk.rankings",
     "reasons": "SELECT date, entity, kind, detail, family FROM store.absences",
     "findings": "SELECT date, entity, kind, detail FROM store.input_issues WHERE kind IN ({})".format(

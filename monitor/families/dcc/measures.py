@@ -63,7 +63,7 @@ MEASURES = (
         Unit.LOSS,
         "The member's expected loss on a day in the system's tail. For SYSTEM, the mean.",
         shown=Shown.RANKINGS | Shown.PROFILE,
-        priority=30,
+        priority=45,
         meaning="The firm's loss on a bad day for the system",
         tile=Tile("Loss on a bad day for the system", "Mean MES", "mes_count"),
         mean_of_members=True,
@@ -178,6 +178,16 @@ MEASURES = (
         ranked=False,
         generation=1,
         optional=True,
+    ),
+    Measure(
+        "ses",
+        "SES",
+        Unit.MONEY,
+        "Systemic expected shortfall: capital missing in a crisis, with MES scaled up to one. Negative for a surplus.",
+        shown=Shown.PROFILE,
+        priority=46,
+        systemic=True,
+        generation=1,
     ),
 )
 

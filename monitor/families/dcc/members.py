@@ -14,10 +14,10 @@ from monitor.measures.periods import Period
 from monitor.measures.status import Status
 from monitor.measures.thin_trading import mark_thin_trading
 from monitor.models.mes import marginal_shortfall, tail_means
-from monitor.models.srisk import capital_shortfall
+from monitor.models.srisk import capital_shortfall, systemic_expected_shortfall
 from monitor.settings import Settings
 
-_SYSTEMIC = "correlation, CoVaR, CoES or MES"
+_SYSTEMIC = "correlation, CoVaR, CoES, MES or SES"
 _LONG_RUN = "beta, LRMES or SRISK"
 
 
@@ -67,6 +67,7 @@ class MemberFigures:
         pair, where = self._pair(code, member, SYSTEM, _SYSTEMIC, due)
         if pair:
             self._add_systemic(code, pair, where)
+            self._add_ses(code, where)
         market = MARKET if self._settings.system.market else SYSTEM
         pair, where = self._pair(code, member, market, _LONG_RUN, due)
         if pair:
@@ -79,7 +80,7 @@ class MemberFigures:
         equity, debt = self._period.column("market_cap", code), self._period.column("debt", code)
         self._set(code, due, market_cap=equity, debt=debt, leverage=(debt + equity) / equity, **{"return": returns})
         for status, what in (("cap_status", "market cap"), ("debt_status", "balance sheet")):
-            self.figures.absent_by_status(code, self._period.column(status, code), what, "leverage or SRISK", due)
+            self.figures.absent_by_status(code, self._period.column(status, code), what, "leverage, SRISK or SES", due)
 
     def _add_standalone(self, code: str, member: Modelled, due: np.ndarray) -> None:
         shocks = member.margin.shocks
@@ -104,16 +105,30 @@ class MemberFigures:
             **vars(pair.contribution(rows, quantile, quantile)),
         )
 
+    def _add_ses(self, code: str, due: np.ndarray) -> None:
+        system = self._margins.system
+        assert isinstance(system, Modelled)
+        bad_day = self._loss(system, system.margin.shocks.tail_mean)
+        self.figures.absent(
+            code, "no_crisis", "No SES: the system's model expects no loss in its tail.", due & (bad_day <= 0)
+        )
+        scale = self._settings.srisk.market_decline / np.where(bad_day > 0, bad_day, np.nan)
+        loss = np.minimum(scale * self.figures.get(code, "mes"), 1.0)
+        equity, debt = self._period.column("market_cap", code), self._period.column("debt", code)
+        self._set(code, due, ses=systemic_expected_shortfall(debt, equity, loss, self._capital_ratio(code)))
+
+    def _capital_ratio(self, code: str) -> float:
+        own = float(self._period.attributes.at[code, "capital_ratio"])
+        return self._settings.srisk.capital_ratio if np.isnan(own) else own
+
     def _add_long_run(self, code: str, pair: Pair, due: np.ndarray, thin: np.ndarray) -> None:
         losses = self._long_run.of(pair, due, thin)
         for reason, where in losses.absences:
             reason.record(self.figures, code, "LRMES or SRISK", due & where)
         detail = f"Read LRMES and SRISK with care: the simulation's standard error is above {IMPRECISE}."
         self.figures.absent(code, "imprecise", detail, losses.standard_error > IMPRECISE)
-        ratio = self._period.attributes.at[code, "capital_ratio"]
-        ratio = self._settings.srisk.capital_ratio if np.isnan(ratio) else ratio
         equity, debt = self._period.column("market_cap", code), self._period.column("debt", code)
-        shortfall = capital_shortfall(debt, equity, losses.lrmes, ratio)
+        shortfall = capital_shortfall(debt, equity, losses.lrmes, self._capital_ratio(code))
         srisk = np.maximum(shortfall, 0.0)
         self._set(code, due, beta=losses.beta, lrmes=losses.lrmes, lrmes_se=losses.standard_error)
         self._set(code, due, capital_shortfall=shortfall, srisk=srisk, srisk_to_market_cap=srisk / equity)

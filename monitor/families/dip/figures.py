@@ -63,10 +63,11 @@ def _add_premiums(
     figures: Figures, period: Period, settings: Settings, fits: FitCache, margins: PeriodMargins, held: pd.DataFrame
 ) -> None:
     holdings, debts = held.to_numpy(dtype=bool), period.daily["debt"][held.columns].to_numpy()
-    total, error, debt, count = np.full((4, len(period.days)), np.nan)
+    total, error, debt, count, joint = np.full((5, len(period.days)), np.nan)
     contributions = np.full(held.shape, np.nan)
     for day, premium in daily_premiums(period, settings, fits, margins, held):
         portfolio = holdings[day]
+        joint[day] = premium.joint_pd if portfolio.sum() > 1 else np.nan
         if premium.total > 0:
             total[day], error[day] = premium.total, premium.standard_error
             debt[day], count[day] = debts[day, portfolio].sum(), portfolio.sum()
@@ -74,12 +75,15 @@ def _add_premiums(
 
     for measure, values in (("dip", total), ("dip_rate", total / debt), ("dip_se", error), ("dip_count", count)):
         figures.set(SYSTEM, measure, values)
+    figures.set(SYSTEM, "joint_pd", joint)
+    alone = "No joint default probability: only one member is in DIP's portfolio."
+    figures.absent(SYSTEM, "too_few_members", alone, holdings.sum(axis=1) == 1)
     out_of_reach = "No DIP: no simulated loss reached dip.threshold, so the premium is too small to measure."
     for column, code in enumerate(held.columns):
         figures.set(code, "dip", contributions[:, column])
         figures.absent(code, "no_crisis", out_of_reach, holdings[:, column] & np.isnan(total))
     figures.absent(SYSTEM, "no_crisis", out_of_reach, holdings.any(axis=1) & np.isnan(total))
-    empty = "No DIP: no member has a default probability, a debt and a volatility model."
+    empty = "No DIP or joint default probability: no member has a default probability, a debt and a volatility model."
     figures.absent(SYSTEM, "empty_portfolio", empty, ~holdings.any(axis=1) & (period.column("due", SYSTEM) == 1))
     rough = f"DIP's standard error is above {IMPRECISE:.0%} of its value."
     figures.absent(SYSTEM, "imprecise", rough, error > IMPRECISE * total)

@@ -33,6 +33,7 @@ MEASURES = (
             "dip_count",
             "The price of distress insurance",
             "Insuring against distress would cost {value}",
+            beside="joint_pd",
         ),
         systemic=True,
     ),
@@ -41,6 +42,14 @@ MEASURES = (
     ),
     _detail("dip_se", "DIP standard error", Unit.MONEY, "Simulation error of the system's DIP.", scope=Scope.SYSTEM),
     _detail("dip_count", "Members in DIP", Unit.COUNT, "How many members the portfolio holds.", scope=Scope.SYSTEM),
+    _detail(
+        "joint_pd",
+        "Two or more defaults",
+        Unit.FRACTION,
+        "Risk-neutral probability that two or more members of DIP's portfolio default within a year.",
+        scope=Scope.SYSTEM,
+        decimals=1,
+    ),
 )
 
 

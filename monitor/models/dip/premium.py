@@ -31,11 +31,12 @@ UNFORCED_EVERY = 5
 
 @dataclass(frozen=True)
 class Premium:
-    """In the unit of the debts. The contributions add up to the total."""
+    """In the unit of the debts. The contributions add up to the total. `joint_pd` is the chance of two defaults."""
 
     total: float
     standard_error: float
     contributions: Array
+    joint_pd: float
 
 
 def distress_premium(
@@ -59,7 +60,7 @@ def distress_premium(
     counts = np.bincount(strata, minlength=len(debts) + 1)
     in_distress, overall = np.empty(len(forced)), np.empty(len(forced))
     by_firm = np.zeros(len(debts))
-    run_scenarios(
+    joint = run_scenarios(
         draws.shocks @ root,
         draws.shocks @ direction,
         draws.severities,
@@ -84,7 +85,8 @@ def distress_premium(
     scale = lgd * float(debts @ probabilities) / overall.sum()
     contributions = scale * by_firm
     residuals = in_distress - overall * (in_distress.sum() / overall.sum())
-    return Premium(float(contributions.sum()), scale * _stratified_error(residuals, strata), contributions)
+    error = scale * _stratified_error(residuals, strata)
+    return Premium(float(contributions.sum()), error, contributions, min(1.0, scale * joint / debts.sum()))
 
 
 def correlation_root(correlation: Array) -> Array:

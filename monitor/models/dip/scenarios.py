@@ -47,9 +47,12 @@ def run_scenarios(
     in_distress: Array,
     overall: Array,
     by_firm: Array,
-) -> None:
-    """Fill in each mirrored pair's weighted loss `in_distress` and `overall`, and sum the first `by_firm`."""
-    firms = len(shares)
+) -> float:
+    """Fill in each mirrored pair's weighted loss `in_distress` and `overall`, and sum the first `by_firm`.
+
+    Gives the weighted sum of the chances of a second default.
+    """
+    firms, joint = len(shares), 0.0
     half_width = lgd if lgd < 0.5 else 1.0 - lgd
     chances, losses, spare_chances, spare_losses = scratch[0], scratch[1], scratch[2], scratch[3]
     for row in range(len(forced)):
@@ -71,6 +74,7 @@ def run_scenarios(
                 losses[firm] = shares[firm] * (lgd + sign * half_width * severities[row, firm])
 
             likelihood_ratio, expected_loss = unforced_count, 0.0
+            first = second = 0.0
             for firm in range(firms):
                 cell = np.uint32(chances[firm])
                 below = normal_cdf[cell]
@@ -79,6 +83,9 @@ def run_scenarios(
                 spare_losses[firm] = losses[firm]
                 likelihood_ratio += oversampling[firm] * chance
                 expected_loss += losses[firm] * chance
+                lesser = chance if chance < first else first
+                second = lesser if lesser > second else second
+                first = chance if chance > first else first
 
             distress = _distress_chance(spare_chances, spare_losses, threshold)
             weight = 1.0 / likelihood_ratio
@@ -87,7 +94,9 @@ def run_scenarios(
                 by_firm[firm] += part
                 pair_in_distress += part
             pair_overall += weight * expected_loss
+            joint += weight * second
         in_distress[row], overall[row] = pair_in_distress, pair_overall
+    return joint
 
 
 @compiled(inline="always")

@@ -4,7 +4,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
-from monitor.catalog import FAMILIES, SYSTEM, Measure, Scope, Shown, by_priority, is_aggregate
+from monitor.catalog import FAMILIES, MEASURES, SYSTEM, Measure, Scope, Shown, by_priority, is_aggregate
+from monitor.reports.bulletin.flows import Flow, build_flow
 from monitor.reports.bulletin.rankings import Ranking, build_ranking
 from monitor.reports.bulletin.trends import History, Trends
 from monitor.reports.snapshot import Snapshot
@@ -22,6 +23,7 @@ class PlainSection:
     histories: list[History]
     rankings: list[Ranking]
     pairs: dict[str, list[Any]]
+    flows: list[Flow]
 
 
 def plain_sections(snapshot: Snapshot, trends: Trends) -> list[PlainSection]:
@@ -29,17 +31,20 @@ def plain_sections(snapshot: Snapshot, trends: Trends) -> list[PlainSection]:
     for measure in by_priority(Shown.SECTION):
         by_family[measure.family].append(measure)
     sections = [_section(snapshot, trends, family, measures) for family, measures in by_family.items()]
-    return [section for section in sections if section.totals or section.rankings or section.pairs]
+    return [section for section in sections if section.totals or section.rankings or section.pairs or section.flows]
 
 
 def _section(snapshot: Snapshot, trends: Trends, family: str, measures: list[Measure]) -> PlainSection:
     totals = [(each.key, code) for each in measures for code in snapshot.values(each.key) if is_aggregate(code)]
-    pairs = {each.key: snapshot.strongest_pairs(each.key, _MOST_PAIRS) for each in measures if each.scope is Scope.PAIR}
+    listed = (each.key for each in measures if each.scope is Scope.PAIR and not each.net)
+    pairs = {key: snapshot.strongest_pairs(key, _MOST_PAIRS) for key in listed}
+    charted = [key for key, code in totals if code == SYSTEM and Shown.CHART in MEASURES[key].shown]
     return PlainSection(
         id=f"family-{family}",
         title=(FAMILIES[family].title if family in FAMILIES else "") or family.replace("_", " ").capitalize(),
         totals=totals,
-        histories=trends.of_system_by([key for key, code in totals if code == SYSTEM]),
+        histories=trends.of_system_by(charted),
         rankings=[build_ranking(snapshot, trends, each) for each in measures if snapshot.ordered(each.key)],
         pairs={key: rows for key, rows in pairs.items() if rows},
+        flows=[flow for each in measures if each.net and (flow := build_flow(snapshot, each))],
     )

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from monitor.alerts.digest import AlertItem
-from monitor.catalog import BACKTESTS, MEASURES, Shown, by_priority
+from monitor.catalog import BACKTESTS, MEASURES, Scope, Shown, by_priority
 from monitor.entities import Entity
 from monitor.measures.backtests import with_verdicts
 from monitor.reports.alerts import Standing
@@ -23,6 +23,7 @@ from monitor.reports.snapshot import Snapshot
 
 _MOST_CHARTS, _MOST_CHARTS_IF_MANY = 4, 3
 _MOST_PAST_ALERTS = 5
+_MOST_LINKS = 3
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Tested:
 
 @dataclass(frozen=True)
 class Profile:
-    """`figures` are the keys of the measures shown."""
+    """`figures` are the keys of the measures shown, and `links` its strongest pairs by measure."""
 
     entity: Entity
     figures: list[str]
@@ -49,6 +50,7 @@ class Profile:
     models: list[Model]
     backtests: list[Tested]
     absences: list[str]
+    links: dict[str, list[Any]]
 
 
 def anchor(code: str) -> str:
@@ -69,6 +71,7 @@ def build_profiles(
     watched = [rule.measure for rule in snapshot.settings.rules]
     listed, (first, *others) = ([each.key for each in by_priority(place)] for place in (Shown.PROFILE, Shown.CHART))
     charted = list(dict.fromkeys([first, *watched, *others]))
+    of_pairs = [key for key in listed if MEASURES[key].scope is Scope.PAIR]
     firing, ended = _by_entity(standing.firing), _by_entity(a for a in standing.history if a.resolved_on)
     reasons, fits, support = _by_entity(absences), _by_entity(models), _by_entity(trends.interventions)
     tests = _by_entity(_tests(backtests))
@@ -95,9 +98,16 @@ def build_profiles(
                 models=fits[code] if code in current or reasons[code] else [],
                 backtests=tests[code],
                 absences=list(dict.fromkeys(absence.detail for absence in reasons[code])),
+                links={key: links for key in of_pairs if (links := _strongest_links(snapshot, key, code))},
             )
         )
     return profiles
+
+
+def _strongest_links(snapshot: Snapshot, measure: str, code: str) -> list[Any]:
+    """Those from it, and then those to it."""
+    pairs = snapshot.strongest_pairs(measure, entity=code)
+    return [pair for end in (0, 1) for pair in [each for each in pairs if each[end] == code][:_MOST_LINKS]]
 
 
 def _by_entity(items: Iterable[Any]) -> dict[str, list[Any]]:

@@ -30,6 +30,19 @@ def reasons_of(reasons, entity):
     return " ".join(reasons.loc[reasons["entity"] == entity, "detail"])
 
 
+def test_ses_scales_mes_from_the_systems_bad_day_to_the_crisis():
+    figures = on_day(models={"distribution": "normal"})[0]
+    system, members = figures.loc["SYSTEM"], figures.loc[FIRMS]
+    # Under a normal law, the mean beyond the 5% quantile lies 0.4179 standard deviations further out.
+    theta = 0.4 / (system["system_var"] + 0.41786 * system["volatility"])
+    ratios = small_system().entities.set_index("code")["capital_ratio"].fillna(0.08)[FIRMS]
+    expected = (ratios * members["leverage"] - 1 + theta * members["mes"]) * members["market_cap"]
+    assert list(members["ses"]) == pytest.approx(list(expected), rel=1e-3)
+    ruined = on_day(srisk={"market_decline": 0.999})[0].loc[FIRMS]
+    ceiling = ratios * (ruined["debt"] + ruined["market_cap"])
+    assert (ruined["ses"] / ceiling).max() == pytest.approx(1)
+
+
 def test_every_measure_is_made_and_nothing_needs_an_excuse():
     figures, reasons = on_day(srisk=SIMULATION, models={"calibrate": True})
     assert figures.notna().any().all()

@@ -37,6 +37,15 @@ def test_both_reference_cases(number):
     assert premium.standard_error < 0.02 * premium.total
     assert premium.contributions == pytest.approx(case["contributions"], abs=0.01 * case["dip_rate"])
     assert premium.contributions.sum() == pytest.approx(premium.total, rel=1e-14)
+    assert premium.joint_pd == pytest.approx((0.005108, 0.189359)[number], rel=0.02)
+
+
+@pytest.mark.parametrize("correlation", [CORRELATION, np.eye(6), one_factor([0.8, -0.7, 0.7, -0.5, 0.9, 0.0])])
+def test_the_chance_of_two_defaults_is_that_of_plain_simulation(correlation):
+    assets = np.random.default_rng(0).multivariate_normal(np.zeros(6), correlation, 1_000_000)
+    expected = ((assets < ndtri(PROBABILITIES)).sum(axis=1) >= 2).mean()
+    found = distress_premium(PROBABILITIES, DEBTS, correlation, draws_for(CODES)).joint_pd
+    assert found == pytest.approx(expected, rel=0.03)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,90 @@
+"""The `stress` family: how stressed the markets are, and how far together."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import Field
+
+from monitor.catalog import Family, Measure, Scope, Shown, Tile, Unit
+from monitor.settings.base import Section, SeriesSpec, Text
+
+if TYPE_CHECKING:
+    from monitor.measures.figures import Figures
+    from monitor.measures.fits import FitCache
+    from monitor.measures.panel import Panel
+    from monitor.measures.periods import FamilyInputs, Period
+    from monitor.settings import Settings
+
+# In trading days: the span of a mean, of the high that a fall is taken from, and of an indicator's percentile.
+MEAN_DAYS, HIGH_DAYS, RANK_DAYS, FEWEST_DAYS = 20, 500, 2520, 250
+# The correlations start this many days before the month, by when their start has a weight of 2%.
+SMOOTHING, RUN_IN_DAYS = 0.985, 250
+
+
+class StressSettings(Section):
+    segments: dict[Text, Annotated[tuple[SeriesSpec, ...], Field(min_length=1)]] = Field(default_factory=dict)
+
+
+class Stress(Family):
+    name = "stress"
+    position = 90
+    settings = StressSettings
+    measures = (
+        Measure(
+            "stress_index",
+            "Stress index",
+            Unit.RATIO,
+            "From 0 to 1. It is high only when the segments of the markets are stressed together.",
+            scope=Scope.SYSTEM,
+            shown=Shown.NOWHERE,
+            priority=25,
+            tile=Tile(
+                "Stress across the markets",
+                "Stress index, from 0 to 1",
+                subject="The stress index",
+                beside="stress_part",
+            ),
+        ),
+        Measure(
+            "stress_part",
+            "Part of the stress index",
+            Unit.RATIO,
+            "For a segment such as segment:equity, its part of the stress index. The parts add up to it.",
+            scope=Scope.SYSTEM,
+            shown=Shown.NOWHERE,
+        ),
+        Measure(
+            "stress_level",
+            "Stress of a segment",
+            Unit.RATIO,
+            "For a segment, the mean percentile of its indicators within their own last ten years, from 0 to 1.",
+            scope=Scope.SYSTEM,
+            shown=Shown.NOWHERE,
+        ),
+    )
+
+    def unavailable(self, panel: Panel, settings: Settings) -> str | None:
+        return "no share prices or CDS spreads are loaded" if panel.days.empty else None
+
+    def options(self, settings: Settings) -> dict[str, Any]:
+        return {"segments": sorted(settings.stress.segments)}
+
+    def series(self, settings: Settings) -> list[SeriesSpec]:
+        return [spec for indicators in settings.stress.segments.values() for spec in indicators]
+
+    def lookback(self, settings: Settings) -> int:
+        return HIGH_DAYS + RANK_DAYS + RUN_IN_DAYS
+
+    def prepare(self, panel: Panel, settings: Settings) -> FamilyInputs:
+        from monitor.families.stress.figures import prepare
+
+        return prepare(panel, settings.stress)
+
+    def compute(self, period: Period, settings: Settings, fits: FitCache) -> Figures:
+        from monitor.families.stress.figures import compute
+
+        return compute(period, settings.stress)
+
+
+FAMILY = Stress()

@@ -1,0 +1,70 @@
+"""The indicators of each segment, and one month's stress index."""
+
+import numpy as np
+import pandas as pd
+
+from monitor.catalog import SYSTEM
+from monitor.families.stress import FEWEST_DAYS, HIGH_DAYS, MEAN_DAYS, RANK_DAYS, RUN_IN_DAYS, SMOOTHING, StressSettings
+from monitor.measures.figures import Figures
+from monitor.measures.panel import Panel
+from monitor.measures.periods import FamilyInputs, Period
+from monitor.models.stress_index import stress_parts, trailing_percentiles
+
+_OWN = "own:"
+
+
+def prepare(panel: Panel, options: StressSettings) -> FamilyInputs:
+    spreads = panel.spreads.carried
+    kinds = panel.entities["kind"].reindex(spreads.columns)
+    markets = {
+        "equity": panel.system_return,
+        "bank_credit": spreads.loc[:, ~kinds.isin(["sovereign", "index"])].median(axis=1),
+        "sovereign_credit": spreads.loc[:, kinds == "sovereign"].median(axis=1),
+    }
+    history = {"markets": pd.DataFrame(markets, panel.days, dtype=float)}
+    for name, specs in options.segments.items():
+        history[_OWN + name] = pd.DataFrame({str(at): panel.series(spec) for at, spec in enumerate(specs)}, panel.days)
+    return FamilyInputs(history)
+
+
+def compute(period: Period, options: StressSettings) -> Figures:
+    figures, indicators = Figures("stress", period.days), _indicators(period, options)
+    start = max(0, period.first_row - RUN_IN_DAYS)
+    levels = np.column_stack([_level(own, len(period.calendar) - start) for own in indicators.values()])
+    parts, levels = (values[period.rows - start] for values in (stress_parts(levels, SMOOTHING), levels))
+
+    absent = np.isnan(parts)
+    figures.set(SYSTEM, "stress_index", np.where(absent.all(axis=1), np.nan, np.nansum(parts, axis=1)))
+    lack = f"a value on this day and on {FEWEST_DAYS} of the last {RANK_DAYS:,} trading days"
+    figures.absent(SYSTEM, "short_history", f"No stress index: no indicator has {lack}.", absent.all(axis=1))
+    for column, (name, own) in enumerate(indicators.items()):
+        code = f"segment:{name}"
+        figures.set(code, "stress_part", parts[:, column])
+        figures.set(code, "stress_level", levels[:, column])
+        # A built-in segment that has never had data is not missed.
+        due = own.notna().any(axis=1).cummax().to_numpy()[period.rows] | (name in options.segments)
+        detail = f"The stress index leaves this segment out: none of its indicators has {lack}."
+        figures.absent(code, "missing_input", detail, due & absent[:, column] & ~absent.all(axis=1))
+    return figures
+
+
+def _indicators(period: Period, options: StressSettings) -> dict[str, pd.DataFrame]:
+    """By segment. In each, a larger value is more stress."""
+
+    def mean_size(moves: pd.Series) -> pd.Series:
+        return moves.abs().rolling(MEAN_DAYS, min_periods=MEAN_DAYS // 2).mean()
+
+    markets = period.history["markets"]
+    swings, level = mean_size(markets["equity"]), (1 + markets["equity"]).cumprod().ffill()
+    found = {"equity": [swings, (1 - level / level.rolling(HIGH_DAYS, min_periods=1).max()).where(swings.notna())]}
+    for name in ("bank_credit", "sovereign_credit"):
+        found[name] = [markets[name], mean_size(markets[name].diff()).where(markets[name].notna())]
+    for name in sorted(options.segments):
+        found.setdefault(name, []).extend(values for _, values in period.history[_OWN + name].items())
+    return {name: pd.concat(own, axis=1) for name, own in found.items()}
+
+
+def _level(indicators: pd.DataFrame, days: int) -> np.ndarray:
+    """The mean percentile of those that have one, on the last `days`."""
+    ranks = [trailing_percentiles(values, days, RANK_DAYS, FEWEST_DAYS) for values in indicators.to_numpy(float).T]
+    return pd.DataFrame(ranks).mean().to_numpy(dtype=float)

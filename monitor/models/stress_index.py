@@ -1,0 +1,37 @@
+"""A composite index of stress, by the method of the ECB's CISS (Holló, Kremer and Lo Duca, 2012)."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+
+def trailing_percentiles(values: Array, last: int, window: int, fewest: int) -> Array:
+    """For the `last` values, each one's rank among the `window` that end with it, as a fraction. Ties share a rank.
+
+    NaN where the value is, or where fewer than `fewest` of the window are known.
+    """
+    windows = sliding_window_view(np.concatenate([np.full(window - 1, np.nan), values]), window)[-last:]
+    own = windows[:, -1:]
+    known = np.count_nonzero(~np.isnan(windows), axis=1)
+    ranks = np.count_nonzero(windows < own, axis=1) + (np.count_nonzero(windows == own, axis=1) + 1) / 2
+    return np.where((known >= fewest) & ~np.isnan(own[:, 0]), ranks / np.maximum(known, 1), np.nan)
+
+
+def stress_parts(levels: Array, smoothing: float) -> Array:
+    """Each segment's part of (w∘s)ᵀC(w∘s), for each day. The parts of a day add up to its index.
+
+    `levels` is s, with a row for each day and NaN where a segment is absent. The weights w are equal among the
+    segments present, and C is the exponentially smoothed correlation of s − ½.
+    """
+    present = ~np.isnan(levels)
+    centred = np.nan_to_num(levels - 0.5)
+    moments = centred[:, :, None] * centred[:, None, :]
+    for day in range(1, len(moments)):
+        moments[day] += smoothing * moments[day - 1]
+    scales = np.sqrt(np.einsum("dii->di", moments))
+    products = scales[:, :, None] * scales[:, None, :]
+    correlations = np.where(np.eye(levels.shape[1], dtype=bool), 1.0, moments / np.where(products > 0, products, 1.0))
+    weighted = np.nan_to_num(levels) / np.maximum(present.sum(axis=1, keepdims=True), 1)
+    return np.where(present, weighted * (correlations * weighted[:, None, :]).sum(axis=2), np.nan)

@@ -1,0 +1,185 @@
+"""Forward ΔCoVaR (Adrian and Brunnermeier): do a firm's traits foretell a measure better than its last value?"""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from monitor import formats
+from monitor.catalog import MEASURES, is_aggregate
+from monitor.reports.chart import Chart
+from monitor.settings.studies import ForwardOptions
+from monitor.studies.panel_regression import fit_clustered
+from monitor.studies.quarters import lagged, quarterly_means, ratio, usable_columns, winsorised
+from monitor.studies.result import RegressionTable, StudyResult, Table, TooLittleDataError
+from monitor.studies.wording import ASSOCIATIONS, SIGNIFICANCE, p_phrase, style_of
+from monitor.text import counted, listing
+
+HORIZONS = (1, 4, 8)
+TRAITS = {
+    "size": "Size (log market value)",
+    "leverage": "Leverage",
+    "market_to_book": "Market-to-book",
+    "beta": "Beta",
+    "volatility": "Volatility",
+    "short_term_funding": "Short-term funding/assets",
+}
+# The first forecast is made from so many quarters of outcomes, and a test takes so many of forecasts.
+FEWEST_QUARTERS, FEWEST_TESTED = 8, 4
+WINSORISED_SHARE = 0.01
+# A quarter's last trading day lies at most this far before its end.
+_LAST_DAYS = pd.Timedelta(days=4)
+_ITEMS = ["market_cap", "debt", "book_equity", "total_assets", "short_term_funding", "beta", "volatility"]
+
+
+def forward_study(values: pd.DataFrame, accounts: pd.DataFrame, options: ForwardOptions | None = None) -> StudyResult:
+    """Regress a measure's quarterly means on the firms' traits 1, 4 and 8 quarters before, and test that as a forecast.
+
+    `values` has a row for each date and a column for each firm. `accounts` is indexed by entity and quarter, and has
+    any of market_cap, debt, book_equity, total_assets, short_term_funding, beta and volatility as then known.
+    """
+    measure = MEASURES[(options or ForwardOptions()).measure]
+    outcome = quarterly_means(values[[code for code in values if not is_aggregate(code)]])
+    unfinished = (values.index[-1] + _LAST_DAYS).to_period("Q")
+    outcome = outcome[outcome.index.get_level_values("quarter") < unfinished]
+    if outcome.empty:
+        raise TooLittleDataError(f"No firm has a whole quarter of {measure.label}.")
+    traits = _traits(accounts).reindex(outcome.index)
+    used, absent, patchy = usable_columns(traits)
+    traits = traits[used].dropna()
+    forecasts = pd.concat([_forecasts(outcome, traits, horizon) for horizon in HORIZONS], ignore_index=True)
+    tested = forecasts.dropna(subset="outcome")
+    scores = pd.DataFrame(
+        [_score(own) for _, own in tested.groupby("horizon") if own["quarter"].nunique() >= FEWEST_TESTED]
+    )
+    if scores.empty or not used:
+        raise TooLittleDataError(
+            f"The forward study needs {FEWEST_QUARTERS + FEWEST_TESTED + 1} whole quarters of {measure.label}, and "
+            "market caps, balance sheets, or the dcc family's beta and volatility."
+        )
+
+    models = {f"{horizon}q": f"{counted(horizon, 'quarter')} ahead" for horizon in scores["horizon"]}
+    coefficients, footer = _regressions(outcome, traits, list(scores["horizon"]))
+    paths = tested[tested["horizon"].isin(scores["horizon"])].groupby(["horizon", "quarter"])
+    means = (
+        paths[["outcome", "forecast", "last_value"]]
+        .mean()
+        .rename(columns=lambda name: name.replace("_", " ").capitalize())
+    )
+    panels = {
+        models[f"{horizon}q"]: own.droplevel("horizon").to_timestamp() for horizon, own in means.groupby("horizon")
+    }
+    notes = [f"{ASSOCIATIONS}. Beta and volatility come from the same prices as the measure."]
+    notes += [f"Left out for want of data: {listing(TRAITS[name] for name in absent + patchy)}."] * bool(
+        absent + patchy
+    )
+    notes += [f"There are too few quarters to test {h} ahead." for h in HORIZONS if f"{h}q" not in models]
+    style = style_of(measure)
+    return StudyResult(
+        f"Forward {measure.label}",
+        [_verdict(row, measure.label) for _, row in scores.iterrows()],
+        notes,
+        [
+            Table(
+                "out_of_sample",
+                "Out of sample",
+                scores,
+                "The errors are root mean squares. R² is the share of the last value's squared error that the forecast "
+                "saves, and its p-value is Diebold and Mariano's. The correlations are of ranks within a quarter.",
+                {"forecast_error": style, "last_value_error": style, "p_value": "p_value"},
+                {"r_squared": "R² against the last value"},
+            ),
+            Chart("The firms' mean, and what was forecast for it", "lines", panels, y_label=measure.label, style=style),
+            RegressionTable(
+                "On the whole sample",
+                coefficients,
+                models,
+                TRAITS,
+                footer,
+                "A coefficient is for one standard deviation of a trait, in percent of the measure's mean. Errors are "
+                "clustered by firm and quarter.",
+            ),
+            Table("coefficients", "Coefficients", coefficients, in_report=False),
+            Table("forecasts", "Forecasts", forecasts, in_report=False),
+        ],
+    )
+
+
+def _traits(accounts: pd.DataFrame) -> pd.DataFrame:
+    items = accounts.reindex(columns=_ITEMS)
+    traits = {
+        "size": np.log(items["market_cap"]),
+        "leverage": ratio(items["debt"] + items["market_cap"], items["market_cap"]),
+        "market_to_book": ratio(items["market_cap"], items["book_equity"]),
+        "short_term_funding": ratio(items["short_term_funding"], items["total_assets"]),
+    }
+    return items.assign(**traits)[list(TRAITS)]
+
+
+def _forecasts(outcome: pd.Series, traits: pd.DataFrame, horizon: int) -> pd.DataFrame:
+    """Each quarter's, from a regression on the outcomes known by then. `quarter` is the one that is forecast."""
+    earlier = lagged(traits, horizon, outcome.index).dropna()
+    parts = [pd.DataFrame({"forecast": []}, outcome.index[:0])]
+    for quarter, now in traits.groupby("quarter"):
+        known = earlier[earlier.index.get_level_values("quarter") <= quarter]
+        if known.index.get_level_values("quarter").nunique() >= FEWEST_QUARTERS:
+            known = winsorised(known, WINSORISED_SHARE)
+            slopes = np.linalg.lstsq(known.assign(constant=1.0), outcome[known.index])[0]
+            parts.append(
+                (now.clip(known.min(), known.max(), axis=1).assign(constant=1.0) @ slopes).to_frame("forecast")
+            )
+    made = pd.concat(parts)
+    table = made.assign(
+        last_value=outcome, outcome=lagged(outcome, -horizon, made.index), horizon=horizon
+    ).reset_index()
+    table["quarter"] += horizon
+    return table[["horizon", "entity", "quarter", "forecast", "last_value", "outcome"]]
+
+
+def _score(rows: pd.DataFrame) -> dict[str, float]:
+    horizon, names = int(rows["horizon"].iloc[0]), ["forecast", "last_value"]
+    losses = rows[names].sub(rows["outcome"], axis=0) ** 2
+    gains = (losses["last_value"] - losses["forecast"]).groupby(rows["quarter"]).mean().to_numpy()
+    ranks = rows.groupby("quarter")[[*names, "outcome"]].corr("spearman").xs("outcome", level=1).mean()
+    return {
+        "horizon": horizon,
+        "quarters": len(gains),
+        "forecasts": len(rows),
+        **{f"{name}_error": np.sqrt(losses[name].mean()) for name in names},
+        "r_squared": 1 - losses["forecast"].sum() / (losses["last_value"].sum() or np.nan),
+        "p_value": _mean_is_zero(gains, horizon),
+        **{f"{name}_correlation": ranks[name] for name in names},
+    }
+
+
+def _mean_is_zero(gains: np.ndarray, horizon: int) -> float:
+    """The p-value. Forecasts of several quarters overlap, so the variance is Newey and West's, over that span."""
+    count, centred = len(gains), gains - gains.mean()
+    lags = np.abs(np.subtract.outer(np.arange(count), np.arange(count)))
+    variance = centred @ np.clip(1 - lags / (horizon + 1), 0, None) @ centred / (count * (count - 1))
+    if variance <= 0 or count < 2 * horizon:
+        return np.nan
+    return float(2 * stats.t.sf(abs(gains.mean()) / np.sqrt(variance), count / horizon - 1))
+
+
+def _verdict(row: pd.Series, label: str) -> str:
+    change = row["forecast_error"] / row["last_value_error"] - 1
+    verb = "beats" if change < 0 else "does not beat"
+    chance = "" if row["p_value"] < SIGNIFICANCE else ", which may be chance"
+    return (
+        f"{counted(int(row['horizon']), 'quarter')} ahead, the forecast {verb} the last known {label}: its error is "
+        f"{formats.percent(abs(change), 0)} {'smaller' if change < 0 else 'larger'} over {row['quarters']:.0f} "
+        f"quarters out of sample{chance} ({p_phrase(row['p_value'])})."
+    )
+
+
+def _regressions(outcome: pd.Series, traits: pd.DataFrame, horizons: list[int]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    tables, footer = [], {}
+    keys = outcome.index.to_frame().astype("str")
+    for horizon in horizons:
+        terms = winsorised(lagged(traits, horizon, outcome.index), WINSORISED_SHARE)
+        terms = terms.loc[:, terms.std() > 0]
+        standardised, relative = (terms - terms.mean()) / terms.std(), 100 * outcome / abs(outcome.mean())
+        fit = fit_clustered(relative, standardised, pd.DataFrame({"constant": 0}, outcome.index), keys)
+        tables.append(fit.table().assign(model=f"{horizon}q"))
+        footer[f"{horizon}q"] = {"Firm-quarters": f"{len(fit.design.index):,}", "R²": formats.number(fit.r_squared)}
+    return pd.concat(tables, ignore_index=True), pd.DataFrame(footer)
