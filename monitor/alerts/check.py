@@ -15,10 +15,11 @@ from monitor.alerts.episodes import Episode, Resolution, Track, exit_days
 from monitor.alerts.escalation import queue_escalations
 from monitor.alerts.notices import queue_alert_notices
 from monitor.alerts.signals import read_signal, watched_entities
+from monitor.catalog import MEASURES
 from monitor.settings import Settings
 from monitor.settings.alerts import Rule
 from monitor.store import progress
-from monitor.store.figures import read_days
+from monitor.store.figures import last_sound_day, read_days
 from monitor.store.inputs import read_directory, read_last_days
 
 
@@ -42,11 +43,15 @@ def check_alerts(connection: Connection, settings: Settings, through: date) -> N
         if same:
             unchanged[rule.name] = same.checked_through
         since = min(revised_from, same.checked_through + timedelta(days=1)) if same else date.min
+        seen_through = before.checked_through if before else date.min
         if since <= through:
-            seen_through = before.checked_through if before else date.min
             _check_rule(connection, settings, rule, watched[rule.name], days, since, seen_through)
         state = {"definition": definition, "watching_since": same.watching_since if same else through}
-        states.append({"name": rule.name, "checked_through": through, **state})
+        # After a failed update the rule has yet to see the day, and a recovery on it will be no revision.
+        computed = last_sound_day(connection, MEASURES[rule.measure].family) if same else None
+        states.append(
+            {"name": rule.name, "checked_through": max(seen_through, min(computed or through, through)), **state}
+        )
     queries.replace_rules(connection, states)
     progress.record(connection, progress.Step.ALERTS, valid_through=date.max)
     queue_alert_notices(connection, settings, unchanged, through)

@@ -27,11 +27,11 @@ def stress_parts(levels: Array, smoothing: float) -> Array:
     """
     present = ~np.isnan(levels)
     centred = np.nan_to_num(levels - 0.5)
-    moments = centred[:, :, None] * centred[:, None, :]
-    for day in range(1, len(moments)):
-        moments[day] += smoothing * moments[day - 1]
-    scales = np.sqrt(np.einsum("dii->di", moments))
-    products = scales[:, :, None] * scales[:, None, :]
+    # Each pair's variances are of the days that both have, or a segment that joins would seem to move on its own.
+    sums = np.stack([centred[:, :, None] * centred[:, None, :], centred[:, :, None] ** 2 * present[:, None, :]], axis=1)
+    for day in range(1, len(sums)):
+        sums[day] += smoothing * sums[day - 1]
+    moments, products = sums[:, 0], np.sqrt(sums[:, 1] * sums[:, 1].transpose(0, 2, 1))
     correlations = np.where(np.eye(levels.shape[1], dtype=bool), 1.0, moments / np.where(products > 0, products, 1.0))
     weighted = np.nan_to_num(levels) / np.maximum(present.sum(axis=1, keepdims=True), 1)
     return np.where(present, weighted * (correlations * weighted[:, None, :]).sum(axis=2), np.nan)

@@ -12,7 +12,7 @@ from monitor.measures.fits import Fit, FitRecord, FitStatus
 from monitor.measures.quotes import widen
 from monitor.measures.status import CARRY_DAYS, EQUAL_WEIGHTS, THIN_TRADING
 from monitor.store.bulk import read_frame
-from monitor.store.tables.results import absences, digests, fits
+from monitor.store.tables.results import NO_DIGEST, absences, digests, fits
 
 
 def read_days(connection: Connection, through: date | None = None) -> pd.DatetimeIndex:
@@ -28,6 +28,13 @@ def last_computed_day(connection: Connection, through: date | None = None) -> da
     each = select(func.max(digests.c.date)).where(digests.c.date <= (through or date.max))
     return connection.scalar(
         select(func.greatest(*(each.filter_by(family=name).scalar_subquery() for name in FAMILIES)))
+    )
+
+
+def last_sound_day(connection: Connection, family: str) -> date | None:
+    """The last day on which a family was computed without an error."""
+    return connection.scalar(
+        select(func.max(digests.c.date)).filter_by(family=family).where(digests.c.digest != NO_DIGEST)
     )
 
 

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -79,8 +81,8 @@ def test_the_bulletin_draws_the_ends_of_the_ranking_and_lists_each_firms_links(s
     page = bulletin_of(site)
     query = """SELECT name FROM risk.latest WHERE spillover_net IS NOT NULL ORDER BY spillover_net DESC"""
     (top,), *_, (bottom,) = site.rows(query)
-    givers, takers = page.text("family-network").split(top)[:2]
-    assert "Transmit most" in givers and bottom in takers
+    shown = page.text("family-network")
+    assert re.search(f"Receive most {top}[^−]*\\+", shown) and re.search(f"^[^−]*{bottom}−", shown)
     strongest = site.value(
         """SELECT name FROM risk.pairs JOIN risk.entities ON code = target WHERE source = 'BRIN'
            ORDER BY date DESC, value DESC LIMIT 1"""

@@ -37,6 +37,12 @@ def test_it_is_high_only_when_segments_are_stressed_together():
     assert stress_parts(apart, 0.985)[-1].sum() < 0.05
 
 
+def test_a_segment_that_joins_in_a_crisis_does_not_lower_it():
+    levels = np.full((300, 2), 0.9)
+    levels[:-5, 1] = np.nan
+    np.testing.assert_allclose(np.nansum(stress_parts(levels, 0.985), axis=1), 0.81)
+
+
 def test_a_segment_of_ones_own_counts_until_its_series_ends_and_then_has_a_reason():
     prices = prices_of(one_transmitter(0, days=330))
     fear = pd.DataFrame({"FEAR": np.arange(330.0)}, prices.index)[:"2020-02-28"]

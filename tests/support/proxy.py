@@ -6,11 +6,11 @@ from contextlib import suppress
 
 
 class Relay:
-    """`target` is a host and port, or the path of a socket. It counts the bytes that pass, and cuts at `cut_after`."""
+    """`target` is a host and port, or the path of a socket. `passed` counts the bytes."""
 
     def __init__(self, target, port=0):
         self._target, self._open = target, []
-        self.passed, self.cut_after = 0, None
+        self.passed, self._waiting = 0, []
         self._listener = socket.create_server(("127.0.0.1", port))
         self.port = self._listener.getsockname()[1]
 
@@ -22,8 +22,11 @@ class Relay:
         self._open.append(self._listener)
         self.cut()
 
+    def after(self, count, action=None):
+        """Do this once, when so many more bytes have passed. It replaces what was to be done."""
+        self._waiting = [(self.passed + count, action)] if action else []
+
     def cut(self):
-        self.cut_after = None
         while self._open:
             with suppress(OSError, IndexError), self._open.pop() as end:
                 end.shutdown(socket.SHUT_RDWR)
@@ -46,8 +49,9 @@ class Relay:
         with suppress(OSError):
             while block := source.recv(1 << 16):
                 self.passed += len(block)
-                if self.passed > (self.cut_after or self.passed):
-                    self.cut()
+                with suppress(IndexError):
+                    if self.passed >= self._waiting[0][0]:
+                        self._waiting.pop()[1]()
                 sink.sendall(block)
         with suppress(OSError):
             sink.shutdown(socket.SHUT_RDWR)

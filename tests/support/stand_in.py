@@ -14,7 +14,7 @@ from tests.support.real_data import DATA
 
 @dataclass
 class Reply:
-    """`manner` is "whole", "stall", "cut" or "trickle"."""
+    """`manner` is "whole", "stall", "hang up", "cut" or "trickle"."""
 
     body: bytes = b""
     status: int = 200
@@ -93,6 +93,7 @@ class StandIn:
             reply = Reply(reply if isinstance(reply, bytes) else json.dumps(reply).encode())
         if reply.manner == "stall":
             self._closing.wait(30)
+        if reply.manner in ("stall", "hang up"):
             return
         handler.send_response(reply.status)
         for name, value in {"Content-Length": len(reply.body) + 100 * (reply.manner == "cut"), **reply.headers}.items():

@@ -38,9 +38,10 @@ def test_ses_scales_mes_from_the_systems_bad_day_to_the_crisis():
     ratios = small_system().entities.set_index("code")["capital_ratio"].fillna(0.08)[FIRMS]
     expected = (ratios * members["leverage"] - 1 + theta * members["mes"]) * members["market_cap"]
     assert list(members["ses"]) == pytest.approx(list(expected), rel=1e-3)
-    ruined = on_day(srisk={"market_decline": 0.999})[0].loc[FIRMS]
-    ceiling = ratios * (ruined["debt"] + ruined["market_cap"])
-    assert (ruined["ses"] / ceiling).max() == pytest.approx(1)
+    prices = small_prices()
+    prices["A"] = 100 * (1 + 3 * prices["A"].pct_change().fillna(0)).cumprod()
+    ruined = on_day(small_system(prices), srisk={"market_decline": 0.99})[0].loc["A"]
+    assert ruined["ses"] == pytest.approx(0.08 * (ruined["debt"] + ruined["market_cap"]))
 
 
 def test_every_measure_is_made_and_nothing_needs_an_excuse():
