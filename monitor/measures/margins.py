@@ -71,7 +71,7 @@ def benchmark_status(history: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
 def benchmark_absences(benchmark: str, status: np.ndarray) -> list[tuple[Unmodelled, np.ndarray]]:
     """The reasons in a column of `benchmark_status`, each with the days on which it holds."""
     who = benchmark.lower()
-    remedy = ", which takes two days of prices and market caps, or system.index" if benchmark == SYSTEM else ""
+    remedy = " (it needs two days of prices and market caps, or system.index)" if benchmark == SYSTEM else ""
     return [
         (Unmodelled("missing_input", f"the {who} has no return yet{remedy}"), status == Status.NEVER_LOADED),
         (Unmodelled("gap", f"the {who}'s last return is more than {CARRY_DAYS} days old"), status == Status.GAP),

@@ -111,7 +111,7 @@ def _sample(
         inside = ndtri(np.clip(below + uniforms[member + 1] * (above - below), TINIEST, ALMOST_ONE))
         centres[member + 1 :] += np.outer(factor[member + 1 :, member], inside)
     if not weights.sum() > 0:
-        raise FloatingPointError("the joint event has no measurable probability")
+        raise FloatingPointError("the members' joint distress or calm is too unlikely to measure")
     return weights / weights.sum(), scale / factor[-1, -1], centres[-1] / factor[-1, -1]
 
 

@@ -61,7 +61,7 @@ def fit_quantile_covar(member: Floats, system: Floats, states: Floats, quantile:
     tail = fit_quantile(base, member, quantile)
     linear = fit_quantile(np.column_stack([base, member]), system, quantile)
     if not linear.kept[-1]:
-        raise QuantileRegressionError("its returns are constant, or are a mix of the state variables")
+        raise QuantileRegressionError("its returns are constant, or the state variables explain them exactly")
     kinked_design = np.column_stack([base, np.minimum(member, 0), np.maximum(member, 0)])
     kinked = fit_quantile(kinked_design, system, quantile)
     two_sided = bool(kinked.kept[-2:].all())

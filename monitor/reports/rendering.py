@@ -34,6 +34,7 @@ def environment() -> Environment:
     )
     made.filters.update({name: getattr(formats, name) for name in _FORMATS})
     made.filters.update(counted=counted, listing=listing, one_line=one_line, shortened=shortened, prose=_prose)
+    made.filters.update(with_code=_with_code)
     made.globals.update(colours=COLOURS, measures=MEASURES, equal_weights_note=EQUAL_WEIGHTS_NOTE)
     return made
 
@@ -45,6 +46,11 @@ def _prose(sentences: Iterable[str]) -> Markup:
             r"[+−][€$£¥][\d.,]+\w*", r'<span style="white-space:nowrap">\g<0></span>', str(escape(" ".join(sentences)))
         )
     )
+
+
+def _with_code(message: str) -> Markup:
+    """A message as HTML, with the commands that it quotes in backticks set as code."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(message))))
 
 
 def render(template: str, **values: Any) -> str:

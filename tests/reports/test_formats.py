@@ -11,6 +11,7 @@ from monitor import formats
 from monitor.catalog import MEASURES
 from monitor.reports.bulletin.charts import round_dates, round_levels, sparkline, time_chart
 from monitor.reports.history import Event, place_in_history, thinned
+from monitor.reports.rendering import environment
 from monitor.text import listing, one_line
 
 
@@ -113,3 +114,8 @@ def test_a_sample_of_days_ends_with_the_last():
     days = pd.bdate_range("2001-01-01", periods=1001)
     assert thinned(days, 100)[-1] == days[-1]
     assert 90 < len(thinned(days, 100)) <= 100
+
+
+def test_a_quoted_command_is_set_as_code_and_stays_escaped():
+    page = environment().from_string("{{ message|with_code }}").render(message="<b> Run `accept <i>`. A lone ` stays.")
+    assert page == "&lt;b&gt; Run <code>accept &lt;i&gt;</code>. A lone ` stays."

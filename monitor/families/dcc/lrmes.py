@@ -15,7 +15,7 @@ IMPRECISE = 0.05
 
 _NO_CRISIS = Unmodelled(
     "no_crisis",
-    "the window's market shocks can hardly produce a fall of srisk.market_decline within srisk.horizon_days",
+    "too few simulated paths of the market fall by srisk.market_decline within srisk.horizon_days",
 )
 _OVERFLOW = Unmodelled("not_finite", "its simulated prices overflowed")
 

@@ -65,7 +65,7 @@ def _estimate(residuals: np.ndarray) -> Fit:
     try:
         model, pairs = fit_portfolio_dcc(residuals)
     except FitError as error:
-        return Fit(asdict(PortfolioDcc()), FitStatus.FALLBACK, f"Constant correlations serve: {error}.")
+        return Fit(asdict(PortfolioDcc()), FitStatus.FALLBACK, f"{error}, so constant correlations are used")
     return Fit({**asdict(model), "firms": residuals.shape[1], "pairs": pairs}, observations=len(residuals))
 
 

@@ -65,7 +65,7 @@ def _add_drawdowns(figures: Figures, period: Period, due: pd.DataFrame, has_mark
     drawdowns = 1 - np.exp(relative - relative.rolling(YEAR, min_periods=1).max()).loc[period.days]
     remedy = f"system.market has no return in the last {CARRY_DAYS} days" if has_market else "system.market is not set"
     no_peers = f"No relative drawdown: fewer than {MIN_PEERS} members have a price, and {remedy}."
-    too_new = f"No relative drawdown: it has fewer than {MIN_PRICES} days of prices beside its peers'."
+    too_new = f"No relative drawdown: it has fewer than {MIN_PRICES} days of prices to compare with its peers."
     for code, quoted in due.items():
         figures.set(code, "relative_drawdown", drawdowns[code].where(quoted & has_peers & long_enough[code]))
         figures.absent(code, "too_few_members", no_peers, quoted & ~has_peers)

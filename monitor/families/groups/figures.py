@@ -143,4 +143,4 @@ def _joint_figures(found: GroupDay | Unmodelled, quantile: float) -> tuple[float
     try:
         return (*found.model.losses(quantile), len(found.codes))
     except (ArithmeticError, ValueError) as error:
-        return Unmodelled("not_finite", f"the joint law is degenerate ({error})")
+        return Unmodelled("not_finite", f"the group's joint distribution can't be evaluated ({error})")

@@ -92,7 +92,7 @@ class _Month:
             )
             return figures.absent(member, "short_history", detail, due)
         if unchanged_share(returns[rows]) >= MAX_UNCHANGED_SHARE and returns[rows].any():
-            detail = f"No {LOST}: its price stood still on half of the window's {specification.unit}, or the last 250."
+            detail = f"No {LOST}: at least half of its returns are zero, in the whole window or in the latest 250."
             return figures.absent(member, "stale_prices", detail, due)
         scale = partial(scale_returns, self._period, self._settings, self._fits, window=window)
         if window.suffix not in self._scaled_system:
@@ -136,7 +136,7 @@ def _estimate(table: np.ndarray, specification: Specification) -> Fit:
         return Fit(status=FitStatus.FAILED, detail=str(error), observations=len(table))
     dropped = ", ".join(specification.states[position] for position in model.dropped)
     return Fit(
-        asdict(model), detail=dropped and f"Dropped as constant or collinear: {dropped}", observations=len(table)
+        asdict(model), detail=dropped and f"left out, as constant or collinear: {dropped}", observations=len(table)
     )
 
 
@@ -145,7 +145,7 @@ def _cautions(model: QuantileCovar, rows: int, specification: Specification) -> 
     if model.loss_slope is None:
         cautions.append(("fit_failed", "No asymmetric ΔCoVaR: the window lacks either losses or gains."))
     elif model.loss_slope_error is None:
-        cautions.append(("fit_failed", "No asym_t or sib: its return explains the system's exactly."))
+        cautions.append(("fit_failed", "No test of the loss slope: its return explains the system's exactly."))
     for position in model.dropped:
         # The dummy is constant in most windows by design, so only the fit records that.
         if (label := specification.states[position]) != CRISIS_DUMMY:

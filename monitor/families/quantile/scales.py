@@ -32,6 +32,6 @@ def scale_returns(
         fits, settings.models, f"margin{window.suffix}", entity, period.calendar[window.rows], observed
     )
     if isinstance(margin, str):
-        return f"there is no volatility to scale by ({margin})"
+        return f"there is no volatility model to scale the returns by ({margin})"
     forecasts = margin.filter(np.append(np.nan, returns)).volatility
     return Scaled(returns / forecasts[:-1], forecasts[1:])

@@ -49,7 +49,7 @@ def fit_side(period: Period, settings: Settings, fits: FitCache, entity: str, re
         estimate=lambda: estimate_margin(window, MARGIN),
     )
     if fit.failed:
-        return Unmodelled("fit_failed", f"the margin of {name} could not be fitted ({fit.detail})")
+        return Unmodelled("fit_failed", f"the volatility model of {name} could not be fitted ({fit.detail})")
     margin = Margin.from_json(fit.parameters)
     filtered = margin.filter(returns)
     scale = calibration_of(margin, filtered.residuals, settings.models) * filtered.volatility

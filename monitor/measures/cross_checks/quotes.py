@@ -49,7 +49,7 @@ def find_dropped_days(prices: pd.DataFrame, days: pd.DatetimeIndex) -> list[Find
         movers = list(row.index[row])
         detail = (
             f"There are no figures for this date: only {listing(movers, 3)} had a new price, and a trading day "
-            "takes half of the members."
+            "needs new prices for half of the members."
         )
         findings += [Finding(day.date(), code, Kind.PRICES, Found.DAY_DROPPED, detail) for code in movers]
     return findings

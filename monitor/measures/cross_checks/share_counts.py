@@ -41,14 +41,14 @@ def mend_caps(
                 aside[row], mended[row, column] = own[row] / usual, usual * prices.iat[row, column]
                 if not goes_on:
                     detail = (
-                        f"The market cap of {loaded} is {aside[row]:.3g} times what the price implies. It is moved "
-                        f"with the price instead, unless the new number of shares lasts {PROBATION_DAYS} trading days."
+                        f"The market cap of {loaded} is {aside[row]:.3g} times what the price implies. The cap implied "
+                        f"by the price is used until the new number of shares has lasted {PROBATION_DAYS} trading days."
                     )
                     findings.append(Finding(day, code, Kind.MARKET_CAPS, Found.CAP_SET_ASIDE, detail))
             elif goes_on:
                 detail = (
-                    f"The market cap of {loaded} counts as loaded: the new number of shares, {aside[row - 1]:.3g} "
-                    "times the old, has lasted. If it is a change of unit and no share issue, load the caps again."
+                    f"The market cap of {loaded} is now used, as the new number of shares, {aside[row - 1]:.3g} "
+                    "times the old, has lasted. If the cause is a change of unit, load the caps again."
                 )
                 findings.append(Finding(day, code, Kind.MARKET_CAPS, Found.NEW_SHARE_COUNT, detail))
     return pd.DataFrame(mended, counts.index, counts.columns), findings

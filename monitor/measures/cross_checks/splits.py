@@ -76,14 +76,14 @@ def _judge(
         if is_split:
             ratio = usual or ratio
             what = "a change of currency" if ratio == exchange[row] else f"a split of {in_words(ratio)}"
-            yield row, ratio, Found.SPLIT, f"{moved}. That is taken for {what}, and is no return."
+            yield row, ratio, Found.SPLIT, f"{moved}. That is treated as {what}, and not as a gain or loss."
         else:
             yield row, np.nan, Found.UNCONFIRMED_MOVE, f"{moved}. The price's move counts as a return."
 
 
 def _as_declared(moved: str, price: float, ratio: float) -> tuple[float, Found, str]:
     if ratio == 1:
-        return np.nan, Found.DECLARED_SPLIT, f"{moved}, which was declared to be a return and no split."
+        return np.nan, Found.DECLARED_SPLIT, f"{moved}, which was declared to be a real move and not a split."
     declared = f"{moved} on the day of a declared split of {in_words(ratio)}"
     if _size(price * ratio) < _size(price):
         return ratio, Found.DECLARED_SPLIT, f"{declared}."

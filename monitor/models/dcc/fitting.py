@@ -47,7 +47,7 @@ def fit_dcc(residuals: np.ndarray) -> Dcc:
         raise FitError(f"{days} common days are too few for the correlations of {size} series")
     likelihood = Likelihood(complete)
     if size > 2 and np.linalg.eigvalsh(likelihood.target)[0] < MIN_EIGENVALUE:
-        raise FitError("one series repeats another, or a combination of others")
+        raise FitError("one series is a copy of another, or a combination of others")
 
     with np.errstate(all="ignore"):
         profile = [_profile(likelihood, a, b) for a, b in (PAIR_STARTS if size == 2 else GROUP_STARTS)]
@@ -60,7 +60,7 @@ def fit_dcc(residuals: np.ndarray) -> Dcc:
             best = min(converged, key=lambda minimum: minimum.value)
             a, b, inverse_nu = best.point.tolist()
             return Dcc(a, b, 1 / inverse_nu, tuple(map(tuple, likelihood.target.tolist())), -best.value, days)
-    raise FitError("the correlation model did not converge from any start")
+    raise FitError("the correlation model did not converge from any starting values")
 
 
 def _parameters(start: np.ndarray, size: int) -> list[Parameter]:

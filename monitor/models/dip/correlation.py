@@ -38,7 +38,7 @@ def fit_portfolio_dcc(residuals: Array) -> tuple[PortfolioDcc, int]:
     complete = (pair[~np.isnan(pair).any(axis=1)] for pair in pairs)
     likelihoods = [Likelihood(pair) for pair in complete if len(pair) >= MIN_COMMON_DAYS]
     if not likelihoods:
-        raise FitError(f"no pair of firms has {MIN_COMMON_DAYS} common days")
+        raise FitError(f"no pair of firms has {MIN_COMMON_DAYS} days with returns in common")
 
     def composite(point: Array) -> tuple[float, Array]:
         values, gradients = zip(*(likelihood(point) for likelihood in likelihoods), strict=True)
@@ -47,7 +47,7 @@ def fit_portfolio_dcc(residuals: Array) -> tuple[PortfolioDcc, int]:
     limits = [Limit({"a": 1.0, "b": 1.0}, MAX_PERSISTENCE)]
     minima = [minimise(composite, np.array([a, b, 1 / START_NU]), _parameters(a, b), limits) for a, b in STARTS]
     if not any(minimum.converged for minimum in minima):
-        raise FitError("the search did not converge from any start")
+        raise FitError("the fit did not converge from any starting values")
     a, b, _ = min((each for each in minima if each.converged), key=lambda each: each.value).point.tolist()
     targets = np.array([likelihood.target for likelihood in likelihoods])
     typical = np.mean(targets[:, 0, 1] / np.sqrt(targets[:, 0, 0] * targets[:, 1, 1]))

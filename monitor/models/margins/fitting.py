@@ -21,6 +21,7 @@ OTHER_STARTS = 4
 # No unimodal distribution has more than 4/81 of its mass beyond three standard deviations (Vysochanskij and Petunin).
 OUTLIER, MAX_OUTLIER_SHARE = 3.0, 4 / 81
 RECENT_RETURNS = 250
+_NAMES = {"gjr": "GJR-GARCH", "aparch": "APARCH", "garch": "plain GARCH"}
 
 
 @dataclass(frozen=True)
@@ -50,17 +51,18 @@ def fit_margin(returns: np.ndarray, spec: MarginSpec | None = None) -> Margin:
             likelihood = Likelihood(returns, order, model, spec.distribution)
             first, *others = likelihood.starts()
             attempt = _attempt(likelihood, first, returns)
+            served = _NAMES[model]
             if attempt.failure:
-                failures.append(f"{model} {attempt.failure}")
+                failures.append(f"the {_NAMES[model]} fit {attempt.failure}")
+                served += " from other starting values"
                 retries = [_attempt(likelihood, start, returns) for start in others[::2][:OTHER_STARTS]]
                 attempt = min(retries, key=lambda retry: (retry.failure is not None, retry.minimum.value))
             if attempt.failure:
                 continue
             if spec.mean == "arma":
                 attempt = _best_order(attempt, returns, spec.distribution)
-            served = f"{model} from another start" if failures and failures[-1].startswith(model) else model
             return replace(attempt.margin, fallback=_note(failures, served))
-        return replace(_ewma(returns, spec.distribution), fallback=_note(failures, "ewma"))
+        return replace(_ewma(returns, spec.distribution), fallback=_note(failures, "a moving average (EWMA)"))
 
 
 def thin_margin(returns: np.ndarray, distribution: str) -> Margin:
@@ -72,7 +74,7 @@ def thin_margin(returns: np.ndarray, distribution: str) -> Margin:
     returns = _usable(returns)
     variance = returns[-RECENT_RETURNS:].var() or returns.var()
     fixed = {"model": "garch", "mu": 0.0, "omega": 0.01 * variance, "alpha": 0.04, "beta": 0.95, "backcast": variance}
-    note = "the price too often stands still for a fit: used GARCH with fixed coefficients"
+    note = "the price is unchanged on too many days to fit a model, so GARCH with fixed coefficients is used"
     with np.errstate(all="ignore"):
         return replace(_ewma(returns, distribution), **fixed, log_likelihood=0.0, fallback=note)
 
@@ -102,13 +104,13 @@ def _failure(likelihood: Likelihood, minimum: Minimum, margin: Margin, returns: 
         return "did not converge"
     filtered = margin.filter(returns)
     if not np.isfinite(filtered.volatility).all():
-        return "was not finite"
+        return "gave a volatility that is not a finite number"
     if abs(margin.mu) > returns.std():
-        return "had a mean beyond the window's standard deviation"
+        return "gave an implausibly large mean return"
     if minimum.value > likelihood.constant_variance(minimum.point):
-        return "was less likely than constant variance"
+        return "described the returns worse than a constant volatility"
     if np.mean(np.abs(filtered.residuals) > OUTLIER) > MAX_OUTLIER_SHARE:
-        return "let the variance collapse"
+        return "gave a volatility far too low for the returns"
     return None
 
 
@@ -130,4 +132,4 @@ def _ewma(returns: np.ndarray, distribution: str) -> Margin:
 
 
 def _note(failures: list[str], served: str) -> str | None:
-    return f"{'; '.join(failures)}: used {served}" if failures else None
+    return f"{' and '.join(failures)}, so {served} is used" if failures else None

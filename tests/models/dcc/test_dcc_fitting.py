@@ -77,7 +77,7 @@ def test_a_firm_that_is_the_whole_system_has_the_highest_correlation():
 
 
 def test_a_group_with_a_repeated_series_or_no_common_days_is_refused():
-    with pytest.raises(FitError, match="repeats another"):
+    with pytest.raises(FitError, match="copy of another"):
         fit_dcc(sample(2)[:, [0, 1, 1]])
     with pytest.raises(FitError, match="too few"):
         fit_dcc(np.array([[1.0, np.nan], [np.nan, 1.0]] * 50))

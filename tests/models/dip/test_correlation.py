@@ -30,7 +30,7 @@ def test_the_weights_are_recovered_from_a_number_of_pairs_linear_in_firms():
 def test_firms_that_never_meet_cannot_be_fitted():
     shocks = residuals()[:, :2]
     shocks[:150, 0] = shocks[150:, 1] = np.nan
-    with pytest.raises(FitError, match="common days"):
+    with pytest.raises(FitError, match="returns in common"):
         fit_portfolio_dcc(shocks)
     assert CorrelationFilter(MODEL, shocks, 280).after(299)[0, 1] == pytest.approx(MODEL.typical_correlation)
 

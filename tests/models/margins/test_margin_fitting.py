@@ -103,12 +103,15 @@ def test_a_margin_survives_json(returns):
 def test_a_mean_beyond_the_spread_falls_back_to_ewma(returns):
     margin = fit_margin(returns + 0.1)
     assert (margin.model, margin.beta) == ("ewma", 0.94)
-    assert margin.fallback.startswith("gjr had a mean beyond the window's standard deviation; garch had")
+    assert margin.fallback.startswith("the GJR-GARCH fit gave an implausibly large mean return and the plain GARCH")
 
 
 def test_a_search_that_does_not_converge_falls_back(returns, monkeypatch):
     monkeypatch.setattr(search, "MAX_ITERATIONS", 1)
-    assert fit_margin(returns).fallback == "gjr did not converge; garch did not converge: used ewma"
+    assert fit_margin(returns).fallback == (
+        "the GJR-GARCH fit did not converge and the plain GARCH fit did not converge, "
+        "so a moving average (EWMA) is used"
+    )
 
 
 @pytest.mark.parametrize("share_of_zeros", [0.5, 0.75, 0.9])
