@@ -15,12 +15,15 @@ import monitor
 from monitor.measures.compute import compute as compute_long
 from monitor.measures.inputs import Inputs
 from monitor.settings import parse_settings
+from tests.support.plugins import Plugins
 from tests.support.real_data import DATA, needs_real_data
 from tests.support.small_system import LAST_DAY, load, small_frames, small_settings
 
 QUICK = {"system": {"families": ["dcc"], "start": "2025-10-09"}, "models": {"window": 150, "min_history": 100}}
 PRICES = small_frames()["prices"][["date", "BRIN", "QUIL", "OSSE"]].set_index("date")
 LONG = PRICES.reset_index().melt("date", var_name="entity", value_name="price")
+PAGE = (Path(__file__).parents[2] / "docs" / "python.md").read_text(encoding="utf-8")
+EXAMPLES = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
 pytestmark = pytest.mark.filterwarnings("ignore::monitor.DataWarning")
 
 
@@ -196,17 +199,28 @@ def test_connect_changes_nothing_and_needs_only_an_analysts_rights(make_site, sm
 
 
 def test_the_manual_runs_and_names_everything_public(small_site, tmp_path, monkeypatch):
-    page = (Path(__file__).parents[2] / "docs" / "python.md").read_text(encoding="utf-8")
     (tmp_path / "banks").symlink_to(small_site.folder)
     monkeypatch.chdir(tmp_path)
     with small_site.context(), monkeypatch.context() as patch, warnings.catch_warnings():
         patch.setenv("HOME", str(tmp_path))
         warnings.simplefilter("error", monitor.DataWarning)
-        exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
+        exec("\n".join(EXAMPLES), {})
     assert (tmp_path / "srisk.png").exists()
     for name in monitor.__all__:
-        assert f"monitor.{name}" in page
+        assert f"monitor.{name}" in PAGE
         assert inspect.getdoc(getattr(monitor, name))
+
+
+def test_the_manuals_family_is_computed_and_backtested(tmp_path, request):
+    (source,) = [example for example in EXAMPLES if "(monitor.Family)" in example]
+    plugins = Plugins(tmp_path)
+    request.addfinalizer(plugins.remove)
+    plugins.install("historical", source + "Plugin = HistoricalVar")
+    results = monitor.compute(PRICES, settings={**QUICK, "system": {"families": ["historical"]}})
+    window = PRICES["OSSE"].pct_change()[:"2025-09-30"].tail(150)
+    assert results.table("var_hist")["OSSE"].iloc[-1] == pytest.approx(-window.quantile(0.05))
+    assert set(results.backtests.query("observations > 0")["entity"]) == set(PRICES)
+    assert "short_history" in set(results.absences["kind"])
 
 
 @needs_real_data
