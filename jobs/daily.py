@@ -10,7 +10,6 @@ from pathlib import Path
 
 from jobs.console import warn
 from jobs.failures import describe_failure, format_bug, is_bug
-from jobs.fetch import fetch_sources
 from jobs.inbox import REFUSED, load_inbox
 from jobs.mail import queue_mail, send_mail, tell_of_failure
 from jobs.runs import Run, recorded_run
@@ -71,6 +70,8 @@ def _run_steps(context: Context, run: Run, through: date | None, report: DailyRe
     settings, connection = context.settings, run.connection
     if settings.sources:
         with _step(run, report):
+            from jobs.fetch import fetch_sources
+
             fetched = fetch_sources(context, run, settings.sources, through=through)
             # The scheduler repeats a run that leaves something waiting.
             report.complete, run.files_waiting = fetched.complete, fetched.postponed

@@ -232,7 +232,7 @@ def _compute(
             periods = {name: by_family[name].timeline.cut(days) for name, days in parts.items()}
             fits = read_fits(connection, start)
             connection.commit()  # An open transaction would hold up the server's vacuuming while the task runs.
-            yield Task(periods, settings, fits)
+            yield Task(periods, settings, fits, plans[0].timeline.members)
 
     with closing(run_tasks(tasks(), len(work), settings)) as finished:
         for parts in with_progress(finished, len(work), "Computing periods"):

@@ -9,6 +9,8 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 
 from monitor.errors import MonitorError
 from monitor.measures.tasks import Computed, Task, run_task
@@ -21,18 +23,41 @@ _TASKS_AHEAD_PER_WORKER = 2
 _CHECK_SECONDS = 2.0
 _POLL_SECONDS = 0.1
 
+_Runner = Callable[[Iterable[Task]], Iterator[list[Computed]]]
+
 
 def run_tasks(tasks: Iterable[Task], count: int, settings: Settings) -> Generator[list[Computed]]:
     """Results as they come. Tasks are drawn only as workers fall free, which bounds the memory used."""
-    workers = min(count, settings.models.workers or _cores())
+    cores = settings.models.workers or _cores()
     if count and settings.cluster.scheduler:
         with _cluster(settings.cluster) as (executor, threads, check):
-            yield from _feed(executor, tasks, threads, check)
-    elif workers > 1 and count > _MOST_TASKS_IN_PROCESS:
-        with _local_pool(workers) as executor:
-            yield from _feed(executor, tasks, workers)
+            run = partial(_feed, executor, workers=threads, check=check)
+            yield from _fit_first(tasks, threads, run, run) if count < threads else run(tasks)
+    elif cores > 1 and count > _MOST_TASKS_IN_PROCESS:
+        with _local_pool(cores) as executor:
+            run = partial(_feed, executor, workers=cores)
+            yield from _fit_first(tasks, cores, run, run) if count < cores else run(tasks)
+    elif cores > 1:
+        # The pool starts no process until it is given a task.
+        with _local_pool(cores) as executor:
+            yield from _fit_first(tasks, cores, partial(_feed, executor, workers=cores), partial(map, run_task))
     else:
         yield from map(run_task, tasks)
+
+
+def _fit_first(
+    tasks: Iterable[Task], workers: int, run_shares: _Runner, run_whole: _Runner
+) -> Iterator[list[Computed]]:
+    """For too few tasks to keep the workers busy, as on a month's first day: share each one's fits out first."""
+    prepared, estimated = [], 0
+    for task in tasks:
+        parts = [part for result in run_shares(task.shares(workers)) for part in result]
+        fits = {record.digest: record for record in (*task.known_fits, *(fit for part in parts for fit in part.fits))}
+        estimated += len(fits) - len({record.digest for record in task.known_fits})
+        prepared.append(replace(task, known_fits=list(fits.values())))
+    for first, *others in run_whole(prepared):
+        yield [replace(first, estimated=first.estimated + estimated), *others]
+        estimated = 0
 
 
 def _feed(

@@ -3,6 +3,7 @@
 import pandas as pd
 
 import jobs.inbox
+import monitor.reports.bulletin
 from tests.support.real_data import needs_real_data, real_inputs
 from tests.support.small_system import load
 from tests.support.snapshots import assert_same_alerts, assert_same_results
@@ -29,6 +30,8 @@ def drop_workbook(site, inputs, first, last):
 @needs_real_data
 def test_a_file_a_day_gives_the_alerts_of_one_catch_up(make_site, monkeypatch):
     monkeypatch.setattr(jobs.inbox, "STILL_SECONDS", 0)
+    # Sixty bulletins would take most of the time, and nothing here reads them.
+    monkeypatch.setattr(monitor.reports.bulletin, "write_bulletin", lambda *_: None)
     inputs = real_inputs("us")
     known = inputs.through("2008-07-31")
     kinds = ("entities", "prices", "market_caps", "balance_sheets")

@@ -36,6 +36,8 @@ class Family:
         table: The name of that table. Default: the family's.
         models: What reports call each model that it fits, by the name given to `FitCache.fit`.
         refit: Whether a period is a month ("M") or a quarter ("Q").
+        fits_by_member: Whether it fits models to each member that need no other member's columns. The fits of a single
+            period are then shared out among the workers.
         weekly: Whether it has figures only once a week.
         uses_system: Whether its figures depend on the system's return, and so need a note where that is equally
             weighted for want of market caps.
@@ -51,6 +53,7 @@ class Family:
     table: str = ""
     models: Mapping[str, str] = MappingProxyType({})
     refit: Literal["M", "Q"] = "M"
+    fits_by_member: bool = False
     weekly: bool = False
     uses_system: bool = True
     version: int = 1

@@ -2,8 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -61,6 +61,19 @@ class Period:
         """The positions of `days` in the history frames."""
         return np.asarray(self.calendar.get_indexer(self.days))
 
+    @property
+    def entities(self) -> set[str]:
+        """The columns that have a value in a daily frame."""
+        return {name for frame in self.daily.values() for name in frame.columns[frame.notna().any()]}
+
+    def without(self, codes: Collection[str]) -> "Period":
+        """As if these entities had no values."""
+
+        def narrowed(frames: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+            return {name: frame.loc[:, ~frame.columns.isin(codes)] for name, frame in frames.items()}
+
+        return replace(self, history=narrowed(self.history), daily=narrowed(self.daily))
+
     def column(self, frame: str, name: str) -> np.ndarray:
         """A column of a daily frame, or NaN on every day if the frame lacks it."""
         values = self.daily[frame]
@@ -86,7 +99,7 @@ class Timeline:
 
     def __init__(self, family: Family, panel: Panel, settings: Settings) -> None:
         self.family = family
-        self.days = panel.days
+        self.days, self.members = panel.days, list(panel.members)
         self._settings = settings
         self._lookback = family.lookback(settings)
         self._equal_weights = panel.before_caps & family.uses_system
@@ -110,7 +123,7 @@ class Timeline:
         """The inputs for one of the groups that `split` gives."""
         start, equal = period_start(days[0], self.family.refit), bool(self._equal_weights[days[0]])
         first, inputs = int(self.days.searchsorted(start)), self._inputs[equal]
-        rows = slice(max(0, first - self._lookback), int(self.days.searchsorted(days[-1], side="right")))
+        rows = slice(self._window_start(days[0]), int(self.days.searchsorted(days[-1], side="right")))
         return Period(
             start=start,
             days=days,
@@ -128,27 +141,36 @@ class Timeline:
         digests = {}
         for equal, inputs in self._inputs.items():
             preamble = json.dumps(options, sort_keys=True, default=str).encode() + b"equal weights" * equal
-            history, daily = (self._row_digests(frames, inputs.attributes) for frames in (inputs.history, inputs.daily))
-            for group in self.split(days[self._equal_weights[days].to_numpy() == equal]):
-                first = int(self.days.searchsorted(period_start(group[0], self.family.refit)))
-                start = max(0, first - self._lookback)
-                for day, row in zip(group, self.days.get_indexer(group), strict=True):
-                    content = preamble + history[start : row + 1].tobytes() + daily[row].tobytes()
+            own = days[self._equal_weights[days].to_numpy() == equal]
+            if own.empty:
+                continue
+            # Another family may have needed a far longer panel.
+            earliest = self._window_start(own[0])
+            history = _row_digests(self.days[earliest:], inputs.history, inputs.attributes)
+            daily = dict(zip(own, _row_digests(own, inputs.daily, inputs.attributes), strict=True))
+            for group in self.split(own):
+                start = self._window_start(group[0]) - earliest
+                for day, row in zip(group, self.days.get_indexer(group) - earliest, strict=True):
+                    content = preamble + history[start : row + 1].tobytes() + daily[day].tobytes()
                     digests[day] = hashlib.sha256(content).digest()[:DIGEST_BYTES]
         return digests
 
-    def _row_digests(self, frames: Mapping[str, pd.DataFrame], attributes: pd.DataFrame) -> np.ndarray:
-        """A digest of each day's cells. Empty cells add nothing, so a new entity changes only its own days."""
-        attributes = attributes.astype(object)
-        facts = {code: [None if _is_null(fact) else fact for fact in row] for code, *row in attributes.itertuples()}
-        hashers = [hashlib.sha256(day.tobytes()) for day in self.days.to_numpy().astype("datetime64[D]")]
-        for name, frame in sorted(frames.items()):
-            values = np.ascontiguousarray(frame.to_numpy(dtype=float))
-            labels = [json.dumps([name, column, facts.get(column)], default=str).encode() for column in frame.columns]
-            tags = np.array([hashlib.sha256(label).digest()[:8] for label in labels], dtype="S8")
-            for hasher, row, present in zip(hashers, values, ~np.isnan(values), strict=True):
-                hasher.update(tags[present].tobytes() + row[present].tobytes())
-        return np.array([hasher.digest()[:DIGEST_BYTES] for hasher in hashers], dtype=f"V{DIGEST_BYTES}")
+    def _window_start(self, day: pd.Timestamp) -> int:
+        return max(0, int(self.days.searchsorted(period_start(day, self.family.refit))) - self._lookback)
+
+
+def _row_digests(days: pd.DatetimeIndex, frames: Mapping[str, pd.DataFrame], attributes: pd.DataFrame) -> np.ndarray:
+    """A digest of each day's cells. Empty cells add nothing, so a new entity changes only its own days."""
+    attributes = attributes.astype(object)
+    facts = {code: [None if _is_null(fact) else fact for fact in row] for code, *row in attributes.itertuples()}
+    hashers = [hashlib.sha256(day.tobytes()) for day in days.to_numpy().astype("datetime64[D]")]
+    for name, frame in sorted(frames.items()):
+        values = np.ascontiguousarray(frame.loc[days].to_numpy(dtype=float))
+        labels = [json.dumps([name, column, facts.get(column)], default=str).encode() for column in frame.columns]
+        tags = np.array([hashlib.sha256(label).digest()[:8] for label in labels], dtype="S8")
+        for hasher, row, present in zip(hashers, values, ~np.isnan(values), strict=True):
+            hasher.update(tags[present].tobytes() + row[present].tobytes())
+    return np.array([hasher.digest()[:DIGEST_BYTES] for hasher in hashers], dtype=f"V{DIGEST_BYTES}")
 
 
 def _is_null(fact: object) -> bool:

@@ -1,7 +1,7 @@
 """The unit of work: one refit period's arrays in, its figures out. It can run in any order, on any machine."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from threadpoolctl import threadpool_limits
 
@@ -12,6 +12,9 @@ from monitor.measures.fits import FitCache, FitRecord
 from monitor.measures.periods import Period
 from monitor.settings import Settings
 
+# Fitting fewer members takes less time than starting a worker.
+_FEWEST_IN_A_SHARE = 50
+
 
 @dataclass(frozen=True)
 class Task:
@@ -20,6 +23,22 @@ class Task:
     periods: dict[str, Period]
     settings: Settings
     known_fits: Sequence[FitRecord]
+    members: Sequence[str] = ()
+
+    def shares(self, most: int) -> list["Task"]:
+        """Smaller tasks, worth running only for their fits, that divide up the members who have none yet.
+
+        A fit is found by its content, so the whole task gives the same figures with theirs as without.
+        """
+        periods = {name: period for name, period in self.periods.items() if FAMILIES[name].fits_by_member}
+        fitted = {record.entity for record in self.known_fits}
+        quoted = {code for period in periods.values() for code in period.entities}
+        unfitted = [code for code in self.members if code in quoted and code not in fitted]
+        count = min(most, len(unfitted) // _FEWEST_IN_A_SHARE)
+        others = [set(self.members).difference(unfitted[share::count]) for share in range(count if count > 1 else 0)]
+        return [
+            replace(self, periods={name: period.without(codes) for name, period in periods.items()}) for codes in others
+        ]
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoescape
+from jinja2 import Environment, FileSystemBytecodeCache, FileSystemLoader, StrictUndefined, select_autoescape
+from jinja2.bccache import Bucket
 from markupsafe import Markup, escape
 
 from monitor import files, formats
@@ -20,6 +22,21 @@ from monitor.text import counted, listing, one_line, shortened
 _FORMATS = ("number", "percent", "exact_percent", "money", "p_value", "long_date", "short_date", "ordinal")
 
 
+class _CompiledTemplates(FileSystemBytecodeCache):
+    """In a private temporary folder, by each template's content. Compiling them all takes half a second."""
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError):
+            super().dump_bytecode(bucket)
+
+
+def _compiled_templates() -> _CompiledTemplates | None:
+    try:
+        return _CompiledTemplates(pattern="monitor-%s.cache")
+    except (OSError, RuntimeError):
+        return None
+
+
 @cache
 def environment() -> Environment:
     """Every template escapes what it is given, but those that end in .txt."""
@@ -31,6 +48,7 @@ def environment() -> Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
         auto_reload=False,
+        bytecode_cache=_compiled_templates(),
     )
     made.filters.update({name: getattr(formats, name) for name in _FORMATS})
     made.filters.update(counted=counted, listing=listing, one_line=one_line, shortened=shortened, prose=_prose)

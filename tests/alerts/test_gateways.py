@@ -157,7 +157,7 @@ def test_a_subject_arrives_as_it_was_written(words):
     letter = address(message, email, A)
     for form in (letter, restamped(lightened(letter), 2)):
         arrived = message_from_bytes(form.content, policy=policy.default)
-        assert (arrived["Subject"].strip(), arrived["From"]) == (subject, email.sender)
+        assert (arrived["Subject"], arrived["From"]) == (subject, email.sender)
         assert form.content.isascii() and not re.search(rb"[^\r]\n", form.content)
 
 

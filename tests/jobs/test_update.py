@@ -9,7 +9,7 @@ import pytest
 
 import jobs.update
 from monitor.catalog import FAMILIES
-from monitor.measures import tasks
+from monitor.measures import margins, tasks
 from tests.support.small_system import LAST_DAY, load, small_frames, small_settings
 from tests.support.snapshots import assert_same_results
 
@@ -244,6 +244,22 @@ def test_every_member_has_each_headline_figure_or_a_reason(small_site):
     assert unexplained == []
     kinds = {kind for (kind,) in small_site.rows("SELECT DISTINCT kind FROM store.absences")}
     assert {"gap", "frozen", "exit"} <= kinds
+
+
+def test_a_single_months_fits_are_shared_out_and_give_the_same_figures(make_site, monkeypatch):
+    monkeypatch.setattr(tasks, "_FEWEST_IN_A_SHARE", 2)
+    made, sites = [], [make_site(), make_site()]
+    for workers, site in enumerate(sites, 1):
+        site.configure(
+            small_settings('["dcc", "quantile", "dip"]', workers=workers).replace("2025-06-01", "2025-10-01")
+        )
+        load(site, small_frames())
+        with monkeypatch.context() as patch:
+            if workers > 1:
+                patch.setattr(margins, "estimate_margin", lambda *_: pytest.fail("a margin was left to this process"))
+            made.append(fits_made(site.run("update")))
+    assert made[0] == made[1]
+    assert_same_results(*sites)
 
 
 def test_worker_processes_give_the_same_figures(make_site, small_site):

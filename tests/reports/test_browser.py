@@ -92,7 +92,7 @@ def test_long_tables_fold_and_still_sort_as_a_whole(crowded, visit):
     ranking = visit(bulletin_url(crowded)).locator("#rankings .ranking").first
     rows = ranking.locator("tbody tr")
     shown = ranking.locator("tbody tr:visible")
-    assert shown.count() == 20
+    assert shown.count() == 10
     ranking.get_by_role("button", name="Firm").click()
     assert shown.first.locator("a").inner_text() == min(rows.locator("a").all_text_contents())
     ranking.get_by_role("button", name="Show all").click()

@@ -168,7 +168,7 @@ def test_names_stay_text(hostile):
     assert len({anchor(code) for code in ("A B", "A_B", "A_20_B", "a b", "Å", '"><')}) == 6
 
 
-def test_200_firms_stay_under_5_mb(crowded):
+def test_200_firms_stay_under_3_mb(crowded):
     path = crowded.folder / "bulletins" / f"{LAST_DAY}.html"
     assert path.read_text(encoding="utf-8").count("<article") > 200
-    assert path.stat().st_size < 5_000_000
+    assert path.stat().st_size < 3_000_000

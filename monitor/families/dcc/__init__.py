@@ -24,6 +24,7 @@ class Dcc(Family):
     settings = SriskSettings
     table = "srisk"
     models = MODELS
+    fits_by_member = True
 
     def options(self, settings: Settings) -> dict[str, Any]:
         unused = set() if settings.srisk.lrmes == "simulation" else {"horizon_days", "paths"}

@@ -11,7 +11,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import map_coordinates
 
 from monitor.models.crisis.steps import coefficients
 from monitor.models.margins import Margin
@@ -45,6 +44,8 @@ class Guide:
 
 def build_guide(margin: Margin, sorted_shocks: np.ndarray, lowest_volatility: float, horizon: int) -> Guide:
     """The guide for any threshold, any starting state and this horizon."""
+    from scipy.ndimage import map_coordinates  # Slow to import, and needed only for simulated LRMES.
+
     edges = _bin_edges(sorted_shocks)
     counts = np.diff(edges)
     chances = counts / len(sorted_shocks)

@@ -21,7 +21,7 @@ from monitor.reports.moves import Moves
 from monitor.reports.problems import Problem
 from monitor.reports.snapshot import Snapshot
 
-_MOST_CHARTS, _MOST_CHARTS_IF_MANY = 4, 3
+_MOST_CHARTS, _MOST_CHARTS_IF_MANY = 4, 2
 _MOST_PAST_ALERTS = 5
 _MOST_LINKS = 3
 
@@ -95,7 +95,11 @@ def build_profiles(
                 breakdowns=breakdowns_of(moves, code),
                 histories=histories,
                 interventions=support[code],
-                models=fits[code] if code in current or reasons[code] else [],
+                models=[
+                    fit
+                    for fit in fits[code]
+                    if (code in current or reasons[code]) and (trends.detailed or fit.status != "ok")
+                ],
                 backtests=tests[code],
                 absences=list(dict.fromkeys(absence.detail for absence in reasons[code])),
                 links={key: links for key in of_pairs if (links := _strongest_links(snapshot, key, code))},

@@ -9,6 +9,8 @@ from monitor.reports.bulletin.trends import Trends
 from monitor.reports.snapshot import Horizon, Snapshot
 
 _MOST_OF_TROUBLE, _MOST_OF_HARM = 2, 4
+# Further down, they would make up most of a large system's tables.
+_MOST_SPARKLINES = 60
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,7 @@ def build_ranking(snapshot: Snapshot, trends: Trends, declared: Measure) -> Rank
                     over: bool(rank and not then and snapshot.values(measure, over)) for over, then in before.items()
                 },
                 month_change=snapshot.change(code, measure, Horizon.MONTH),
-                sparkline=trends.sparkline(code, measure),
+                sparkline=trends.sparkline(code, measure) if len(rows) < _MOST_SPARKLINES else None,
             )
         )
     return Ranking(measure, declared.meaning or declared.description, rows, unranked)
