@@ -65,7 +65,7 @@ def _with_figures(snapshot: Snapshot, scope: Scope) -> list[Measure]:
 
 def build_ranking(snapshot: Snapshot, trends: Trends, declared: Measure) -> Ranking:
     """A measure that is not ranked is listed in the same order, without places."""
-    measure, rows, unranked = declared.key, [], []
+    measure, rows, unranked = declared.key, list[RankedRow](), []
     for code in snapshot.ordered(measure):
         if (rank := snapshot.rank(code, measure)) is None and declared.ranked:
             unranked.append(code)
