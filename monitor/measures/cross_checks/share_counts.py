@@ -14,7 +14,8 @@ from monitor.measures.money import Caps
 CAP_PRICE_TOLERANCE = 1.25
 # Vendors' slips have lasted a week and a half.
 PROBATION_DAYS = 10
-_HARMLESS_WEIGHT = 0.075
+# A rise by less than this factor, and than this share of all caps, is weighted at once. A doubling is a usual slip.
+_LIKELY_MERGER, _HARMLESS_WEIGHT = 1.75, 0.075
 _WINDOW, _FEWEST = 2 * PROBATION_DAYS + 1, 3
 
 
@@ -55,19 +56,25 @@ def mend_caps(
 
 
 def system_weights(mended: pd.DataFrame, loaded: pd.DataFrame) -> pd.DataFrame:
-    """The mended caps, but that a rise which is small beside the whole system counts at once.
+    """The mended caps, but that a moderate rise which is small beside the whole system counts at once.
 
     Most such rises are mergers and share issues, and a slip of that size can hardly move the system's return.
     """
     rise = loaded - mended
-    return mended.mask((rise > 0) & rise.le(_HARMLESS_WEIGHT * mended.sum(axis=1), axis=0), loaded)
+    harmless = rise.le(_HARMLESS_WEIGHT * mended.sum(axis=1), axis=0)
+    return mended.mask((rise > 0) & (loaded < _LIKELY_MERGER * mended) & harmless, loaded)
 
 
 def _usual_count(counts: np.ndarray, currencies: np.ndarray, splits: np.ndarray) -> float:
-    """The median, in the shares of the last day, over the days whose cap is in that day's currency."""
+    """The latest level that agrees with the median. Both are in the shares and the currency of the last day."""
     split_since = np.append(np.nancumprod(splits[:0:-1])[::-1], 1.0)
     known = (counts * split_since)[~np.isnan(counts) & (currencies == currencies[-1])]
-    return float(median_low(known) if len(known) >= _FEWEST else counts[-1])
+    if len(known) < _FEWEST:
+        return float(counts[-1])
+    median = median_low(known)
+    if _agree(counts[-1], median):
+        return float(median)
+    return float(median_low([count for count in known if _agree(count, median)][-_FEWEST:]))
 
 
 def _agree(first: float, second: float) -> bool:
