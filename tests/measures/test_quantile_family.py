@@ -212,18 +212,11 @@ def real_quantile_settings(name, **options):
 
 @needs_real_data
 @pytest.mark.parametrize(("name", "tolerance"), [("us", 1e-4), ("europe", 0.01)])
-def test_figures_agree_with_the_reference(name, tolerance, monkeypatch):
+def test_figures_agree_with_the_reference(name, tolerance):
     reference = reference_figures(name).query("measure.str.endswith('_qr') or measure == 'delta_covar_asym'")
-
-    def ours():
-        figures = compute(real_inputs(name), real_quantile_settings(name), reference["date"].unique()).figures
-        return reference.merge(figures, on=["date", "entity", "measure"], how="left")["value_y"].to_numpy()
-
-    close = pd.Series(np.isclose(ours(), reference["value"], rtol=0.01, atol=0), reference.index)
-    assert close.groupby(reference["measure"]).mean().min() >= 0.95
-    # The reference uses every cap as it was loaded. On those same inputs, every figure must agree.
-    monkeypatch.setattr("monitor.measures.panel.mend_caps", lambda caps, *_: (caps.loaded.copy(), []))
-    np.testing.assert_allclose(ours(), reference["value"], rtol=tolerance)
+    figures = compute(real_inputs(name), real_quantile_settings(name), reference["date"].unique()).figures
+    both = reference.merge(figures, on=["date", "entity", "measure"], how="left")
+    np.testing.assert_allclose(both["value_y"], both["value_x"], rtol=tolerance)
 
 
 @needs_real_data

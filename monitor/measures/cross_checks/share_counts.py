@@ -15,7 +15,7 @@ CAP_PRICE_TOLERANCE = 1.25
 # Vendors' slips have lasted a week and a half.
 PROBATION_DAYS = 10
 # A rise by less than this factor, and than this share of all caps, is weighted at once. A doubling is a usual slip.
-_LIKELY_MERGER, _HARMLESS_WEIGHT = 1.75, 0.075
+_LIKELY_MERGER, _HARMLESS_WEIGHT = 1.9, 0.075
 _WINDOW, _FEWEST = 2 * PROBATION_DAYS + 1, 3
 
 
