@@ -15,13 +15,14 @@ from monitor.context import Context
 from monitor.measures.panel import build_panel
 from tests.support.real_data import DATA, real_inputs, real_settings
 
+_COVAR = "CoVaR (SciPy's multivariate t)"
 # How many calls of each kind the stored figures stand for. Joint CoVaR has no usual way, and counts for nothing.
 WORK = {
     "GJR-t fit (arch)": "SELECT count(*) FROM risk.fits WHERE model IN ('margin', 'market_margin')",
     "DCC fit (SciPy)": "SELECT count(*) FROM risk.fits WHERE model IN ('dcc', 'market_dcc')",
     "quantile regression (statsmodels)": """
         SELECT 4 * count(DISTINCT (entity, date_trunc('month', date))) FROM risk.measures WHERE measure = 'var_qr'""",
-    "CoVaR (SciPy's multivariate t)": "SELECT 4 * count(*) FROM risk.measures WHERE measure = 'covar'",
+    _COVAR: "SELECT 4 * count(*) FROM risk.measures WHERE measure = 'covar'",
     "DIP (frds)": "SELECT count(*) FROM risk.measures WHERE measure = 'dip_rate'",
 }
 # After six years of history, which fills the window, and after eighteen: the last day of November.
@@ -63,13 +64,15 @@ def _against_baseline(folder: Path, rebuild: Cost) -> None:
     settings = real_settings("us")
     seconds = seconds_per_call(build_panel(real_inputs("us"), settings), settings)
     seconds["DIP (frds)"] = run_frds("dip", portfolio("stressed"), 3)[0]
-    total = 0.0
+    totals = {}
     with Context(folder).engine.connect() as connection:
         for kind, query in WORK.items():
             calls = connection.execute(text(query)).scalar_one()
-            total += calls * seconds[kind]
+            totals[kind] = calls * seconds[kind]
             print(f"  {kind:<36}{calls:>8,} calls of {1000 * seconds[kind]:6.1f} ms")
-    print(f"The baseline comes to {total:,.0f} s: the rebuild is {total / rebuild.seconds:.0f} times faster.")
+    whole = sum(totals.values())
+    for label, total in (("without CoVaR", whole - totals[_COVAR]), ("in all", whole)):
+        print(f"The baseline {label} is {total:,.0f} s: the rebuild is {total / rebuild.seconds:.0f} times faster.")
 
 
 def report() -> None:

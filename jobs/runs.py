@@ -16,8 +16,8 @@ from monitor.alerts.health_checks import failed_run
 from monitor.alerts.problems import record_problems
 from monitor.context import Context
 from monitor.errors import MonitorError
-from monitor.store.locks import Lock, end_session_holding, locked_connection
-from monitor.store.runs import extend_run, fail_running, finish_run, start_run, time_left
+from monitor.store.locks import Lock, locked_connection
+from monitor.store.runs import end_run_overdue_by, extend_run, fail_overdue_run, finish_run, start_run
 
 
 @dataclass
@@ -67,13 +67,12 @@ def _job_lock(context: Context, clock: TimeLimit) -> Iterator[Connection]:
 
     def while_waiting(connection: Connection) -> None:
         say_once("Waiting for another job to finish.")
-        left = time_left(connection)
         # A job that is frozen, or whose machine is, can't stop itself.
-        if left is not None and left < -2 * grace(clock.limit) and fail_running(connection, hung(clock.limit)):
-            end_session_holding(connection, Lock.JOB)
-            problem = failed_run(hung(clock.limit))
-            warn(f"The other job has hung. {hung(clock.limit)}")
-            record_problems(connection, context.settings, [problem], all_there_are=False)
+        if end_run_overdue_by(connection, 2 * grace(clock.limit)):
+            failure = hung(clock.limit)
+            fail_overdue_run(connection, failure)
+            record_problems(connection, context.settings, [failed_run(failure)], all_there_are=False)
+            warn(f"The other job has hung. {failure}")
 
     context.require_ownership()
     with locked_connection(context.engine, Lock.JOB, while_waiting) as connection:

@@ -30,7 +30,7 @@ from monitor.store import progress
 from monitor.store.database import UnreachableError
 from monitor.store.locks import Lock, is_held, try_locked_connection
 from monitor.store.owner import note_scheduler
-from monitor.store.runs import daily_runs_since, fail_running, time_left
+from monitor.store.runs import daily_runs_since, fail_overdue_run, time_left
 
 _STOP_PATIENCE_SECONDS = 8
 _POLL_SECONDS = 0.2
@@ -157,7 +157,7 @@ class _Keeper:
         with context.engine.begin() as connection:
             runs = daily_runs_since(connection, due)[attempts:]
             if frozen or (runs and runs[-1].outcome == "running" and runs[-1].deadline < datetime.now(UTC)):
-                fail_running(connection, failure := hung(self._settings.schedule.time_limit))
+                fail_overdue_run(connection, failure := hung(self._settings.schedule.time_limit))
                 return failure
         return None if runs else "it could not start. See the scheduler's log."
 

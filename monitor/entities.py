@@ -76,7 +76,9 @@ class Directory:
         return next((self._codes[key] for key in map(fold, spellings) if key in self._codes), None)
 
     def find(self, name: str) -> str | None:
-        """The entity, group or SYSTEM that a person means. None if there is none, or several have that full name."""
+        """The entity or the total that a person means. None if there is none, or several have that full name."""
+        if name.startswith("segment:"):
+            return name
         bearers = self._full_names.get(fold(name), ())
         return (
             self._totals.get(fold(name)) or self.by_code_or_alias(name) or (bearers[0] if len(bearers) == 1 else None)

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from enum import IntEnum
 
 from sqlalchemy import Connection, Engine, func, select, text
@@ -77,6 +78,8 @@ def is_held(connection: Connection, lock: Lock) -> bool:
     return bool(connection.scalar(query, {"namespace": NAMESPACE, "lock": int(lock)}))
 
 
-def end_session_holding(connection: Connection, lock: Lock) -> None:
-    query = text(f"SELECT pg_terminate_backend(pid) {_HOLDERS}")
-    connection.execute(query, {"namespace": NAMESPACE, "lock": int(lock)})
+def end_session_holding(connection: Connection, lock: Lock, begun_by: datetime) -> bool:
+    """False if the holder's session began later, and so is not the one that was meant."""
+    older = "pid IN (SELECT pid FROM pg_stat_activity WHERE backend_start <= :begun_by)"
+    query = text(f"SELECT pg_terminate_backend(pid) {_HOLDERS} AND {older}")
+    return bool(connection.scalar(query, {"namespace": NAMESPACE, "lock": int(lock), "begun_by": begun_by}))

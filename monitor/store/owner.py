@@ -46,9 +46,10 @@ def take_over(connection: Connection, folder: Path, settings: Settings) -> None:
         with suppress(OSError):
             write_atomically(folder / MARK_FILE, mark.encode())
     place = {"database": connection.scalar(_THIS_DATABASE), "folder": _path(folder), "machine": socket.gethostname()}
-    scheduled = is_scheduled(connection)
-    forget_owner(connection)
-    connection.execute(insert(owner).values(**place, mark=mark, settings=_digest(settings), scheduled=scheduled))
+    row = {**place, "mark": mark, "settings": _digest(settings), "scheduled": is_scheduled(connection)}
+    if (known := _read_owner(connection)) is None or known._asdict() != row:
+        forget_owner(connection)
+        connection.execute(insert(owner).values(row))
 
 
 def forget_owner(connection: Connection) -> None:
@@ -56,7 +57,7 @@ def forget_owner(connection: Connection) -> None:
 
 
 def note_scheduler(connection: Connection) -> None:
-    connection.execute(update(owner).values(scheduled=True))
+    connection.execute(update(owner).filter_by(scheduled=False).values(scheduled=True))
 
 
 def is_scheduled(connection: Connection) -> bool:

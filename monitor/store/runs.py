@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, func, insert, select, update
 
-from monitor.store.locks import Lock, is_held
+from monitor.store.locks import Lock, end_session_holding, is_held
 from monitor.store.tables.results import runs
 
 _RUNNING = runs.c.outcome == "running"
@@ -28,9 +28,20 @@ def time_left(connection: Connection) -> timedelta | None:
     return connection.scalar(select(func.max(runs.c.deadline) - func.clock_timestamp()).where(_RUNNING))
 
 
-def fail_running(connection: Connection, error: str) -> bool:
-    ended = update(runs).where(_RUNNING).values(outcome="failed", error=error, finished_at=func.now())
-    return bool(connection.execute(ended).rowcount)
+def end_run_overdue_by(connection: Connection, margin: timedelta) -> bool:
+    """Take the job lock from a run that is so far past its deadline. A run that was killed no longer has it."""
+    overdue = select(func.max(runs.c.started_at)).where(_RUNNING, runs.c.deadline < func.clock_timestamp() - margin)
+    started = connection.scalar(overdue)
+    return started is not None and end_session_holding(connection, Lock.JOB, started)
+
+
+def fail_overdue_run(connection: Connection, error: str) -> None:
+    ended = (
+        update(runs)
+        .where(_RUNNING, runs.c.deadline < func.now())
+        .values(outcome="failed", error=error, finished_at=func.now())
+    )
+    connection.execute(ended)
 
 
 def finish_run(connection: Connection, run_id: int, **values: object) -> None:

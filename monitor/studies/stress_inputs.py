@@ -7,7 +7,6 @@ from monitor.families import dcc, sovereign
 from monitor.families.dcc.stress import stress_grid
 from monitor.families.sovereign.stress import sovereign_stress
 from monitor.settings.studies import StressOptions
-from monitor.store.progress import stored_options
 from monitor.studies.source import Source
 from monitor.studies.stress import StressInputs, grid_options
 from monitor.text import listing
@@ -39,8 +38,6 @@ def _members(source: Source, grids: StressOptions, codes: list[str]) -> Found:
     panel, settings, day = source.panel, source.settings, source.last_day
     if reason := dcc.FAMILY.unavailable(panel, settings):
         return {}, [f"There is no grid for members: {reason.rstrip('.')}."]
-    if stored_options(source.connection)["market_decline"] != settings.srisk.market_decline:
-        raise MonitorError("srisk.market_decline has changed since the figures were computed. Run `monitor update`.")
     grid = stress_grid(panel, settings, day, grids.distress_probabilities, grids.tail_probabilities, codes)
     due = codes or list(panel.price_status.loc[day].dropna().index)
     capital = pd.DataFrame({key: source.on_last_day(key) for key in ("debt", "market_cap", "lrmes")}, due).dropna()

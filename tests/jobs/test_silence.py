@@ -5,6 +5,7 @@ import json
 import re
 import signal
 import time
+from datetime import timedelta
 from pathlib import Path
 
 import psutil
@@ -13,6 +14,8 @@ from distributed import LocalCluster
 
 import jobs.update
 import jobs.workers
+from monitor.store.locks import Lock, is_held, try_locked_connection
+from monitor.store.runs import end_run_overdue_by
 from tests.support.mail_server import free_port
 from tests.support.proxy import Relay
 from tests.support.site import scheduler
@@ -91,6 +94,12 @@ def test_the_next_job_ends_one_that_is_frozen_and_tells_of_it(site):
         finally:
             frozen.kill()
     assert outcomes(site) == ["failed", "succeeded"] and "It got no further" in last_mail(site)
+
+
+def test_the_record_of_a_killed_run_is_no_reason_to_end_whoever_has_the_lock_now(site):
+    site.rows("INSERT INTO store.runs (job, started_at, deadline) VALUES ('daily', '2020-01-01', '2020-01-02')")
+    with site.context() as context, try_locked_connection(context.engine, Lock.JOB), context.engine.begin() as other:
+        assert not end_run_overdue_by(other, timedelta(0)) and is_held(other, Lock.JOB)
 
 
 def test_the_scheduler_kills_a_frozen_job_tells_of_it_and_tries_again(site):
