@@ -17,7 +17,7 @@ from monitor.settings.alerts import Rule
 from monitor.settings.studies import StudyOptions
 from monitor.store.database import consistent_reading
 from monitor.store.figures import equally_weighted_families, last_computed_day
-from monitor.store.progress import has_unseen_changes
+from monitor.store.progress import EDITED_SETTINGS, has_unseen_changes
 from monitor.studies.queries import StudyRequest, last_scheduled_end, record_report, save_study
 from monitor.studies.result import StudyResult
 
@@ -60,7 +60,7 @@ def run_study(context: Context, request: StudyRequest, out: Path | None = None) 
     options = request.options
     with consistent_reading(context.engine) as connection:
         source = Source(connection, context.settings, options.start, options.end)
-        result = _with_cautions(source, RUNNERS[request.name](source, options))
+        result = _with_cautions(context, source, RUNNERS[request.name](source, options))
     dated = options.model_copy(update={"end": options.end or source.last_day.date()})
     request = StudyRequest(request.name, dated, request.every)
     with context.engine.begin() as connection:
@@ -83,15 +83,19 @@ def score_alerts(
         raise MonitorError("There is no rule to score: system.families leaves out the families of the default ones.")
     with consistent_reading(context.engine) as connection:
         source = Source(connection, context.settings, None, None)
-        result = _with_cautions(source, score_stored_rules(source, rules, failures))
+        result = _with_cautions(context, source, score_stored_rules(source, rules, failures))
     folder = (out or context.folder / STUDIES_FOLDER / "alert-scores").absolute()
     return result, write_report(result, folder, source.settings.system, StudyOptions(end=source.last_day.date()))
 
 
-def _with_cautions(source: "Source", result: StudyResult) -> StudyResult:
+def _with_cautions(context: Context, source: "Source", result: StudyResult) -> StudyResult:
     stale = has_unseen_changes(source.connection, source.last_day.date())
     equal_weights = bool(equally_weighted_families(source.connection, source.last_day))
-    return replace(result, notes=[*[STALE] * stale, *result.notes, *[EQUAL_WEIGHTS_NOTE] * equal_weights])
+    edited = source.settings.behind_figures() != context.settings.behind_figures()
+    return replace(
+        result,
+        notes=[*[STALE] * stale, *[EDITED_SETTINGS] * edited, *result.notes, *[EQUAL_WEIGHTS_NOTE] * equal_weights],
+    )
 
 
 def run_due_studies(context: Context, as_of: date) -> list[DueStudy]:

@@ -77,7 +77,7 @@ def _reading(context: "Context", asked: date | None) -> Iterator[tuple["Connecti
     """The store as it is at one moment, and the computed day to report on."""
     from monitor.store.database import consistent_reading
     from monitor.store.figures import first_computed_day, last_computed_day
-    from monitor.store.progress import has_unseen_changes, settings_of_figures
+    from monitor.store.progress import EDITED_SETTINGS, has_unseen_changes, settings_of_figures
 
     with consistent_reading(context.engine) as connection:
         day = last_computed_day(connection, asked)
@@ -93,5 +93,5 @@ def _reading(context: "Context", asked: date | None) -> Iterator[tuple["Connecti
         elif (
             settings_of_figures(connection, context.settings, day).behind_figures() != context.settings.behind_figures()
         ):
-            warn("This uses the settings that made the figures, which have since been edited. Run `monitor update`.")
+            warn(EDITED_SETTINGS)
         yield connection, day

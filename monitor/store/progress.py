@@ -11,6 +11,7 @@ from monitor.settings import Settings
 from monitor.store.tables.inputs import changes
 from monitor.store.tables.results import progress
 
+EDITED_SETTINGS = "This uses the settings that made the figures, which have since been edited. Run `monitor update`."
 _EARLIER_SETTINGS = "earlier settings"
 
 

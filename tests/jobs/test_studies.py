@@ -64,6 +64,17 @@ def test_interventions_are_printed_written_and_stored_with_their_settings(long_s
     assert all(source.startswith("data:") for source in page.attributes("img", "src"))
 
 
+def test_forward_and_systemic_beta_are_printed_drawn_and_stored(long_site):
+    assert "the last known" in long_site.run("study", "forward", *MEASURE, "--out", "out").out
+    assert long_site.value("SELECT count(DISTINCT model) FROM risk.study_coefficients") == len(
+        table(long_site, "out_of_sample")
+    )
+    assert "Among 8 firms" in long_site.run("study", "systemic-beta", "--date", "2025-06-30", "--out", "out").out
+    assert (
+        len(table(long_site, "betas")) == 8 and "Who drives whom" in (long_site.folder / "out/report.html").read_text()
+    )
+
+
 def test_drivers_keep_to_the_range_of_dates(long_site):
     long_site.run("study", "drivers", *MEASURE, "--from", "2021-01-01", "--to", "2024-12-31", "--out", "out")
     assert table(long_site, "panel")["quarter"].agg(["min", "max"]).tolist() == ["2021Q3", "2024Q4"]
@@ -153,7 +164,10 @@ def test_figures_behind_their_inputs_or_settings_are_not_passed_off_as_current(f
     full_site.rows("UPDATE store.prices SET price = price * 1.01 WHERE date = '2025-08-14'")
     assert "Inputs have changed" in full_site.run("study", "agreement").out
     full_site.configure(small_settings(more="[srisk]\nmarket_decline = 0.3"))
-    assert "market_decline has changed" in full_site.run("study", "stress", expect=1).err
+    assert "have since been edited" in full_site.run("study", "stress", "--out", "out").out
+    srisk = table(full_site, "srisk").set_index(["market_decline", "capital_ratio", "entity"])["srisk"].sort_index()
+    stored = full_site.value("SELECT sum(srisk) FROM risk.latest")
+    assert srisk[0.4, 0.08, "SYSTEM"] == pytest.approx(stored)
 
 
 def test_the_timetable_runs_each_ended_period_once_and_retries_a_failure(full_site):
