@@ -35,6 +35,9 @@ def queue_mail(context: Context, connection: Connection, only: str | None = None
             with connection.begin_nested():
                 return compose_in_full(connection, context.settings, digest, bulletin if bulletin.exists() else None)
         except Exception as error:  # A breach must arrive even if its presentation is broken.
+            # The notices stay owed, and get their full email when the database is back.
+            if connection.invalidated:
+                raise
             trouble = ProblemItem("plain_email", f"The full email could not be made: {describe_failure(error)}")
             warn(trouble.detail)
             return plain_message(context.settings, replace(digest, problems=(*digest.problems, trouble)))

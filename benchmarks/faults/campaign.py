@@ -38,7 +38,7 @@ class Outcome:
 
 
 def run_campaign(first: str, last: str, seed: int) -> Outcome:
-    """Raises AssertionError if a figure or an alert differs, or a notice has not arrived."""
+    """Raises AssertionError if a figure or an alert differs, a notice has not arrived, or a job crashed."""
     chance = random.Random(seed)
     with new_replay(first) as calm, new_replay(first) as disturbed, closing(Saboteur(disturbed)) as faults:
         kinds = [kind for kind in saboteur.OF_A_RUN if disturbed.has_own_disk or kind != "disk full"]
@@ -59,7 +59,9 @@ def run_campaign(first: str, last: str, seed: int) -> Outcome:
                 faults.run_job(kind, int(moment))
             assert any(faults.run_job() == 0 for _ in range(_MOST_RUNS_TO_RECOVER)), f"no recovery on {day}"
             print(f"{day}: {faults.struck.total()} faults so far", file=sys.stderr, flush=True)
-        return _compare(calm, disturbed, faults.struck)
+        outcome = _compare(calm, disturbed, faults.struck)
+        assert not faults.tracebacks, "\n".join([str(outcome), *faults.tracebacks])
+        return outcome
 
 
 def _compare(calm: Replay, disturbed: Replay, struck: Counter[str]) -> Outcome:

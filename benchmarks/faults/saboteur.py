@@ -30,6 +30,7 @@ class Saboteur:
         self.webhook: list[str] = []
         self.source: list[str] = []
         self.struck: Counter[str] = Counter()
+        self.tracebacks: list[str] = []
         self._replay, self._ballast = replay, replay.site.folder / "ballast"
         self._job: subprocess.Popen
         replay.mailbox.gateway = self._meet_mail
@@ -54,7 +55,7 @@ class Saboteur:
             output = self._job.communicate()[0]
         replay.relay.after(0)
         self._ballast.unlink(missing_ok=True)
-        assert "Traceback" not in output, f"{fault}: {output}"
+        self.tracebacks += [f"{fault}: {output}"] * ("Traceback" in output)
         return self._job.returncode
 
     def close(self) -> None:

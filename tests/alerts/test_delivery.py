@@ -123,6 +123,18 @@ def test_a_broken_template_does_not_stop_the_alert(site, mailbox, monkeypatch):
     assert "ZeroDivisionError" in text
 
 
+def test_losing_the_database_while_an_email_is_written_leaves_it_owed_in_full(site, mailbox, monkeypatch):
+    def cut_off(connection, *_):
+        connection.exec_driver_sql("SELECT pg_terminate_backend(pg_backend_pid())")
+
+    with mailbox.running():
+        with monkeypatch.context() as patch:
+            patch.setattr(monitor.reports.email, "compose", cut_off)
+            assert "The database said" in site.run("alerts", "send", expect=1).err
+        site.run("alerts", "send")
+    assert counts(mailbox) == (1, 1) and mailbox.messages_for(A)[0].is_multipart()
+
+
 def test_the_wait_doubles_up_to_an_hour():
     assert [back_off(n) / timedelta(minutes=1) for n in (1, 2, 3, 7, 10**6)] == [1, 2, 4, 60, 60]
 
