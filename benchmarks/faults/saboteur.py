@@ -66,7 +66,7 @@ class Saboteur:
 
     @cached_property
     def _cluster(self) -> Client:
-        options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+        options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
         return Client(LocalCluster(n_workers=1, threads_per_worker=1, **options), set_as_default=False)
 
     def _kill_a_busy_worker(self) -> None:

@@ -75,8 +75,10 @@ class _Stored(Results):
     def _tests(self, view: str) -> pd.DataFrame:
         with _reading(self._engine) as connection:
             tests = queries.read_view(connection, view, "entity")
-        dated = tests.astype(dict.fromkeys(("as_of", "last_tested_on"), "datetime64[s]"))
-        return in_order(dated, "measure", "entity", "span", "as_of")
+        # A column of nothing but NULLs would have no type.
+        numbers = [name for name in tests if name.endswith(("_p", "_loss", "_error"))]
+        types = dict.fromkeys(("as_of", "last_tested_on"), "datetime64[s]") | dict.fromkeys(numbers, "float64")
+        return in_order(tests.astype(types), "measure", "entity", "span", "as_of")
 
     @property
     def absences(self) -> pd.DataFrame:

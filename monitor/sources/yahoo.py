@@ -27,7 +27,7 @@ class Yahoo(WebService[PriceSource]):
     _reply = b""
 
     def needs(self) -> str | None:
-        return None if find_spec("yfinance") else 'Install the extra: pip install "systemic-risk-monitor[yahoo]".'
+        return None if find_spec("yfinance") else 'Install the extra, in the clone: pip install ".[yahoo]".'
 
     def items(self) -> dict[str, str]:
         return dict(self.source.entities)

@@ -1,5 +1,6 @@
 """One database has one folder, and reports follow the settings that made its figures."""
 
+import re
 import shutil
 
 import pytest
@@ -84,7 +85,7 @@ def test_reports_keep_the_currency_of_the_figures_until_they_are_replaced(site, 
         site.run("update", expect=1)
     assert reports() == before
     site.run("update")
-    assert all("XTS\N{NO-BREAK SPACE}" in text for text in reports())
+    assert [bool(re.search(r"XTS\s\d", text)) for text in reports()] == [True] * 3
 
 
 def test_silences_problems_and_loads_have_views(site):

@@ -116,7 +116,13 @@ def test_the_scheduler_kills_a_frozen_job_tells_of_it_and_tries_again(site):
 @pytest.mark.filterwarnings("ignore::UserWarning:distributed")
 @pytest.mark.parametrize("lost", ["workers", "scheduler"])
 def test_a_cluster_that_is_lost_fails_the_run_and_is_mailed(site, monkeypatch, lost):
-    options = {"n_workers": 1, "processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
+    options = {
+        "n_workers": 1,
+        "processes": False,
+        "protocol": "tcp",
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
     with (
         LocalCluster(**options) as cluster,
         Relay(("127.0.0.1", int(cluster.scheduler_address.split(":")[2]))) as relay,

@@ -154,7 +154,7 @@ def test_a_correction_recomputes_only_what_depends_on_it(make_site, small_site):
     site = make_site(copy_of=small_site)
     site.run("load", site.write("cds.csv", "date,entity,spread\n2025-10-09,XB,300"))
     outcome = site.run("update")
-    assert (days_computed(outcome), fits_made(outcome)) == ({"sovereign": 2}, 0)
+    assert (days_computed(outcome), fits_made(outcome)) == ({"sovereign": 2, "stress": 2}, 0)
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ SECTIONS = [
     "agreement",
     "groups",
     "sovereigns",
+    "family-network",
     "backtests",
     "data",
     "terms",
@@ -109,7 +110,7 @@ def test_alerts_are_shown_before_the_daily_job_has_recorded_them(small_site, mak
 @pytest.mark.parametrize(
     ("families", "sections"),
     [
-        ('["sovereign"]', ["sovereigns", "backtests", "data", "terms"]),
+        ('["sovereign"]', ["sovereigns", "family-network", "backtests", "data", "terms"]),
         ('["quantile"]', ["rankings", "backtests", "data", "terms"]),
         ('["dip"]', ["history", "rankings", "data", "terms"]),
     ],

@@ -72,7 +72,7 @@ def test_backtests_of_a_past_day_are_those_that_were_stored_then(make_site, smal
     with small_site.context() as context, context.engine.connect() as connection:
         recalled = backtests_as_of(connection, context.settings, date(2025, 8, 29))
     stored = past.frame(f"SELECT {', '.join(recalled.columns)} FROM risk.backtests")
-    stored = stored.astype(dict.fromkeys(("as_of", "last_tested_on"), "datetime64[s]"))
+    stored = stored.astype(recalled.select_dtypes(["datetime", "float"]).dtypes)
     order = ["entity", "measure", "span"]
     pd.testing.assert_frame_equal(*(frame.sort_values(order, ignore_index=True) for frame in (recalled, stored)))
 

@@ -71,7 +71,7 @@ def test_without_a_usable_rate_there_is_a_reason_and_no_figure(rates, kind):
 
 def test_a_threshold_that_no_draw_reaches_gives_a_reason_and_not_zero():
     figures, absences = figures_and_reasons(credit_system(), credit_settings("dip", threshold=0.99), [DAY])
-    assert figures.columns.tolist() == ["pd"]
+    assert figures.columns.tolist() == ["joint_pd", "pd"]
     assert kinds(absences, "SYSTEM", DAY) == kinds(absences, "A", DAY) == {"no_crisis"}
 
 
