@@ -31,11 +31,14 @@ class UnknownKindError(MonitorError):
 
 def read_entity_dates(path: Path) -> pd.DataFrame:
     """A text file, or a workbook's first sheet, with the columns entity and date."""
-    opened = open_table_file(read_bytes(path), path.name, None, [])
     try:
+        opened = open_table_file(read_bytes(path), path.name, None, [])
         return read_entities_and_dates(opened.grid(opened.sheets[0]) if isinstance(opened, Workbook) else opened)
     except NoTableError:
         raise MonitorError(f"{path.name}: found no header row with the columns entity and date.") from None
+    except MonitorError as error:
+        remedy = " That option is for `monitor load` alone, so mend this file itself." * (" --" in str(error))
+        raise MonitorError(f"{error}{remedy}") from None
 
 
 def read_contents(data: bytes, name: str, options: LoadOptions) -> Contents:
