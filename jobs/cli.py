@@ -1,5 +1,6 @@
 """The `monitor` command."""
 
+import atexit
 import gc
 import os
 import signal
@@ -67,6 +68,8 @@ def main(arguments: list[str] | None = None) -> None:
         os.environ[variable] = "1"
     # The libraries make a million lasting objects as they load, and the collector would keep rescanning them.
     gc.set_threshold(100_000)
+    # Nor need it scan them at the exit, which would take a fifth of a short command.
+    atexit.register(gc.freeze)
     # An orderly exit lets a job record that it was interrupted, and stop its workers.
     usual = signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
     try:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from jobs.console import warn
 from jobs.failures import describe_failure, format_bug, is_bug
-from jobs.inbox import REFUSED, load_inbox
+from jobs.inbox import load_inbox
 from jobs.mail import queue_mail, send_mail, tell_of_failure
 from jobs.runs import Run, recorded_run
 from jobs.studies import run_due_studies
@@ -24,7 +24,7 @@ from monitor.alerts.queries import count_firing
 from monitor.alerts.web_calls import call
 from monitor.context import Context
 from monitor.errors import MonitorError
-from monitor.store.figures import last_computed_day
+from monitor.store.lookups import last_computed_day
 
 HEARTBEAT_VARIABLE = "MONITOR_HEARTBEAT_URL"
 _FORMS_OF_A_MESSAGE = 3
@@ -96,7 +96,7 @@ def _run_steps(context: Context, run: Run, through: date | None, report: DailyRe
     looked = False
     with _step(run, report):
         today = min(through or date.max, settings.schedule.today())
-        problems = find_problems(connection, settings, context.folder / REFUSED, today)
+        problems = find_problems(connection, settings, context.refused, today)
         looked = True
     if day:
         with _step(run, report):

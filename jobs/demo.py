@@ -11,7 +11,7 @@ from monitor.errors import MonitorError
 from monitor.resources import TEMPLATES
 from monitor.simulation import simulate
 from monitor.store.database import URL_VARIABLE, uses_embedded_server
-from monitor.store.inputs import read_directory
+from monitor.store.lookups import read_directory
 
 
 def run_demo(folder: Path) -> bool:

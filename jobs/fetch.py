@@ -31,7 +31,7 @@ from monitor.sources.health import describe_errors, failing_sources
 from monitor.sources.registry import service_for
 from monitor.sources.service import Delivery, File, Service, Window
 from monitor.sources.web import ForbiddenError, RateLimitError, UnavailableError
-from monitor.store.inputs import read_directory
+from monitor.store.lookups import read_directory
 from monitor.text import counted, one_line
 
 # After this many items in a row that can't be reached or are forbidden, the others would be too.

@@ -28,7 +28,6 @@ from monitor.settings.inbox import inbox_options
 
 INBOX = "inbox"
 ARCHIVE = "archive"
-REFUSED = "refused"
 
 # Browsers and copying programs write under such a name, and rename the file when it is complete.
 UNFINISHED_SUFFIXES = {".part", ".partial", ".filepart", ".crdownload", ".download", ".tmp", ".temp"}
@@ -152,7 +151,7 @@ def _take(
             return changing
         reason = str(error) if isinstance(error, MonitorError) else f"{printable_name(path)}: {describe_failure(error)}"
         _record_refusal(connection, path, data, stamp, reason)
-        target = free_path(context.folder / REFUSED, path)
+        target = free_path(context.refused, path)
         target.with_name(f"{target.name}.reason.txt").write_text(reason + "\n", encoding="utf-8", errors="replace")
         shutil.move(path, target)
         return FileReport(path, Outcome.REFUSED, reason)

@@ -16,7 +16,7 @@ from monitor.measures.status import EQUAL_WEIGHTS_NOTE
 from monitor.settings.alerts import Rule
 from monitor.settings.studies import StudyOptions
 from monitor.store.database import consistent_reading
-from monitor.store.figures import equally_weighted_families, last_computed_day
+from monitor.store.lookups import equally_weighted_families, last_computed_day
 from monitor.store.progress import EDITED_SETTINGS, has_unseen_changes
 from monitor.studies.queries import StudyRequest, last_scheduled_end, record_report, save_study
 from monitor.studies.result import StudyResult

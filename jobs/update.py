@@ -29,9 +29,10 @@ from monitor.store import progress, results
 from monitor.store.backtests import refresh_backtests
 from monitor.store.catalog import missing_families
 from monitor.store.database import begin_consistent_reading
-from monitor.store.figures import last_computed_day, read_cautions, read_days, read_fits
+from monitor.store.figures import read_days, read_fits
 from monitor.store.findings import write_findings
 from monitor.store.inputs import read_inputs
+from monitor.store.lookups import last_computed_day, read_cautions
 from monitor.store.progress import Step
 from monitor.store.tables.results import NO_DIGEST
 

@@ -137,7 +137,7 @@ def silence(
 ) -> None:
     """Mute alerts until a date. They are still recorded, and mailed afterwards if still firing."""
     from monitor.alerts import queries
-    from monitor.store.inputs import read_directory
+    from monitor.store.lookups import read_directory
 
     context = open_context(invocation)
     with context.engine.begin() as connection:

@@ -38,8 +38,7 @@ def rank(
     from monitor import formats
     from monitor.catalog import find_measure
     from monitor.measures.status import EQUAL_WEIGHTS_NOTE
-    from monitor.reports import queries
-    from monitor.store.figures import equally_weighted_families, thinly_traded
+    from monitor.store import lookups
 
     # The database first: it knows the measures of a plug-in that has been removed.
     with open_context(invocation).engine.connect() as connection:
@@ -47,16 +46,16 @@ def rank(
         if not chosen.ranked:
             view = "pairs" if chosen.scope == "pair" else "measures"
             raise MonitorError(f"{chosen.key} is not ranked. Its figures are in the view risk.{view}.")
-        found = queries.last_day_with(connection, chosen.key, day or date.max)
+        found = lookups.last_day_with(connection, chosen.key, day or date.max)
         if found is None:
             when = f" on or before {day}" if day else ""
             raise MonitorError(
                 f"There is no {chosen.key}{when}. Run `monitor update`, or see risk.data_issues for why."
             )
-        rows, unit = queries.read_ranking(connection, chosen.key, found), queries.read_unit(connection, chosen.key)
-        if chosen.family in equally_weighted_families(connection, found):
+        rows, unit = lookups.read_ranking(connection, chosen.key, found), lookups.read_unit(connection, chosen.key)
+        if chosen.family in lookups.equally_weighted_families(connection, found):
             warn(EQUAL_WEIGHTS_NOTE)
-        thin = thinly_traded(connection, found) & {row.entity for row in rows}
+        thin = lookups.thinly_traded(connection, found) & {row.entity for row in rows}
     if day and found != day:
         warn(f"There is no {chosen.key} on {day}; this is the last day before it that has one.")
     if as_csv:

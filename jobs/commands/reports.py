@@ -76,7 +76,7 @@ def _print_section(section: "Section") -> None:
 def _reading(context: "Context", asked: date | None) -> Iterator[tuple["Connection", date]]:
     """The store as it is at one moment, and the computed day to report on."""
     from monitor.store.database import consistent_reading
-    from monitor.store.figures import first_computed_day, last_computed_day
+    from monitor.store.lookups import first_computed_day, last_computed_day
     from monitor.store.progress import EDITED_SETTINGS, has_unseen_changes, settings_of_figures
 
     with consistent_reading(context.engine) as connection:

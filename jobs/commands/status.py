@@ -17,13 +17,12 @@ def status(
     invocation: typer.Context, as_json: Annotated[bool, typer.Option("--json", help="Write JSON.")] = False
 ) -> None:
     """Show freshness, the last runs and undelivered mail. Exits with 1 when something needs a person."""
-    from jobs.inbox import REFUSED
     from monitor.alerts.status import read_status
 
     context = open_context(invocation)
     settings = context.settings
     with context.engine.connect() as connection:
-        found = read_status(connection, settings, context.folder / REFUSED, settings.schedule.today())
+        found = read_status(connection, settings, context.refused, settings.schedule.today())
     if as_json:
         print(json.dumps(asdict(found), indent=2, default=lambda moment: moment.isoformat()))
     else:

@@ -2,24 +2,23 @@
 
 from collections import Counter
 from datetime import date, timedelta
+from functools import partial
 
 from sqlalchemy import Connection
 
 from monitor.alerts import queries
-from monitor.alerts.conditions import watched_columns
-from monitor.alerts.signals import read_signal, watched_entities
+from monitor.alerts.watched import watched_columns, watched_entities
 from monitor.catalog import FAMILIES, MEASURES
 from monitor.entities import Directory, is_aggregate
 from monitor.measures.status import CARRY_DAYS
 from monitor.settings import Settings
 from monitor.settings.alerts import Rule
-from monitor.store.figures import read_days, read_measure
 
 
 def last_seen(connection: Connection, rule: Rule, watched: list[str] | None, since: date, day: date) -> dict[str, date]:
     """The last day with a figure, from `since` to `day`, of each entity that the rule watches."""
-    figures = read_measure(connection, rule.measure, since, day, watched)
-    return {code: figures[code].last_valid_index().date() for code in watched_columns(rule, list(figures), watched)}
+    last = queries.last_days_with_figures(connection, rule.measure, since, day)
+    return {code: last[code] for code in watched_columns(rule, sorted(last), watched)}
 
 
 def oldest_current_day(rule: Rule, day: date) -> date:
@@ -32,9 +31,9 @@ def blind_rules(connection: Connection, settings: Settings, directory: Directory
     blind = {}
     for rule in settings.rules:
         watched, since = watched_entities(rule, directory), oldest_current_day(rule, day)
-        if not last_seen(connection, rule, watched, since, day):
+        if not (seen := last_seen(connection, rule, watched, since, day)):
             why = f"nobody has a figure for {rule.measure}. {_reason(connection, settings, rule, day)}"
-        elif rule.kind in ("above_percentile", "rise") and not _has_threshold(connection, rule, watched, since, day):
+        elif not any(_has_threshold(connection, rule, code, last) for code, last in seen.items()):
             why = f"nobody has enough earlier figures of {rule.measure} to compare with."
         else:
             continue
@@ -42,9 +41,14 @@ def blind_rules(connection: Connection, settings: Settings, directory: Directory
     return blind
 
 
-def _has_threshold(connection: Connection, rule: Rule, watched: list[str] | None, since: date, day: date) -> bool:
-    signal = read_signal(connection, rule, watched, read_days(connection, day), since)
-    return bool((signal.threshold + signal.value).loc[str(since) :].notna().any(axis=None))
+def _has_threshold(connection: Connection, rule: Rule, entity: str, day: date) -> bool:
+    has_figures = partial(queries.has_figures, connection, rule.measure, entity)
+    if rule.kind == "above_percentile":
+        return has_figures(date.min, day - timedelta(days=1), rule.min_history)
+    if rule.kind == "rise":
+        before = queries.trading_day_before(connection, day, rule.over_days or 1)
+        return before is not None and has_figures(before - timedelta(days=CARRY_DAYS), before, 1)
+    return True
 
 
 def _reason(connection: Connection, settings: Settings, rule: Rule, day: date) -> str:

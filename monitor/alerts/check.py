@@ -10,17 +10,18 @@ import pandas as pd
 from sqlalchemy import Connection, Row
 
 from monitor.alerts import queries
-from monitor.alerts.conditions import describe, watched_columns
+from monitor.alerts.conditions import describe
 from monitor.alerts.episodes import Episode, Resolution, Track, exit_days
 from monitor.alerts.escalation import queue_escalations
 from monitor.alerts.notices import queue_alert_notices
-from monitor.alerts.signals import read_signal, watched_entities
+from monitor.alerts.signals import read_signal
+from monitor.alerts.watched import watched_columns, watched_entities
 from monitor.catalog import MEASURES
 from monitor.settings import Settings
 from monitor.settings.alerts import Rule
 from monitor.store import progress
-from monitor.store.figures import last_sound_day, read_days
-from monitor.store.inputs import read_directory, read_last_days
+from monitor.store.figures import read_days
+from monitor.store.lookups import last_sound_day, read_directory, read_last_days
 
 
 def check_alerts(connection: Connection, settings: Settings, through: date) -> None:

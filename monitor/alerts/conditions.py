@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from monitor.catalog import MEASURES, Scope, Unit, is_aggregate
+from monitor.alerts.watched import watched_columns
+from monitor.catalog import MEASURES, Unit
 from monitor.formats import exact, exact_percent
 from monitor.measures.quotes import carry, day_numbers
 from monitor.measures.rankings import rank_table
@@ -29,13 +30,6 @@ def days_needed(rule: Rule) -> int | None:
     if rule.kind == "above_percentile":
         return None
     return (max(rule.for_days, rule.clear_days) + 1) * CARRY_DAYS + (rule.over_days or 0)
-
-
-def watched_columns(rule: Rule, columns: Sequence[str], entities: Sequence[str] | None) -> list[str]:
-    """By default a rule watches whoever has its measure, but not totals of it."""
-    if entities is not None:
-        return [code for code in columns if code in entities]
-    return [code for code in columns if MEASURES[rule.measure].scope is Scope.SYSTEM or not is_aggregate(code)]
 
 
 def evaluate(rule: Rule, figures: pd.DataFrame, entities: Sequence[str] | None = None) -> Signal:

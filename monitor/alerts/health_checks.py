@@ -6,21 +6,19 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 
-import numpy as np
 from sqlalchemy import Connection
 
 from monitor.alerts import queries, webhook
 from monitor.alerts.blind_rules import blind_rules, last_seen, oldest_current_day
-from monitor.alerts.signals import unknown_entities, watched_entities
+from monitor.alerts.watched import unknown_entities, watched_entities
 from monitor.entities import Directory
 from monitor.measures.cross_checks import NEWSWORTHY, SET_ASIDE
 from monitor.settings import Settings
 from monitor.settings.alerts import Rule
 from monitor.sources.health import failing_sources
 from monitor.store.catalog import missing_families
-from monitor.store.figures import last_computed_day
 from monitor.store.findings import read_findings
-from monitor.store.inputs import last_input_day, read_directory, read_last_days
+from monitor.store.lookups import last_computed_day, last_input_day, read_directory, read_last_days
 from monitor.store.runs import last_day_reported
 from monitor.text import listing
 
@@ -30,6 +28,7 @@ _RECENT = timedelta(days=365)
 _SUSPECT_FOR = timedelta(days=14)
 _MAIL_PATIENCE = timedelta(hours=24)
 _MOST_NAMED = 10
+_SATURDAY = 5
 # A very long name is cut when its file is set aside.
 _SHORTEST_NAME_KEPT = 50
 
@@ -77,7 +76,7 @@ def _stale_feeds(connection: Connection, settings: Settings, last_day: date, tod
     patience = settings.schedule.stale_after_days
     if not patience:
         return
-    if np.busday_count(last_day, today) > patience:
+    if _weekdays(last_day, today) > patience:
         detail = f"The figures end on {last_day}: no later day has new quotes for at least half of the members."
         yield Problem("stale_feed", "trading days", detail)
     newest = {name: last_input_day(connection, kind, today) for kind, name in _FEEDS.items()}
@@ -85,8 +84,13 @@ def _stale_feeds(connection: Connection, settings: Settings, last_day: date, tod
         for name in filter(None, (spec.series, spec.minus)):
             newest[f"values of {name}"] = last_input_day(connection, "series", today, name)
     for name, day in newest.items():
-        if day and np.busday_count(day, last_day) > patience:
+        if day and _weekdays(day, last_day) > patience:
             yield Problem("stale_feed", name, f"The {name} end on {day}, but the trading days run to {last_day}.")
+
+
+def _weekdays(start: date, end: date) -> int:
+    """From `start` to the day before `end`."""
+    return sum((start + timedelta(days=step)).weekday() < _SATURDAY for step in range((end - start).days))
 
 
 def _lost_from_sight(

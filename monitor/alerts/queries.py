@@ -240,3 +240,23 @@ def _record_attempt(connection: Connection, number: int, **values: Any) -> None:
 def cancel_message(connection: Connection, number: int) -> bool:
     statement = update(messages).where(messages.c.id == number, _WAITING).values(content=None, cancelled_at=func.now())
     return bool(connection.execute(statement).rowcount)
+
+
+def last_days_with_figures(connection: Connection, measure: str, since: date, through: date) -> dict[str, date]:
+    query = text("""SELECT entity, max(date) AS last FROM risk.measures
+                    WHERE measure = :measure AND date BETWEEN :since AND :through GROUP BY entity""")
+    rows = connection.execute(query, {"measure": measure, "since": since, "through": through})
+    return {row.entity: row.last for row in rows}
+
+
+def has_figures(connection: Connection, measure: str, entity: str, since: date, through: date, count: int) -> bool:
+    query = text("""SELECT true FROM risk.measures
+                    WHERE measure = :measure AND entity = :entity AND date BETWEEN :since AND :through
+                    OFFSET :others LIMIT 1""")
+    chosen = {"measure": measure, "entity": entity, "since": since, "through": through, "others": count - 1}
+    return bool(connection.scalar(query, chosen))
+
+
+def trading_day_before(connection: Connection, day: date, days: int) -> date | None:
+    query = text("SELECT date FROM store.days WHERE date < :day ORDER BY date DESC OFFSET :between LIMIT 1")
+    return connection.scalar(query, {"day": day, "between": days - 1})

@@ -8,11 +8,12 @@ import pandas as pd
 from sqlalchemy import Connection
 
 from monitor.alerts.episodes import Track, exit_days
-from monitor.alerts.signals import read_signal, unknown_entities, watched_entities
+from monitor.alerts.signals import read_signal
+from monitor.alerts.watched import unknown_entities, watched_entities
 from monitor.errors import MonitorError
 from monitor.settings.alerts import Rule
-from monitor.store.figures import last_computed_day, read_days
-from monitor.store.inputs import read_directory, read_last_days
+from monitor.store.figures import read_days
+from monitor.store.lookups import last_computed_day, read_directory, read_last_days
 
 COLUMNS = ["rule", "entity", "severity", "fired_on", "resolved_on", "resolution", "value", "threshold"]
 

@@ -6,20 +6,8 @@ import pandas as pd
 from sqlalchemy import Connection
 
 from monitor.alerts.conditions import Signal, days_needed, evaluate
-from monitor.entities import Directory
 from monitor.settings.alerts import Rule
 from monitor.store.figures import read_measure
-
-
-def watched_entities(rule: Rule, directory: Directory) -> list[str] | None:
-    """The known entities among those that a rule names, or None if it names none."""
-    if rule.entities is None:
-        return None
-    return sorted(set(filter(None, map(directory.find, rule.entities))))
-
-
-def unknown_entities(rule: Rule, directory: Directory) -> list[str]:
-    return [name for name in rule.entities or () if not directory.find(name)]
 
 
 def read_signal(

@@ -12,8 +12,7 @@ from monitor.alerts import queries
 from monitor.alerts.health_checks import Problem, find_problems
 from monitor.settings import Settings
 from monitor.settings.schedule import ScheduleSettings
-from monitor.store.figures import last_computed_day
-from monitor.store.inputs import last_input_day
+from monitor.store.lookups import last_computed_day, last_input_day
 from monitor.store.owner import is_scheduled
 from monitor.store.runs import last_runs
 

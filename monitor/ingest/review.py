@@ -23,7 +23,7 @@ from monitor.input_kinds import DATED_KINDS, ENTITY_KINDS, NAME_COLUMN, VALUE_CO
 from monitor.measures.cross_checks import SET_ASIDE
 from monitor.settings import Settings
 from monitor.store.findings import read_findings
-from monitor.store.inputs import read_directory
+from monitor.store.lookups import read_directory
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from monitor.settings import Settings
 from monitor.store.catalog import register_stored_measures
 from monitor.store.database import consistent_reading
 from monitor.store.figures import read_figures, read_pairs
+from monitor.store.lookups import last_day_with
 from monitor.store.progress import settings_of_figures
 
 
@@ -103,4 +104,4 @@ class _Stored(Results):
 
     def _last_day(self, measure: Measure, through: date) -> date | None:
         with _reading(self._engine) as connection:
-            return queries.last_day_with(connection, measure.key, through)
+            return last_day_with(connection, measure.key, through)

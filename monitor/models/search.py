@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
 
 # In log-likelihood units. Tight enough that figures repeat to about 1e-5 between machines.
 TOLERANCE = 1e-8
@@ -50,6 +49,9 @@ def minimise(
     objective: Objective, start: np.ndarray, parameters: Sequence[Parameter], limits: Sequence[Limit] = ()
 ) -> Minimum:
     """Run SLSQP on `objective`, which returns its value and gradient, in units of the parameters' steps."""
+    # Imported here: it takes a third of a second, and most days fit nothing.
+    from scipy.optimize import minimize
+
     lower, upper, steps = np.array([(each.lower, each.upper, each.step) for each in parameters]).T
 
     def scaled(position: np.ndarray) -> tuple[float, np.ndarray]:

@@ -11,7 +11,7 @@ from monitor.alerts.conditions import describe
 from monitor.alerts.digest import AlertItem
 from monitor.alerts.queries import checked_through
 from monitor.alerts.replay import replay
-from monitor.alerts.signals import watched_entities
+from monitor.alerts.watched import watched_entities
 from monitor.catalog import MEASURES, SYSTEM, Scope, is_aggregate
 from monitor.reports import queries
 from monitor.reports.snapshot import Snapshot

@@ -12,7 +12,7 @@ from monitor.catalog import FAMILIES
 from monitor.input_kinds import NAME_COLUMN, VALUE_COLUMN, Kind
 from monitor.measures.cross_checks import Found
 from monitor.measures.quotes import widen
-from monitor.store.bulk import read_frame
+from monitor.store.frames import read_frame
 
 # The figures of a (day, measure), by entity.
 Readings = dict[tuple[date, str], dict[str, float]]
@@ -44,22 +44,6 @@ def sampled_history(connection: Connection, measure: str, days: pd.DatetimeIndex
     types = {"date": "date", "entity": "category", "value": "float64"}
     rows = read_frame(connection, query, types, {"measure": measure, "days": list(days.date)})
     return widen(rows, "entity", "value").reindex(days)
-
-
-def last_day_with(connection: Connection, measure: str, through: date) -> date | None:
-    query = "SELECT max(date) FROM risk.measures WHERE measure = :measure AND date <= :day"
-    return _rows(connection, query, measure=measure, day=through)[0][0]
-
-
-def read_ranking(connection: Connection, measure: str, day: date) -> list[Row]:
-    query = """SELECT rank, entity, name, value, previous_rank FROM risk.rankings JOIN risk.entities ON code = entity
-               WHERE measure = :measure AND date = :day ORDER BY rank, entity"""
-    return _rows(connection, query, measure=measure, day=day)
-
-
-def read_unit(connection: Connection, measure: str) -> str:
-    """With the currency that the figures were made in."""
-    return str(_rows(connection, "SELECT unit FROM risk.catalog WHERE measure = :measure", measure=measure)[0].unit)
 
 
 def read_alerts(connection: Connection, day: date) -> list[Row]:

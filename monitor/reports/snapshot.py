@@ -12,8 +12,8 @@ from monitor.catalog import MEASURES, is_aggregate
 from monitor.measures.status import CARRY_DAYS
 from monitor.reports.queries import Readings, read_on
 from monitor.settings import Settings
-from monitor.store.figures import equally_weighted_families, read_days, read_latest_pairs, thinly_traded
-from monitor.store.inputs import read_directory
+from monitor.store.figures import read_days, read_latest_pairs
+from monitor.store.lookups import equally_weighted_families, read_directory, thinly_traded
 from monitor.store.progress import settings_of_figures
 
 

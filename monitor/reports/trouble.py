@@ -11,7 +11,7 @@ from monitor.alerts.digest import SEVERITIES, AlertItem
 from monitor.catalog import MEASURES, Measure, Scope, Shown, by_priority
 from monitor.reports import queries
 from monitor.reports.snapshot import Horizon, Snapshot
-from monitor.store.inputs import read_last_days
+from monitor.store.lookups import read_last_days
 
 # A figure is getting worse once it has moved the wrong way by this share of its size, over a day or a month.
 WORSENING = 0.1

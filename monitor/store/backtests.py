@@ -12,8 +12,8 @@ from monitor.measures.backtests import Outcomes, backtest_table, find_outcomes, 
 from monitor.settings import Settings
 from monitor.store import progress
 from monitor.store.bulk import copy_rows
-from monitor.store.figures import last_computed_day, read_days, read_measure
-from monitor.store.inputs import read_last_days
+from monitor.store.figures import read_days, read_measure
+from monitor.store.lookups import last_computed_day, read_last_days
 from monitor.store.tables.results import backtests, outcomes
 
 # The byte of a day that was tested. Any other day's is 0.

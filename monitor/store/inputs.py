@@ -5,28 +5,13 @@ from datetime import date
 import pandas as pd
 from sqlalchemy import Connection, text
 
-from monitor.entities import Directory
 from monitor.measures.inputs import COLUMNS, Inputs
 from monitor.measures.status import FROZEN_REPEATS
-from monitor.store.bulk import read_frame
+from monitor.store.frames import read_frame
+from monitor.store.lookups import FIRST_PRICE, FIRST_ZERO
 
 _TYPES = {"date": "date", "period_end": "date", "published_on": "date"}
 _TYPES |= dict.fromkeys(["entity", "series", "currency", "input"], "category")
-
-_FIRST_PRICE = "(SELECT min(date) FROM store.prices WHERE entity = code AND price > 0)"
-_FIRST_ZERO = f"(SELECT min(date) FROM store.prices WHERE entity = code AND price = 0 AND date > {_FIRST_PRICE})"
-
-
-def read_directory(connection: Connection) -> Directory:
-    return Directory(connection.execute(text("SELECT * FROM store.entities")).mappings())
-
-
-def last_input_day(
-    connection: Connection, kind: str, through: date = date.max, series: str | None = None
-) -> date | None:
-    """Of a dated kind of input, or of one series."""
-    query = f"SELECT max(date) FROM store.{kind} WHERE date <= :through" + " AND series = :series" * bool(series)
-    return connection.scalar(text(query), {"through": through, "series": series})
 
 
 def read_inputs(connection: Connection, since: date | None = None, through: date | None = None) -> Inputs:
@@ -66,18 +51,12 @@ def _recent(kind: str, selected: str) -> str:
     needed = f"date >= coalesce(({first_needed}), '-infinity')"
     if kind == "prices":
         # An exit can lie any distance back, and the zeros after it say nothing more.
-        needed += f" AND date <= coalesce({_FIRST_ZERO}, 'infinity')"
+        needed += f" AND date <= coalesce({FIRST_ZERO}, 'infinity')"
     query = f"""SELECT {selected} FROM ({labels}) AS labels, LATERAL (
         SELECT * FROM store.{kind} WHERE {label} = code AND {needed} AND date <= %(through)s OFFSET 0) AS stored"""
     if kind == "prices":
         query += f""" UNION SELECT {selected} FROM store.entities, LATERAL (
             SELECT * FROM store.prices
-            WHERE entity = code AND date = ANY (ARRAY[{_FIRST_PRICE}, {_FIRST_ZERO}]) AND date <= %(through)s
+            WHERE entity = code AND date = ANY (ARRAY[{FIRST_PRICE}, {FIRST_ZERO}]) AND date <= %(through)s
             OFFSET 0) AS stored"""
     return query
-
-
-def read_last_days(connection: Connection) -> dict[str, date]:
-    """The last day of life of each entity that has exited, by its exit date or a price of zero."""
-    rows = connection.execute(text(f"SELECT code, least(exit_date, {_FIRST_ZERO} - 1) FROM store.entities"))
-    return {code: last_day for code, last_day in rows if last_day}

@@ -5,9 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from monitor.alerts.conditions import watched_columns
 from monitor.alerts.replay import replay
-from monitor.alerts.signals import watched_entities
+from monitor.alerts.watched import watched_columns, watched_entities
 from monitor.ingest.reading.reader import read_entity_dates
 from monitor.settings.alerts import Rule
 from monitor.studies.alert_scores import CRASH_DAYS, Record, score_rules

@@ -9,7 +9,8 @@ from sqlalchemy import Connection, func, insert, select, update
 
 from monitor.settings import Settings
 from monitor.settings.studies import StudyOptions
-from monitor.store.bulk import copy_rows, read_frame
+from monitor.store.bulk import copy_rows
+from monitor.store.frames import read_frame
 from monitor.store.tables.inputs import BALANCE_SHEET_ITEMS
 from monitor.store.tables.studies import studies, study_rows
 from monitor.studies.result import StudyResult, plain_rows
@@ -25,8 +26,8 @@ class StudyRequest:
 
 
 def _read(connection: Connection, table: str, types: dict[str, str]) -> pd.DataFrame:
-    columns = ", ".join(types)
-    return read_frame(connection, f"SELECT {columns} FROM store.{table} ORDER BY {columns}", types)
+    rows = read_frame(connection, f"SELECT {', '.join(types)} FROM store.{table}", types)
+    return rows.sort_values(list(types), ignore_index=True)
 
 
 def read_interventions(connection: Connection) -> pd.DataFrame:
@@ -37,8 +38,9 @@ def read_interventions(connection: Connection) -> pd.DataFrame:
 def read_recapitalizations(connection: Connection) -> list[tuple[str, pd.Timestamp]]:
     """One whose day is not known counts from the start of its month or quarter."""
     query = """SELECT entity, date_trunc(date_precision, date::timestamp)::date FROM store.interventions
-               WHERE kind = 'recapitalization' ORDER BY 2, 1"""
-    return list(read_frame(connection, query, {"entity": "str", "date": "date"}).itertuples(index=False, name=None))
+               WHERE kind = 'recapitalization'"""
+    rows = read_frame(connection, query, {"entity": "str", "date": "date"}).sort_values(["date", "entity"])
+    return list(rows.itertuples(index=False, name=None))
 
 
 def read_events(connection: Connection) -> pd.DataFrame:

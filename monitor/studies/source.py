@@ -11,8 +11,9 @@ from monitor.entities import Directory
 from monitor.measures.inputs import Inputs
 from monitor.measures.panel import Panel, build_panel
 from monitor.settings import Settings
-from monitor.store.figures import last_computed_day, read_days, read_measure
-from monitor.store.inputs import read_directory, read_inputs
+from monitor.store.figures import read_days, read_measure
+from monitor.store.inputs import read_inputs
+from monitor.store.lookups import last_computed_day, read_directory
 from monitor.store.progress import settings_of_figures
 from monitor.studies.accounts import Accounts
 from monitor.studies.queries import read_balance_sheets

@@ -13,7 +13,7 @@ from monitor.ingest.reading.table import Table
 from monitor.ingest.storing.change import Change, Ledger
 from monitor.input_kinds import DATED_KINDS, Kind
 from monitor.settings import Settings
-from monitor.store.inputs import read_directory
+from monitor.store.lookups import read_directory
 
 # A suggestion compares a code with every entity's, so only a file's first few unknown codes get one.
 MAX_SUGGESTIONS = 50

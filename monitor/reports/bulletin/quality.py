@@ -10,8 +10,7 @@ from monitor.catalog import SYSTEM, Shown, by_priority
 from monitor.reports.models import Model
 from monitor.reports.problems import Problem, read_suspect_inputs
 from monitor.reports.snapshot import Snapshot
-from monitor.store.figures import last_computed_day
-from monitor.store.inputs import read_last_days
+from monitor.store.lookups import last_computed_day, read_last_days
 from monitor.store.progress import unavailable_families
 
 

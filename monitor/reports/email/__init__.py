@@ -21,7 +21,7 @@ from monitor.reports.rendering import render
 from monitor.reports.snapshot import Snapshot
 from monitor.reports.summary import summarise
 from monitor.settings import Settings
-from monitor.store.figures import last_computed_day
+from monitor.store.lookups import last_computed_day
 from monitor.text import one_line
 
 __all__ = ["compose", "compose_test"]

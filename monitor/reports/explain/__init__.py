@@ -14,7 +14,7 @@ from monitor.reports.moves import DRIVERS, Moves
 from monitor.reports.problems import read_absences, read_suspect_inputs
 from monitor.reports.snapshot import Horizon, Snapshot
 from monitor.reports.splits import Cause
-from monitor.store.inputs import read_last_days
+from monitor.store.lookups import read_last_days
 from monitor.text import counted
 
 _MOST_MEMBERS = 10

@@ -1,0 +1,86 @@
+"""Short answers from the store. None is a frame, so that `rank` and `status` need not wait for pandas."""
+
+from collections.abc import Sequence
+from datetime import date, datetime
+
+from sqlalchemy import Connection, Row, func, select, text
+
+from monitor.catalog import FAMILIES
+from monitor.entities import Directory
+from monitor.measures.status import EQUAL_WEIGHTS, THIN_TRADING
+from monitor.store.tables.results import NO_DIGEST, absences, digests
+
+FIRST_PRICE = "(SELECT min(date) FROM store.prices WHERE entity = code AND price > 0)"
+FIRST_ZERO = f"(SELECT min(date) FROM store.prices WHERE entity = code AND price = 0 AND date > {FIRST_PRICE})"
+
+
+def plain_date(day: date) -> date:
+    return day.date() if isinstance(day, datetime) else day
+
+
+def read_directory(connection: Connection) -> Directory:
+    return Directory(connection.execute(text("SELECT * FROM store.entities")).mappings())
+
+
+def last_input_day(
+    connection: Connection, kind: str, through: date = date.max, series: str | None = None
+) -> date | None:
+    """Of a dated kind of input, or of one series."""
+    query = f"SELECT max(date) FROM store.{kind} WHERE date <= :through" + " AND series = :series" * bool(series)
+    return connection.scalar(text(query), {"through": through, "series": series})
+
+
+def read_last_days(connection: Connection) -> dict[str, date]:
+    """The last day of life of each entity that has exited, by its exit date or a price of zero."""
+    rows = connection.execute(text(f"SELECT code, least(exit_date, {FIRST_ZERO} - 1) FROM store.entities"))
+    return {code: last_day for code, last_day in rows if last_day}
+
+
+def last_computed_day(connection: Connection, through: date | None = None) -> date | None:
+    """The last trading day, up to `through`, that an update has covered."""
+    each = select(func.max(digests.c.date)).where(digests.c.date <= (through or date.max))
+    return connection.scalar(
+        select(func.greatest(*(each.filter_by(family=name).scalar_subquery() for name in FAMILIES)))
+    )
+
+
+def last_sound_day(connection: Connection, family: str) -> date | None:
+    """The last day on which a family was computed without an error."""
+    return connection.scalar(
+        select(func.max(digests.c.date)).filter_by(family=family).where(digests.c.digest != NO_DIGEST)
+    )
+
+
+def first_computed_day(connection: Connection) -> date | None:
+    return connection.scalar(select(func.min(digests.c.date)))
+
+
+def read_cautions(connection: Connection, day: date, *kinds: str) -> Sequence[Row]:
+    """The family, entity and detail of a day's reasons of some kinds."""
+    query = select(*absences.c["family", "entity", "detail"]).where(absences.c.kind.in_(kinds))
+    return connection.execute(query.where(absences.c.date == plain_date(day)).order_by(absences.c.kind)).all()
+
+
+def equally_weighted_families(connection: Connection, day: date) -> set[str]:
+    """The families whose figures of that day are set against an equally weighted system."""
+    return {row.family for row in read_cautions(connection, day, EQUAL_WEIGHTS)}
+
+
+def thinly_traded(connection: Connection, day: date) -> set[str]:
+    return {row.entity for row in read_cautions(connection, day, THIN_TRADING)}
+
+
+def last_day_with(connection: Connection, measure: str, through: date) -> date | None:
+    query = text("SELECT max(date) FROM risk.measures WHERE measure = :measure AND date <= :day")
+    return connection.scalar(query, {"measure": measure, "day": through})
+
+
+def read_ranking(connection: Connection, measure: str, day: date) -> Sequence[Row]:
+    query = """SELECT rank, entity, name, value, previous_rank FROM risk.rankings JOIN risk.entities ON code = entity
+               WHERE measure = :measure AND date = :day ORDER BY rank, entity"""
+    return connection.execute(text(query), {"measure": measure, "day": day}).all()
+
+
+def read_unit(connection: Connection, measure: str) -> str:
+    """With the currency that the figures were made in."""
+    return str(connection.scalar(text("SELECT unit FROM risk.catalog WHERE measure = :measure"), {"measure": measure}))
