@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from monitor.catalog import MEASURES, Scope, measures_of
 from monitor.measures.status import REASONS, Status
 
+Columns = dict[str, np.ndarray]
+
 
 @dataclass(frozen=True)
 class Absence:
@@ -89,7 +91,7 @@ class Figures:
         return entities, np.stack([self._values[entity] for entity in entities], axis=1)
 
     def days_with_figures(self) -> np.ndarray:
-        return (~np.isnan(self.cube()[1])).any(axis=(1, 2)) | self.days.isin(self.pair_frame()["date"])
+        return (~np.isnan(self.cube()[1])).any(axis=(1, 2)) | self.days.isin(self.pair_columns()["date"])
 
     def drop_infinite(self) -> None:
         """Turn overflows into absences with a reason."""
@@ -109,33 +111,38 @@ class Figures:
         """One row for each figure: date, entity, measure, value."""
         entities, cube = self.cube()
         day, entity, measure = np.nonzero(~np.isnan(cube))
-        return pd.DataFrame(
-            {
-                "date": self.days[day],
-                "entity": _pick(entities, entity),
-                "measure": _pick(self.keys, measure),
-                "value": cube[day, entity, measure],
-            }
-        )
+        labels = _pick(["entity"], entities, entity) | _pick(["measure"], self.keys, measure)
+        return _frame({"date": self.days.to_numpy()[day], **labels, "value": cube[day, entity, measure]})
 
     def pair_frame(self) -> pd.DataFrame:
         """One row for each figure of a pair: date, source, target, measure, value."""
-        values = np.array(list(self._pairs.values())).reshape(len(self._pairs), len(self.days))
-        pair, day = np.nonzero(~np.isnan(values))
-        names = ("source", "target", "measure")
-        labels = {name: _pick([key[at] for key in self._pairs], pair) for at, name in enumerate(names)}
-        return pd.DataFrame({"date": self.days[day], **labels, "value": values[pair, day]})
+        return _frame(self.pair_columns())
 
     def absence_frame(self) -> pd.DataFrame:
         """One row for each reason and day: date, entity, kind, detail."""
-        shape = (len(self.absences), len(self.days))
-        reason, day = np.nonzero(np.array([absence.where for absence in self.absences], dtype=bool).reshape(shape))
-        columns = {
-            name: _pick([getattr(absence, name) for absence in self.absences], reason)
-            for name in ("entity", "kind", "detail")
-        }
-        return pd.DataFrame({"date": self.days[day], **columns}).drop_duplicates(ignore_index=True)
+        return _frame(self.absence_columns())
+
+    def pair_columns(self) -> Columns:
+        values = np.array(list(self._pairs.values())).reshape(len(self._pairs), len(self.days))
+        pair, day = np.nonzero(~np.isnan(values))
+        labels = _pick(("source", "target", "measure"), list(self._pairs), pair)
+        return {"date": self.days.to_numpy()[day], **labels, "value": values[pair, day]}
+
+    def absence_columns(self) -> Columns:
+        reasons: dict[tuple[str, ...], np.ndarray] = {}
+        for each in self.absences:
+            key = (each.entity, each.kind, each.detail)
+            reasons[key] = reasons.get(key, False) | each.where
+        reason, day = np.nonzero(np.array(list(reasons.values()), dtype=bool).reshape(len(reasons), len(self.days)))
+        return {"date": self.days.to_numpy()[day], **_pick(("entity", "kind", "detail"), list(reasons), reason)}
 
 
-def _pick(labels: Sequence[str], positions: np.ndarray) -> pd.Series:
-    return pd.Series(np.array(labels, dtype=object)[positions], dtype="str")
+def _pick(names: Sequence[str], rows: Sequence[object], positions: np.ndarray) -> Columns:
+    table = np.array(rows, dtype=object).reshape(len(rows), len(names))[positions]
+    return dict(zip(names, table.T, strict=True))
+
+
+def _frame(columns: Columns) -> pd.DataFrame:
+    return pd.DataFrame(
+        {name: pd.Series(each, dtype="str" if each.dtype == object else None) for name, each in columns.items()}
+    )

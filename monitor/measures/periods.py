@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -56,7 +57,7 @@ class Period:
     attributes: pd.DataFrame
     equal_weights: bool = False
 
-    @property
+    @cached_property
     def rows(self) -> np.ndarray:
         """The positions of `days` in the history frames."""
         return np.asarray(self.calendar.get_indexer(self.days))
@@ -76,8 +77,13 @@ class Period:
 
     def column(self, frame: str, name: str) -> np.ndarray:
         """A column of a daily frame, or NaN on every day if the frame lacks it."""
-        values = self.daily[frame]
-        return values[name].to_numpy() if name in values else np.full(len(values), np.nan)
+        values = self._daily_columns[frame].get(name)
+        return np.full(len(self.days), np.nan) if values is None else values
+
+    @cached_property
+    def _daily_columns(self) -> dict[str, dict[str, np.ndarray]]:
+        """pandas takes longer to find a column than most formulas take to run on it."""
+        return {name: dict(zip(each, each.to_numpy().T, strict=True)) for name, each in self.daily.items()}
 
 
 def period_start(day: pd.Timestamp, refit: str) -> pd.Timestamp:

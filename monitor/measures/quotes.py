@@ -12,13 +12,14 @@ QUOTED_WITHIN_DAYS = 14
 
 def widen(long: pd.DataFrame, label: str, value: str) -> pd.DataFrame:
     """A row for each date and a column for each label, both sorted."""
-    long = long[long[value].notna()]
-    rows, dates = pd.factorize(long["date"], sort=True)
-    columns, labels = pd.factorize(long[label])
-    values = np.full((len(dates), len(labels)), np.nan)
-    values[rows, columns] = long[value].to_numpy(dtype=float)
-    wide = pd.DataFrame(values, pd.DatetimeIndex(dates, name="date"), pd.Index([str(name) for name in labels]))
-    return wide[sorted(wide.columns)]
+    given = long[value].to_numpy(dtype=float)
+    present = ~np.isnan(given)
+    rows, dates = pd.factorize(long["date"].to_numpy()[present], sort=True)
+    columns, labels = long[label].array[present].factorize()
+    names, places = np.unique(np.array([str(name) for name in labels], dtype=object), return_inverse=True)
+    values = np.full((len(names), len(dates)), np.nan)
+    values[places[columns], rows] = given[present]
+    return pd.DataFrame(values.T, pd.DatetimeIndex(dates, name="date"), pd.Index(names.tolist()), copy=False)
 
 
 def day_numbers(dates: pd.Index | pd.Series) -> np.ndarray:

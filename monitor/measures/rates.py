@@ -30,11 +30,10 @@ def missing_rate_series(panel: Panel, spec: SeriesSpec | None, key: str) -> str 
     return f"the series {missing[0]} of {key} is not loaded" if missing else None
 
 
-def explain_missing_rate(figures: Figures, entity: str, lost: str, rate: pd.DataFrame, where: ArrayLike) -> None:
+def explain_missing_rate(figures: Figures, entity: str, lost: str, rate: np.ndarray, where: ArrayLike) -> None:
     """Record, on those days of `where` that have no usable rate, that the figures `lost` are absent."""
-    values, key = rate.reindex(columns=["rate"])["rate"].to_numpy(), f"{figures.family}.rate"
-    due = np.asarray(where, dtype=bool)
+    key, due = f"{figures.family}.rate", np.asarray(where, dtype=bool)
     stale = f"No {lost}: the series of {key} has no value in the last {CARRY_DAYS} days."
-    figures.absent(entity, "gap", stale, due & np.isnan(values))
+    figures.absent(entity, "gap", stale, due & np.isnan(rate))
     too_large = f"No {lost}: {key} is beyond {LARGEST_RATE:.0%}. If its series is in percent, set scale = 0.01."
-    figures.absent(entity, "implausible_rate", too_large, due & (np.abs(values) > LARGEST_RATE))
+    figures.absent(entity, "implausible_rate", too_large, due & (np.abs(rate) > LARGEST_RATE))

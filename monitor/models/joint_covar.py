@@ -15,7 +15,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import expit, gammaincinv, ndtr, ndtri, stdtr, stdtrit
 
 from monitor.models.covar import Band, calm_band
@@ -65,6 +64,9 @@ def joint_level(correlations: np.ndarray, nu: float, bands: Sequence[Band], prob
 
     Raises numpy.linalg.LinAlgError if the correlations are singular.
     """
+    # Imported here: it takes a third of a second, and most days have no joint figure.
+    from scipy.optimize import brentq
+
     order = [*range(1, len(bands) + 1), 0]
     factor = np.linalg.cholesky(correlations[np.ix_(order, order)])
     log_points = _log_sobol(len(bands) + 1)
@@ -117,7 +119,6 @@ def _sample(
 
 @lru_cache(maxsize=16)
 def _log_sobol(dimensions: int) -> np.ndarray:
-    # Imported here: scipy.stats takes half a second, and most days have no joint figure.
     from scipy.stats import qmc
 
     cells = (qmc.Sobol(dimensions, scramble=False).random(POINTS).T * POINTS).astype(int)

@@ -31,14 +31,15 @@ def _stop_on_edge(rows: Integers, count: int, steps: Floats, moves: Floats, desc
         middle = (low + high) // 2
         pivot = rows[middle]
         rows[middle] = rows[high]
-        place, crossed = low, 0.0
+        place, crossed, step = low, 0.0, steps[pivot]
         for index in range(low, high):
             row = rows[index]
-            if steps[row] < steps[pivot] or (steps[row] == steps[pivot] and row < pivot):
-                rows[index] = rows[place]
-                rows[place] = row
-                crossed += abs(moves[row])
-                place += 1
+            before = (steps[row] < step) | ((steps[row] == step) & (row < pivot))
+            # Every row is swapped, so that the processor has no branch to guess.
+            rows[index] = rows[place]
+            rows[place] = row
+            crossed += abs(moves[row]) * before
+            place += before
         rows[high] = rows[place]
         rows[place] = pivot
         if crossed >= descent and place > low:
@@ -51,7 +52,7 @@ def _stop_on_edge(rows: Integers, count: int, steps: Floats, moves: Floats, desc
     return low
 
 
-@compiled()
+@compiled(error_model="numpy")
 def pivot_to_optimum(
     columns: Floats,
     residuals: Floats,
@@ -103,12 +104,12 @@ def pivot_to_optimum(
             weight = sign * inverse[column, leaving]
             for row in range(length):
                 moves[row] += weight * columns[column, row]
+        for row in range(length):
+            steps[row] = residuals[row] / moves[row]
         count = 0
         for row in range(length):
-            if scores[row] * moves[row] > 0.0 and abs(moves[row]) > PIVOT_TOLERANCE:
-                steps[row] = residuals[row] / moves[row]
-                rows[count] = row
-                count += 1
+            rows[count] = row
+            count += (scores[row] * moves[row] > 0.0) & (abs(moves[row]) > PIVOT_TOLERANCE)
         if count == 0:
             return False
         stop = _stop_on_edge(rows, count, steps, moves, descent)

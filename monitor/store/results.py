@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping, Sequence
 from datetime import date
+from itertools import repeat
 
 import numpy as np
 import pandas as pd
@@ -56,9 +57,10 @@ def write_figures(connection: Connection, figures: Figures, digests: Mapping[dat
     statement = f"COPY store.figures_{family} (entity, date, value, rank) FROM STDIN (FORMAT binary)"
     with driver(connection).cursor() as cursor, cursor.copy(statement) as copy:
         copy.write(encode_rows(entities, figures.days, *slotted))
-    for table, frame in ((tables.pairs, figures.pair_frame()), (tables.absences, figures.absence_frame())):
-        rows = frame.assign(date=frame["date"].dt.date, family=family)
-        copy_rows(connection, table, list(rows.columns), rows.itertuples(index=False, name=None))
+    for table, columns in ((tables.pairs, figures.pair_columns()), (tables.absences, figures.absence_columns())):
+        columns["date"] = np.datetime_as_string(columns["date"], unit="D")
+        rows = zip(*(column.tolist() for column in columns.values()), repeat(family), strict=False)
+        copy_rows(connection, table, [*columns, "family"], rows)
     copy_rows(connection, tables.digests, ["family", "date", "digest"], ((family, *pair) for pair in digests.items()))
 
 
@@ -127,8 +129,8 @@ def refresh_statistics(connection: Connection) -> None:
 
 
 def _delete_days(connection: Connection, family: str, days: Sequence[date]) -> None:
-    chosen = {"family": family, "days": list(days)}
-    connection.execute(text(f"DELETE FROM store.figures_{family} WHERE date = ANY (:days)"), chosen)
-    for table in ("pairs", "absences", "digests"):
-        connection.execute(text(f"DELETE FROM store.{table} WHERE family = :family AND date = ANY (:days)"), chosen)
+    chosen = "WHERE family = :family AND date = ANY (:days)"
+    others = ", ".join(f"{table} AS (DELETE FROM store.{table} {chosen})" for table in ("pairs", "absences", "digests"))
+    statement = text(f"WITH {others} DELETE FROM store.figures_{family} WHERE date = ANY (:days)")
+    connection.execute(statement, {"family": family, "days": list(days)})
     progress.reopen(connection, min(days), progress.Step.BACKTESTS, progress.Step.ALERTS)

@@ -35,7 +35,7 @@ def _add_default_probability(figures: Figures, period: Period, code: str) -> Non
     status, lost = period.column("spread_status", code), "default probability or DIP"
     figures.set(code, "pd", period.column("pd", code))
     figures.absent_by_status(code, status, "CDS spread", lost)
-    explain_missing_rate(figures, code, lost, period.daily["rate"], status == Status.PRESENT)
+    explain_missing_rate(figures, code, lost, period.column("rate", "rate"), status == Status.PRESENT)
     unlisted = (status == Status.PRESENT) & np.isnan(period.column("price_status", code))
     figures.absent(code, "missing_input", "No DIP: it has no share prices to give its correlations.", unlisted)
 

@@ -59,17 +59,19 @@ def _add_drawdowns(figures: Figures, period: Period, due: pd.DataFrame, has_mark
     peers = period.history["peers"]["peers"]
     prices = period.history["prices"] * period.history["splits"].fillna(1.0).cumprod()
     relative = np.log(prices[due.columns]).sub(peers.cumsum(), axis=0)
-    has_peers, long_enough = peers[period.days].notna(), relative.notna().cumsum().loc[period.days] >= MIN_PRICES
+    has_peers = peers[period.days].notna().to_numpy()
+    long_enough = relative.notna().cumsum().loc[period.days] >= MIN_PRICES
     # A day without a price keeps the last level, so a fall across a suspension counts on the day of reopening.
     relative = relative.ffill()
     drawdowns = 1 - np.exp(relative - relative.rolling(YEAR, min_periods=1).max()).loc[period.days]
     remedy = f"system.market has no return in the last {CARRY_DAYS} days" if has_market else "system.market is not set"
     no_peers = f"No relative drawdown: fewer than {MIN_PEERS} members have a price, and {remedy}."
     too_new = f"No relative drawdown: it has fewer than {MIN_PRICES} days of prices to compare with its peers."
-    for code, quoted in due.items():
-        figures.set(code, "relative_drawdown", drawdowns[code].where(quoted & has_peers & long_enough[code]))
+    columns = (frame.to_numpy().T for frame in (due, drawdowns, long_enough))
+    for code, quoted, values, old in zip(due, *columns, strict=True):
+        figures.set(code, "relative_drawdown", np.where(quoted & has_peers & old, values, np.nan))
         figures.absent(code, "too_few_members", no_peers, quoted & ~has_peers)
-        figures.absent(code, "short_history", too_new, quoted & has_peers & ~long_enough[code])
+        figures.absent(code, "short_history", too_new, quoted & has_peers & ~old)
 
 
 def _add_distances(figures: Figures, period: Period, due: pd.DataFrame) -> None:

@@ -52,8 +52,12 @@ class GroupModels:
 
     def is_due(self, group: str, day: pd.Timestamp) -> bool:
         """Whether there is a figure to give or to excuse. A country with one listed bank is no group."""
-        known = self._period.daily["price_status"].loc[day].dropna().index
+        known = [code for code, status in self._statuses(group, day).items() if not np.isnan(status)]
         return sum(code in known or code in self._roster for code in self.groups[group]) >= MIN_MEMBERS
+
+    def _statuses(self, group: str, day: pd.Timestamp) -> dict[str, float]:
+        position = self._period.days.get_loc(day)
+        return {code: self._period.column("price_status", code)[position] for code in self.groups[group]}
 
     def on(self, group: str, day: pd.Timestamp) -> GroupDay | Unmodelled:
         """The group's model at the close of one of the period's days, or why it has none."""
@@ -66,8 +70,8 @@ class GroupModels:
         if isinstance(system := self._margins.system, Unmodelled):
             return system
         members = {code: model for code in roster if isinstance(model := self._margins.member(code), Modelled)}
-        status = self._period.daily["price_status"].loc[day]
-        codes = [code for code in members if status.get(code) == Status.PRESENT]
+        status = self._statuses(group, day)
+        codes = [code for code in members if status[code] == Status.PRESENT]
         if len(codes) < MIN_MEMBERS:
             return _TOO_FEW
         if isinstance(dcc := self._margins.dcc("group_dcc", group, [system, *members.values()]), Unmodelled):

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from monitor.catalog import SYSTEM
 from monitor.families.network import SMOOTHING_DAYS, NetworkSettings
@@ -96,5 +95,5 @@ def _add_links(figures: Figures, codes: list[str], table: np.ndarray, on_the_day
         weakest_in, weakest_out = np.sort(table, axis=1)[:, [-LINKS_KEPT]], np.sort(table, axis=0)[-LINKS_KEPT]
         kept &= (table >= weakest_in) | (table >= weakest_out)
     targets, sources = np.nonzero(kept)
-    names = pd.Index(codes)
+    names = np.array(codes, dtype=object)
     figures.set_pairs(names[sources], names[targets], "spillover", figures.days[on_the_day][0], table[kept])

@@ -42,7 +42,7 @@ def figures_at(period: Period, settings: Settings, fits: FitCache, tail: float, 
     for code, status in period.daily["status"].items():
         code, quoted = str(code), status.to_numpy() == Status.PRESENT
         figures.absent_by_status(code, status, "CDS spread", ALL_FIGURES)
-        explain_missing_rate(figures, code, ALL_FIGURES, period.daily["rate"], quoted)
+        explain_missing_rate(figures, code, ALL_FIGURES, period.column("rate", "rate"), quoted)
         if (quoted & has_rate).any():
             banks = banks or _banks(period, settings, fits)
             _add_sovereign(figures, period, settings, fits, code, quoted & has_rate, banks, (tail, distress))

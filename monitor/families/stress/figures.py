@@ -67,4 +67,5 @@ def _indicators(period: Period, options: StressSettings) -> dict[str, pd.DataFra
 def _level(indicators: pd.DataFrame, days: int) -> np.ndarray:
     """The mean percentile of those that have one, on the last `days`."""
     ranks = [trailing_percentiles(values, days, RANK_DAYS, FEWEST_DAYS) for values in indicators.to_numpy(float).T]
-    return pd.DataFrame(ranks).mean().to_numpy(dtype=float)
+    known = np.count_nonzero(~np.isnan(ranks), axis=0)
+    return np.nansum(ranks, axis=0) / np.where(known, known, np.nan)

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,11 +39,14 @@ def draws_for(codes: Sequence[str], pairs: int | None = None, seed: int = 0) -> 
         pairs = next((count for most, count in PAIRS_BY_FIRMS if len(codes) <= most), FEWEST_PAIRS)
     shocks, severities, arrivals = (np.empty((pairs, len(codes))) for _ in range(3))
     for column, code in enumerate(codes):
-        uniforms = _uniforms(f"firm:{code}", seed, (pairs, 4))
-        shocks[:, column] = ndtri(uniforms[:, 0])
-        severities[:, column] = uniforms[:, 1] - uniforms[:, 2]
-        arrivals[:, column] = -np.log(uniforms[:, 3])
+        shocks[:, column], severities[:, column], arrivals[:, column] = _of_firm(code, pairs, seed)
     return Draws(shocks, severities, arrivals, _uniforms("depth", seed, (pairs,)))
+
+
+@lru_cache(maxsize=64)
+def _of_firm(code: str, pairs: int, seed: int) -> tuple[Array, Array, Array]:
+    uniforms = _uniforms(f"firm:{code}", seed, (pairs, 4))
+    return ndtri(uniforms[:, 0]), uniforms[:, 1] - uniforms[:, 2], -np.log(uniforms[:, 3])
 
 
 def _uniforms(stream: str, seed: int, shape: tuple[int, ...]) -> Array:
