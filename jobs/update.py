@@ -19,8 +19,7 @@ from jobs.failures import describe_failure
 from jobs.workers import run_tasks
 from monitor.catalog import FAMILIES, Family, computed_families
 from monitor.errors import MonitorError
-from monitor.measures.cross_checks import MEMORY_DAYS, NEWSWORTHY, Finding
-from monitor.measures.panel import Panel, build_panel
+from monitor.measures.cross_checks import NEWSWORTHY, Finding
 from monitor.measures.periods import Timeline, code_version, period_start
 from monitor.measures.status import EQUAL_WEIGHTS, TIME_ZONES
 from monitor.measures.tasks import Computed, Task
@@ -28,16 +27,13 @@ from monitor.settings import Settings
 from monitor.store import progress, results
 from monitor.store.backtests import refresh_backtests
 from monitor.store.catalog import missing_families
-from monitor.store.database import begin_consistent_reading
-from monitor.store.figures import read_days, read_fits
+from monitor.store.figures import read_fits
 from monitor.store.findings import write_findings
-from monitor.store.inputs import read_inputs
 from monitor.store.lookups import last_computed_day, read_cautions
+from monitor.store.pieces import Piece, cut_into_pieces, first_day_needed, read_panel
 from monitor.store.progress import Step
 from monitor.store.tables.results import NO_DIGEST
 
-# Room before a family's lookback for carried values, lags, differences and the cross-checks.
-_SPARE_DAYS = 30 + MEMORY_DAYS
 _MOST_FINDINGS_SHOWN = 5
 _PERIODS_WORTH_NEW_STATISTICS = 12
 
@@ -93,8 +89,8 @@ def update(
     end = through or date.max
     valid = _reopen(connection, settings, families, end, rebuild)
     if valid is None or valid < end:
-        plans = _plan(connection, settings, families, progress.first_open_day(valid), end, report)
-        _compute(connection, settings, plans, report, on_progress)
+        pieces = cut_into_pieces(connection, progress.first_open_day(valid), end)
+        _work_through(connection, settings, pieces, report, on_progress)
         if not report.errors:
             progress.record(connection, Step.FIGURES, valid_through=end)
         if end >= (last_computed_day(connection) or end):
@@ -148,24 +144,31 @@ def _reopen(
     return valid
 
 
-def _read_panel(connection: Connection, settings: Settings, families: list[Family], since: date, end: date) -> Panel:
-    """As much history as the days from `since` on need, in one snapshot."""
-    begin_consistent_reading(connection)
-    stored = read_days(connection)
-    settled = stored[stored.date < since]
-    needed = max((family.lookback(settings) for family in families), default=0) + _SPARE_DAYS
-    first = int(settled.searchsorted(period_start(settled[-1], "Q"))) - needed if len(settled) else 0
-    inputs = read_inputs(connection, settled[first].date() if first > 0 else None, end)
-    connection.commit()
-    if first <= 0:
-        return build_panel(inputs, settings)
-    return build_panel(inputs, settings, settled).since(settled[first])
+def _work_through(
+    connection: Connection,
+    settings: Settings,
+    pieces: list[Piece],
+    report: UpdateReport,
+    on_progress: Callable[[], None],
+) -> None:
+    for piece in pieces:
+        plans = _plan(connection, settings, piece, report)
+        if plans is None:
+            # A family that comes or goes does so for all of history. If the pieces disagree, the whole decides.
+            progress.reopen(connection, date.min, Step.FIGURES)
+            whole = Piece(date.min, piece.end, piece.end)
+            again = cut_into_pieces(connection, date.min, piece.end) if piece is pieces[0] else [whole]
+            return _work_through(connection, settings, again, report, on_progress)
+        _compute(connection, settings, plans, report, on_progress)
+        on_progress()
+        del plans  # Before the next piece is read.
 
 
-def _plan(
-    connection: Connection, settings: Settings, families: list[Family], since: date, end: date, report: UpdateReport
-) -> list[_Plan]:
-    panel = _read_panel(connection, settings, families, since, end)
+def _plan(connection: Connection, settings: Settings, piece: Piece, report: UpdateReport) -> list[_Plan] | None:
+    """None if a family has become possible or impossible since the days before the piece."""
+    families, since, end = settings.chosen_families(), piece.since, piece.through
+    lookbacks = {family.name: max(family.lookback(settings), settings.models.window) for family in families}
+    panel = read_panel(connection, settings, piece, max(lookbacks.values(), default=0))
     reasons: dict[str, str | None] = {}
     for family in families:
         with _reporting_failure(family, report):
@@ -173,9 +176,7 @@ def _plan(
     families = [family for family in families if family.name in reasons]
     skipped = progress.unavailable_families(connection)
     if since > date.min and any(bool(why) != (name in skipped) for name, why in reasons.items()):
-        # A family that comes or goes does so for all of history.
-        progress.reopen(connection, date.min, Step.FIGURES)
-        return _plan(connection, settings, families, date.min, end, report)
+        return None
     connection.commit()
 
     wanted = panel.days[panel.days.date >= max(since, settings.system.start or since)]
@@ -183,12 +184,13 @@ def _plan(
     for family in families:
         with _reporting_failure(family, report):
             if not reasons[family.name]:
-                timelines[family.name] = Timeline(family, panel, settings)
+                own = panel.between(first_day_needed(panel.days, piece, lookbacks[family.name]))
+                timelines[family.name] = Timeline(family, own, settings)
             digests = timelines[family.name].digests(wanted) if family.name in timelines else {}
             current[family.name] = {day.date(): digest for day, digest in digests.items()}
 
     results.write_days(connection, panel.days, since, end)
-    report.found = [each for each in write_findings(connection, panel.findings, since, end) if each.kind in NEWSWORTHY]
+    report.found += [each for each in write_findings(connection, panel.findings, since, end) if each.kind in NEWSWORTHY]
     for name, reason in reasons.items():
         progress.record(connection, name, unavailable=reason)
     plans = []
@@ -206,10 +208,11 @@ def _reporting_failure(family: Family, report: UpdateReport) -> Iterator[None]:
     """A family that fails keeps its stored figures, and the others still have breaches to find."""
     try:
         yield
-    except MonitorError as error:
-        report.errors.append(str(error))
     except Exception as error:
-        report.errors.append(f"The {family.name} family failed: {describe_failure(error)}")
+        failure = f"The {family.name} family failed: {describe_failure(error)}"
+        # Each piece of a long history would say it again.
+        if (message := str(error) if isinstance(error, MonitorError) else failure) not in report.errors:
+            report.errors.append(message)
 
 
 def _compute(

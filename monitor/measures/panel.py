@@ -96,17 +96,17 @@ class Panel:
             level = (level / level.shift() - 1).replace([np.inf, -np.inf], np.nan)
         return (level * spec.scale).rename(spec.label)
 
-    def since(self, first_day: pd.Timestamp) -> "Panel":
-        """The panel without its earlier days."""
+    def between(self, first_day: pd.Timestamp | None, last_day: pd.Timestamp | None = None) -> "Panel":
+        """The panel without its earlier and later days. None sets no limit."""
 
         def cut(part: Any) -> Any:
             if isinstance(part, Books | Quotes):
                 return replace(part, **{name: cut(frame) for name, frame in vars(part).items()})
             dated = isinstance(getattr(part, "index", None), pd.DatetimeIndex) and part is not self.raw_series
-            return part.loc[first_day:] if dated else part
+            return part.loc[first_day:last_day] if dated else part
 
         parts = {name: cut(part) for name, part in vars(self).items()}
-        return Panel(**{**parts, "days": self.days[self.days >= first_day]})
+        return Panel(**{**parts, "days": self.days[self.days.slice_indexer(first_day, last_day)]})
 
     def has_series(self, name: str) -> bool:
         return bool(self._own_dates(name).notna().any())

@@ -14,9 +14,15 @@ _TYPES = {"date": "date", "period_end": "date", "published_on": "date"}
 _TYPES |= dict.fromkeys(["entity", "series", "currency", "input"], "category")
 
 
-def read_inputs(connection: Connection, since: date | None = None, through: date | None = None) -> Inputs:
-    """The inputs up to `through`. With `since`, only those older rows that still bear on the days from then on."""
-    dates = {"since": since, "through": through or date.max}
+def read_inputs(
+    connection: Connection, since: date | None = None, through: date | None = None, known_through: date | None = None
+) -> Inputs:
+    """The inputs up to `through`. With `since`, only those older rows that still bear on the days from then on.
+
+    With a later `known_through`, also each entity's or series' next row up to then, so that none looks unloaded.
+    """
+    last = through or date.max
+    dates = {"since": since, "through": last, "known_through": known_through}
     frames = {}
     for kind, columns in COLUMNS.items():
         if kind == "entities":
@@ -25,22 +31,36 @@ def read_inputs(connection: Connection, since: date | None = None, through: date
         query = f"SELECT {selected} FROM store.{kind} AS stored"
         if "date" in columns:
             query = _recent(kind, selected) if since and kind != "rulings" else f"{query} WHERE date <= %(through)s"
+            if kind != "rulings" and known_through and known_through > last:
+                query = f"({query}) UNION ALL {_next_rows(kind, selected)}"
         frames[kind] = read_frame(connection, query, {name: _TYPES.get(name, "float64") for name in columns}, dates)
     selected = ", ".join(f'"{column}"' for column in COLUMNS["entities"])
     entities = connection.execute(text(f"SELECT {selected} FROM store.entities")).all()
     return Inputs(entities=pd.DataFrame(entities, columns=COLUMNS["entities"]), **frames)
 
 
+def _labels(kind: str) -> str:
+    label = COLUMNS[kind][1]
+    if label == "entity":
+        return "SELECT code FROM store.entities"
+    # Hops through the index from one name to the next, where DISTINCT would read all of history.
+    return f"""WITH RECURSIVE found (code) AS (
+        SELECT min({label}) FROM store.{kind}
+        UNION ALL
+        SELECT (SELECT min({label}) FROM store.{kind} WHERE {label} > code) FROM found WHERE code IS NOT NULL
+    ) SELECT code FROM found"""
+
+
+def _next_rows(kind: str, selected: str) -> str:
+    _, label, value, *_ = COLUMNS[kind]
+    usable = "" if kind in ("series", "prices") else f"AND {value} > 0"
+    return f"""SELECT {selected} FROM ({_labels(kind)}) AS labels, LATERAL (
+        SELECT * FROM store.{kind} WHERE {label} = code AND date > %(through)s AND date <= %(known_through)s {usable}
+        ORDER BY date LIMIT 1) AS stored"""
+
+
 def _recent(kind: str, selected: str) -> str:
     _, label, value, *_ = COLUMNS[kind]
-    labels = "SELECT code FROM store.entities"
-    if label != "entity":
-        # Hops through the index from one name to the next, where DISTINCT would read all of history.
-        labels = f"""WITH RECURSIVE found (code) AS (
-            SELECT min({label}) FROM store.{kind}
-            UNION ALL
-            SELECT (SELECT min({label}) FROM store.{kind} WHERE {label} > code) FROM found WHERE code IS NOT NULL
-        ) SELECT code FROM found"""
     usable = "" if kind == "series" else f"AND {value} > 0"
     # To know a freeze takes the last quotes on trading days; to know a gap takes only the last value.
     quotes = kind in ("prices", "cds")
@@ -52,11 +72,12 @@ def _recent(kind: str, selected: str) -> str:
     if kind == "prices":
         # An exit can lie any distance back, and the zeros after it say nothing more.
         needed += f" AND date <= coalesce({FIRST_ZERO}, 'infinity')"
-    query = f"""SELECT {selected} FROM ({labels}) AS labels, LATERAL (
+    query = f"""SELECT {selected} FROM ({_labels(kind)}) AS labels, LATERAL (
         SELECT * FROM store.{kind} WHERE {label} = code AND {needed} AND date <= %(through)s OFFSET 0) AS stored"""
     if kind == "prices":
-        query += f""" UNION SELECT {selected} FROM store.entities, LATERAL (
+        query += f""" UNION ALL SELECT {selected} FROM store.entities, LATERAL (
             SELECT * FROM store.prices
             WHERE entity = code AND date = ANY (ARRAY[{FIRST_PRICE}, {FIRST_ZERO}]) AND date <= %(through)s
+              AND NOT ({needed})
             OFFSET 0) AS stored"""
     return query

@@ -90,3 +90,12 @@ def test_the_demo_keeps_out_of_a_real_monitor(site, tmp_path):
     site.rows("INSERT INTO store.entities (code) VALUES ('REAL')")
     assert "holds other data" in site.run("demo", tmp_path / "demo", expect=1).err
     assert not (tmp_path / "demo").exists()
+
+
+@pytest.mark.parametrize("command", [["status"], ["rank", "srisk"], ["sql", "SELECT 1"]], ids=lambda words: words[0])
+def test_a_short_answer_waits_for_no_numerical_library(make_site, small_site, command):
+    site = make_site(copy_of=small_site)
+    site.environment["PYTHONPROFILEIMPORTTIME"] = "1"
+    imported = {line.rpartition("|")[2].strip() for line in site.spawn(*command).communicate()[0].splitlines()}
+    assert "psycopg" in imported
+    assert not {"numpy", "pandas"} & imported

@@ -10,7 +10,8 @@ import pytest
 import jobs.update
 from monitor.catalog import FAMILIES
 from monitor.measures import margins, tasks
-from tests.support.small_system import LAST_DAY, load, small_frames, small_settings
+from monitor.store import pieces
+from tests.support.small_system import ALL_FAMILIES, LAST_DAY, load, small_frames, small_settings
 from tests.support.snapshots import assert_same_results
 
 
@@ -194,6 +195,27 @@ def test_a_family_starts_when_its_inputs_first_arrive(site, small_site):
     site.run("update")
     assert site.value("SELECT count(*) FROM risk.data_issues WHERE kind = 'family_unavailable'") == 0
     assert_same_results(small_site, site)
+
+
+@pytest.mark.parametrize("more", ["", 'returns = "market_assets"'], ids=["inputs begin late", "a family begins late"])
+def test_a_history_read_in_pieces_gives_the_same_figures(make_site, monkeypatch, more):
+    frames = small_frames(through="2025-01-17")
+    frames |= {kind: frames[kind][frames[kind]["date"] >= "2025-01-08"] for kind in ("cds", "market_caps", "series")}
+    whole = make_site()
+    settings = small_settings('["quantile"]' if more else ALL_FAMILIES).replace("2025-06-01", "2024-12-16")
+    whole.configure(settings.replace("[quantile]", f"[quantile]\n{more}"))
+    load(whole, frames)
+    in_pieces = make_site(copy_of=whole)
+    whole.run("update")
+
+    read, read_panel = [], pieces.read_panel
+    monkeypatch.setattr(pieces, "ENTITY_YEARS", 1)
+    monkeypatch.setattr(jobs.update, "read_panel", lambda *given: read.append(read_panel(*given)) or read[-1])
+    in_pieces.run("update")
+    assert [panel.days[-1].year for panel in read] == [2023, 2024, 2025] + [2025] * bool(more)
+    # The stress index looks back further than this history goes.
+    assert (len(read[2].days) < whole.value("SELECT count(*) FROM store.days")) == bool(more)
+    assert_same_results(whole, in_pieces)
 
 
 def test_a_load_during_an_update_is_not_missed(make_site, monkeypatch):

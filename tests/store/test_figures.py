@@ -58,8 +58,8 @@ def test_the_store_holds_what_a_notebook_computes(small_site):
 def test_recent_inputs_give_the_same_recent_panel_as_all_inputs(small_site, since):
     with small_site.context() as context, context.engine.connect() as connection:
         everything, recent = read_inputs(connection), read_inputs(connection, date.fromisoformat(since))
-        whole = build_panel(everything, context.settings).since(pd.Timestamp(since))
-        part = build_panel(recent, context.settings, read_days(connection)).since(pd.Timestamp(since))
+        whole = build_panel(everything, context.settings).between(pd.Timestamp(since))
+        part = build_panel(recent, context.settings, read_days(connection)).between(pd.Timestamp(since))
     assert len(recent.prices) < len(everything.prices) / 5
     for name in ("returns", "price_status", "market_caps", "cap_status"):
         pd.testing.assert_frame_equal(getattr(part, name), getattr(whole, name))

@@ -1,0 +1,62 @@
+"""Reading a long history in pieces, each with as much of the time before it as its figures need."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import pandas as pd
+from sqlalchemy import Connection, text
+
+from monitor.measures.cross_checks import MEMORY_DAYS
+from monitor.measures.panel import Panel, build_panel
+from monitor.measures.periods import period_start
+from monitor.settings import Settings
+from monitor.store.database import begin_consistent_reading
+from monitor.store.figures import read_days
+from monitor.store.inputs import read_inputs
+
+# The entities times the years of one piece. Twenty firms are read at once, and a thousand a year at a time.
+ENTITY_YEARS = 1000
+# Room before a family's lookback for carried values, lags, differences and the cross-checks.
+_SPARE_DAYS = 30 + MEMORY_DAYS
+
+
+@dataclass(frozen=True)
+class Piece:
+    """The days from `since` to `through`, of an update that goes on to `end`."""
+
+    since: date
+    through: date
+    end: date
+
+
+def cut_into_pieces(connection: Connection, since: date, end: date) -> list[Piece]:
+    """They meet at the ends of years, so that no refit period is split."""
+    query = """SELECT (SELECT count(*) FROM store.entities),
+                      least((SELECT min(date) FROM store.prices), (SELECT min(date) FROM store.cds)),
+                      greatest((SELECT max(date) FROM store.prices), (SELECT max(date) FROM store.cds))"""
+    entities, first, last = connection.execute(text(query)).one()
+    if first is None:
+        return [Piece(since, end, end)]
+    step = max(1, ENTITY_YEARS // entities)
+    starts = [date(year, 1, 1) for year in range(max(first, since).year + step, min(last, end).year + 1, step)]
+    ends = [start - timedelta(days=1) for start in starts]
+    return [Piece(*days, end) for days in zip([since, *starts], [*ends, end], strict=True)]
+
+
+def read_panel(connection: Connection, settings: Settings, piece: Piece, lookback: int) -> Panel:
+    """In one snapshot. The stored calendar must be right up to the piece."""
+    begin_consistent_reading(connection)
+    stored = read_days(connection)
+    settled = stored[stored.date < piece.since]
+    first = first_day_needed(settled, piece, lookback)
+    inputs = read_inputs(connection, first and first.date(), piece.through, piece.end)
+    connection.commit()
+    panel = build_panel(inputs, settings, settled if first else None)
+    return panel.between(first, pd.Timestamp(piece.through) if piece.through < piece.end else None)
+
+
+def first_day_needed(days: pd.DatetimeIndex, piece: Piece, lookback: int) -> pd.Timestamp | None:
+    """None where all of `days` are."""
+    before = days[days.date < piece.since]
+    first = int(before.searchsorted(period_start(before[-1], "Q"))) - lookback - _SPARE_DAYS if len(before) else 0
+    return before[first] if first > 0 else None
