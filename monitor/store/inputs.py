@@ -78,6 +78,6 @@ def _recent(kind: str, selected: str) -> str:
         query += f""" UNION ALL SELECT {selected} FROM store.entities, LATERAL (
             SELECT * FROM store.prices
             WHERE entity = code AND date = ANY (ARRAY[{FIRST_PRICE}, {FIRST_ZERO}]) AND date <= %(through)s
-              AND NOT ({needed})
+              AND {FIRST_ZERO} IS NOT NULL AND NOT ({needed})
             OFFSET 0) AS stored"""
     return query

@@ -7,6 +7,7 @@ import pandas as pd
 from sqlalchemy import Connection, text
 
 from monitor.measures.cross_checks import MEMORY_DAYS
+from monitor.measures.inputs import Inputs
 from monitor.measures.panel import Panel, build_panel
 from monitor.measures.periods import period_start
 from monitor.settings import Settings
@@ -51,8 +52,16 @@ def read_panel(connection: Connection, settings: Settings, piece: Piece, lookbac
     first = first_day_needed(settled, piece, lookback)
     inputs = read_inputs(connection, first and first.date(), piece.through, piece.end)
     connection.commit()
-    panel = build_panel(inputs, settings, settled if first else None)
+    panel = build_panel(inputs, settings, _days_that_matter(settled, first, inputs) if first else None)
     return panel.between(first, pd.Timestamp(piece.through) if piece.through < piece.end else None)
+
+
+def _days_that_matter(days: pd.DatetimeIndex, first: pd.Timestamp, inputs: Inputs) -> pd.DatetimeIndex:
+    """Those from the eve of `first` on, and the earlier ones of the few older quotes that were read."""
+    quoted = days.isin(inputs.prices["date"][inputs.prices["price"] > 0].unique())
+    quoted |= days.isin(inputs.cds["date"].unique())
+    quoted[days.get_loc(first) - 1 :] = True
+    return days[quoted]
 
 
 def first_day_needed(days: pd.DatetimeIndex, piece: Piece, lookback: int) -> pd.Timestamp | None:
