@@ -116,7 +116,7 @@ def _slopes(
     return by_a, by_b
 
 
-@compiled(error_model="numpy", fastmath={"reassoc", "contract"})
+@compiled(error_model="numpy")
 def _pair_sums(shocks: np.ndarray, target: np.ndarray, a: float, b: float, nu: float, work: np.ndarray) -> Sums:
     """The same for two series, in closed form: it runs for every member each month."""
     days, t11, t12, t22 = shocks.shape[1], target[0, 0], target[0, 1], target[1, 1]
@@ -128,7 +128,6 @@ def _pair_sums(shocks: np.ndarray, target: np.ndarray, a: float, b: float, nu: f
         d11, d12, d22 = s11 + b * d11, s12 + b * d12, s22 + b * d22
         s11, s12, s22 = x * x - t11 + b * s11, x * y - t12 + b * s12, y * y - t22 + b * s22
 
-    shrunk = by_a = by_b = 0.0
     for day in range(days):
         s11, s12, s22 = work[0, 0, day], work[0, 1, day], work[0, 2, day]
         d11, d12, d22 = work[1, 0, day], work[1, 1, day], work[1, 2, day]
@@ -142,16 +141,17 @@ def _pair_sums(shocks: np.ndarray, target: np.ndarray, a: float, b: float, nu: f
         precision = 1 / determinant
         distance = (x * x - 2 * rho * x * y + y * y) * precision
         weight = 1 / (nu - 2 + distance)
-        shrunk += distance * weight
-        work[2, 0, day], work[2, 1, day] = determinant, 1 + distance * (1 / (nu - 2))
+        work[2, 0, day], work[2, 1, day], work[2, 2, day] = determinant, 1 + distance / (nu - 2), distance * weight
         slope = (rho + (nu + 2) * weight * (x * y - rho * distance)) * precision * scale if free else 0.0
         pull = rho * scale / 2
-        by_a += slope * (s12 - pull * (s11 * q22 + s22 * q11))
-        by_b += slope * (d12 - pull * (d11 * q22 + d22 * q11))
+        work[0, 0, day] = slope * (s12 - pull * (s11 * q22 + s22 * q11))
+        work[1, 0, day] = slope * (d12 - pull * (d11 * q22 + d22 * q11))
 
-    log_determinant = log_kernel = 0.0
+    # Apart, since sums in a fixed order would hold the loop above to one day at a time.
+    log_determinant = log_kernel = shrunk = by_a = by_b = 0.0
     determinants = kernels = 1.0
     for day in range(days):
+        by_a, by_b, shrunk = by_a + work[0, 0, day], by_b + work[1, 0, day], shrunk + work[2, 2, day]
         determinants *= work[2, 0, day]
         kernels *= work[2, 1, day]
         if day % TERMS_PER_LOG == 0 or day == days - 1:
