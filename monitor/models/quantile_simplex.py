@@ -106,7 +106,7 @@ def pivot_to_optimum(
                 moves[row] += weight * columns[column, row]
         for row in range(length):
             steps[row] = residuals[row] / moves[row]
-        count = 0
+        count = np.int64(0)  # A plain 0 would have `_stop_on_edge` compiled twice.
         for row in range(length):
             rows[count] = row
             count += (scores[row] * moves[row] > 0.0) & (abs(moves[row]) > PIVOT_TOLERANCE)

@@ -110,7 +110,7 @@ def test_alerts_are_shown_before_the_daily_job_has_recorded_them(small_site, mak
 @pytest.mark.parametrize(
     ("families", "sections"),
     [
-        ('["sovereign"]', ["sovereigns", "family-network", "backtests", "data", "terms"]),
+        ('["sovereign"]', ["sovereigns", "backtests", "data", "terms"]),
         ('["quantile"]', ["rankings", "backtests", "data", "terms"]),
         ('["dip"]', ["history", "rankings", "data", "terms"]),
     ],

@@ -60,9 +60,7 @@ class Dcc:
 
     def correlations(self, residuals: np.ndarray) -> np.ndarray:
         """The correlation matrix forecast after the last row of residuals."""
-        shocks, target = residuals[~np.isnan(residuals).any(axis=1)], np.array(self.target)
-        weights = self.a * self.b ** np.arange(len(shocks))[::-1]
-        moments = (1 - weights.sum()) * target + (shocks.T * weights) @ shocks
+        moments = self.moments(residuals)[-1]
         scales = np.sqrt(np.diag(moments))
         return moments / np.outer(scales, scales)
 
