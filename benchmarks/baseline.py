@@ -1,10 +1,13 @@
 """The same work done the usual way, with the usual libraries, on one core."""
 
 import json
+import shutil
 import subprocess
 import sys
+import tempfile
 import venv
 import warnings
+from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
 
@@ -21,6 +24,8 @@ from monitor.settings import Settings
 SAMPLE_DAYS = ("2008-08-29", "2012-06-29", "2017-05-31")
 SAMPLE_FIRMS = ("AIG", "BAC", "C", "GS", "JPM", "MET", "WFC")
 TAIL = 0.05
+MARGIN, DCC, REGRESSION = "GJR-t fit (arch)", "DCC fit (SciPy)", "quantile regression (statsmodels)"
+COVAR = "CoVaR (SciPy's multivariate t)"
 
 
 def fit_margin(returns: pd.Series) -> np.ndarray:
@@ -51,27 +56,52 @@ def solve_covar(rho: float, nu: float = 5.0) -> None:
     optimize.brentq(lambda level: joint.cdf([level, distress]) - TAIL**2, -20, 0, xtol=1e-4)
 
 
-def seconds_per_call(panel: Panel, settings: Settings) -> dict[str, float]:
-    """Each kind of call, timed on a sample of the real windows."""
+@dataclass(frozen=True)
+class Window:
+    """One firm's real window: its returns, their residuals beside the system's, and a regression of the system."""
+
+    returns: pd.Series
+    residuals: np.ndarray
+    design: pd.DataFrame
+    system: pd.Series
+
+
+def sample_windows(panel: Panel, settings: Settings) -> list[Window]:
     states = pd.concat([panel.series(spec) for spec in settings.quantile.state_variables], axis=1).shift()
-    margins, pairs, regressions = [], [], []
+    windows = []
+    for day in SAMPLE_DAYS:
+        system = panel.system_return[:day].tail(settings.models.window)
+        for firm in SAMPLE_FIRMS:
+            returns = panel.returns[firm][system.index]
+            with warnings.catch_warnings(action="ignore"):
+                residuals = np.column_stack([fit_margin(returns), fit_margin(system)])
+            design = states.loc[system.index].assign(intercept=1.0, firm=returns).dropna()
+            windows.append(Window(returns, residuals, design, system[design.index]))
+    return windows
+
+
+def seconds_per_call(windows: list[Window]) -> dict[str, float]:
+    """Each kind of call, timed on a sample of the real windows."""
+    regressions = (partial(QuantReg(each.system, each.design).fit, TAIL) for each in windows)
     with warnings.catch_warnings(action="ignore"):
-        for day in SAMPLE_DAYS:
-            system = panel.system_return[:day].tail(settings.models.window)
-            for firm in SAMPLE_FIRMS:
-                returns = panel.returns[firm][system.index]
-                margins.append(partial(fit_margin, returns))
-                pairs.append(partial(fit_dcc, np.column_stack([fit_margin(returns), fit_margin(system)])))
-                design = states.loc[system.index].assign(intercept=1.0, firm=returns)
-                regressions.append(partial(QuantReg(system, design, missing="drop").fit, TAIL))
         return {
-            "GJR-t fit (arch)": time_calls(margins),
-            "DCC fit (SciPy)": time_calls(pairs),
-            "quantile regression (statsmodels)": time_calls(regressions),
-            "CoVaR (SciPy's multivariate t)": time_calls(
-                partial(solve_covar, rho) for rho in np.linspace(0.4, 0.9, 21)
-            ),
+            MARGIN: time_calls(partial(fit_margin, each.returns) for each in windows),
+            DCC: time_calls(partial(fit_dcc, each.residuals) for each in windows),
+            REGRESSION: time_calls(regressions),
+            COVAR: time_calls(partial(solve_covar, rho) for rho in np.linspace(0.4, 0.9, 21)),
         }
+
+
+def run_quantreg(windows: list[Window]) -> float | None:
+    """Seconds for one regression by the fastest method of R's quantreg; None where that is not installed."""
+    if not shutil.which("Rscript"):
+        return None
+    with tempfile.TemporaryDirectory() as folder:
+        for number, each in enumerate(windows):
+            pd.concat([each.system, each.design], axis=1).to_csv(Path(folder) / f"{number}.csv", index=False)
+        command = ["Rscript", str(Path(__file__).with_name("quantreg.R")), folder, str(TAIL)]
+        result = subprocess.run(command, capture_output=True, text=True, check=False)
+    return None if result.returncode else float(result.stdout)
 
 
 @cache

@@ -1,17 +1,20 @@
-"""DIP and simulated LRMES against the frds package."""
+"""Each kernel beside the packages that do the same."""
 
 from functools import partial
 
 import numpy as np
 
+from benchmarks import baseline
 from benchmarks.baseline import run_frds
 from benchmarks.timing import time_calls
 from monitor.measures.panel import build_panel
+from monitor.models.covar import conditional_tail
 from monitor.models.crisis import CrisisSampler, Start, align_orthogonal, simulate_loss
 from monitor.models.dcc import fit_dcc
 from monitor.models.dip.draws import draws_for
 from monitor.models.dip.premium import distress_premium
-from monitor.models.margins import fit_margin
+from monitor.models.margins import Shocks, fit_margin
+from monitor.models.quantile_regression import fit_quantile
 from tests.support.real_data import DATA, real_inputs, real_settings
 
 BANKS = 20
@@ -40,7 +43,26 @@ def simulated_lrmes(firm: np.ndarray, market: np.ndarray) -> object:
 
 
 def _compare(label: str, ours: float, theirs: float) -> None:
-    print(f"{label}: {1000 * ours:.1f} ms against frds's {1000 * theirs:,.0f} ms, {theirs / ours:.0f} times faster")
+    print(f"{label}: {1000 * ours:.2f} ms against {1000 * theirs:,.1f} ms, {theirs / ours:.1f} times as fast")
+
+
+def _compare_fits(windows: list[baseline.Window]) -> None:
+    tail, theirs = baseline.TAIL, baseline.seconds_per_call(windows)
+    regressions = [partial(fit_quantile, each.design.to_numpy(), each.system.to_numpy(), tail) for each in windows]
+    # A new ν for each call, so that none is served by the tables of the one before.
+    covars = [partial(conditional_tail, 0.65, nu, (0, tail), tail, Shocks(5.0)) for nu in np.linspace(4, 6, 21)]
+    ours = {
+        baseline.MARGIN: [partial(fit_margin, each.returns.to_numpy()) for each in windows],
+        baseline.DCC: [partial(fit_dcc, each.residuals) for each in windows],
+        baseline.REGRESSION: regressions,
+        baseline.COVAR: covars,
+    }
+    for label, calls in ours.items():
+        _compare(label, time_calls(calls), theirs[label])
+    if seconds := baseline.run_quantreg(windows):
+        _compare("quantile regression (R's quantreg)", time_calls(regressions), seconds)
+    else:
+        print("R's quantreg: skipped, as it is not installed.")
 
 
 def report() -> None:
@@ -50,14 +72,17 @@ def report() -> None:
         premium = partial(distress_premium, probabilities, np.ones(BANKS), correlation, threshold=0.1)
         ours = np.array([premium(draws_for(codes, seed=seed)).total for seed in range(SEEDS)])
         seconds, theirs = run_frds("dip", [probabilities, correlation], SEEDS)
-        _compare(f"DIP, {case}", time_calls([partial(premium, draws_for(codes))] * 50), seconds)
+        _compare(f"DIP, {case} (frds)", time_calls([partial(premium, draws_for(codes))] * 50), seconds)
         errors = [f"{estimates.std(ddof=1) / estimates.mean():.2%}" for estimates in (ours, theirs)]
         print(f"  standard error over {SEEDS} seeds: {errors[0]} against {errors[1]}")
     if not DATA.is_dir():
-        print("LRMES: skipped, as the real data is absent.")
+        print("The others: skipped, as the real data is absent.")
         return
     panel = build_panel(real_inputs("us"), real_settings("us"))
+    _compare_fits(baseline.sample_windows(panel, real_settings("us")))
     for firm in ("C", "JPM", "LEH"):
         returns = [series[:"2008-08-29"].tail(1260).to_numpy() for series in (panel.returns[firm], panel.market_return)]
         seconds, _ = run_frds("lrmes", [np.log1p(series) for series in returns], 1)
-        _compare(f"LRMES of {firm}, fits included", time_calls([partial(simulated_lrmes, *returns)] * 6), seconds)
+        _compare(
+            f"LRMES of {firm}, fits included (frds)", time_calls([partial(simulated_lrmes, *returns)] * 6), seconds
+        )

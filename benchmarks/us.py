@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from sqlalchemy import text
 
-from benchmarks.baseline import run_frds, seconds_per_call
+from benchmarks.baseline import COVAR, DCC, MARGIN, REGRESSION, run_frds, sample_windows, seconds_per_call
 from benchmarks.kernels import portfolio
 from benchmarks.timing import Cost, scratch_site, time_command
 from jobs.inbox import STILL_SECONDS
@@ -15,14 +15,13 @@ from monitor.context import Context
 from monitor.measures.panel import build_panel
 from tests.support.real_data import DATA, real_inputs, real_settings
 
-_COVAR = "CoVaR (SciPy's multivariate t)"
 # How many calls of each kind the stored figures stand for. Joint CoVaR has no usual way, and counts for nothing.
 WORK = {
-    "GJR-t fit (arch)": "SELECT count(*) FROM risk.fits WHERE model IN ('margin', 'market_margin')",
-    "DCC fit (SciPy)": "SELECT count(*) FROM risk.fits WHERE model IN ('dcc', 'market_dcc')",
-    "quantile regression (statsmodels)": """
+    MARGIN: "SELECT count(*) FROM risk.fits WHERE model IN ('margin', 'market_margin')",
+    DCC: "SELECT count(*) FROM risk.fits WHERE model IN ('dcc', 'market_dcc')",
+    REGRESSION: """
         SELECT 4 * count(DISTINCT (entity, date_trunc('month', date))) FROM risk.measures WHERE measure = 'var_qr'""",
-    _COVAR: "SELECT 4 * count(*) FROM risk.measures WHERE measure = 'covar'",
+    COVAR: "SELECT 4 * count(*) FROM risk.measures WHERE measure = 'covar'",
     "DIP (frds)": "SELECT count(*) FROM risk.measures WHERE measure = 'dip_rate'",
 }
 # After six years of history, which fills the window, and after eighteen: the last day of November.
@@ -62,7 +61,7 @@ def _settings() -> str:
 
 def _against_baseline(folder: Path, rebuild: Cost) -> None:
     settings = real_settings("us")
-    seconds = seconds_per_call(build_panel(real_inputs("us"), settings), settings)
+    seconds = seconds_per_call(sample_windows(build_panel(real_inputs("us"), settings), settings))
     seconds["DIP (frds)"] = run_frds("dip", portfolio("stressed"), 3)[0]
     totals = {}
     with Context(folder).engine.connect() as connection:
@@ -71,7 +70,7 @@ def _against_baseline(folder: Path, rebuild: Cost) -> None:
             totals[kind] = calls * seconds[kind]
             print(f"  {kind:<36}{calls:>8,} calls of {1000 * seconds[kind]:6.1f} ms")
     whole = sum(totals.values())
-    for label, total in (("without CoVaR", whole - totals[_COVAR]), ("in all", whole)):
+    for label, total in (("without CoVaR", whole - totals[COVAR]), ("in all", whole)):
         print(f"The baseline {label} is {total:,.0f} s: the rebuild is {total / rebuild.seconds:.0f} times faster.")
 
 

@@ -17,6 +17,8 @@ _LONGEST = (
     "test_stored_data",
     "test_update",
     "test_silence",
+    "test_plugins",
+    "test_sovereign_family",
 )
 
 

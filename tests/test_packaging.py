@@ -7,11 +7,14 @@ import zipfile
 from email import message_from_bytes, policy
 from pathlib import Path
 
+import pytest
 import yaml
 
 from monitor.catalog import FAMILIES
 from monitor.settings import read_settings
 from tests.support.site import Site
+
+pytestmark = pytest.mark.long
 
 ROOT = Path(__file__).resolve().parents[1]
 

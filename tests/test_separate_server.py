@@ -18,7 +18,7 @@ from tests.support.site import Site
 from tests.support.small_system import WATCHED, load, small_frames
 from tests.support.snapshots import assert_same_alerts, assert_same_results
 
-pytestmark = needs_postgresql_15
+pytestmark = [needs_postgresql_15, pytest.mark.long]
 
 
 @pytest.fixture(scope="module")

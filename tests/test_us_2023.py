@@ -6,7 +6,7 @@ import pytest
 from tests.support.real_data import DATA, REFERENCE, needs_real_data
 from tests.support.reports import bulletin_of
 
-pytestmark = needs_real_data
+pytestmark = [needs_real_data, pytest.mark.long]
 
 
 @pytest.fixture(scope="module")

@@ -1,12 +1,15 @@
 """August to October 2008, a file a day, against one catch-up."""
 
 import pandas as pd
+import pytest
 
 import jobs.inbox
 import monitor.reports.bulletin
 from tests.support.real_data import needs_real_data, real_inputs
 from tests.support.small_system import load
 from tests.support.snapshots import assert_same_alerts, assert_same_results
+
+pytestmark = pytest.mark.long
 
 SETTINGS = """
 [system]

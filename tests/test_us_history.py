@@ -8,7 +8,7 @@ import pytest
 
 from tests.support.real_data import DATA, REFERENCE, needs_real_data, reference_figures
 
-pytestmark = needs_real_data
+pytestmark = [needs_real_data, pytest.mark.long]
 
 
 @pytest.fixture(scope="module")

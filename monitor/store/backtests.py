@@ -1,24 +1,26 @@
 """Keeping the backtests and their history up to date, and giving them as of any day."""
 
 from datetime import date
-from functools import cache
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, delete, select
+from sqlalchemy import ColumnElement, Connection, delete, select, union
 
-from monitor.catalog import BACKTESTS, FAMILIES, MEASURES
-from monitor.measures.backtests import Outcomes, backtest_table, find_outcomes, review_days, tail_probability
+from monitor.catalog import BACKTESTS, FAMILIES, MEASURES, SYSTEM
+from monitor.measures.backtests import COLUMNS, Outcomes, backtest_table, find_outcomes, review_days, tail_probability
 from monitor.settings import Settings
 from monitor.store import progress
 from monitor.store.bulk import copy_rows
-from monitor.store.figures import read_days, read_measure
+from monitor.store.figures import read_days, read_measures
 from monitor.store.lookups import last_computed_day, read_last_days
+from monitor.store.tables.inputs import entities
 from monitor.store.tables.results import backtests, outcomes
 
 # The byte of a day that was tested. Any other day's is 0.
 _HELD, _BREACHED = 1, 2
 _SCORE = np.dtype("<f4")
+# Twenty years of so many take some 200 MB.
+_ENTITIES_AT_ONCE = 50
 
 
 def refresh_backtests(connection: Connection, settings: Settings) -> None:
@@ -27,8 +29,8 @@ def refresh_backtests(connection: Connection, settings: Settings) -> None:
     if valid == date.max:
         return
     since = progress.first_open_day(valid)
-    found = _refresh_outcomes(connection, settings, since)
-    days = read_days(connection, last_computed_day(connection) or date.min)
+    calendar = read_days(connection)
+    days = calendar[calendar.date <= (last_computed_day(connection) or date.min)]
     # From the last review that still holds, which may become the latest or cease to be.
     reviews = review_days(days)
     holding = int((reviews.date < since).sum())
@@ -36,42 +38,59 @@ def refresh_backtests(connection: Connection, settings: Settings) -> None:
     orphans = [key for key, measure in MEASURES.items() if measure.family not in FAMILIES]
     outdated = backtests.c.as_of >= (redone[0].date() if holding else date.min)
     connection.execute(delete(backtests).where(outdated, backtests.c.measure.not_in(orphans)))
-    table = backtest_table(found, days, redone, read_last_days(connection), settings)
-    if len(table):
-        table["latest"] = table["as_of"] == days[-1]
-        for column in ("as_of", "last_tested_on"):
-            table[column] = table[column].dt.date
-        rows = table.astype(object).where(table.notna(), None).itertuples(index=False)
-        copy_rows(connection, backtests, list(table.columns), rows)
+    last_days = read_last_days(connection)
+    for codes in _batches(connection):
+        found = _refresh_outcomes(connection, settings, codes, calendar, since)
+        table = backtest_table(found, days, redone, last_days, settings)
+        if len(table):
+            table["latest"] = table["as_of"] == days[-1]
+            for column in ("as_of", "last_tested_on"):
+                table[column] = table[column].dt.date
+            rows = table.astype(object).where(table.notna(), None).itertuples(index=False)
+            copy_rows(connection, backtests, list(table.columns), rows)
     progress.record(connection, progress.Step.BACKTESTS, valid_through=date.max)
 
 
 def backtests_as_of(connection: Connection, settings: Settings, as_of: date) -> pd.DataFrame:
     """What `risk.backtests` held on a day."""
-    days = read_days(connection, as_of)
-    return backtest_table(_read_outcomes(connection), days, days[-1:], read_last_days(connection), settings)
+    days, last_days = read_days(connection, as_of), read_last_days(connection)
+    batches = (_read_outcomes(connection, codes) for codes in _batches(connection))
+    tables = [table for found in batches if len(table := backtest_table(found, days, days[-1:], last_days, settings))]
+    table = pd.concat(tables) if tables else pd.DataFrame(columns=COLUMNS)
+    return table.sort_values(["measure", "entity"], kind="stable", ignore_index=True)
 
 
-def _read_outcomes(connection: Connection) -> dict[tuple[str, str], Outcomes]:
-    rows = connection.execute(select(outcomes).where(outcomes.c.measure.in_(BACKTESTS)))
+def _batches(connection: Connection) -> list[list[str]]:
+    codes = sorted(connection.scalars(union(select(entities.c.code), select(outcomes.c.entity))))
+    return [codes[first : first + _ENTITIES_AT_ONCE] for first in range(0, len(codes), _ENTITIES_AT_ONCE)]
+
+
+def _of(codes: list[str]) -> ColumnElement[bool]:
+    return outcomes.c.measure.in_(BACKTESTS) & outcomes.c.entity.in_(codes)
+
+
+def _read_outcomes(connection: Connection, codes: list[str]) -> dict[tuple[str, str], Outcomes]:
+    rows = connection.execute(select(outcomes).where(_of(codes)))
     return {(row.measure, row.entity): _unpack(row.first_date, row.marks, row.scores) for row in rows}
 
 
-def _refresh_outcomes(connection: Connection, settings: Settings, since: date) -> dict[tuple[str, str], Outcomes]:
-    calendar = read_days(connection)
+def _refresh_outcomes(
+    connection: Connection, settings: Settings, codes: list[str], calendar: pd.DatetimeIndex, since: date
+) -> dict[tuple[str, str], Outcomes]:
     first_changed = np.datetime64(since, "D")
     days = calendar[max(0, int(np.searchsorted(calendar.to_numpy().astype("M8[D]"), first_changed)) - 1) :]
     found = {
         key: Outcomes(*(part[own.dates < first_changed] for part in own))
-        for key, own in _read_outcomes(connection).items()
+        for key, own in _read_outcomes(connection, codes).items()
     }
-    read = cache(lambda key: read_measure(connection, key, start=days[0]))
-    for measure, backtest in BACKTESTS.items() if len(days) else ():
-        figures = {key: read(key) for key in backtest.measures_needed}
-        for entity, fresh in find_outcomes(backtest, figures, days, tail_probability(measure, settings)):
-            old = found.get((measure, entity))
-            found[measure, entity] = Outcomes(*map(np.append, old, fresh)) if old else fresh
-    connection.execute(delete(outcomes).where(outcomes.c.measure.in_(BACKTESTS)))
+    if len(days):
+        needed = {key for backtest in BACKTESTS.values() for key in backtest.measures_needed}
+        figures = read_measures(connection, needed, days[0], None, [*codes, SYSTEM])
+        for measure, backtest in BACKTESTS.items():
+            for entity, fresh in find_outcomes(backtest, figures, days, tail_probability(measure, settings)):
+                old = found.get((measure, entity))
+                found[measure, entity] = Outcomes(*map(np.append, old, fresh)) if old else fresh
+    connection.execute(delete(outcomes).where(_of(codes)))
     rows = [(*key, *_pack(own)) for key, own in found.items() if len(own.dates)]
     copy_rows(connection, outcomes, ["measure", "entity", "first_date", "marks", "scores"], rows)
     return found

@@ -1,6 +1,6 @@
 """Reading the stored calendar, figures and fits."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import date, timedelta
 
 import numpy as np
@@ -44,6 +44,18 @@ def read_measure(
 ) -> pd.DataFrame:
     """One measure, with a row for each date that has a figure and a column for each entity."""
     return widen(_read(connection, [measure], start, end, entities), "entity", "value")
+
+
+def read_measures(
+    connection: Connection,
+    measures: Collection[str],
+    start: date | None = None,
+    end: date | None = None,
+    entities: Sequence[str] | None = None,
+) -> dict[str, pd.DataFrame]:
+    """Several, as `read_measure` gives them. For a few days, planning a query takes longer than running it."""
+    rows = _read(connection, list(measures), start, end, entities)
+    return {key: widen(rows[rows["measure"] == key], "entity", "value") for key in measures}
 
 
 def _read(

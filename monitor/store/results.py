@@ -17,7 +17,7 @@ from monitor.store import progress
 from monitor.store.bulk import copy_rows
 from monitor.store.database import driver
 from monitor.store.figure_rows import encode_rows
-from monitor.store.figures import read_measure
+from monitor.store.figures import read_measures
 from monitor.store.tables import results as tables
 
 
@@ -65,7 +65,7 @@ def write_figures(connection: Connection, figures: Figures, digests: Mapping[dat
 
 
 def write_consensus(connection: Connection, days: pd.DatetimeIndex) -> None:
-    parts = {key: read_measure(connection, key, days[0], days[-1]) for key in CONSENSUS.parts}
+    parts = read_measures(connection, CONSENSUS.parts, days[0], days[-1])
     write_figures(connection, consensus(parts, days), {})
 
 

@@ -10,7 +10,7 @@ from monitor.measures.panel import build_panel
 from monitor.store.inputs import read_inputs
 from tests.support.real_data import DATA, needs_real_data, real_inputs, real_settings
 
-pytestmark = needs_real_data
+pytestmark = [needs_real_data, pytest.mark.long]
 
 EXPECTED = list(csv.DictReader((DATA / "vendor" / "expected.csv").read_text().splitlines())) if DATA.is_dir() else []
 COLUMNS = {"prices": ("entity", "price"), "series": ("series", "value"), "fx": ("currency", "rate")}

@@ -12,6 +12,8 @@ from tests.support.mail_server import free_port
 from tests.support.small_system import small_settings
 from tests.support.snapshots import assert_same_results
 
+pytestmark = pytest.mark.long
+
 
 @pytest.mark.filterwarnings("ignore::UserWarning:distributed")
 def test_a_cluster_gives_a_local_runs_figures_even_when_a_worker_is_killed(make_site, small_site, monkeypatch):

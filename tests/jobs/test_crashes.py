@@ -13,6 +13,8 @@ from tests.support.small_system import load, small_frames, small_settings, write
 from tests.support.snapshots import assert_same_alerts, assert_same_results
 from tests.support.waiting import has_ended, kill_embedded_server, wait_for
 
+pytestmark = pytest.mark.long
+
 KILLS = 8
 RULE = '[[alerts]]\nname = "Levered"\nmeasure = "leverage"\nabove = 15\nclear_days = 1\n'
 SETTINGS = small_settings('["dcc", "dip"]', RULE)

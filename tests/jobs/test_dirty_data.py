@@ -124,6 +124,7 @@ def feed(site, prices, caps, ends):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.long
 def test_no_planted_slip_makes_an_alert_in_silence_and_no_crash_is_lost(make_site, seed):
     random, prices = np.random.default_rng(seed), small_prices()[FIRMS]
     crashed, split, slipped, rescaled, unchecked = random.permutation(FIRMS)

@@ -1,5 +1,9 @@
+import pytest
+
 from benchmarks.faults.campaign import run_campaign
 from tests.support.real_data import needs_real_data
+
+pytestmark = pytest.mark.long
 
 
 @needs_real_data

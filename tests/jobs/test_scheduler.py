@@ -11,6 +11,8 @@ from tests.support.site import scheduler
 from tests.support.small_system import load, small_frames, small_settings, write_files
 from tests.support.waiting import wait_for
 
+pytestmark = pytest.mark.long
+
 BERLIN = ZoneInfo("Europe/Berlin")
 RULE = '[[alerts]]\nname = "Any"\nmeasure = "leverage"\nabove = 1\n'
 

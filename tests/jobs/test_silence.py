@@ -23,6 +23,8 @@ from tests.support.small_system import WATCHED, load, small_frames
 from tests.support.stand_in import Reply, StandIn
 from tests.support.waiting import has_ended, wait_for
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture
 def site(make_site, running):

@@ -215,6 +215,7 @@ def test_a_bad_timetable_names_its_key(lines, message):
 
 
 @needs_real_data
+@pytest.mark.long
 def test_the_five_studies_run_on_the_european_banks(site):
     site.configure(QUANTILE_ALONE.format("start = 2007-01-01"))
     site.run("load", *(path for path in (DATA / "europe").glob("*.csv") if path.stem != "cds"))

@@ -10,7 +10,7 @@ import pytest
 import jobs.update
 from monitor.catalog import FAMILIES
 from monitor.measures import margins, tasks
-from monitor.store import pieces
+from monitor.store import backtests, pieces
 from tests.support.small_system import ALL_FAMILIES, LAST_DAY, load, small_frames, small_settings
 from tests.support.snapshots import assert_same_results
 
@@ -210,6 +210,7 @@ def test_a_history_read_in_pieces_gives_the_same_figures(make_site, monkeypatch,
 
     read, read_panel = [], pieces.read_panel
     monkeypatch.setattr(pieces, "ENTITY_YEARS", 1)
+    monkeypatch.setattr(backtests, "_ENTITIES_AT_ONCE", 2)
     monkeypatch.setattr(jobs.update, "read_panel", lambda *given: read.append(read_panel(*given)) or read[-1])
     in_pieces.run("update")
     assert [panel.days[-1].year for panel in read] == [2023, 2024, 2025] + [2025] * bool(more)

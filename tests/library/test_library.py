@@ -224,6 +224,7 @@ def test_the_manuals_family_is_computed_and_backtested(tmp_path, request):
 
 
 @needs_real_data
+@pytest.mark.long
 def test_five_lines_give_the_daily_jobs_figures_of_2023(site):
     folder = DATA / "us2023"
     site.configure('[system]\ncurrency = "USD"\nstart = 2023-03-01\nfamilies = ["dcc"]')

@@ -17,6 +17,8 @@ import pytest
 from tests.releases.release import HERE, ROOT
 from tests.support.site import Site
 
+pytestmark = pytest.mark.long
+
 FIRST_DAY, LAST_DAY, NEXT_DAY = "2025-10-07", "2025-10-08", "2025-10-09"
 # Each rule has its own recipient, so that who got mail shows what was mailed, however it is worded.
 RULES = """

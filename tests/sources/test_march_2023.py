@@ -3,10 +3,13 @@
 import os
 
 import pandas as pd
+import pytest
 
 from tests.support.real_data import DATA, needs_real_data
 from tests.support.snapshots import assert_same_alerts, assert_same_results
 from tests.support.stand_in import company_facts, tiingo
+
+pytestmark = pytest.mark.long
 
 # All 45 banks take a few minutes. This is for a check before a release.
 ALL_BANKS = bool(os.environ.get("REPLAY_ALL_BANKS"))

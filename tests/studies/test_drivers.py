@@ -36,6 +36,7 @@ def test_an_effect_planted_in_one_country_shows_in_its_interaction():
     )
 
 
+@pytest.mark.long
 def test_with_no_effect_driscoll_kraay_tests_reject_about_five_percent_of_the_time():
     panel = (
         members_part(**driven_banks(2), options=DriversOptions()).exhibits[-1].frame.set_index(["entity", "quarter"])

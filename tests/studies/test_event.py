@@ -50,6 +50,7 @@ def test_a_planted_lasting_fall_is_recovered_and_stands_out():
     assert (after["ordinary_share"] < 0.001).all()
 
 
+@pytest.mark.long
 def test_on_a_persistent_series_ordinary_dates_reject_five_percent_and_the_t_test_most():
     random = np.random.default_rng(1)
     moves = pd.concat(

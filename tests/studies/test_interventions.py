@@ -60,6 +60,7 @@ def test_a_planted_interaction_is_recovered():
     np.testing.assert_allclose(estimates[["liquidity:size", "guarantee:size", "liquidity"]], [0.3, 0, 0], atol=0.06)
 
 
+@pytest.mark.long
 def test_with_no_effect_the_tests_reject_about_five_percent_of_the_time():
     sample, random = sample_of(supported_banks(3)), np.random.default_rng(3)
     tests = []

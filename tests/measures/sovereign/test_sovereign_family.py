@@ -169,6 +169,7 @@ def test_all_25_sovereigns_have_figures_or_a_reason():
 
 
 @needs_real_data
+@pytest.mark.long
 def test_out_of_sample_kupiec_accepts_seven_of_eight_sovereigns_in_each_direction():
     inputs, settings = real_inputs("europe").through("2018-12-31"), europe()
     stored = compute(inputs, settings).figures.groupby("measure")
