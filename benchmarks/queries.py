@@ -43,7 +43,7 @@ def _fill(connection: Connection) -> None:
         for family in FAMILIES:
             figures = Figures(family, month)
             for measure in measures_of(family):
-                for code in holders[measure.scope] if measure.key != _USUALLY_ABSENT else ():
+                for code in holders.get(measure.scope, ()) if measure.key != _USUALLY_ABSENT else ():
                     figures.set(code, measure.key, random.random(len(month)))
             results.write_figures(connection, figures, {})
         connection.commit()

@@ -12,7 +12,7 @@ import monitor
 from monitor.catalog import FAMILIES, registry
 from tests.support.plugins import Plugins
 from tests.support.reports import bulletin_of
-from tests.support.small_system import LAST_DAY, load, small_frames, small_settings
+from tests.support.small_system import LAST_DAY, small_frames, small_settings
 from tests.support.snapshots import assert_same_results
 
 RULE = '[[alerts]]\nname = "Far below its high"\nmeasure = "drawdown"\nabove = 0.3\n'
@@ -55,12 +55,6 @@ class Plugin(monitor.Family):
 def plugins(tmp_path):
     yield (made := Plugins(tmp_path / "packages"))
     made.remove()
-
-
-@pytest.fixture
-def loaded(site):
-    load(site, small_frames())
-    return site
 
 
 @pytest.fixture

@@ -76,14 +76,13 @@ OPTIONS = {
 
 
 @pytest.mark.parametrize("option", OPTIONS)
-def test_options_keep_one_answer(make_site, option):
+def test_options_keep_one_answer(make_site, loaded, option):
     settings = small_settings('["dcc", "quantile"]').replace(*OPTIONS[option]).replace("2025-06-01", "2025-09-24")
     if "calibrate" in settings:
         settings = settings.replace("[quantile]", "[quantile]\nscale_by_volatility = true")
-    whole, stepwise = make_site(), make_site()
+    whole, stepwise = loaded, make_site()
     for site in (whole, stepwise):
         site.configure(settings)
-    load(whole, small_frames())
     whole.run("update")
     for after, through in pairwise(["1900-01-01", "2025-09-29", "2025-10-01", LAST_DAY]):
         load(stepwise, small_frames(after, through))
@@ -102,9 +101,8 @@ def test_the_backtests_history_is_what_they_said_at_each_months_end(site, small_
     pd.testing.assert_frame_equal(recalled, then, rtol=1e-9)
 
 
-def test_through_stops_early_and_the_rest_follows(site, small_site):
-    site.configure(small_settings())
-    load(site, small_frames())
+def test_through_stops_early_and_the_rest_follows(loaded, small_site):
+    site = loaded
     site.run("update", "--through", "2025-08-17")
     assert site.value("SELECT max(date) FROM risk.measures") == date(2025, 8, 15)
     site.run("update")
@@ -175,9 +173,8 @@ def test_a_setting_recomputes_only_the_figures_that_it_affects(make_site, small_
     assert_same_results(rebuilt(make_site, site), site)
 
 
-def test_dropping_a_family_or_starting_later_removes_figures(make_site, small_site):
-    site, fresh = make_site(copy_of=small_site), make_site()
-    load(fresh, small_frames())
+def test_dropping_a_family_or_starting_later_removes_figures(make_site, loaded, small_site):
+    site, fresh = make_site(copy_of=small_site), loaded
     for each in (site, fresh):
         each.configure(small_settings('["dcc"]').replace("2025-06-01", "2025-08-12"))
         each.run("update")

@@ -16,7 +16,8 @@ def server(tmp_path_factory):
     embedded = EmbeddedServer(tmp_path_factory.mktemp("server"))
     running = Server(embedded.start())
     # These databases need not survive a power cut.
-    running.execute("ALTER SYSTEM SET fsync = off")
+    for setting in ("fsync", "synchronous_commit", "full_page_writes"):
+        running.execute(f"ALTER SYSTEM SET {setting} = off")
     running.execute("SELECT pg_reload_conf()")
     yield running
     running.engine.dispose()
@@ -66,14 +67,27 @@ def engine(site):
 @pytest.fixture(scope="session")
 def make_template(server, migrated, tmp_path_factory):
     """Makes a site that lasts the session, to be read or copied but not changed."""
-    return lambda: Site(tmp_path_factory.mktemp("template"), server.create_database(migrated))
+    return lambda database=migrated: Site(tmp_path_factory.mktemp("template"), server.create_database(database))
 
 
 @pytest.fixture(scope="session")
-def small_site(make_template):
-    """The small simulated system, with every family computed and no alerts checked yet."""
+def small_inputs(make_template):
+    """The small simulated system, loaded and with nothing computed."""
     made = make_template()
     made.configure(small_settings())
     load(made, small_frames())
+    return made
+
+
+@pytest.fixture
+def loaded(make_site, small_inputs):
+    return make_site(copy_of=small_inputs)
+
+
+@pytest.fixture(scope="session")
+def small_site(make_template, small_inputs):
+    """The same, with every family computed and no alerts checked yet."""
+    made = make_template(small_inputs.url.database)
+    made.configure(small_settings())
     made.run("update")
     return made

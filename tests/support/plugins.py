@@ -1,8 +1,11 @@
 """Installing and removing packages that offer families, within the tests' own process."""
 
 import importlib
+import shutil
 import subprocess
 import sys
+import tempfile
+from functools import cache
 from pathlib import Path
 
 from monitor.catalog import registry
@@ -11,13 +14,20 @@ from monitor.settings import _family_tables
 EXAMPLE = Path(__file__).resolve().parents[2] / "examples" / "plugin"
 
 
+@cache
+def _built_example():
+    folder = tempfile.TemporaryDirectory()
+    options = ["--quiet", "--no-index", "--no-build-isolation", "--no-compile", "--target", folder.name]
+    subprocess.run([sys.executable, "-m", "pip", "install", *options, EXAMPLE], check=True, capture_output=True)
+    return folder
+
+
 class Plugins:
     def __init__(self, folder):
         self.folder = Path(folder)
 
     def install_example(self):
-        options = ["--quiet", "--no-index", "--no-build-isolation", "--no-compile", "--target", self.folder]
-        subprocess.run([sys.executable, "-m", "pip", "install", *options, EXAMPLE], check=True, capture_output=True)
+        shutil.copytree(_built_example().name, self.folder, dirs_exist_ok=True)
         self.restart()
 
     def install(self, name, source, version="1"):

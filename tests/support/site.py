@@ -32,7 +32,7 @@ class Site:
         self.folder = Path(folder)
         self.folder.mkdir(parents=True, exist_ok=True)
         (self.folder / "monitor.toml").touch()
-        self.url = url
+        self.url, self._kept = url, None
         self.environment = {"MONITOR_DATABASE_URL": url.render_as_string(hide_password=False)} if url else {}
 
     def configure(self, text):
@@ -87,9 +87,26 @@ class Site:
         return [message_from_bytes(path.read_bytes(), policy=policy.default) for path in paths]
 
     def _execute(self, query, parameters):
-        with self.context() as context, context.engine.begin() as connection:
+        with self._engine() as engine, engine.begin() as connection:
             result = connection.exec_driver_sql(query, parameters, execution_options={"no_parameters": not parameters})
             return (list(result.keys()), [tuple(row) for row in result]) if result.returns_rows else ([], [])
+
+    @contextmanager
+    def one_connection(self):
+        """For many queries in a row: connecting takes longer than most of them."""
+        with self._engine() as self._kept:
+            try:
+                yield
+            finally:
+                self._kept = None
+
+    @contextmanager
+    def _engine(self):
+        if self._kept:
+            yield self._kept
+        else:
+            with self.context() as context:
+                yield context.engine
 
 
 class Server:
