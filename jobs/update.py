@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cache
 
 import pandas as pd
 from sqlalchemy import Connection
@@ -180,11 +181,12 @@ def _plan(connection: Connection, settings: Settings, piece: Piece, report: Upda
     connection.commit()
 
     wanted = panel.days[panel.days.date >= max(since, settings.system.start or since)]
+    panel_from = cache(panel.between)
     timelines, current = {}, dict[str, dict[date, bytes]]()
     for family in families:
         with _reporting_failure(family, report):
             if not reasons[family.name]:
-                own = panel.between(first_day_needed(panel.days, piece, lookbacks[family.name]))
+                own = panel_from(first_day_needed(panel.days, piece, lookbacks[family.name]))
                 timelines[family.name] = Timeline(family, own, settings)
             digests = timelines[family.name].digests(wanted) if family.name in timelines else {}
             current[family.name] = {day.date(): digest for day, digest in digests.items()}
@@ -233,7 +235,8 @@ def _compute(
 
     def tasks() -> Iterator[Task]:
         for (start, *_), parts in sorted(work.items()):
-            periods = {name: by_family[name].timeline.cut(days) for name, days in parts.items()}
+            shared: dict[object, pd.DataFrame] = {}
+            periods = {name: by_family[name].timeline.cut(days, shared) for name, days in parts.items()}
             fits = read_fits(connection, start)
             connection.commit()  # An open transaction would hold up the server's vacuuming while the task runs.
             yield Task(periods, settings, fits, plans[0].timeline.members)

@@ -28,13 +28,19 @@ class Converter:
     def numbers(self, rows: pd.DataFrame) -> np.ndarray:
         """A number for the currency of each row: its own, else its entity's, else the system's. -1 has no rates."""
         positions = self._rates.columns
-        of_entity = positions.get_indexer(self._own)[self._own.index.get_indexer(rows["entity"])]
-        return np.where(rows["currency"].notna(), positions.get_indexer(rows["currency"]), of_entity)
+        of_entity = positions.get_indexer(self._own)[_positions(self._own.index, rows["entity"])]
+        return np.where(rows["currency"].notna(), _positions(positions, rows["currency"]), of_entity)
 
     def rates(self, numbers: np.ndarray) -> np.ndarray:
         """The rate of each cell of a (day, entity) array of currency numbers."""
         table = np.column_stack([self._rates.to_numpy(dtype=float), np.full(len(self._rates), np.nan)])
         return np.take_along_axis(table, np.nan_to_num(numbers, nan=-1).astype(int), axis=1)
+
+
+def _positions(index: pd.Index, labels: pd.Series) -> np.ndarray:
+    """`get_indexer` for millions of labels, of which few differ."""
+    codes, distinct = pd.factorize(labels)
+    return np.append(index.get_indexer(distinct), -1)[codes]
 
 
 @dataclass(frozen=True)

@@ -98,15 +98,9 @@ class Panel:
 
     def between(self, first_day: pd.Timestamp | None, last_day: pd.Timestamp | None = None) -> "Panel":
         """The panel without its earlier and later days. None sets no limit."""
-
-        def cut(part: Any) -> Any:
-            if isinstance(part, Books | Quotes):
-                return replace(part, **{name: cut(frame) for name, frame in vars(part).items()})
-            dated = isinstance(getattr(part, "index", None), pd.DatetimeIndex) and part is not self.raw_series
-            return part.loc[first_day:last_day] if dated else part
-
-        parts = {name: cut(part) for name, part in vars(self).items()}
-        return Panel(**{**parts, "days": self.days[self.days.slice_indexer(first_day, last_day)]})
+        span = slice(first_day, last_day)
+        parts = {name: _cut(part, span) for name, part in vars(self).items() if name != "raw_series"}
+        return replace(self, **{**parts, "days": self.days[self.days.slice_indexer(first_day, last_day)]})
 
     def has_series(self, name: str) -> bool:
         return bool(self._own_dates(name).notna().any())
@@ -116,6 +110,12 @@ class Panel:
             if column.casefold() == name.casefold():
                 return self.raw_series[column]
         return pd.Series(np.nan, self.raw_series.index)
+
+
+def _cut(part: Any, span: slice) -> Any:
+    if isinstance(part, Books | Quotes):
+        return replace(part, **{name: _cut(frame, span) for name, frame in vars(part).items()})
+    return part.loc[span] if isinstance(getattr(part, "index", None), pd.DatetimeIndex) else part
 
 
 def _directory(entities: pd.DataFrame) -> Directory:
@@ -152,6 +152,9 @@ def build_panel(inputs: Inputs, settings: Settings, settled_days: pd.DatetimeInd
     spread_quotes = clean_quotes(spreads, days, entities["last_day"])
     own_quotes = Quotes(*(frame[members] for frame in vars(quotes).values()))
 
+    twins = find_twins(own_quotes, Kind.PRICES) + find_twins(spread_quotes, Kind.CDS)
+    dropped = find_dropped_days(_while_alive(prices[members], entities), days)
+
     converter = Converter(inputs.fx, days, entities, settings.system.currency)
     loaded_caps = market_caps(inputs.market_caps, days, members, converter)
     splits, of_prices = find_splits(own_quotes.quoted, loaded_caps, inputs.rulings)
@@ -159,10 +162,10 @@ def build_panel(inputs: Inputs, settings: Settings, settled_days: pd.DatetimeInd
     caps, of_caps = mend_caps(loaded_caps, own_quotes.carried, splits, inputs.rulings)
     caps *= loaded_caps.rates
     weights = system_weights(caps, loaded_caps.loaded * loaded_caps.rates)
+    cap_status = loaded_caps.status
+    del loaded_caps, spreads  # With a thousand firms, the books need their room.
     sheets = sheets_as_known(inputs.balance_sheets, settings.models.publication_lag_days)
     sheets, of_sheets = screen_sheets(sheets.assign(currency_number=converter.numbers(sheets)), inputs.rulings)
-    twins = find_twins(own_quotes, Kind.PRICES) + find_twins(spread_quotes, Kind.CDS)
-    dropped = find_dropped_days(_while_alive(prices[members], entities), days)
 
     counted = returns[members]
     if settings.system.asynchronous:
@@ -170,8 +173,8 @@ def build_panel(inputs: Inputs, settings: Settings, settled_days: pd.DatetimeInd
         counted = counted.mask(quotes.quoted[members].isna() & quotes.carried[members].notna(), 0.0)
     system_return, system_count = weighted_mean(counted, weights.shift())
     # A cap that can't be converted still counts as known: the want of a rate is a fault, and must show as one.
-    known_caps = inputs.market_caps[(inputs.market_caps["market_cap"] > 0) & inputs.market_caps["entity"].isin(members)]
-    before_caps = pd.Series(~(days >= known_caps["date"].min()) & (not benchmarks["index"]), days)
+    known_caps = (inputs.market_caps["market_cap"] > 0) & inputs.market_caps["entity"].isin(members)
+    before_caps = pd.Series(~(days >= inputs.market_caps["date"][known_caps].min()) & (not benchmarks["index"]), days)
     if benchmarks["index"]:
         system_return, system_count = returns[benchmarks["index"]], system_count * np.nan
     return Panel(
@@ -188,7 +191,7 @@ def build_panel(inputs: Inputs, settings: Settings, settled_days: pd.DatetimeInd
         system_count=system_count,
         market_return=returns[benchmarks["market"]] if benchmarks["market"] else None,
         market_caps=caps,
-        cap_status=loaded_caps.status,
+        cap_status=cap_status,
         books=books(sheets, days, members, converter),
         spreads=spread_quotes,
         raw_series=widen(inputs.series, "series", "value"),

@@ -125,17 +125,25 @@ class Timeline:
         refit = self.family.refit
         return len(days) == (self.days.to_period(refit) == days[0].to_period(refit)).sum()
 
-    def cut(self, days: pd.DatetimeIndex) -> Period:
-        """The inputs for one of the groups that `split` gives."""
+    def cut(self, days: pd.DatetimeIndex, shared: dict[object, pd.DataFrame] | None = None) -> Period:
+        """The inputs for one of the groups that `split` gives.
+
+        Cuts that are given the same `shared` have one copy of what they have in common, to send to a worker.
+        """
         start, equal = period_start(days[0], self.family.refit), bool(self._equal_weights[days[0]])
         first, inputs = int(self.days.searchsorted(start)), self._inputs[equal]
         rows = slice(self._window_start(days[0]), int(self.days.searchsorted(days[-1], side="right")))
+        shared = {} if shared is None else shared
+        history = {
+            name: shared.setdefault((id(frame), rows.start, rows.stop), frame.iloc[rows])
+            for name, frame in inputs.history.items()
+        }
         return Period(
             start=start,
             days=days,
             calendar=self.days[rows],
             first_row=first - rows.start,
-            history={name: frame.iloc[rows] for name, frame in inputs.history.items()},
+            history=history,
             daily={name: frame.loc[days] for name, frame in inputs.daily.items()},
             attributes=inputs.attributes,
             equal_weights=equal,

@@ -67,5 +67,7 @@ def _days_that_matter(days: pd.DatetimeIndex, first: pd.Timestamp, inputs: Input
 def first_day_needed(days: pd.DatetimeIndex, piece: Piece, lookback: int) -> pd.Timestamp | None:
     """None where all of `days` are."""
     before = days[days.date < piece.since]
-    first = int(before.searchsorted(period_start(before[-1], "Q"))) - lookback - _SPARE_DAYS if len(before) else 0
+    if before.empty:
+        return None
+    first = int(before.searchsorted(period_start(pd.Timestamp(piece.since), "Q"))) - lookback - _SPARE_DAYS
     return before[first] if first > 0 else None
