@@ -38,10 +38,12 @@ sys.exit(bool(status))
 """
 
 
-def time_command(folder: Path, *arguments: object) -> Cost:
+def time_command(folder: Path, *arguments: object, **environment: str) -> Cost:
     """Run `monitor ARGUMENTS` as a process of its own."""
-    command = [sys.executable, "-c", _MEASURE, sys.executable, "-m", "jobs", *map(str, arguments)]
-    result = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    command = [sys.executable, "-c", _MEASURE, sys.executable, "-P", "-m", "jobs", *map(str, arguments)]
+    # An installed program has its bytecode.
+    environment = os.environ | environment | {"PYTHONDONTWRITEBYTECODE": ""}
+    result = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, check=False)
     if result.returncode:
         raise SystemExit(f"monitor {arguments[0]} failed:\n{result.stderr}")
     seconds, cpu_seconds, peak = map(float, result.stdout.split())
@@ -59,14 +61,15 @@ def time_calls(calls: Iterable[Callable[[], object]], summary: Callable = statis
 
 
 @contextmanager
-def scratch_site(settings: str = "") -> Iterator[Path]:
+def scratch_site(settings: str = "", with_schema: bool = True) -> Iterator[Path]:
     """A temporary folder with its own embedded server, never the database that the environment names."""
     os.environ.pop(URL_VARIABLE, None)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "monitor.toml").write_text(settings)
         try:
-            Context(folder).engine.dispose()
+            if with_schema:
+                Context(folder).engine.dispose()
             yield folder
         finally:
             EmbeddedServer(folder).stop()

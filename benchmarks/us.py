@@ -37,26 +37,29 @@ def _write(folder: Path, first: str, last: str) -> None:
         frame[frame["date"].between(first, last)].to_csv(folder / f"{kind}.csv", index=False)
 
 
-def _prepare(folder: Path, last_known: str) -> None:
+def prepare(folder: Path, last_known: str, **environment: str) -> None:
     files = folder / "files"
     _write(files, "1900-01-01", last_known)
     for kind in ("entities", "balance_sheets"):
         getattr(real_inputs("us"), kind).dropna(axis=1, how="all").to_csv(files / f"{kind}.csv", index=False)
-    time_command(folder, "load", files)
-    time_command(folder, "daily")
+    time_command(folder, "load", files, **environment)
+    time_command(folder, "daily", **environment)
 
 
-def _new_day(folder: Path, day: str) -> Cost:
+def new_day(folder: Path, day: str, settings: str, **environment: str) -> Cost:
     """The day arrives in the inbox. A new recipient makes sure that the time covers an email."""
     _write(folder / "inbox", day, day)
-    (folder / "monitor.toml").write_text(f'{_settings()}\n[email]\nto = "{day}@example.org"')
+    (folder / "monitor.toml").write_text(f'{settings}\n[email]\nto = "{day}@example.org"')
     # Evening files have stood still for a while; fresh ones would be watched first.
     time.sleep(STILL_SECONDS)
-    return time_command(folder, "daily")
+    return time_command(folder, "daily", **environment)
 
 
-def _settings() -> str:
-    return (DATA / "us" / "monitor.toml").read_text()
+def us_settings() -> str:
+    """With the four families that the baseline and the first release have, and no wait for newer data."""
+    families = '[system]\nfamilies = ["dcc", "quantile", "groups", "dip"]'
+    settings = (DATA / "us" / "monitor.toml").read_text().replace("[system]", families)
+    return f"{settings}\n[schedule]\nstale_after_days = 0\n"
 
 
 def _against_baseline(folder: Path, rebuild: Cost) -> None:
@@ -78,16 +81,16 @@ def report() -> None:
     if not DATA.is_dir():
         print("Skipped, as the real data is absent.")
         return
-    with scratch_site(_settings()) as early, scratch_site(_settings()) as folder:
+    with scratch_site(us_settings()) as early, scratch_site(us_settings()) as folder:
         print(f"monitor --help {statistics.median(time_command(folder, '--help').seconds for _ in range(5)):.2f} s")
         sites = dict(zip(LAST_KNOWN, (early, folder), strict=True))
         costs: dict[str, list[Cost]] = {last_known: [] for last_known in sites}
         for last_known, site in sites.items():
-            _prepare(site, last_known)
+            prepare(site, last_known)
         # In turns, so that a slow spell of the machine falls on both.
         for step in range(1, NEW_DAYS + 1):
             for last_known, site in sites.items():
-                costs[last_known].append(_new_day(site, str(np.busday_offset(last_known, step))))
+                costs[last_known].append(new_day(site, str(np.busday_offset(last_known, step)), us_settings()))
         for last_known, (refit, *ordinary) in costs.items():
             median = sorted(ordinary, key=lambda cost: cost.seconds)[len(ordinary) // 2]
             print(f"daily in {last_known[:4]}, with a refit   {refit}")

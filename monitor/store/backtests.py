@@ -19,7 +19,7 @@ from monitor.store.tables.results import backtests, outcomes
 # The byte of a day that was tested. Any other day's is 0.
 _HELD, _BREACHED = 1, 2
 _SCORE = np.dtype("<f4")
-# Twenty years of so many take some 200 MB.
+# Bounds the memory, as a rebuild tests each entity's whole history.
 _ENTITIES_AT_ONCE = 50
 
 
