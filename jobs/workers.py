@@ -33,14 +33,14 @@ def run_tasks(tasks: Iterable[Task], count: int, settings: Settings) -> Generato
         with _cluster(settings.cluster) as (executor, threads, check):
             run = partial(_feed, executor, workers=threads, check=check)
             yield from _fit_first(tasks, threads, run, run) if count < threads else run(tasks)
-    elif cores > 1 and count > _MOST_TASKS_IN_PROCESS:
-        with _local_pool(cores) as executor:
-            run = partial(_feed, executor, workers=cores)
-            yield from _fit_first(tasks, cores, run, run) if count < cores else run(tasks)
     elif cores > 1:
         # The pool starts no process until it is given a task.
         with _local_pool(cores) as executor:
-            yield from _fit_first(tasks, cores, partial(_feed, executor, workers=cores), partial(map, run_task))
+            run = partial(_feed, executor, workers=cores)
+            if count <= _MOST_TASKS_IN_PROCESS:
+                yield from _fit_first(tasks, cores, run, partial(map, run_task))
+            else:
+                yield from _fit_first(tasks, cores, run, run) if count < cores else run(tasks)
     else:
         yield from map(run_task, tasks)
 

@@ -16,9 +16,19 @@ def listing(items: Iterable[object], most: int | None = None) -> str:
     return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)
 
 
+def printable(text: str) -> str:
+    """Loaded text, made unable to break a line or steer a terminal."""
+    return "".join(char if char.isprintable() else " " for char in text)
+
+
 def one_line(text: str) -> str:
-    """Loaded text, made unable to break a line, a mail header or a terminal."""
-    return " ".join("".join(char if char.isprintable() else " " for char in text).split())
+    """The same, with single spaces."""
+    return " ".join(printable(text).split())
+
+
+def header_text(text: str) -> str:
+    """For a mail header, where "=?" opens an encoded word that could be decoded into anything, even a line break."""
+    return one_line(text).replace("=?", "= ?")
 
 
 def shortened(text: str, most: int) -> str:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from monitor.formats import plain
+from monitor.text import printable
 
 if TYPE_CHECKING:
     from monitor.context import Context
@@ -59,6 +60,4 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], as_csv:
 def _shown(value: object) -> str:
     if value is None:
         return ""
-    text = plain(value, 10) if isinstance(value, float) else str(value)
-    # Loaded text must not break the table or steer the terminal.
-    return "".join(char if char.isprintable() else " " for char in text)
+    return printable(plain(value, 10) if isinstance(value, float) else str(value))

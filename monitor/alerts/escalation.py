@@ -22,10 +22,8 @@ def has_escalated(rule: Rule, told: float, value: float) -> bool:
 
 def queue_escalations(connection: Connection, settings: Settings, rule: Rule, since: date, through: date) -> None:
     """Go through the days from `since`, the last one checked before, so that a catch-up tells what each day would."""
-    told = [
-        alert for alert in queries.read_alerts_since(connection, rule.name, rule.measure, since) if alert.notified_at
-    ]
-    if not (rule.escalate and told):
+    in_play = queries.read_alerts_since(connection, rule.name, rule.measure, since) if rule.escalate else ()
+    if not (told := [alert for alert in in_play if alert.notified_at]):
         return
     figures = read_measure(connection, rule.measure, since, through, [alert.entity for alert in told])
     silences = queries.read_silences(connection)

@@ -1,5 +1,6 @@
 """Frames through the same reader and checks as files, and into `Inputs` in place of the store."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -118,12 +119,10 @@ class _Load:
                 currency: rates.get(currency, History.empty()) for currency in {*history.currencies, self._system}
             }
             yield from check_caps(code, history, prices.get(code, History.empty()), own_rates, self._system)
-        for code in sorted({sheet["entity"] for sheet in self._sheets}):
-            sheets = [
-                self._beside_cap(sheet, caps.get(code, History.empty()))
-                for sheet in self._sheets
-                if sheet["entity"] == code
-            ]
+        sheets_of = defaultdict(list)
+        for sheet in self._sheets:
+            sheets_of[sheet["entity"]].append(self._beside_cap(sheet, caps.get(sheet["entity"], History.empty())))
+        for code, sheets in sorted(sheets_of.items()):
             yield from dict.fromkeys(check_books(code, sheets, rates, self._system))
 
     def _beside_cap(self, sheet: Row, caps: History) -> Row:

@@ -21,8 +21,10 @@ from monitor.ingest.storing.withheld import Status, Withheld
 from monitor.input_kinds import ENTITY_KINDS, NAME_COLUMN, VALUE_COLUMN, Kind
 from monitor.measures.cross_checks import SET_ASIDE, Found
 from monitor.measures.status import CARRY_DAYS
+from monitor.store.binary import COPY_HEADER, COPY_TRAILER, EPOCH
 from monitor.store.bulk import copy_rows
 from monitor.store.database import driver
+from monitor.store.inputs import names_query
 from monitor.store.tables.inputs import input_issues, loads, revisions, withheld
 
 ISSUE_COLUMNS = ("date", "end_date", "entity", "input", "kind", "state", "file", "detail")
@@ -34,10 +36,6 @@ _ROW_KEYS = {
     Kind.BALANCE_SHEETS: ("period_end", "published_on"),
     Kind.INTERVENTIONS: ("date", "kind", "amount"),
 }
-# PostgreSQL's binary COPY format. Packing arrays into it is many times quicker than writing rows.
-_COPY_HEADER = b"PGCOPY\n\xff\r\n\x00" + bytes(8)
-_COPY_TRAILER = struct.pack(">h", -1)
-_POSTGRES_EPOCH = np.datetime64("2000-01-01")
 
 
 def _execute(change: Change, query: str, *parameters: object) -> Cursor[Any]:
@@ -151,12 +149,7 @@ def default_currencies(change: Change) -> dict[str, str]:
 
 
 def series_names(change: Change) -> list[str]:
-    # Steps from name to name in the index, where DISTINCT would read every row.
-    query = """WITH RECURSIVE names (name) AS (
-                   SELECT min(series) FROM store.series
-                   UNION ALL
-                   SELECT (SELECT min(series) FROM store.series WHERE series > name) FROM names WHERE name IS NOT NULL)
-               SELECT name FROM names WHERE name IS NOT NULL"""
+    query = f"SELECT code FROM ({names_query(Kind.SERIES)}) AS names WHERE code IS NOT NULL"
     return [name for (name,) in _execute(change, query)]
 
 
@@ -256,12 +249,12 @@ def append_histories(change: Change, kind: Kind, histories: Mapping[str, History
     statement = f"COPY store.{kind} ({', '.join(labels)}, date, {VALUE_COLUMN[kind]}) FROM STDIN (FORMAT binary)"
     load_id = None if change.load_id is None else struct.pack(">q", change.load_id)
     with driver(change.connection).cursor() as cursor, cursor.copy(statement.encode()) as copy:
-        copy.write(_COPY_HEADER)
+        copy.write(COPY_HEADER)
         for name, history in histories.items():
             for currency in set(history.currencies):
                 shared = [name.encode(), load_id, currency and currency.encode()][: len(labels)]
                 copy.write(_packed(shared, history.take(history.currencies == currency)))
-        copy.write(_COPY_TRAILER)
+        copy.write(COPY_TRAILER)
 
 
 def _packed(shared: list[bytes | None], history: History) -> bytes:
@@ -271,7 +264,7 @@ def _packed(shared: list[bytes | None], history: History) -> bytes:
     layout = [("start", f"V{len(start)}"), ("day_size", ">i4"), ("day", ">i4"), ("value_size", ">i4"), ("value", ">f8")]
     rows = np.empty(len(history), dtype=layout)
     rows["start"], rows["day_size"], rows["value_size"] = np.void(start), 4, 8
-    rows["day"], rows["value"] = (history.days - _POSTGRES_EPOCH).astype(int), history.values
+    rows["day"], rows["value"] = (history.days - EPOCH).astype(int), history.values
     return rows.tobytes()
 
 

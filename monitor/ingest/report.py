@@ -9,6 +9,7 @@ from typing import Any
 from monitor.ingest.issues import UNKNOWN_ENTITY, Issue
 from monitor.ingest.reading.grid import listed
 from monitor.input_kinds import Kind
+from monitor.text import printable
 
 
 class Outcome(StrEnum):
@@ -54,13 +55,13 @@ class FileReport:
 
     def lines(self) -> list[str]:
         """The summary for a person. A file's text can't break a line or steer the terminal."""
-        return ["".join(char if char.isprintable() else " " for char in line) for line in self._lines()]
+        return [printable(line) for line in self._lines()]
 
     def skipped_sheets(self) -> str | None:
         """A warning to end on, since a line among many files' summaries is easy to miss."""
         sheets = [part.removeprefix("sheet ").partition(": ")[0] for part in self.skipped if part.startswith("sheet ")]
         warning = f"Warning: not loaded from {self.label or self.path.name}: sheet {listed(sheets, most=20)}."
-        return "".join(char if char.isprintable() else " " for char in warning) if sheets else None
+        return printable(warning) if sheets else None
 
     def _lines(self) -> list[str]:
         if self.outcome is Outcome.REFUSED:

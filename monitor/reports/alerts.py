@@ -11,8 +11,8 @@ from monitor.alerts.conditions import describe
 from monitor.alerts.digest import AlertItem
 from monitor.alerts.queries import checked_through
 from monitor.alerts.replay import replay
-from monitor.alerts.watched import watched_entities
-from monitor.catalog import MEASURES, SYSTEM, Scope, is_aggregate
+from monitor.alerts.watched import watched_columns, watched_entities
+from monitor.catalog import MEASURES, SYSTEM
 from monitor.reports import queries
 from monitor.reports.snapshot import Snapshot
 
@@ -101,11 +101,8 @@ def thresholds(snapshot: Snapshot, entity: str, measure: str) -> list[tuple[floa
         if rule.measure != measure or rule.kind not in ("above", "below"):
             continue
         level = formats.axis_labels(measure, [rule.limit], snapshot.currency)[0]
-        if rule.entities is not None:
-            if entity in map(snapshot.directory.find, rule.entities):
-                levels[rule.limit] = f"Alert {rule.kind} {level}"
-        elif not is_aggregate(entity) or MEASURES[measure].scope is Scope.SYSTEM:
+        if watched_columns(rule, [entity], watched_entities(rule, snapshot.directory)):
             levels[rule.limit] = f"Alert {rule.kind} {level}"
-        elif entity == SYSTEM and MEASURES[measure].mean_of_members:
+        elif rule.entities is None and entity == SYSTEM and MEASURES[measure].mean_of_members:
             levels.setdefault(rule.limit, f"A firm's alert level, {level}")
     return sorted(levels.items())

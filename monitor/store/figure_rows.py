@@ -1,14 +1,12 @@
 """Figures in PostgreSQL's binary COPY format. Built with NumPy: psycopg packs arrays element by element."""
 
-import struct
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-_HEADER = b"PGCOPY\n\xff\r\n\0" + struct.pack(">ii", 0, 0)
-_TRAILER = struct.pack(">h", -1)
-_EPOCH = np.datetime64("2000-01-01", "D")
+from monitor.store.binary import COPY_HEADER, COPY_TRAILER, EPOCH
+
 _FLOAT8_OID, _INT2_OID = 701, 21
 
 # The bytes of every row, and which of them to keep.
@@ -22,10 +20,10 @@ def encode_rows(entities: Sequence[str], days: pd.DatetimeIndex, values: np.ndar
     """
     entity, day = np.nonzero((~np.isnan(values)).any(axis=2).T)
     if not len(entity):
-        return _HEADER + _TRAILER
+        return COPY_HEADER + COPY_TRAILER
     names = np.array([name.encode() for name in entities])[entity]
     lengths = np.strings.str_len(names)
-    dates = (days.to_numpy().astype("M8[D]") - _EPOCH).astype(int)[day]
+    dates = (days.to_numpy().astype("M8[D]") - EPOCH).astype(int)[day]
     blocks = [
         _whole(np.full(len(entity), 4), ">i2"),
         _whole(lengths, ">i4"),
@@ -35,7 +33,7 @@ def encode_rows(entities: Sequence[str], days: pd.DatetimeIndex, values: np.ndar
         *_array(ranks[day, entity], ">i2", _INT2_OID),
     ]
     content, keep = (np.hstack(parts) for parts in zip(*blocks, strict=True))
-    return _HEADER + content[keep].tobytes() + _TRAILER
+    return COPY_HEADER + content[keep].tobytes() + COPY_TRAILER
 
 
 def _whole(numbers: np.ndarray, dtype: str) -> _Block:

@@ -7,6 +7,7 @@ import pandas as pd
 from psycopg import ClientCursor
 from sqlalchemy import Connection
 
+from monitor.store.binary import EPOCH
 from monitor.store.database import driver
 
 # For each type that is not text: the SQL that gives a value's bytes, and how NumPy reads them.
@@ -14,7 +15,7 @@ _PACKED = {
     "date": ("date_send(coalesce({}::date, '-infinity'))", ">i4"),
     "float64": ("float8send(coalesce({}::float8, 'NaN'))", ">f8"),
 }
-_EPOCH, _NO_DATE = np.datetime64("2000-01-01", "D"), np.iinfo(np.int32).min
+_NO_DATE = np.iinfo(np.int32).min
 
 
 def read_frame(
@@ -47,4 +48,4 @@ def read_frame(
 
 
 def _dates(days: np.ndarray) -> np.ndarray:
-    return np.where(days == _NO_DATE, np.datetime64("NaT", "D"), _EPOCH + days.astype(int)).astype("M8[s]")
+    return np.where(days == _NO_DATE, np.datetime64("NaT", "D"), EPOCH + days.astype(int)).astype("M8[s]")

@@ -39,7 +39,8 @@ def read_inputs(
     return Inputs(entities=pd.DataFrame(entities, columns=COLUMNS["entities"]), **frames)
 
 
-def _labels(kind: str) -> str:
+def names_query(kind: str) -> str:
+    """The entities, series or currencies that a dated kind can have, in the column `code`. One may be NULL."""
     label = COLUMNS[kind][1]
     if label == "entity":
         return "SELECT code FROM store.entities"
@@ -54,7 +55,7 @@ def _labels(kind: str) -> str:
 def _next_rows(kind: str, selected: str) -> str:
     _, label, value, *_ = COLUMNS[kind]
     usable = "" if kind in ("series", "prices") else f"AND {value} > 0"
-    return f"""SELECT {selected} FROM ({_labels(kind)}) AS labels, LATERAL (
+    return f"""SELECT {selected} FROM ({names_query(kind)}) AS labels, LATERAL (
         SELECT * FROM store.{kind} WHERE {label} = code AND date > %(through)s AND date <= %(known_through)s {usable}
         ORDER BY date LIMIT 1) AS stored"""
 
@@ -72,7 +73,7 @@ def _recent(kind: str, selected: str) -> str:
     if kind == "prices":
         # An exit can lie any distance back, and the zeros after it say nothing more.
         needed += f" AND date <= coalesce({FIRST_ZERO}, 'infinity')"
-    query = f"""SELECT {selected} FROM ({_labels(kind)}) AS labels, LATERAL (
+    query = f"""SELECT {selected} FROM ({names_query(kind)}) AS labels, LATERAL (
         SELECT * FROM store.{kind} WHERE {label} = code AND {needed} AND date <= %(through)s OFFSET 0) AS stored"""
     if kind == "prices":
         query += f""" UNION ALL SELECT {selected} FROM store.entities, LATERAL (

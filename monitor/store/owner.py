@@ -46,8 +46,9 @@ def take_over(connection: Connection, folder: Path, settings: Settings) -> None:
         with suppress(OSError):
             write_atomically(folder / MARK_FILE, mark.encode())
     place = {"database": connection.scalar(_THIS_DATABASE), "folder": _path(folder), "machine": socket.gethostname()}
-    row = {**place, "mark": mark, "settings": _digest(settings), "scheduled": is_scheduled(connection)}
-    if (known := _read_owner(connection)) is None or known._asdict() != row:
+    known = _read_owner(connection)
+    row = {**place, "mark": mark, "settings": _digest(settings), "scheduled": bool(known and known.scheduled)}
+    if known is None or known._asdict() != row:
         forget_owner(connection)
         connection.execute(insert(owner).values(row))
 

@@ -75,7 +75,7 @@ def score_rules(
     for record in records:
         firing = record.firing()
         own = _leads(record, firing, failures)
-        scores.append(_score(record, firing, own["lead"].dropna(), crashes))
+        scores.append(_score(record, firing, own["lead"], crashes))
         leads.append(own)
         charts += _run_ups(record, own, currency)
     table, by_failure = pd.DataFrame(scores), pd.concat(leads, ignore_index=True)

@@ -22,7 +22,7 @@ from monitor.reports.snapshot import Snapshot
 from monitor.reports.summary import summarise
 from monitor.settings import Settings
 from monitor.store.lookups import last_computed_day
-from monitor.text import one_line
+from monitor.text import header_text
 
 __all__ = ["compose", "compose_test"]
 
@@ -80,7 +80,7 @@ def compose_test(settings: Settings, bulletins: Path) -> EmailMessage:
     lines += [ATTACHED] * (settings.email.attach != "none")
     lines += [f"The bulletin is at {link}"] if (link := settings.email.link_to(latest.name if latest else "")) else []
     page = render("email/test.html", lines=lines, chart_id=_CHART_ID)
-    title = one_line(f"{settings.system.name}: test message").replace("=?", "= ?")
+    title = header_text(f"{settings.system.name}: test message")
     message = _assemble(title, "\n".join([*lines, ""]), page, _test_picture())
     if latest:
         _attach(message, latest.stem, latest.read_bytes(), settings.email.attach)

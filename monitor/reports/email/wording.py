@@ -15,7 +15,7 @@ from monitor.reports.snapshot import Snapshot
 from monitor.reports.trouble import WORSE_TODAY, Course, Courses
 from monitor.reports.waves import Waves
 from monitor.settings import Settings
-from monitor.text import counted, listing, one_line, shortened
+from monitor.text import counted, header_text, listing, one_line, shortened
 
 # What a subject has room for, of a name and of a problem.
 _NAME_LENGTH, _PROBLEM_LENGTH = 60, 90
@@ -201,6 +201,4 @@ def subject(settings: Settings, digest: Digest, alerts: ToldAlerts) -> str:
         lead += f"; {counted(problems, 'problem')}"
     where = shortened(settings.system.name, _NAME_LENGTH)
     when = f", {formats.short_date(digest.as_of)}" if digest.as_of else ""
-    line = one_line(f"{'[Simulated] ' * settings.system.simulated}{lead} | {where}{when}")
-    # "=?" opens an encoded word, which would be decoded into anything, a line break included.
-    return line.replace("=?", "= ?")
+    return header_text(f"{'[Simulated] ' * settings.system.simulated}{lead} | {where}{when}")
