@@ -15,7 +15,7 @@ from tests.support.waiting import has_ended, kill_embedded_server, wait_for
 
 pytestmark = pytest.mark.long
 
-KILLS = 8
+KILLS = 20
 RULE = '[[alerts]]\nname = "Levered"\nmeasure = "leverage"\nabove = 15\nclear_days = 1\n'
 SETTINGS = small_settings('["dcc", "dip"]', RULE)
 
@@ -63,7 +63,7 @@ def test_killing_the_job_at_random_moments(make_site, ready):
     moments, killed = random.Random(5), 0
     for number, site in enumerate(victims):
         with start_daily(site) as job:
-            # One moment in each eighth of the run. The campaign in benchmarks/faults has many more.
+            # One moment in each twentieth of the run, so that every step is hit.
             time.sleep((number + moments.random()) / KILLS * duration)
             job.kill()
         killed += job.returncode == -signal.SIGKILL
