@@ -15,10 +15,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import expit, gammaincinv, ndtr, ndtri, stdtr, stdtrit
+from scipy.special import expit, gammaincinv, ndtri, stdtr, stdtrit
 
 from monitor.models.covar import Band, calm_band
 from monitor.models.margins import Shocks
+from monitor.models.normal import normal_cdf, normal_quantile
 
 # Sobol points, the same for every figure so that the series doesn't jitter. A power of two keeps their balance.
 POINTS = 4096
@@ -83,7 +84,7 @@ def joint_level(correlations: np.ndarray, nu: float, bands: Sequence[Band], prob
 
     def excess(squeezed: float) -> float:
         """Nearly straight in these scales, so the root takes few steps."""
-        below = (weights * ndtr(math.sinh(squeezed) * slopes - offsets)).sum()
+        below = (weights * normal_cdf(math.sinh(squeezed) * slopes - offsets)).sum()
         return float(ndtri(min(max(below, TINIEST), ALMOST_ONE)) - target)
 
     # A mixture's quantile lies between the lowest and the highest of its parts'.
@@ -106,11 +107,11 @@ def _sample(
     centres = np.outer(factor[:, 0], first * scale)
     for member in range(1, len(bands)):
         below, above = (
-            ndtr((stdtrit(nu, edge) * scale - centres[member]) / factor[member, member]) if edge > 0 else 0.0
+            normal_cdf((stdtrit(nu, edge) * scale - centres[member]) / factor[member, member]) if edge > 0 else 0.0
             for edge in bands[member]
         )
         weights *= above - below
-        inside = ndtri(np.clip(below + uniforms[member + 1] * (above - below), TINIEST, ALMOST_ONE))
+        inside = normal_quantile(np.clip(below + uniforms[member + 1] * (above - below), TINIEST, ALMOST_ONE))
         centres[member + 1 :] += np.outer(factor[member + 1 :, member], inside)
     if not weights.sum() > 0:
         raise FloatingPointError("the members' joint distress or calm is too unlikely to measure")

@@ -4,6 +4,7 @@ statsmodels' QuantReg iterates towards the optimum and stops short of it, and a 
 of thousands of fits. The tests hold this one to both.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -16,6 +17,8 @@ from monitor.models.quantile_simplex import VACANT, Floats, pivot_to_optimum
 
 # A column is collinear when the columns before it explain all but this share of its length (R's rule).
 COLLINEARITY_TOLERANCE = 1e-7
+# Where each column has this share to itself, Cholesky's factor gives as good a basis as QR, in a fifth of the time.
+CLEARLY_INDEPENDENT = 1e-2
 # Ties could make the simplex cycle, so a first pass shakes the response by this share of its size.
 TIE_BREAKING_SHAKE = 1e-9
 # Where the optimum is a range, as for the 5% quantile of 1,260 values, aiming this much lower picks its lower end.
@@ -82,7 +85,7 @@ def powell_standard_errors(design: ArrayLike, fit: QuantileFit) -> Floats:
     half_width = hall_sheather_bandwidth(fit.quantile, len(regressors))
     bandwidth = spread * (ndtri(fit.quantile + half_width) - ndtri(fit.quantile - half_width))
     density = _normal_density(fit.residuals / bandwidth) / bandwidth
-    influence = np.linalg.solve((regressors.T * density) @ regressors, regressors.T)
+    influence = np.linalg.inv((regressors.T * density) @ regressors) @ regressors.T
     errors[fit.kept] = np.sqrt(fit.quantile * (1 - fit.quantile) * np.sum(influence**2, axis=1))
     return errors
 
@@ -102,8 +105,13 @@ def _normal_density(points: Floats) -> Floats:
 
 def _independent_columns(design: Floats) -> tuple[NDArray[np.bool_], Floats]:
     """Which columns the earlier ones don't explain, and an orthonormal basis of them, which keeps pivots accurate."""
-    lengths = np.linalg.norm(design, axis=0)
+    products = design.T @ design
+    lengths = np.sqrt(np.diag(products))
     kept = lengths > 0
+    with suppress(np.linalg.LinAlgError):
+        factor = np.linalg.cholesky(products)
+        if (np.diag(factor) > CLEARLY_INDEPENDENT * lengths).all():
+            return kept, (np.linalg.inv(factor) @ design.T).T
     while True:
         orthonormal, triangle = np.linalg.qr(design[:, kept])
         explained = np.abs(np.diag(triangle)) <= COLLINEARITY_TOLERANCE * lengths[kept]

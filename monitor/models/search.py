@@ -1,5 +1,6 @@
 """Minimise a smooth function of a few parameters, within bounds and linear limits."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -49,31 +50,20 @@ def minimise(
     objective: Objective, start: np.ndarray, parameters: Sequence[Parameter], limits: Sequence[Limit] = ()
 ) -> Minimum:
     """Run SLSQP on `objective`, which returns its value and gradient, in units of the parameters' steps."""
-    # Imported here: it takes a third of a second, and most days fit nothing.
-    from scipy.optimize import minimize
+    # Imported here: SciPy's optimisers take a third of a second, and most days fit nothing.
+    from monitor.models.slsqp import Problem
 
     lower, upper, steps = np.array([(each.lower, each.upper, each.step) for each in parameters]).T
 
     def scaled(position: np.ndarray) -> tuple[float, np.ndarray]:
         value, gradient = objective(np.minimum(np.maximum(position * steps, lower), upper))
-        if not np.isfinite(value + gradient.sum()):
+        if not math.isfinite(value + sum(gradient.tolist())):
             return PENALTY, np.zeros(len(steps))
         return value, gradient * steps
 
-    constraints = []
-    if limits:
-        slopes = -steps * np.array([[limit.weights.get(each.name, 0.0) for each in parameters] for limit in limits])
-        ceilings = np.array([limit.ceiling for limit in limits])
-        constraints = [{"type": "ineq", "fun": lambda position: ceilings + slopes @ position, "jac": lambda _: slopes}]
+    weights = np.array([[limit.weights.get(each.name, 0.0) for each in parameters] for limit in limits])
+    slopes, ceilings = -steps * weights.reshape(len(limits), len(steps)), np.array([limit.ceiling for limit in limits])
+    problem = Problem(scaled, lower / steps, upper / steps, slopes, ceilings, TOLERANCE, MAX_ITERATIONS)
     with np.errstate(all="ignore"):
-        result = minimize(
-            scaled,
-            np.clip(start, lower, upper) / steps,
-            jac=True,
-            method="SLSQP",
-            bounds=list(zip(lower / steps, upper / steps, strict=True)),
-            constraints=constraints,
-            options={"ftol": TOLERANCE, "maxiter": MAX_ITERATIONS},
-        )
-    value = float(result.fun)
-    return Minimum(np.clip(result.x * steps, lower, upper), value, bool(result.success) and value < PENALTY)
+        position, value, converged = problem.solve(np.clip(start, lower, upper) / steps)
+    return Minimum(np.clip(position * steps, lower, upper), value, converged and value < PENALTY)

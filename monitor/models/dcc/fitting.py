@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from monitor.models.dcc.likelihood import Likelihood
-from monitor.models.dcc.model import Dcc
+from monitor.models.dcc.model import Dcc, complete_rows
 from monitor.models.search import FitError, Limit, Parameter, minimise
 
 # At a + b = 1 the correlation would forget its target.
@@ -41,7 +41,7 @@ def fit_dcc(residuals: np.ndarray) -> Dcc:
 
     The likelihood is profiled along b, and searched from each peak. Raises FitError if no search converges.
     """
-    complete = residuals[~np.isnan(residuals).any(axis=1)]
+    complete = complete_rows(residuals)
     days, size = complete.shape
     if days <= size:
         raise FitError(f"{days} common days are too few for the correlations of {size} series")

@@ -5,12 +5,13 @@ Days are the last axis, and the recursions have loops of their own, so the rest 
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import digamma
 
 from monitor.models.compiled import compiled
-from monitor.models.dcc.model import MAX_CORRELATION
+from monitor.models.dcc.model import MAX_CORRELATION, fill_moments
 
 # Logarithms are the dearest step, so take one of the product of this many terms: too few to overflow.
 TERMS_PER_LOG = 16
@@ -35,16 +36,15 @@ class Likelihood:
         size, days = self._shocks.shape
         sums = _pair_sums(self._shocks, self.target, a, b, nu, self._work) if size == 2 else self._sums(a, b, nu)
         log_determinant, log_kernel, shrunk, by_a, by_b = sums
-        constant = math.lgamma((nu + size) / 2) - math.lgamma(nu / 2) - size / 2 * math.log(math.pi * (nu - 2))
+        constant, constant_slope = _log_constant(nu, size)
         value = days * constant - log_determinant / 2 - (nu + size) / 2 * log_kernel
-        constant_slope = digamma((nu + size) / 2) - digamma(nu / 2) - size / (nu - 2)
         by_nu = (days * constant_slope - log_kernel + (nu + size) / (nu - 2) * shrunk) / 2
         return -value, np.array([-by_a, -by_b, by_nu * nu**2])
 
     def _sums(self, a: float, b: float, nu: float) -> Sums:
         """The sums for any number of series."""
         size, matrices = len(self._shocks), self._work
-        _fill_moments(self._shocks, self.target, a, b, matrices)
+        fill_moments(self._shocks, self.target, a, b, matrices)
         diagonal = np.arange(size)
         variances = matrices[diagonal, diagonal]
         scaled = self._shocks * np.sqrt(variances)
@@ -64,15 +64,11 @@ class Likelihood:
         )
 
 
-@compiled()
-def _fill_moments(shocks: np.ndarray, target: np.ndarray, a: float, b: float, matrices: np.ndarray) -> None:
-    """Each day's Q, in the lower triangle."""
-    for row in range(len(shocks)):
-        for column in range(row + 1):
-            mean, total = target[row, column], 0.0
-            for day in range(shocks.shape[1]):
-                matrices[row, column, day] = mean + a * total
-                total = shocks[row, day] * shocks[column, day] - mean + b * total
+@lru_cache(maxsize=1)
+def _log_constant(nu: float, size: int) -> tuple[float, float]:
+    """The logarithm of the density's constant, and twice its slope in ν. A portfolio's pairs ask in turn."""
+    constant = math.lgamma((nu + size) / 2) - math.lgamma(nu / 2) - size / 2 * math.log(math.pi * (nu - 2))
+    return constant, float(digamma((nu + size) / 2) - digamma(nu / 2)) - size / (nu - 2)
 
 
 @compiled(error_model="numpy")

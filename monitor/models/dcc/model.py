@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from monitor.models.margins.recursion import recurse
+from monitor.models.compiled import compiled
 
 # A firm that is the whole system has a correlation of 1, where the likelihood and the orthogonal residual don't exist.
 MAX_CORRELATION = 0.9999
@@ -46,27 +46,45 @@ class Dcc:
         """The same model for some of its series."""
         return replace(self, target=tuple(tuple(self.target[row][column] for column in series) for row in series))
 
-    def moments(self, residuals: np.ndarray) -> np.ndarray:
-        """The next day's Q after each row of residuals (day, series). A row with a NaN takes no step."""
-        complete = ~np.isnan(residuals).any(axis=1)
-        shocks, target = residuals[complete].T, np.array(self.target)
-        moments = np.empty((shocks.shape[1] + 1, *target.shape))
-        moments[0] = target
-        for row in range(len(target)):
-            for column in range(row + 1):
-                surprises = recurse(shocks[row] * shocks[column] - target[row, column], self.b, 0.0, False)
-                moments[1:, row, column] = moments[1:, column, row] = target[row, column] + self.a * surprises
-        return moments[np.cumsum(complete)]
-
     def correlations(self, residuals: np.ndarray) -> np.ndarray:
-        """The correlation matrix forecast after the last row of residuals."""
-        moments = self.moments(residuals)[-1]
-        scales = np.sqrt(np.diag(moments))
-        return moments / np.outer(scales, scales)
+        """The correlation matrix forecast after the last row of residuals (day, series)."""
+        lower = np.tril(self._moments(complete_rows(residuals).T)[..., -1])
+        scales = np.sqrt(np.diag(lower))
+        return (lower + np.tril(lower, -1).T) / np.outer(scales, scales)
 
     def pair_path(self, first: np.ndarray, second: np.ndarray) -> PairPath:
-        """Run a model of two series over their residuals, which begin with the window's first day."""
-        moments = self.moments(np.array([first, second]).T)
-        states = np.concatenate([[self.target], moments])
-        rho = np.clip(states[:, 0, 1] / np.sqrt(states[:, 0, 0] * states[:, 1, 1]), -MAX_CORRELATION, MAX_CORRELATION)
-        return PairPath(moments, rho[1:], (second - rho[:-1] * first) / np.sqrt(1 - rho[:-1] ** 2))
+        """Run a model of two series over their residuals, which begin with the window's first day.
+
+        A day that lacks either takes no step.
+        """
+        complete = ~(np.isnan(first) | np.isnan(second))
+        moments = self._moments(np.array([first[complete], second[complete]]))
+        moments[0, 1] = moments[1, 0]
+        states = moments.take(np.append(0, np.cumsum(complete)), axis=2)
+        rho = np.clip(states[0, 1] / np.sqrt(states[0, 0] * states[1, 1]), -MAX_CORRELATION, MAX_CORRELATION)
+        return PairPath(states.T[1:], rho[1:], (second - rho[:-1] * first) / np.sqrt(1 - rho[:-1] ** 2))
+
+    def _moments(self, shocks: np.ndarray) -> np.ndarray:
+        """The lower triangle of Q before each day of the shocks (series, day), and after the last."""
+        size, days = shocks.shape
+        padded, moments = np.zeros((size, days + 1)), np.empty((size, size, days + 1))
+        padded[:, :days] = shocks
+        fill_moments(padded, np.array(self.target, dtype=float), float(self.a), float(self.b), moments)
+        return moments
+
+
+def complete_rows(table: np.ndarray) -> np.ndarray:
+    """The rows with no NaN. NumPy is slow to reduce along a short axis, and most tables have no gap."""
+    missing = np.isnan(table)
+    return table[~missing.any(axis=1)] if missing.any() else table
+
+
+@compiled()
+def fill_moments(shocks: np.ndarray, target: np.ndarray, a: float, b: float, matrices: np.ndarray) -> None:
+    """Each day's Q, from shocks (series, day), into the lower triangle of `matrices` (series, series, day)."""
+    for row in range(len(shocks)):
+        for column in range(row + 1):
+            mean, total = target[row, column], 0.0
+            for day in range(shocks.shape[1]):
+                matrices[row, column, day] = mean + a * total
+                total = shocks[row, day] * shocks[column, day] - mean + b * total

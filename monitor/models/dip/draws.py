@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
+from monitor.models.lanes import LANES
+
 Array = NDArray[np.float64]
 
 # Pairs of mirrored scenarios, by the most firms that get so many. Larger portfolios need fewer: their firms' own
@@ -21,7 +23,7 @@ SMALLEST_UNIFORM = 2.0**-54
 
 @dataclass(frozen=True)
 class Draws:
-    """One row for each pair of scenarios; the matrices have a column for each firm."""
+    """One row for each pair of scenarios; the matrices have a column for each firm, and are stored by column."""
 
     shocks: Array
     """Independent standard normal."""
@@ -37,7 +39,9 @@ def draws_for(codes: Sequence[str], pairs: int | None = None, seed: int = 0) -> 
     """The draws of a portfolio. Another `seed` gives an independent set, to measure the sampling error."""
     if pairs is None:
         pairs = next((count for most, count in PAIRS_BY_FIRMS if len(codes) <= most), FEWEST_PAIRS)
-    shocks, severities, arrivals = (np.empty((pairs, len(codes))) for _ in range(3))
+    if pairs % LANES:
+        raise ValueError(f"the number of pairs must be a multiple of {LANES}")
+    shocks, severities, arrivals = (np.empty((pairs, len(codes)), order="F") for _ in range(3))
     for column, code in enumerate(codes):
         shocks[:, column], severities[:, column], arrivals[:, column] = _of_firm(code, pairs, seed)
     return Draws(shocks, severities, arrivals, _uniforms("depth", seed, (pairs,)))

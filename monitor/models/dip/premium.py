@@ -19,7 +19,9 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from monitor.models.dip.draws import Array, Draws
-from monitor.models.dip.scenarios import NORMAL_CDF, UNFORCED, force_defaults, run_scenarios
+from monitor.models.dip.scenarios import UNFORCED, force_defaults, run_scenarios
+from monitor.models.lanes import LANES
+from monitor.models.normal import NORMAL_CDF, normal_quantile
 
 # Correlations estimated pair by pair need not form a positive definite matrix. Smaller eigenvalues are raised to this.
 SMALLEST_EIGENVALUE = 1e-4
@@ -53,19 +55,20 @@ def distress_premium(
     loadings, direction = _common_factor(root, correlation, shares)
     exposures = shares * probabilities
 
-    forced = np.empty(len(draws.depths), dtype=np.int64)
-    force_defaults(draws.arrivals, 1 / exposures, forced)
+    forced = np.empty(len(draws.depths))
+    force_defaults(draws.arrivals.T, 1 / exposures, forced)
     forced[::UNFORCED_EVERY] = UNFORCED
-    strata = forced - UNFORCED
+    targets = forced.astype(int)
+    strata = targets - UNFORCED
     counts = np.bincount(strata, minlength=len(debts) + 1)
-    in_distress, overall = np.empty(len(forced)), np.empty(len(forced))
-    by_firm = np.zeros(len(debts))
-    joint = run_scenarios(
-        draws.shocks @ root,
-        draws.shocks @ direction,
-        draws.severities,
+    by_pair, by_firm = np.empty((3, len(forced))), np.zeros((len(debts), LANES))
+    assets = np.vstack([root.T, direction]) @ draws.shocks.T
+    run_scenarios(
+        assets[:-1],
+        assets[-1],
+        draws.severities.T,
         forced,
-        ndtri(draws.depths * probabilities[forced]),
+        normal_quantile(draws.depths * probabilities[targets]),
         correlation,
         loadings,
         ndtri(probabilities),
@@ -76,17 +79,17 @@ def distress_premium(
         float(lgd),
         float(threshold),
         NORMAL_CDF,
-        np.empty((4, len(debts))),
-        in_distress,
-        overall,
+        np.empty((3, len(debts), LANES)),
+        by_pair,
         by_firm,
     )
 
+    in_distress, overall, joint = by_pair
     scale = lgd * float(debts @ probabilities) / overall.sum()
-    contributions = scale * by_firm
+    contributions = scale * by_firm.sum(axis=1)
     residuals = in_distress - overall * (in_distress.sum() / overall.sum())
     error = scale * _stratified_error(residuals, strata)
-    return Premium(float(contributions.sum()), error, contributions, min(1.0, scale * joint / debts.sum()))
+    return Premium(float(contributions.sum()), error, contributions, min(1.0, scale * joint.sum() / debts.sum()))
 
 
 def correlation_root(correlation: Array) -> Array:

@@ -1,30 +1,29 @@
-"""The compiled loop over the scenarios of `premium.distress_premium`."""
+"""The compiled loop over the scenarios of `premium.distress_premium`, eight mirrored pairs at a time.
+
+Matrices are shaped (firm, pair).
+"""
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.special import ndtr
 
 from monitor.models.compiled import compiled
 from monitor.models.dip.draws import Array
+from monitor.models.lanes import LANES, Lanes, anywhere, load, maximum, minimum, spread, store, take, truncate, where
+from monitor.models.normal import LAST_POSITION, TABLE_START, TABLE_STEPS_PER_UNIT
 
-# Φ is read from a table, several times faster than erfc. The relative error at z is about 2e-6·z².
-TABLE_START, TABLE_END, TABLE_STEPS_PER_UNIT = -37.0, 9.0, 256
-NORMAL_CDF = ndtr(TABLE_START + np.arange((TABLE_END - TABLE_START) * TABLE_STEPS_PER_UNIT + 2) / TABLE_STEPS_PER_UNIT)
-LAST_POSITION = float(len(NORMAL_CDF) - 2)
 # In place of a firm's position: the scenario forces nobody into default.
 UNFORCED = -1
 
 
 @compiled()
-def force_defaults(arrivals: Array, delays: Array, forced: NDArray[np.int64]) -> None:
-    """Pick the firm that arrives first in each row. A new firm changes only the rows that it wins."""
-    for row in range(len(forced)):
-        first, earliest = 0, np.inf
+def force_defaults(arrivals: Array, delays: Array, forced: Array) -> None:
+    """Pick the firm that arrives first in each pair. A new firm changes only the pairs that it wins."""
+    for pair in range(0, len(forced), LANES):
+        first, earliest = spread(0.0), spread(np.inf)
         for firm in range(len(delays)):
-            arrival = arrivals[row, firm] * delays[firm]
-            first = firm if arrival < earliest else first
-            earliest = arrival if arrival < earliest else earliest
-        forced[row] = first
+            arrival = load(arrivals, firm * len(forced) + pair) * delays[firm]
+            first = where(arrival < earliest, firm, first)
+            earliest = minimum(arrival, earliest)
+        store(forced, pair, first)
 
 
 @compiled(error_model="numpy")
@@ -32,7 +31,7 @@ def run_scenarios(
     assets: Array,
     factors: Array,
     severities: Array,
-    forced: NDArray[np.int64],
+    forced: Array,
     forced_assets: Array,
     correlation: Array,
     loadings: Array,
@@ -43,82 +42,84 @@ def run_scenarios(
     lgd: float,
     threshold: float,
     normal_cdf: Array,
-    scratch: Array,
-    in_distress: Array,
-    overall: Array,
+    work: Array,
+    by_pair: Array,
     by_firm: Array,
-) -> float:
-    """Fill in each mirrored pair's weighted loss `in_distress` and `overall`, and sum the first `by_firm`.
+) -> None:
+    """Add up the weighted losses in distress `by_firm` (firm, lane).
 
-    Gives the weighted sum of the chances of a second default.
+    `by_pair` gets three rows: each mirrored pair's weighted loss in distress and overall, and its weighted chance of a
+    second default. `work` (3, firm, lane) is scratch.
     """
-    firms, joint = len(shares), 0.0
+    firms, pairs = assets.shape
     half_width = lgd if lgd < 0.5 else 1.0 - lgd
-    chances, losses, spare_chances, spare_losses = scratch[0], scratch[1], scratch[2], scratch[3]
-    for row in range(len(forced)):
-        is_forced = forced[row] != UNFORCED
-        target = forced[row] if is_forced else 0
-        pair_in_distress = pair_overall = 0.0
+    positions, chances, losses = work[0], work[1], work[2]
+    for pair in range(0, pairs, LANES):
+        is_forced = load(forced, pair) >= 0
+        target = maximum(load(forced, pair), 0)
+        target_asset = spread(0.0)
+        for firm in range(firms):
+            target_asset = where(target >= firm, load(assets, firm * pairs + pair), target_asset)
+        in_distress = overall = joint = spread(0.0)
         for mirror in range(2):
             sign = 1.0 - 2.0 * mirror
-            push = forced_assets[row] - sign * assets[row, target] if is_forced else 0.0
-            factor = sign * factors[row] + loadings[target] * push
+            push = where(is_forced, load(forced_assets, pair) - sign * target_asset, 0.0)
+            factor = sign * load(factors, pair) + take(loadings, target) * push
+            likelihood_ratio, lowest = spread(unforced_count), spread(LAST_POSITION)
+            expected_loss = total_loss = highest = first = second = spread(0.0)
             for firm in range(firms):
                 # The value of the factor below which this firm defaults, as a position in the table.
-                asset = sign * assets[row, firm] + correlation[target, firm] * push
-                point = factor + (default_points[firm] - asset) / loadings[firm]
-                position = (point - TABLE_START) * TABLE_STEPS_PER_UNIT
-                position = position if position > 0.0 else 0.0
-                chances[firm] = position if position < LAST_POSITION else LAST_POSITION
+                asset = sign * load(assets, firm * pairs + pair) + take(correlation[firm], target) * push
+                point = factor + (default_points[firm] - asset) * (1 / loadings[firm])
+                position = minimum(maximum((point - TABLE_START) * TABLE_STEPS_PER_UNIT, 0.0), LAST_POSITION)
+                store(positions, firm * LANES, position)
+                lowest, highest = minimum(position, lowest), maximum(position, highest)
             for firm in range(firms):
-                losses[firm] = shares[firm] * (lgd + sign * half_width * severities[row, firm])
-
-            likelihood_ratio, expected_loss = unforced_count, 0.0
-            first = second = 0.0
-            for firm in range(firms):
-                cell = np.uint32(chances[firm])
-                below = normal_cdf[cell]
-                chance = below + (chances[firm] - cell) * (normal_cdf[cell + np.uint32(1)] - below)
-                chances[firm] = spare_chances[firm] = chance
-                spare_losses[firm] = losses[firm]
+                chance = _read_table(normal_cdf, load(positions, firm * LANES))
+                loss = shares[firm] * (lgd + sign * half_width * load(severities, firm * pairs + pair))
+                store(chances, firm * LANES, chance)
+                store(losses, firm * LANES, loss)
                 likelihood_ratio += oversampling[firm] * chance
-                expected_loss += losses[firm] * chance
-                lesser = chance if chance < first else first
-                second = lesser if lesser > second else second
-                first = chance if chance > first else first
+                expected_loss += loss * chance
+                total_loss += loss
+                first, second = maximum(chance, first), maximum(minimum(chance, first), second)
 
-            distress = _distress_chance(spare_chances, spare_losses, threshold)
+            decisive = _decisive_position(positions, losses, lowest, highest, threshold)
+            distress = where(total_loss >= threshold, _read_table(normal_cdf, decisive), 0.0)
             weight = 1.0 / likelihood_ratio
             for firm in range(firms):
-                part = weight * losses[firm] * (chances[firm] if chances[firm] < distress else distress)
-                by_firm[firm] += part
-                pair_in_distress += part
-            pair_overall += weight * expected_loss
+                part = weight * load(losses, firm * LANES) * minimum(load(chances, firm * LANES), distress)
+                store(by_firm, firm * LANES, load(by_firm, firm * LANES) + part)
+                in_distress += part
+            overall += weight * expected_loss
             joint += weight * second
-        in_distress[row], overall[row] = pair_in_distress, pair_overall
-    return joint
+        store(by_pair, pair, in_distress)
+        store(by_pair, pairs + pair, overall)
+        store(by_pair, 2 * pairs + pair, joint)
 
 
 @compiled(inline="always")
-def _distress_chance(chances: Array, losses: Array, threshold: float) -> float:
-    """The chance of the default that takes the loss to the threshold, when firms default in order of their chances.
+def _read_table(table: Array, position: Lanes) -> Lanes:
+    """Φ on a straight line between the table's points. The relative error at z is about 2e-6·z²."""
+    below = take(table, position)
+    return below + (position - truncate(position)) * (take(table[1:], position) - below)
 
-    A weighted quickselect, linear in the number of firms, that overwrites both arrays. 0 if all losses fall short.
+
+@compiled(inline="always")
+def _decisive_position(positions: Array, losses: Array, low: Lanes, high: Lanes, threshold: float) -> Lanes:
+    """That of the default which takes the loss to the threshold, when firms default from the highest position down.
+
+    A bisection whose ends move on to the nearest firm, so that it takes about log₂(firms) rounds.
     """
-    count, answer = len(chances), 0.0
-    while count > 0:
-        pivot = chances[0]
-        loss = 0.0
-        for firm in range(count):
-            loss += losses[firm] * (chances[firm] >= pivot)
-        if loss >= threshold:
-            answer, side = pivot, 1.0
-        else:
-            threshold, side = threshold - loss, -1.0
-        kept = np.uint64(0)
-        for firm in range(count):
-            chance = chances[firm]
-            chances[kept], losses[kept] = chance, losses[firm]
-            kept += np.uint64(side * (chance - pivot) > 0.0)
-        count = int(kept)
-    return answer
+    while anywhere(low < high):
+        middle = (low + high) * 0.5
+        middle = where(low < middle, middle, high)
+        loss, above, below = spread(0.0), high, low
+        for firm in range(len(positions)):
+            position = load(positions, firm * LANES)
+            defaults = position >= middle
+            loss = where(defaults, loss + load(losses, firm * LANES), loss)
+            above = where(defaults, minimum(position, above), above)
+            below = where(defaults, below, maximum(position, below))
+        low, high = where(loss >= threshold, above, low), where(loss >= threshold, high, below)
+    return low

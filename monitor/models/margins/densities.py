@@ -107,8 +107,12 @@ def _log_constant_slope(nu: float) -> float:
 
 def _t_log_likelihood(nu: float, shocks: np.ndarray) -> tuple[float, float, np.ndarray]:
     spread = shocks * shocks + (nu - 2)
-    log_kernel = np.log(spread).sum() - len(shocks) * math.log(nu - 2)
     by_shock = -(nu + 1) * shocks / spread
-    value = len(shocks) * math.log(t_constant(nu)) - (nu + 1) / 2 * log_kernel
-    by_nu = len(shocks) * _log_constant_slope(nu) - log_kernel / 2 - by_shock @ shocks / (2 * (nu - 2))
-    return value, by_nu, by_shock
+    return *t_totals(nu, len(shocks), np.log(spread).sum(), by_shock @ shocks), by_shock
+
+
+def t_totals(nu: float, days: int, log_spreads: float, pull: float) -> tuple[float, float]:
+    """The t log-likelihood and its slope in ν, from the sums of log(z² + ν − 2) and of z times the slope in z."""
+    log_kernel = log_spreads - days * math.log(nu - 2)
+    value = days * math.log(t_constant(nu)) - (nu + 1) / 2 * log_kernel
+    return value, days * _log_constant_slope(nu) - log_kernel / 2 - pull / (2 * (nu - 2))

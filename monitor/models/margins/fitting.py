@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 
+from monitor.models.margins.gjr_t import likelihood_of
 from monitor.models.margins.likelihood import Likelihood
 from monitor.models.margins.margin import Margin, MarginSpec
 from monitor.models.margins.means import MAX_ORDER
@@ -48,7 +49,7 @@ def fit_margin(returns: np.ndarray, spec: MarginSpec | None = None) -> Margin:
     failures = []
     with np.errstate(all="ignore"):
         for model in (spec.volatility, "garch"):
-            likelihood = Likelihood(returns, order, model, spec.distribution)
+            likelihood = likelihood_of(returns, order, model, spec.distribution)
             first, *others = likelihood.starts()
             attempt = _attempt(likelihood, first, returns)
             served = _NAMES[model]

@@ -39,15 +39,9 @@ class Likelihood:
 
     def starts(self) -> list[np.ndarray]:
         """Points from which to search, the likeliest first."""
-        errors = self._returns - self._mean
-
-        def misfit(dynamics: list[float]) -> float:
-            volatility = np.sqrt(self._volatility.variances(dynamics, errors, self._backcast)[0][:-1])
-            return np.log(volatility).sum() - self._density.log_likelihood(self._density.start, errors / volatility)[0]
-
         mean = [self._mean] + [0.0] * sum(self.order)
-        ranked = sorted(self._volatility.starts(), key=misfit)
-        return [np.array([*mean, *dynamics, *self._density.start]) for dynamics in ranked]
+        points = [np.array([*mean, *dynamics, *self._density.start]) for dynamics in self._volatility.starts()]
+        return sorted(points, key=lambda point: self(point)[0])
 
     def constant_variance(self, point: np.ndarray) -> float:
         """The value at the window's own mean and variance, with normal shocks or the point's: the better of the two."""

@@ -2,8 +2,11 @@ import numpy as np
 import pytest
 from scipy.special import ndtri
 
+from monitor.models.dip import premium as premium_module
 from monitor.models.dip.draws import draws_for
 from monitor.models.dip.premium import correlation_root, distress_premium
+from monitor.models.dip.scenarios import run_scenarios
+from monitor.models.normal import TABLE_START, TABLE_STEPS_PER_UNIT
 from tests.support.equity import one_factor
 from tests.support.real_data import needs_real_data, reference_kernels
 
@@ -65,6 +68,34 @@ def test_it_agrees_with_plain_simulation(correlation, threshold, lgd):
     error = np.hypot(premium.standard_error, totals.std() / np.sqrt(len(totals)))
     assert premium.total == pytest.approx(totals.mean(), abs=3 * error)
     assert premium.contributions == pytest.approx(plain.mean(axis=0), abs=3 * error)
+
+
+def sorted_scenarios(assets, factors, severities, forced, forced_assets, correlation, loadings, points, shares, *terms):
+    """What `run_scenarios` adds up for each firm, by sorting every scenario's defaults."""
+    unforced_count, oversampling, lgd, threshold, table = terms[:5]
+    target, pairs, by_firm = np.maximum(forced, 0).astype(int), np.arange(len(forced)), 0
+    for sign in (1, -1):
+        push = np.where(forced >= 0, forced_assets - sign * assets[target, pairs], 0)
+        gaps = (points[:, None] - sign * assets - correlation[:, target] * push) / loadings[:, None]
+        positions = (sign * factors + loadings[target] * push + gaps - TABLE_START) * TABLE_STEPS_PER_UNIT
+        chances = np.interp(positions, np.arange(len(table)), table)
+        losses = shares[:, None] * (lgd + sign * min(lgd, 1 - lgd) * severities)
+        order = np.argsort(-chances, axis=0)
+        reached = np.take_along_axis(losses, order, 0).cumsum(axis=0) >= threshold
+        distress = np.where(reached, np.take_along_axis(chances, order, 0), 0).max(axis=0)
+        by_firm += (losses * np.minimum(chances, distress) / (unforced_count + oversampling @ chances)).sum(axis=1)
+    return by_firm
+
+
+@pytest.mark.parametrize("firms", [1, 2, 7, 90])
+@pytest.mark.parametrize(("threshold", "loading"), [(0.1, 0.7), (0.6, 0.3), (0.3, 1.0)])
+def test_the_compiled_scenarios_are_those_of_a_plain_sort(monkeypatch, firms, threshold, loading):
+    random, calls = np.random.default_rng(firms), []
+    monkeypatch.setattr(premium_module, "run_scenarios", lambda *given: (run_scenarios(*given), calls.append(given)))
+    portfolio = random.choice([1e-4, 0.3], firms), random.lognormal(size=firms), one_factor(np.full(firms, loading))
+    distress_premium(*portfolio, draws_for(names(firms), pairs=256), threshold=threshold)
+    (arguments,) = calls
+    np.testing.assert_allclose(arguments[-1].sum(axis=1), sorted_scenarios(*arguments), rtol=1e-9)
 
 
 @pytest.mark.parametrize("firms", [6, 150])

@@ -9,6 +9,7 @@ from scipy.signal import lfilter
 
 from monitor.models import search
 from monitor.models.margins import FitError, Margin, MarginSpec, fit_margin
+from monitor.models.margins.gjr_t import GjrTLikelihood
 from monitor.models.margins.likelihood import Likelihood
 from monitor.models.margins.recursion import recurse
 from tests.support.equity import simulate_margin
@@ -65,6 +66,13 @@ def test_the_gradient_is_the_slope_of_the_likelihood(returns, model, order, dist
     point = start + np.random.default_rng(3).uniform(0.001, 0.01, len(start))
     slopes = sum(approx_fprime(point, lambda at: likelihood(at)[0], step) for step in (1e-6, -1e-6)) / 2
     np.testing.assert_allclose(likelihood(point)[1], slopes, rtol=1e-5, atol=1e-4)
+
+
+def test_the_compiled_likelihood_is_the_general_one_to_the_last_bit(returns):
+    general, compiled = Likelihood(returns, (0, 0), "gjr", "t"), GjrTLikelihood(returns)
+    for start in general.starts():
+        point = start * np.random.default_rng(3).uniform(0.5, 1, len(start))
+        np.testing.assert_array_equal(np.append(*compiled(point)), np.append(*general(point)))
 
 
 def test_the_recursion_is_a_linear_filter(returns):
