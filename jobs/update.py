@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cache
+from functools import cache, reduce
 
 import pandas as pd
 from sqlalchemy import Connection
@@ -245,9 +245,8 @@ def _compute(
         for parts in with_progress(finished, len(work), "Computing periods"):
             for part in parts:
                 _store(connection, by_family[part.figures.family], part, report)
-            changed = [part.figures.days for part in parts if results.feeds_consensus(part.figures.family)]
-            if changed:
-                results.write_consensus(connection, changed[0].append(changed[1:]).unique().sort_values())
+            if changed := [part.figures for part in parts if results.feeds_consensus(part.figures.family)]:
+                results.write_consensus(connection, reduce(pd.Index.union, (each.days for each in changed)), changed)
             connection.commit()
             on_progress()
     if len(work) >= _PERIODS_WORTH_NEW_STATISTICS:

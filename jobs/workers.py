@@ -1,5 +1,6 @@
 """Where tasks run: in this process, on this machine's cores, or on a Dask cluster."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -102,6 +103,7 @@ def _local_pool(workers: int) -> Iterator[Executor]:
 def _follow_parent() -> None:
     """Leave Ctrl-C to the parent, and don't outlive it if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(100_000)  # As the command line does, and for its reason.
     parent = multiprocessing.parent_process()
 
     def watch() -> None:

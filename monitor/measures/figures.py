@@ -67,19 +67,26 @@ class Figures:
             return np.full(len(self.days), np.nan)
         return self._values[entity][:, self._columns[measure]]
 
+    def table(self, measure: str) -> pd.DataFrame:
+        """One measure, with a row for each day and a column for each entity."""
+        entities, cube = self.cube()
+        return pd.DataFrame(cube[:, :, self._columns[measure]], self.days, entities)
+
     def absent(self, entity: str, kind: str, detail: str, where: ArrayLike = True) -> None:
         """Record a reason, for `risk.data_issues`, on the days `where`.
 
         `kind` is a short key such as "short_history". `detail` is a sentence on which figures are absent and why.
         """
-        mask = np.broadcast_to(np.asarray(where, dtype=bool), len(self.days))
-        if mask.any():
+        mask = np.asarray(where, dtype=bool)
+        if mask.shape != self.days.shape:
+            mask = np.broadcast_to(mask, len(self.days))
+        if np.count_nonzero(mask):
             self.absences.append(Absence(entity, kind, detail, mask))
 
     def absent_by_status(self, entity: str, status: ArrayLike, what: str, lost: str, where: ArrayLike = True) -> None:
         """Record the reasons that a panel's status gives: `what` is the input ("price"), `lost` the figures."""
         codes = np.where(np.asarray(where, dtype=bool), np.asarray(status, dtype=float), np.nan)
-        for code in np.unique(codes[codes > Status.PRESENT]):
+        for code in sorted(set(codes[codes > Status.PRESENT].tolist())):
             kind, cause = REASONS[Status(int(code))]
             self.absent(entity, kind, f"No {lost}: {cause.format(what=what)}.", codes == code)
 

@@ -72,7 +72,7 @@ class FitCache:
         if digest not in self._known:
             self._known[digest] = _guarded(estimate)
             self.estimated += 1
-        first, last = window.to_numpy()[[0, -1]].astype("M8[D]").tolist() if len(window) else (None, None)
+        first, last = window.values[[0, -1]].astype("M8[D]").tolist() if len(window) else (None, None)
         self._used[model, entity] = FitRecord(model, entity, digest, first, last, self._known[digest])
         return self._known[digest]
 

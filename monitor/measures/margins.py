@@ -17,6 +17,7 @@ from monitor.measures.status import CARRY_DAYS, Status
 from monitor.measures.thin_trading import THIN_SHARE, unchanged_share
 from monitor.models.calibration import calibration_factors
 from monitor.models.dcc import Dcc, fit_dcc
+from monitor.models.dcc.model import complete_rows
 from monitor.models.late_response import late_loading
 from monitor.models.margins import FitError, Margin, MarginSpec, fit_margin, thin_margin
 from monitor.settings import Settings
@@ -89,12 +90,12 @@ class PeriodMargins:
 
     def member(self, code: str) -> Modelled | Unmodelled:
         if code not in self._members:
-            self._members[code] = self._model("margin", code, self._returns("returns", code), "it")
+            self._members[code] = self._model("margin", code, self._period.series("returns", code), "it")
         return self._members[code]
 
     @cached_property
     def system(self) -> Modelled | Unmodelled:
-        returns = self._returns("benchmarks", SYSTEM)
+        returns = self._period.series("benchmarks", SYSTEM)
         return self._model("margin", SYSTEM, returns, "the system")
 
     @cached_property
@@ -102,17 +103,16 @@ class PeriodMargins:
         """That of `system.market`, or else the system's."""
         if (name := self._settings.system.market) is None:
             return self.system
-        return self._model("market_margin", name, self._returns("benchmarks", MARKET), "the market")
+        return self._model("market_margin", name, self._period.series("benchmarks", MARKET), "the market")
 
     def has_history(self, code: str) -> bool:
         """Whether a member has enough returns in the window to be fitted."""
-        returns = self._returns("returns", code)[self.window]
+        returns = self._period.series("returns", code)[self.window]
         return bool(np.count_nonzero(~np.isnan(returns)) >= self._settings.models.min_history)
 
     def dcc(self, model: str, entity: str, series: Sequence[Modelled]) -> Dcc | Unmodelled:
         """A DCC-t over the window's common days. `model` and `entity` name it among the stored fits."""
-        residuals = np.column_stack([each.residuals[self.window] for each in series])
-        residuals = residuals[~np.isnan(residuals).any(axis=1)]
+        residuals = complete_rows(np.column_stack([each.residuals[self.window] for each in series]))
         needed = int(MIN_COMMON_SHARE * self._settings.models.min_history)
         if len(residuals) < needed:
             cause = f"the correlation model has {len(residuals)} common days in the window, and needs {needed}"
@@ -135,7 +135,7 @@ class PeriodMargins:
             return 0.0
         before = (driver.returns - driver.mean) / driver.volatility
         table = np.column_stack([member.residuals[1:], driver.residuals[1:], before[:-1]])[: self.window.stop - 1]
-        table = table[~np.isnan(table).any(axis=1)]
+        table = complete_rows(table)
         fit = self._fits.fit(
             model,
             entity,
@@ -153,10 +153,6 @@ class PeriodMargins:
         self._fits.fit(
             "calibration", entity, window=self._window_days, arrays=[last], options={}, estimate=lambda: found
         )
-
-    def _returns(self, frame: str, column: str) -> np.ndarray:
-        returns = self._period.history[frame]
-        return returns[column].to_numpy() if column in returns else np.full(len(returns), np.nan)
 
     def _model(self, model: str, entity: str, returns: np.ndarray, who: str) -> Modelled | Unmodelled:
         models = self._settings.models

@@ -80,10 +80,23 @@ class Period:
         values = self._daily_columns[frame].get(name)
         return np.full(len(self.days), np.nan) if values is None else values
 
+    def series(self, frame: str, name: str) -> np.ndarray:
+        """A column of a history frame, or NaN on every day of the calendar if the frame lacks it."""
+        values = self._history_columns[frame].get(name)
+        return np.full(len(self.calendar), np.nan) if values is None else values
+
     @cached_property
     def _daily_columns(self) -> dict[str, dict[str, np.ndarray]]:
-        """pandas takes longer to find a column than most formulas take to run on it."""
-        return {name: dict(zip(each, each.to_numpy().T, strict=True)) for name, each in self.daily.items()}
+        return _columns(self.daily)
+
+    @cached_property
+    def _history_columns(self) -> dict[str, dict[str, np.ndarray]]:
+        return _columns(self.history)
+
+
+def _columns(frames: Mapping[str, pd.DataFrame]) -> dict[str, dict[str, np.ndarray]]:
+    """pandas takes longer to find a column than most formulas take to run on it."""
+    return {name: dict(zip(each.columns.tolist(), each.to_numpy().T, strict=True)) for name, each in frames.items()}
 
 
 def period_start(day: pd.Timestamp, refit: str) -> pd.Timestamp:
@@ -122,8 +135,9 @@ class Timeline:
             yield days[labels == label]
 
     def is_whole_period(self, days: pd.DatetimeIndex) -> bool:
-        refit = self.family.refit
-        return len(days) == (self.days.to_period(refit) == days[0].to_period(refit)).sum()
+        period = days[0].to_period(self.family.refit)
+        first, after = (self.days.searchsorted(each.start_time.as_unit("s")) for each in (period, period + 1))
+        return len(days) == after - first
 
     def cut(self, days: pd.DatetimeIndex, shared: dict[object, pd.DataFrame] | None = None) -> Period:
         """The inputs for one of the groups that `split` gives.
@@ -144,7 +158,7 @@ class Timeline:
             calendar=self.days[rows],
             first_row=first - rows.start,
             history=history,
-            daily={name: frame.loc[days] for name, frame in inputs.daily.items()},
+            daily={name: _rows_on(frame, days) for name, frame in inputs.daily.items()},
             attributes=inputs.attributes,
             equal_weights=equal,
         )
@@ -171,6 +185,14 @@ class Timeline:
 
     def _window_start(self, day: pd.Timestamp) -> int:
         return max(0, int(self.days.searchsorted(period_start(day, self.family.refit))) - self._lookback)
+
+
+def _rows_on(frame: pd.DataFrame, days: pd.DatetimeIndex) -> pd.DataFrame:
+    """`frame.loc[days]`, which is far quicker as a slice."""
+    dates = frame.index.values
+    first = int(dates.searchsorted(days.values[0]))
+    rows = slice(first, first + len(days))
+    return frame.iloc[rows] if np.array_equal(dates[rows], days.values) else frame.loc[days]
 
 
 def _row_digests(days: pd.DatetimeIndex, frames: Mapping[str, pd.DataFrame], attributes: pd.DataFrame) -> np.ndarray:

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import Connection, delete, func, null, select, text, update
+from sqlalchemy import Connection, delete, func, null, select, text
 from sqlalchemy.dialects.postgresql import insert
 
 from monitor.settings import Settings
@@ -84,8 +84,10 @@ def unavailable_families(connection: Connection) -> dict[str, str]:
 def reopen(connection: Connection, since: date, *steps: Step) -> None:
     """Mark the steps' results from a day on as in doubt."""
     before = None if since == date.min else since - timedelta(days=1)
-    affected = progress.c.step.in_(steps) & (progress.c.valid_through >= since)
-    connection.execute(update(progress).where(affected).values(valid_through=before))
+    query = text(
+        "UPDATE store.progress SET valid_through = :before WHERE step = ANY (:steps) AND valid_through >= :since"
+    )
+    connection.execute(query, {"before": before, "steps": [step.value for step in steps], "since": since})
 
 
 def absorb_input_changes(connection: Connection) -> None:

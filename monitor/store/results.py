@@ -20,6 +20,8 @@ from monitor.store.figure_rows import encode_rows
 from monitor.store.figures import read_measures
 from monitor.store.tables import results as tables
 
+_SLOTS = text("SELECT measure, slot FROM store.catalog WHERE family = :family")
+
 
 def feeds_consensus(family: str) -> bool:
     return any(MEASURES[key].family == family for key in CONSENSUS.parts)
@@ -50,7 +52,7 @@ def write_figures(connection: Connection, figures: Figures, digests: Mapping[dat
     """Replace a family's figures, ranks and reasons on the days of `figures`."""
     family = figures.family
     _delete_days(connection, family, list(figures.days.date))
-    slots = {row.measure: row.slot for row in connection.execute(select(tables.catalog).filter_by(family=family))}
+    slots = {row.measure: row.slot for row in connection.execute(_SLOTS, {"family": family})}
     entities, cube = figures.cube()
     slotted = np.full((2, *cube.shape[:2], max(slots.values())), np.nan)
     slotted[..., [slots[key] - 1 for key in figures.keys]] = cube, rank_figures(figures)
@@ -64,8 +66,12 @@ def write_figures(connection: Connection, figures: Figures, digests: Mapping[dat
     copy_rows(connection, tables.digests, ["family", "date", "digest"], ((family, *pair) for pair in digests.items()))
 
 
-def write_consensus(connection: Connection, days: pd.DatetimeIndex) -> None:
-    parts = read_measures(connection, CONSENSUS.parts, days[0], days[-1])
+def write_consensus(connection: Connection, days: pd.DatetimeIndex, just_written: Sequence[Figures] = ()) -> None:
+    """From the stored figures. Those `just_written` for all of the days need not be read back."""
+    at_hand = [figures for figures in just_written if figures.days.equals(days)]
+    parts = {key: figures.table(key) for figures in at_hand for key in figures.keys if key in CONSENSUS.parts}
+    if others := [key for key in CONSENSUS.parts if key not in parts]:
+        parts |= read_measures(connection, others, days[0], days[-1])
     write_figures(connection, consensus(parts, days), {})
 
 

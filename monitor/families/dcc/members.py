@@ -29,9 +29,12 @@ class MemberFigures:
         self._period, self._settings, self._rows = period, settings, period.rows
         self._margins = PeriodMargins(period, settings, fits)
         self._long_run = LongRunLosses(settings.srisk, self._rows)
+        self._capital_ratios = (
+            period.attributes["capital_ratio"].astype(float).fillna(settings.srisk.capital_ratio).to_dict()
+        )
 
     def add_system(self) -> None:
-        returns = self._period.history["benchmarks"][SYSTEM].to_numpy()[self._rows]
+        returns = self._period.series("benchmarks", SYSTEM)[self._rows]
         self.figures.set(SYSTEM, "return", returns)
         self.figures.set(SYSTEM, "return_count", self._period.column("return_count", SYSTEM))
         # Days that only spreads put in the calendar are no concern of this family.
@@ -74,7 +77,7 @@ class MemberFigures:
             self._add_long_run(code, pair, where, thin)
 
     def _add_observed(self, code: str, due: np.ndarray) -> None:
-        returns = self._period.history["returns"][code].to_numpy()[self._rows]
+        returns = self._period.series("returns", code)[self._rows]
         detail = "No return: it has no price on this day, or no recent one before it."
         self.figures.absent(code, "no_return", detail, due & np.isnan(returns))
         equity, debt = self._period.column("market_cap", code), self._period.column("debt", code)
@@ -115,11 +118,7 @@ class MemberFigures:
         scale = self._settings.srisk.market_decline / np.where(bad_day > 0, bad_day, np.nan)
         loss = np.minimum(scale * self.figures.get(code, "mes"), 1.0)
         equity, debt = self._period.column("market_cap", code), self._period.column("debt", code)
-        self._set(code, due, ses=systemic_expected_shortfall(debt, equity, loss, self._capital_ratio(code)))
-
-    def _capital_ratio(self, code: str) -> float:
-        own = float(self._period.attributes.at[code, "capital_ratio"])
-        return self._settings.srisk.capital_ratio if np.isnan(own) else own
+        self._set(code, due, ses=systemic_expected_shortfall(debt, equity, loss, self._capital_ratios[code]))
 
     def _add_long_run(self, code: str, pair: Pair, due: np.ndarray, thin: np.ndarray) -> None:
         losses = self._long_run.of(pair, due, thin)
@@ -128,7 +127,7 @@ class MemberFigures:
         detail = f"Read LRMES and SRISK with care: the simulation's standard error is above {IMPRECISE}."
         self.figures.absent(code, "imprecise", detail, losses.standard_error > IMPRECISE)
         equity, debt = self._period.column("market_cap", code), self._period.column("debt", code)
-        shortfall = capital_shortfall(debt, equity, losses.lrmes, self._capital_ratio(code))
+        shortfall = capital_shortfall(debt, equity, losses.lrmes, self._capital_ratios[code])
         srisk = np.maximum(shortfall, 0.0)
         self._set(code, due, beta=losses.beta, lrmes=losses.lrmes, lrmes_se=losses.standard_error)
         self._set(code, due, capital_shortfall=shortfall, srisk=srisk, srisk_to_market_cap=srisk / equity)
