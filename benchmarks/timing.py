@@ -12,8 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from monitor.context import Context
-from monitor.store.database import URL_VARIABLE
-from monitor.store.embedded import EmbeddedServer
+from monitor.store.embedded import URL_VARIABLE, EmbeddedServer
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ import gc
 import os
 import signal
 import sys
+from copy import copy
 from importlib import import_module
 from pathlib import Path
 from pkgutil import iter_modules
@@ -61,6 +62,17 @@ def _config_first(arguments: list[str]) -> list[str]:
     return arguments
 
 
+def _app_for(arguments: list[str]) -> typer.Typer:
+    """With only the command that is asked for: typer takes a twentieth of a second to inspect them all."""
+    narrowed = copy(app)
+    words = arguments[2:] if arguments[:1] == ["--config"] else arguments
+    narrowed.registered_groups = []
+    narrowed.registered_commands = [
+        each for each in app.registered_commands if [each.name or getattr(each.callback, "__name__", "")] == words[:1]
+    ]
+    return narrowed if narrowed.registered_commands else app
+
+
 def main(arguments: list[str] | None = None) -> None:
     tolerate_narrow_locale()
     # Before NumPy loads: threaded sums differ in their last bits, and the workers already fill the cores.
@@ -73,7 +85,8 @@ def main(arguments: list[str] | None = None) -> None:
     # An orderly exit lets a job record that it was interrupted, and stop its workers.
     usual = signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
     try:
-        app(_config_first(sys.argv[1:] if arguments is None else arguments), prog_name="monitor")
+        arguments = _config_first(sys.argv[1:] if arguments is None else arguments)
+        _app_for(arguments)(arguments, prog_name="monitor")
     except Exception as error:
         from jobs.failures import describe_failure, format_bug, is_bug
 

@@ -10,7 +10,7 @@ from monitor.context import CONFIG_NAME, Context
 from monitor.errors import MonitorError
 from monitor.resources import TEMPLATES
 from monitor.simulation import simulate
-from monitor.store.database import URL_VARIABLE, uses_embedded_server
+from monitor.store.embedded import URL_VARIABLE, uses_embedded_server
 from monitor.store.lookups import read_directory
 
 

@@ -27,10 +27,10 @@ from jobs.timetable import Timetable
 from monitor.context import Context
 from monitor.settings import Settings
 from monitor.store import progress
-from monitor.store.database import UnreachableError
 from monitor.store.locks import Lock, is_held, try_locked_connection
 from monitor.store.owner import note_scheduler
 from monitor.store.runs import daily_runs_since, fail_overdue_run, time_left
+from monitor.store.session import UnreachableError
 
 _STOP_PATIENCE_SECONDS = 8
 _POLL_SECONDS = 0.2

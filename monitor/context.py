@@ -1,26 +1,26 @@
 """The folder that a command works in, with its settings and its store."""
 
 import os
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
-
-from sqlalchemy import Engine
+from typing import TYPE_CHECKING
 
 from monitor.errors import MonitorError
 from monitor.settings import Settings, read_settings
 from monitor.settings.names import UnknownNameError
-from monitor.store.catalog import register_stored_measures
-from monitor.store.database import connect, database_url, uses_embedded_server
-from monitor.store.embedded import EmbeddedServer
-from monitor.store.owner import require_ownership
-from monitor.store.schema import ensure_schema
+from monitor.store.embedded import EmbeddedServer, uses_embedded_server
+
+if TYPE_CHECKING:
+    import psycopg
+    from sqlalchemy import Engine
 
 CONFIG_NAME = "monitor.toml"
 
 
 class Context:
-    """`config` is a settings file or its folder. Nothing is read or started until it is needed."""
+    """`config` is a settings file or its folder. Nothing is read, imported or started until it is needed."""
 
     def __init__(self, config: Path | str | None = None) -> None:
         path = Path(config or CONFIG_NAME).absolute()
@@ -40,8 +40,11 @@ class Context:
         except UnknownNameError:
             # Only the database can tell a typo from a plug-in that has been removed.
             if self.has_database:
+                from monitor.store.database import driver
+                from monitor.store.readiness import register_stored_measures
+
                 with suppress(MonitorError), self.server.connect() as connection:
-                    register_stored_measures(connection)
+                    register_stored_measures(driver(connection))
         return read_settings(self.config)
 
     @property
@@ -49,20 +52,44 @@ class Context:
         return not uses_embedded_server() or EmbeddedServer(self.folder).data.exists()
 
     @cached_property
-    def server(self) -> Engine:
+    def server(self) -> "Engine":
         """The database as it is found."""
+        from monitor.store.database import connect, database_url
+
         if uses_embedded_server():
             self.require_config()
         return connect(database_url(self.folder))
 
     @cached_property
-    def engine(self) -> Engine:
+    def engine(self) -> "Engine":
         """The database, with its schema up to date."""
+        from monitor.store.schema import ensure_schema
+
         ensure_schema(self.server)
         return self.server
 
+    @contextmanager
+    def session(self) -> Iterator["psycopg.Connection"]:
+        """For reading. An embedded database that is up to date needs no engine, which halves a short command's time."""
+        from monitor.store.readiness import is_up_to_date, register_stored_measures
+        from monitor.store.session import open_session
+
+        if uses_embedded_server():
+            self.require_config()
+            with closing(open_session(EmbeddedServer(self.folder).start_plainly())) as session:
+                if is_up_to_date(session):
+                    register_stored_measures(session)
+                    yield session
+                    return
+        from monitor.store.database import driver
+
+        with self.engine.connect() as connection:
+            yield driver(connection)
+
     def require_ownership(self) -> None:
         """Before work that would harm the database if it were another folder's."""
+        from monitor.store.owner import require_ownership
+
         with self.engine.begin() as connection:
             require_ownership(connection, self.folder, self.settings)
 

@@ -28,7 +28,8 @@ def url(invocation: typer.Context) -> None:
 @db.command()
 def upgrade(invocation: typer.Context) -> None:
     """Bring the schema up to date. Other commands do so too, when they need to."""
-    from monitor.store.schema import ensure_schema, known_revisions
+    from monitor.store.readiness import known_revisions
+    from monitor.store.schema import ensure_schema
 
     before, after = ensure_schema(open_context(invocation).server), known_revisions()[-1]
     if before == after:
@@ -45,11 +46,12 @@ def upgrade(invocation: typer.Context) -> None:
 def backup(invocation: typer.Context, file: Annotated[Path, typer.Argument(help="The file to write.")]) -> None:
     """Write everything in the database to one file."""
     from monitor.store.backup import back_up
-    from monitor.store.schema import stored_revision
+    from monitor.store.database import driver
+    from monitor.store.readiness import stored_revision
 
     context = open_context(invocation)
     with context.server.connect() as connection:
-        empty = stored_revision(connection) is None
+        empty = stored_revision(driver(connection)) is None
     # Not upgraded first: the time to take a backup is before an upgrade.
     counts = back_up(context.engine if empty else context.server, file)
     print(f"Wrote {sum(counts.values()):,} rows to {file}.")
@@ -75,7 +77,7 @@ def add_analyst(invocation: typer.Context, name: Annotated[str, typer.Argument(h
     Its password is MONITOR_ANALYST_PASSWORD, or else a random one that is printed once.
     """
     from monitor.store.analysts import add_analyst as add_role
-    from monitor.store.database import uses_embedded_server
+    from monitor.store.embedded import uses_embedded_server
 
     given = os.environ.get("MONITOR_ANALYST_PASSWORD")
     password = given or secrets.token_urlsafe(18)
@@ -103,8 +105,7 @@ def take_over(invocation: typer.Context) -> None:
 def stop(invocation: typer.Context) -> None:
     """Stop the embedded server. The next command starts it again."""
     from monitor.context import Context
-    from monitor.store.database import URL_VARIABLE, uses_embedded_server
-    from monitor.store.embedded import EmbeddedServer
+    from monitor.store.embedded import URL_VARIABLE, EmbeddedServer, uses_embedded_server
 
     if not uses_embedded_server():
         raise MonitorError(f"{URL_VARIABLE} names a separate server, which is not the monitor's to stop.")

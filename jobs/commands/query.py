@@ -25,7 +25,9 @@ def sql(
     """Run a read-only SQL query."""
     from monitor.store.query import run_read_only
 
-    print_table(*run_read_only(open_context(invocation).engine, query), as_csv=as_csv)
+    with open_context(invocation).session() as session:
+        header, rows = run_read_only(session, query)
+    print_table(header, rows, as_csv=as_csv)
 
 
 def rank(
@@ -38,32 +40,32 @@ def rank(
     from monitor import formats
     from monitor.catalog import find_measure
     from monitor.measures.status import EQUAL_WEIGHTS_NOTE
-    from monitor.store import lookups
+    from monitor.store.query import last_day_with, read_ranking
 
     # The database first: it knows the measures of a plug-in that has been removed.
-    with open_context(invocation).engine.connect() as connection:
+    with open_context(invocation).session() as session:
         chosen = find_measure(measure)
         if not chosen.ranked:
             view = "pairs" if chosen.scope == "pair" else "measures"
             raise MonitorError(f"{chosen.key} is not ranked. Its figures are in the view risk.{view}.")
-        found = lookups.last_day_with(connection, chosen.key, day or date.max)
+        found = last_day_with(session, chosen.key, day or date.max)
         if found is None:
             when = f" on or before {day}" if day else ""
             raise MonitorError(
                 f"There is no {chosen.key}{when}. Run `monitor update`, or see risk.data_issues for why."
             )
-        rows, unit = lookups.read_ranking(connection, chosen.key, found), lookups.read_unit(connection, chosen.key)
-        if chosen.family in lookups.equally_weighted_families(connection, found):
-            warn(EQUAL_WEIGHTS_NOTE)
-        thin = lookups.thinly_traded(connection, found) & {row.entity for row in rows}
+        ranking = read_ranking(session, chosen, found)
+    rows, thin = ranking.rows, {row.entity for row in ranking.rows if row.thinly_traded}
+    if ranking.equal_weights:
+        warn(EQUAL_WEIGHTS_NOTE)
     if day and found != day:
         warn(f"There is no {chosen.key} on {day}; this is the last day before it that has one.")
     if as_csv:
         if thin:
             warn(f"Thinly traded: {listing(sorted(thin))}.")
-        print_table(["date", "rank", "entity", "name", "value", "previous_rank"], [(found, *r) for r in rows], True)
+        print_table(["date", "rank", "entity", "name", "value", "previous_rank"], [(found, *r[:5]) for r in rows], True)
         return
-    print(f"{chosen.label} on {found} ({unit})")
+    print(f"{chosen.label} on {found} ({ranking.unit})")
     names = {
         row.entity: f"{row.name or ''} (thinly traded)".strip() if row.entity in thin else row.name for row in rows
     }

@@ -15,11 +15,11 @@ from monitor.errors import MonitorError
 from monitor.library.results import Results, in_order
 from monitor.reports import queries
 from monitor.settings import Settings
-from monitor.store.catalog import register_stored_measures
-from monitor.store.database import consistent_reading
+from monitor.store.database import consistent_reading, driver
 from monitor.store.figures import read_figures, read_pairs
-from monitor.store.lookups import last_day_with
 from monitor.store.progress import settings_of_figures
+from monitor.store.query import last_day_with
+from monitor.store.readiness import register_stored_measures
 
 
 def connect(folder: str | Path = ".") -> Results:
@@ -44,7 +44,7 @@ def connect(folder: str | Path = ".") -> Results:
     settings = context.settings
     if context.has_database:
         with _reading(context.server) as connection:
-            if register_stored_measures(connection):
+            if register_stored_measures(driver(connection)):
                 entities = queries.read_view(connection, "entities", "code").to_dict("records")
                 return _Stored(settings_of_figures(connection, settings), Directory(entities), context.server)
     raise MonitorError(f"The monitor in {context.folder} has stored nothing yet. Run `monitor daily` there.")
@@ -104,4 +104,4 @@ class _Stored(Results):
 
     def _last_day(self, measure: Measure, through: date) -> date | None:
         with _reading(self._engine) as connection:
-            return last_day_with(connection, measure.key, through)
+            return last_day_with(driver(connection), measure.key, through)

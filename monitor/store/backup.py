@@ -21,7 +21,8 @@ from monitor.store.database import consistent_reading, driver
 from monitor.store.ddl import run_sql
 from monitor.store.locks import Lock, lock_for_transaction
 from monitor.store.owner import forget_owner
-from monitor.store.schema import check_known, migrate, stored_revision
+from monitor.store.readiness import stored_revision
+from monitor.store.schema import check_known, migrate
 from monitor.store.tables.results import figures_table
 
 FORMAT = 1
@@ -48,7 +49,12 @@ def back_up(engine: Engine, path: Path) -> dict[str, int]:
             for table, columns in tables.items():
                 with archive.open(table, "w", force_zip64=True) as member:
                     counts[table] = _copy_out(connection, _copy(table, columns, "TO STDOUT"), member)
-            manifest = {"format": FORMAT, "revision": stored_revision(connection), "tables": tables, "rows": counts}
+            manifest = {
+                "format": FORMAT,
+                "revision": stored_revision(driver(connection)),
+                "tables": tables,
+                "rows": counts,
+            }
             archive.writestr(_MANIFEST, json.dumps(manifest, indent=1))
         with draft.open("rb") as written:
             os.fsync(written.fileno())
@@ -93,7 +99,7 @@ def _prepare(connection: Connection, manifest: dict[str, Any], replace: bool) ->
     revision = manifest["revision"]
     for lock in (Lock.JOB, Lock.LOAD):
         lock_for_transaction(connection, lock)
-    found = stored_revision(connection)
+    found = stored_revision(driver(connection))
     check_known(found)
     used = (name for name in _tables(connection) if name not in _BOOKKEEPING)
     if not replace and any(connection.scalar(text(f"SELECT EXISTS (SELECT FROM {_name(name)})")) for name in used):

@@ -5,41 +5,24 @@ The stored catalog only grows, so slots and columns never move under a saved que
 
 from datetime import date
 
-from sqlalchemy import Connection, func, insert, select, text, update
+from sqlalchemy import Connection, func, insert, select, update
 
-from monitor.catalog import FAMILIES, Measure, Scope, Unit, measures_of, registry
+from monitor.catalog import FAMILIES, registry
 from monitor.settings import Settings
 from monitor.store import progress
 from monitor.store.ddl import run_sql
 from monitor.store.measure_views import create_measure_views
+from monitor.store.readiness import BEHIND_FIGURES, catalog_entry, declared_measures
 from monitor.store.tables.results import NO_DIGEST, catalog, digests, figures_table
-
-# A change in one of these makes the family's stored rows wrong or incomplete.
-_BEHIND_FIGURES = ("family", "ranked", "smaller_is_worse")
-
-
-def _declared() -> list[Measure]:
-    measures = [measure for family in FAMILIES for measure in measures_of(family)]
-    return sorted(measures, key=lambda measure: measure.generation)
-
-
-def _entry(measure: Measure) -> dict[str, object]:
-    plain = {name: getattr(measure, name) for name in ("label", "description", *_BEHIND_FIGURES)}
-    return {"measure": measure.key, "unit": measure.unit.value, "scope": measure.scope.value, **plain}
-
-
-def catalog_is_current(connection: Connection) -> bool:
-    stored = {row["measure"]: dict(row) for row in connection.execute(select(catalog)).mappings()}
-    return all(_entry(measure).items() <= stored.get(measure.key, {}).items() for measure in _declared())
 
 
 def install_catalog(connection: Connection) -> None:
     """Store the declared measures, and make their tables and the views. Alembic calls this after the last revision."""
     stored = {row["measure"]: row for row in connection.execute(select(catalog)).mappings()}
     outdated = set()
-    for measure in _declared():
-        entry, old = _entry(measure), stored.get(measure.key)
-        if old is None or any(old[name] != entry[name] for name in _BEHIND_FIGURES):
+    for measure in declared_measures():
+        entry, old = catalog_entry(measure), stored.get(measure.key)
+        if old is None or any(old[name] != entry[name] for name in BEHIND_FIGURES):
             outdated.add(measure.family)
         if old is None or old["family"] != measure.family:
             slot = select(func.coalesce(func.max(catalog.c.slot), 0) + 1).filter_by(family=measure.family)
@@ -51,33 +34,12 @@ def install_catalog(connection: Connection) -> None:
     entries = connection.execute(select(catalog).order_by(catalog.c.id)).all()
     for family in {entry.family for entry in entries}:
         figures_table(family).create(connection, checkfirst=True)
-    optional = {measure.key for measure in _declared() if measure.optional}
+    optional = {measure.key for measure in declared_measures() if measure.optional}
     for row in entries:
         if row.measure in optional:
             rows = f"store.figures_{row.family} (date) WHERE value[{row.slot}] IS NOT NULL"
             run_sql(connection, f"CREATE INDEX IF NOT EXISTS optional_{row.measure} ON {rows}")
     create_measure_views(connection, entries)
-
-
-def register_stored_measures(connection: Connection) -> bool:
-    """Tell the registry of the stored measures that no installed family declares. False if there is no catalog."""
-    if connection.scalar(text("SELECT to_regclass('risk.catalog')")) is None:
-        return False
-    query = text("SELECT * FROM risk.catalog WHERE measure <> ALL (:declared)")
-    registry().add_stand_ins(
-        Measure(
-            row.measure,
-            row.label,
-            Unit.MONEY if row.unit.startswith("millions") else Unit(row.unit),
-            row.description,
-            Scope(row.scope),
-            ranked=row.ranked,
-            smaller_is_worse=row.smaller_is_worse,
-            family=row.family,
-        )
-        for row in connection.execute(query, {"declared": [measure.key for measure in _declared()]})
-    )
-    return True
 
 
 def missing_families(connection: Connection, settings: Settings) -> dict[str, str]:

@@ -12,35 +12,15 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from monitor.errors import MonitorError
-from monitor.redact import redact
-from monitor.store.embedded import EmbeddedServer
+from monitor.store.embedded import URL_VARIABLE, EmbeddedServer, uses_embedded_server
+from monitor.store.session import CLIENT, PATIENCE, UnreachableError, database_error, prepare_session
 
-URL_VARIABLE = "MONITOR_DATABASE_URL"
 OLDEST_SERVER = 15
-_SESSION = """
-    SET jit = off;  -- Compiling a query takes longer than running any of ours.
-    SET tcp_keepalives_idle = 60;  -- So that a machine that dies gives up its locks in minutes, not hours.
-    SET tcp_keepalives_interval = 15;
-    SET datestyle = 'ISO, YMD';  -- Dates and numbers are read as text, so a server's habits must not show.
-    SET extra_float_digits = 1;
-    SET idle_session_timeout = 0;  -- A job's lock lasts as long as its session, which rests while it computes.
-    SET idle_in_transaction_session_timeout = 0  -- A report reads one snapshot, and draws in between.
-"""
-# So that a connection which a firewall has dropped fails in minutes. The URL may say otherwise.
-_CONNECTION = {"connect_timeout": "15", "keepalives_idle": "60", "keepalives_interval": "15", "keepalives_count": "4"}
 _SEVERAL_HOSTS = re.compile(r"([^:]+://(?:[^@]*@)?)([^@/?]*,[^@/?]*)([/?].*)?")
 _POOLER = (
     "The database is behind a pooler, such as PgBouncer, that shares a session between its clients. The monitor's "
     f"locks need a session of their own. Point {URL_VARIABLE} at PostgreSQL itself, or set pool_mode = session."
 )
-
-
-class UnreachableError(MonitorError):
-    """The server doesn't answer, or turns us away. That may pass."""
-
-
-def uses_embedded_server() -> bool:
-    return not os.environ.get(URL_VARIABLE, "").strip()
 
 
 def database_url(folder: Path) -> URL:
@@ -83,22 +63,22 @@ def connect(url: URL | str) -> Engine:
     """An engine for a server that answers and will do. The schema is left as it is."""
     url = make_url(url).set(drivername="postgresql+psycopg")
     engine = create_engine(
-        url.set(query={**_CONNECTION, **url.query}),
+        url.set(query={**PATIENCE, **url.query}),
         pool_pre_ping=True,
         hide_parameters=True,
-        connect_args={"client_encoding": "utf8", "application_name": "monitor"},
+        connect_args=CLIENT,
     )
     try:
         with engine.connect() as connection:
             _check_server(connection)
             # Only now: behind a pooler, these settings would reach its other clients.
-            _prepare_session(driver(connection))
+            prepare_session(driver(connection))
     except (DBAPIError, psycopg.Error) as error:
         engine.dispose()
-        if "pooling mode" in (reason := database_error(error)):
+        if "pooling mode" in database_error(error):
             raise MonitorError(_POOLER) from None
-        raise UnreachableError(f"Can't connect to the database: {reason}") from None
-    event.listen(engine, "connect", _prepare_session)
+        raise UnreachableError.of(error) from None
+    event.listen(engine, "connect", prepare_session)
     return engine
 
 
@@ -143,13 +123,3 @@ def driver(connection: Connection) -> psycopg.Connection:
     underneath = connection.connection.dbapi_connection
     assert isinstance(underneath, psycopg.Connection)
     return underneath
-
-
-def database_error(error: DBAPIError | psycopg.Error) -> str:
-    """The server's own words, without the statement or any password."""
-    return redact(str(error.orig if isinstance(error, DBAPIError) else error).strip())
-
-
-def _prepare_session(connection: psycopg.Connection, _record: object = None) -> None:
-    connection.execute(_SESSION)
-    connection.commit()

@@ -16,13 +16,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import psutil
-from sqlalchemy import URL
 
 from monitor.errors import MonitorError
 from monitor.store.unprivileged import Launcher, choose_launcher
 
+if TYPE_CHECKING:
+    from sqlalchemy import URL
+
+URL_VARIABLE = "MONITOR_DATABASE_URL"
 # The format of every data folder made so far. Changing it needs an upgrade path for them.
 MAJOR_VERSION = "16"
 _USER = "monitor"
@@ -48,6 +52,10 @@ _SERVER_SETTINGS = {
 }
 
 
+def uses_embedded_server() -> bool:
+    return not os.environ.get(URL_VARIABLE, "").strip()
+
+
 class EmbeddedServer:
     """Lives in `.monitor/`, takes a password over a private socket only, and runs until it is stopped."""
 
@@ -57,8 +65,15 @@ class EmbeddedServer:
         self._passfile = self.home / "pgpass"
         self._log = self.home / "postgres.log"
 
-    def start(self) -> URL:
+    def start(self) -> "URL":
         """Start the server unless it is running, and give its address."""
+        from sqlalchemy import URL
+
+        query = self.start_plainly()
+        return URL.create("postgresql", query.pop("user"), database=query.pop("dbname"), query=query)
+
+    def start_plainly(self) -> dict[str, str]:
+        """The same, with the address as libpq's keywords."""
         with self._exclusive():
             if not self.data.exists():
                 self._create()
@@ -68,8 +83,8 @@ class EmbeddedServer:
                 self._stop()
             if not self._wait_until_ready():
                 self._launch()
-            query = {"host": self._pid_file()[4], "port": str(_PORT), "passfile": str(self._passfile)}
-            return URL.create("postgresql", _USER, database=_DATABASE, query=query)
+            socket = {"host": self._pid_file()[4], "port": str(_PORT)}
+            return {**socket, "user": _USER, "dbname": _DATABASE, "passfile": str(self._passfile)}
 
     def stop(self) -> bool:
         """Stop the server, and say whether it was running."""

@@ -1,4 +1,4 @@
-"""Short answers from the store. None is a frame, so that `rank` and `status` need not wait for pandas."""
+"""Short answers from the store. None is a frame, so that `status` need not wait for pandas."""
 
 from collections.abc import Sequence
 from datetime import date, datetime
@@ -68,19 +68,3 @@ def equally_weighted_families(connection: Connection, day: date) -> set[str]:
 
 def thinly_traded(connection: Connection, day: date) -> set[str]:
     return {row.entity for row in read_cautions(connection, day, THIN_TRADING)}
-
-
-def last_day_with(connection: Connection, measure: str, through: date) -> date | None:
-    query = text("SELECT max(date) FROM risk.measures WHERE measure = :measure AND date <= :day")
-    return connection.scalar(query, {"measure": measure, "day": through})
-
-
-def read_ranking(connection: Connection, measure: str, day: date) -> Sequence[Row]:
-    query = """SELECT rank, entity, name, value, previous_rank FROM risk.rankings JOIN risk.entities ON code = entity
-               WHERE measure = :measure AND date = :day ORDER BY rank, entity"""
-    return connection.execute(text(query), {"measure": measure, "day": day}).all()
-
-
-def read_unit(connection: Connection, measure: str) -> str:
-    """With the currency that the figures were made in."""
-    return str(connection.scalar(text("SELECT unit FROM risk.catalog WHERE measure = :measure"), {"measure": measure}))

@@ -1,17 +1,23 @@
-"""An analyst's read-only query."""
+"""What `monitor sql` and `monitor rank` ask, on a psycopg session."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
 
 import psycopg
-from sqlalchemy import Engine
+from psycopg.rows import namedtuple_row
 
+from monitor.catalog import Measure
 from monitor.errors import MonitorError
-from monitor.store.database import database_error, driver
+from monitor.measures.status import EQUAL_WEIGHTS
+from monitor.store.session import database_error
 
 
-def run_read_only(engine: Engine, query: str) -> tuple[list[str], Sequence[Sequence[object]]]:
+def run_read_only(session: psycopg.Connection, query: str) -> tuple[list[str], Sequence[Sequence[object]]]:
     """The column names and rows of one statement. Names without a schema are looked up in `risk`."""
-    with engine.connect() as connection, driver(connection).cursor() as cursor:
+    session.rollback()
+    with session.transaction(force_rollback=True), session.cursor() as cursor:
         # The SELECT takes a snapshot, after which the transaction can't be made writable again.
         cursor.execute("SET TRANSACTION READ ONLY; SET LOCAL search_path = risk, public; SELECT 1")
         try:
@@ -22,3 +28,30 @@ def run_read_only(engine: Engine, query: str) -> tuple[list[str], Sequence[Seque
         if cursor.description is None:
             raise MonitorError("The statement gives no rows. `monitor sql` runs one query, and changes nothing.")
         return [column.name for column in cursor.description], cursor.fetchall()
+
+
+def last_day_with(session: psycopg.Connection, measure: str, through: date) -> date | None:
+    ((day,),) = session.execute(
+        "SELECT max(date) FROM risk.measures WHERE measure = %s AND date <= %s", [measure, through]
+    )
+    return day
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """`unit` has the currency that the figures were made in."""
+
+    rows: list[Any]
+    unit: str
+    equal_weights: bool
+
+
+def read_ranking(session: psycopg.Connection, measure: Measure, day: date) -> Ranking:
+    rows = """SELECT rank, entity, name, value, previous_rank, thinly_traded
+              FROM risk.rankings JOIN risk.entities ON code = entity
+              WHERE measure = %s AND date = %s ORDER BY rank, entity"""
+    about = """SELECT unit, EXISTS (SELECT FROM store.absences WHERE date = %s AND kind = %s AND family = %s)
+               FROM risk.catalog WHERE measure = %s"""
+    ((unit, equal_weights),) = session.execute(about, [day, EQUAL_WEIGHTS, measure.family, measure.key])
+    ranked = session.cursor(row_factory=namedtuple_row).execute(rows, [measure.key, day]).fetchall()
+    return Ranking(ranked, unit, equal_weights)

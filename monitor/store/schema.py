@@ -4,20 +4,9 @@ from sqlalchemy import Connection, Engine, text
 
 from monitor.errors import MonitorError
 from monitor.resources import MIGRATIONS
-from monitor.store.catalog import catalog_is_current, register_stored_measures
+from monitor.store.database import driver
 from monitor.store.locks import Lock, lock_for_transaction
-
-
-def known_revisions() -> list[str]:
-    """Oldest first. A revision's file is named after it, which spares every command the import of Alembic."""
-    return sorted(path.name.partition("_")[0] for path in (MIGRATIONS / "versions").glob("[0-9]*.py"))
-
-
-def stored_revision(connection: Connection) -> str | None:
-    """The database's revision, or None if it is empty."""
-    if connection.scalar(text("SELECT to_regclass('store.alembic_version')")) is None:
-        return None
-    return connection.scalar(text("SELECT version_num FROM store.alembic_version"))
+from monitor.store.readiness import is_up_to_date, known_revisions, register_stored_measures, stored_revision
 
 
 def check_known(revision: str | None, what: str = "The database") -> None:
@@ -35,7 +24,7 @@ def migrate(connection: Connection, revision: str = "head") -> None:
 
     lock_for_transaction(connection, Lock.SCHEMA)
     encoding = connection.scalar(text("SHOW server_encoding"))
-    if encoding != "UTF8" and stored_revision(connection) is None:
+    if encoding != "UTF8" and stored_revision(driver(connection)) is None:
         raise MonitorError(
             f"The database's encoding is {encoding}, and the monitor needs UTF8. Make one with "
             "CREATE DATABASE monitor ENCODING 'UTF8' LOCALE 'C' TEMPLATE template0. Nothing was changed."
@@ -48,9 +37,9 @@ def migrate(connection: Connection, revision: str = "head") -> None:
 def ensure_schema(engine: Engine) -> str | None:
     """Create or upgrade the schema, all or nothing. Gives the revision that was found."""
     with engine.begin() as connection:
-        revision = stored_revision(connection)
+        revision = stored_revision(driver(connection))
         check_known(revision)
-        if revision != known_revisions()[-1] or not catalog_is_current(connection):
+        if not is_up_to_date(driver(connection)):
             migrate(connection)
-        register_stored_measures(connection)
+        register_stored_measures(driver(connection))
     return revision

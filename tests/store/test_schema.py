@@ -7,7 +7,8 @@ from sqlalchemy.exc import IntegrityError
 from monitor.catalog import FAMILIES, MEASURES, Scope, registry
 from monitor.resources import MIGRATIONS
 from monitor.store.database import connect
-from monitor.store.schema import known_revisions, migrate
+from monitor.store.readiness import known_revisions
+from monitor.store.schema import migrate
 from monitor.store.tables import metadata
 from monitor.store.tables.results import figures_table
 from tests.support.site import Site
