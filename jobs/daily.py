@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 
 from jobs.console import warn
@@ -76,7 +77,7 @@ def _run_steps(context: Context, run: Run, through: date | None, report: DailyRe
             # The scheduler repeats a run that leaves something waiting.
             report.complete, run.files_waiting = fetched.complete, fetched.postponed
     with _step(run, report):
-        inbox = load_inbox(context)
+        inbox = load_inbox(context, while_watching=_load_models)
         for line in inbox.lines():
             print(line)
         report.complete &= not inbox.refused
@@ -110,20 +111,29 @@ def _run_steps(context: Context, run: Run, through: date | None, report: DailyRe
     connection.commit()
     for problem in problems:
         warn(f"Problem: {problem.detail}")
+    snapshot = None
     if day:
         with _step(run, report):
             from monitor.reports.bulletin import write_bulletin
+            from monitor.reports.snapshot import Snapshot
 
-            report.bulletin = write_bulletin(connection, settings, context.folder, day)
+            snapshot = Snapshot(connection, settings, day)
+            report.bulletin = write_bulletin(snapshot, context.folder)
             print(f"Bulletin: {report.bulletin}")
     record_problems(connection, settings, [failed_run(error) for error in report.errors], all_there_are=False)
-    queue_mail(context, connection)
+    queue_mail(context, connection, snapshot=snapshot)
     report.errors_queued = bool(report.errors)
     # Stopping the wait for a slow mail server would deliver the message twice.
     allow_for_mail = partial(
         run.got_further, timedelta(seconds=_FORMS_OF_A_MESSAGE * settings.email.data_timeout_seconds)
     )
     report.complete &= all(attempt.sent for attempt in send_mail(context, before_each=allow_for_mail))
+
+
+def _load_models() -> None:
+    # If they are broken, the update says so, and the files are still loaded.
+    with suppress(Exception):
+        import_module("monitor.measures.margins")
 
 
 @contextmanager

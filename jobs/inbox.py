@@ -5,6 +5,7 @@ import itertools
 import os
 import shutil
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -83,7 +84,9 @@ class _Stamp:
         return time.time() - self.changed / 1e9
 
 
-def load_inbox(context: Context, only: Kind | None = None) -> InboxReport:
+def load_inbox(
+    context: Context, only: Kind | None = None, while_watching: Callable[[], None] = lambda: None
+) -> InboxReport:
     """A crash at any point is harmless: a file is moved only after its commit, and loading it twice changes nothing."""
     inbox = context.folder / INBOX
     entries = folder_entries(inbox) if inbox.is_dir() else []
@@ -94,7 +97,7 @@ def load_inbox(context: Context, only: Kind | None = None) -> InboxReport:
     stamps = {path: _Stamp.of(path) for path in entries if not path.is_dir()}
     if not stamps:
         return InboxReport(reports)
-    unfinished = _unfinished(stamps)
+    unfinished = _unfinished(stamps, while_watching)
     ranks = {path: loading_rank(path, options[path].kind) for path in stamps}
     awaited = None
     with context.engine.connect() as connection:
@@ -109,9 +112,11 @@ def load_inbox(context: Context, only: Kind | None = None) -> InboxReport:
     return InboxReport(reports)
 
 
-def _unfinished(stamps: dict[Path, _Stamp | None]) -> dict[Path, str]:
+def _unfinished(stamps: dict[Path, _Stamp | None], while_watching: Callable[[], None]) -> dict[Path, str]:
     youngest = min((stamp.age for stamp in stamps.values() if stamp), default=STILL_SECONDS)
-    time.sleep(min(max(STILL_SECONDS - youngest, SHORTEST_WATCH_SECONDS), STILL_SECONDS))
+    until = time.monotonic() + min(max(STILL_SECONDS - youngest, SHORTEST_WATCH_SECONDS), STILL_SECONDS)
+    while_watching()
+    time.sleep(max(0.0, until - time.monotonic()))
     being_written = _open_for_writing()
     reasons = {}
     for path, stamp in stamps.items():

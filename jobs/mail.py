@@ -7,6 +7,7 @@ from dataclasses import replace
 from email.message import EmailMessage
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from sqlalchemy import Connection
 
@@ -23,8 +24,13 @@ from monitor.context import Context
 from monitor.files import write_atomically
 from monitor.settings import Settings
 
+if TYPE_CHECKING:
+    from monitor.reports.snapshot import Snapshot
 
-def queue_mail(context: Context, connection: Connection, only: str | None = None) -> None:
+
+def queue_mail(
+    context: Context, connection: Connection, only: str | None = None, snapshot: "Snapshot | None" = None
+) -> None:
     """Write the waiting notices up as one message for each recipient, or for `only` one, and commit."""
 
     def compose(digest: Digest) -> EmailMessage:
@@ -33,7 +39,9 @@ def queue_mail(context: Context, connection: Connection, only: str | None = None
             from monitor.reports.email import compose as compose_in_full
 
             with connection.begin_nested():
-                return compose_in_full(connection, context.settings, digest, bulletin if bulletin.exists() else None)
+                return compose_in_full(
+                    connection, context.settings, digest, bulletin if bulletin.exists() else None, snapshot
+                )
         except Exception as error:  # A breach must arrive even if its presentation is broken.
             # The notices stay owed, and get their full email when the database is back.
             if connection.invalidated:

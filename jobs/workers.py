@@ -6,10 +6,11 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 
@@ -77,6 +78,27 @@ def _feed(
             check()
         for future in done:
             yield future.result()
+
+
+@contextmanager
+def in_background(prepare: Callable[[Settings], None], settings: Settings) -> Iterator[None]:
+    """Let a spare core do work that only saves time later. It is dropped at the end, and so is any failure."""
+    if (settings.models.workers or _cores()) == 1:
+        yield
+        return
+    process = multiprocessing.get_context("spawn").Process(target=_quietly, args=(prepare, settings), daemon=True)
+    process.start()
+    try:
+        yield
+    finally:
+        process.kill()
+        process.join()
+
+
+def _quietly(prepare: Callable[[Settings], None], settings: Settings) -> None:
+    _follow_parent()
+    with suppress(Exception), warnings.catch_warnings(action="ignore"):
+        prepare(settings)
 
 
 def _cores() -> int:

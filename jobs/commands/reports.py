@@ -31,10 +31,11 @@ def register(app: typer.Typer) -> None:
 def bulletin(invocation: typer.Context, day: Day = None) -> None:
     """Write the bulletin of a day, and print its path."""
     from monitor.reports.bulletin import write_bulletin
+    from monitor.reports.snapshot import Snapshot
 
     context = open_context(invocation)
     with _reading(context, day) as (connection, found):
-        print(write_bulletin(connection, context.settings, context.folder, found))
+        print(write_bulletin(Snapshot(connection, context.settings, found), context.folder))
 
 
 def explain(

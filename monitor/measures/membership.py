@@ -9,7 +9,7 @@ def groups_of(attributes: pd.DataFrame) -> dict[str, list[str]]:
     """The sorted codes in each group, by names such as `country:FR`. `attributes` is indexed by code."""
     groups: dict[str, list[str]] = {}
     for grouping in GROUPINGS:
-        for code, value in attributes[grouping].dropna().sort_index().items():
-            if value != "":
+        for code, value in sorted(zip(attributes.index.tolist(), attributes[grouping].tolist(), strict=True)):
+            if pd.notna(value) and value != "":
                 groups.setdefault(f"{grouping}:{value}", []).append(str(code))
     return dict(sorted(groups.items()))

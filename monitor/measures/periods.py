@@ -135,8 +135,8 @@ class Timeline:
             yield days[labels == label]
 
     def is_whole_period(self, days: pd.DatetimeIndex) -> bool:
-        period = days[0].to_period(self.family.refit)
-        first, after = (self.days.searchsorted(each.start_time.as_unit("s")) for each in (period, period + 1))
+        start = period_start(days[0], self.family.refit).to_datetime64().astype("M8[M]")
+        first, after = self.days.values.searchsorted([start, start + (1 if self.family.refit == "M" else 3)])
         return len(days) == after - first
 
     def cut(self, days: pd.DatetimeIndex, shared: dict[object, pd.DataFrame] | None = None) -> Period:

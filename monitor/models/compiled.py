@@ -2,13 +2,30 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from numba import njit
+from numba.core.caching import FunctionCache
 
 _SOURCES = sorted(Path(__file__).parent.rglob("*.py"))
 _CODE = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:12]
+
+
+class _QuickCache(FunctionCache):
+    """numba readies its whole compiler before it reads its cache, which takes longer than a day's calculations.
+
+    Compiled code needs only the runtime. If a later numba lacks these private names, it does as it usually does.
+    """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with suppress(AttributeError, ImportError, OSError):
+            from numba.core.runtime import rtsys
+
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
+        return super().load_overload(signature, context)
 
 
 def compiled(**options: Any) -> Callable[[Callable], Any]:
@@ -20,6 +37,8 @@ def compiled(**options: Any) -> Callable[[Callable], Any]:
     def decorate(function: Callable) -> Any:
         # numba names the files of its cache after this.
         function.__qualname__ += f"_{_CODE}"
-        return njit(cache=True, **options)(function)
+        kernel = njit(cache=True, **options)(function)
+        kernel._cache = _QuickCache(function)
+        return kernel
 
     return decorate

@@ -102,8 +102,10 @@ def _sample(
     uniforms = np.exp(log_uniforms)
     weights = np.exp(((1 - 1 / powers[:, None]) * log_uniforms).sum(axis=0))
     lower, upper = bands[0]
-    first = np.sinh(_look_up(_t_table(nu), lower + (upper - lower) * uniforms[0]))
-    scale = np.sqrt(np.exp(_look_up(_chi_square_table(nu + 1), uniforms[1])) / (nu + first**2))
+    first = np.sinh(_look_up(_t_table(nu), lower + (upper - lower) * uniforms[0], _rising(0, len(weights))))
+    scale = np.sqrt(
+        np.exp(_look_up(_chi_square_table(nu + 1), uniforms[1], _rising(1, len(weights)))) / (nu + first**2)
+    )
     centres = np.outer(factor[:, 0], first * scale)
     for member in range(1, len(bands)):
         below, above = (
@@ -138,5 +140,14 @@ def _chi_square_table(degrees: float) -> np.ndarray:
     return np.log(2 * gammaincinv(degrees / 2, expit(_LOGITS)))
 
 
-def _look_up(table: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
-    return np.interp(np.log(probabilities / (1 - probabilities) + TINIEST), _LOGITS, table)
+@lru_cache(maxsize=8)
+def _rising(coordinate: int, points: int) -> np.ndarray:
+    """The order of the first points along one of the first two coordinates, which further ones don't change."""
+    return np.argsort(_log_sobol(2)[coordinate, :points])
+
+
+def _look_up(table: np.ndarray, probabilities: np.ndarray, rising: np.ndarray) -> np.ndarray:
+    """`np.interp` is several times faster in the order `rising`, and gives the same in any."""
+    found, ordered = np.empty(len(probabilities)), probabilities.take(rising)
+    found[rising] = np.interp(np.log(ordered / (1 - ordered) + TINIEST), _LOGITS, table)
+    return found

@@ -21,6 +21,8 @@ SLOPE_TOLERANCE = 1e-10
 PIVOT_TOLERANCE = 1e-10
 # A residual this small, of a response scaled to 1, is a tie: its row stays on the side it was on.
 TIE_TOLERANCE = 1e-13
+# A pivot seldom goes further than this many times the one before, so the rows beyond need not be sorted.
+REACH = 3.0
 
 
 @compiled()
@@ -52,6 +54,23 @@ def _stop_on_edge(rows: Integers, count: int, steps: Floats, moves: Floats, desc
     return low
 
 
+@compiled()
+def _rows_within_reach(
+    rows: Integers, scores: Floats, moves: Floats, steps: Floats, reach: float, descent: float
+) -> int:
+    """List the rows that the edge runs into within `reach`, or all of them if those don't end the descent."""
+    while True:
+        count, crossed = 0, 0.0
+        for row in range(len(rows)):
+            rows[count] = row
+            count += (scores[row] * moves[row] > 0.0) & (abs(moves[row]) > PIVOT_TOLERANCE) & (steps[row] <= reach)
+        for index in range(count):
+            crossed += abs(moves[rows[index]])
+        if crossed > descent or reach == np.inf:
+            return count
+        reach = np.inf
+
+
 @compiled(error_model="numpy")
 def pivot_to_optimum(
     columns: Floats,
@@ -81,6 +100,7 @@ def pivot_to_optimum(
             total += scores[row] * columns[column, row]
         gradient[column] = total
 
+    reach = np.inf
     for _ in range(max_pivots):
         # The steepest edge leaves, but vacant places are filled first.
         leaving, sign, descent, steepest = -1, 1.0, 0.0, 0.0
@@ -106,16 +126,14 @@ def pivot_to_optimum(
                 moves[row] += weight * columns[column, row]
         for row in range(length):
             steps[row] = residuals[row] / moves[row]
-        count = np.int64(0)  # A plain 0 would have `_stop_on_edge` compiled twice.
-        for row in range(length):
-            rows[count] = row
-            count += (scores[row] * moves[row] > 0.0) & (abs(moves[row]) > PIVOT_TOLERANCE)
+        count = _rows_within_reach(rows, scores, moves, steps, reach, descent)
         if count == 0:
             return False
         stop = _stop_on_edge(rows, count, steps, moves, descent)
         entering = rows[stop]
 
         step = steps[entering]
+        reach = REACH * step if step > 0.0 else np.inf
         for row in range(length):
             residuals[row] -= step * moves[row]
         for index in range(stop + 1):

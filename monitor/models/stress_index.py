@@ -14,8 +14,10 @@ def trailing_percentiles(values: Array, last: int, window: int, fewest: int) -> 
     """
     windows = sliding_window_view(np.concatenate([np.full(window - 1, np.nan), values]), window)[-last:]
     own = windows[:, -1:]
-    known = np.count_nonzero(~np.isnan(windows), axis=1)
-    ranks = np.count_nonzero(windows < own, axis=1) + (np.count_nonzero(windows == own, axis=1) + 1) / 2
+    # Packed, eight comparisons are counted at once.
+    tests = (~np.isnan(windows), windows < own, windows == own)
+    known, below, equal = (np.bitwise_count(np.packbits(each, axis=1)).sum(axis=1) for each in tests)
+    ranks = below + (equal + 1) / 2
     return np.where((known >= fewest) & ~np.isnan(own[:, 0]), ranks / np.maximum(known, 1), np.nan)
 
 

@@ -1,4 +1,4 @@
-"""Charts drawn by matplotlib: those of the studies, the email and notebooks. The bulletin has lighter ones."""
+"""Charts drawn by matplotlib: those of the studies and notebooks. The bulletin and the email have lighter ones."""
 
 import io
 import textwrap
@@ -44,13 +44,6 @@ def as_svg(chart: Chart) -> str:
     stream = io.StringIO()
     with _styled():
         draw(chart).savefig(stream, format="svg", metadata={"Date": None, "Creator": None})
-    return stream.getvalue()
-
-
-def as_png(chart: Chart, inches: tuple[float, float], dots_per_inch: int) -> bytes:
-    stream = io.BytesIO()
-    with _styled():
-        draw(chart, Figure(inches)).savefig(stream, format="png", dpi=dots_per_inch, metadata={"Software": None})
     return stream.getvalue()
 
 

@@ -1,9 +1,10 @@
 """Every figure of one day, beside those of a day, a month and a year before."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from datetime import date
 from enum import StrEnum
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 from sqlalchemy import Connection
@@ -15,6 +16,8 @@ from monitor.settings import Settings
 from monitor.store.figures import read_days, read_latest_pairs
 from monitor.store.lookups import equally_weighted_families, read_directory, thinly_traded
 from monitor.store.progress import settings_of_figures
+
+Made = TypeVar("Made")
 
 
 class Horizon(StrEnum):
@@ -39,6 +42,13 @@ class Snapshot:
         self._values = read_on(connection, self._days, list(MEASURES))
         self._ranks = read_on(connection, self._days, list(MEASURES), "rank")
         self._pairs: dict[str, dict[str | None, list[Any]]] = {}
+        self._made: dict[Callable, Any] = {}
+
+    def once(self, make: Callable[["Snapshot"], Made]) -> Made:
+        """`make(self)`, kept for the other reports of the day."""
+        if make not in self._made:
+            self._made[make] = make(self)
+        return self._made[make]
 
     def values(self, measure: str, before: Horizon | None = None) -> dict[str, float]:
         """By entity, totals included."""

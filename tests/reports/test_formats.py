@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from monitor import formats
 from monitor.catalog import MEASURES
-from monitor.reports.bulletin.charts import round_dates, round_levels, sparkline, time_chart
+from monitor.reports.axes import round_dates, round_levels
+from monitor.reports.bulletin.charts import sparkline, time_chart
 from monitor.reports.history import Event, place_in_history, thinned
 from monitor.reports.rendering import environment
 from monitor.text import listing, one_line

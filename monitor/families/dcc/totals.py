@@ -25,9 +25,11 @@ def add_totals(figures: Figures, quoted: pd.DataFrame, attributes: pd.DataFrame)
         total, count = _total(figures, codes, measure)
         _store(figures, SYSTEM, {measure: total / count, counter: count}, label, due)
 
+    by_code = dict(zip(codes, quoted.to_numpy().T, strict=True))
     for group, members in groups_of(attributes.loc[codes]).items():
         total, count = _total(figures, members, "srisk")
-        _store(figures, group, {"srisk": total, "srisk_count": count}, "total SRISK", quoted[members].any(axis=1))
+        any_quoted = np.any([by_code[code] for code in members], axis=0)
+        _store(figures, group, {"srisk": total, "srisk_count": count}, "total SRISK", any_quoted)
 
     total, count = _total(figures, codes, "srisk")
     _store(figures, SYSTEM, {"srisk": total, "srisk_count": count}, "total SRISK", due)

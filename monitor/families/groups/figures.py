@@ -64,7 +64,8 @@ class GroupModels:
         roster = [code for code in self.groups[group] if code in self._roster]
         if reason := self._out_of_scope(len(roster)):
             return reason
-        for reason, holds in benchmark_absences(SYSTEM, self._period.daily["benchmark_status"].at[day, SYSTEM]):
+        system_status = self._period.column("benchmark_status", SYSTEM)[self._period.days.get_loc(day)]
+        for reason, holds in benchmark_absences(SYSTEM, system_status):
             if holds:
                 return reason
         if isinstance(system := self._margins.system, Unmodelled):
@@ -125,10 +126,10 @@ def compute(period: Period, settings: Settings, fits: FitCache) -> Figures:
     if not len(due):
         return figures
     models = GroupModels(period, settings, fits)
+    due_days = dict(zip(due, period.days[due], strict=True))
     for group in models.groups:
         values = np.full((len(period.days), 3), np.nan)
-        for position in due:
-            day = period.days[position]
+        for position, day in due_days.items():
             if not models.is_due(group, day):
                 continue
             outcome = _joint_figures(models.on(group, day), settings.models.quantile)

@@ -13,13 +13,12 @@ import numpy as np
 import pandas as pd
 
 from monitor import formats
+from monitor.reports.axes import round_dates, round_levels
 from monitor.reports.history import Event
 
 # The grids to which the points of a line are rounded: finer than a screen's pixels, and short to write.
 PLOT_GRID = (2000, 400)
 SPARK_GRID = (156, 40)
-_MOST_STEPS = 5
-_MOST_DATE_LABELS = 7
 # Events nearer than this, in percent of the width, share a label; and nearer than this, take turns in two rows.
 _EVENT_GAP, _CROWDED_GAP = 4.0, 8.0
 
@@ -111,25 +110,6 @@ def time_chart(
         ),
         interventions=sorted({across(day) for day in interventions if day >= first}),
     )
-
-
-def round_levels(low: float, high: float) -> list[float]:
-    """A few round numbers from `low` or below to `high` or above."""
-    high = high if high > low else low + 1
-    magnitude = 10.0 ** math.floor(math.log10((high - low) / _MOST_STEPS))
-    step = next(size * magnitude for size in (1, 2, 2.5, 5, 10, 20) if (high - low) / (size * magnitude) <= _MOST_STEPS)
-    return [step * count for count in range(math.floor(low / step), math.ceil(high / step) + 1)]
-
-
-def round_dates(first: date, last: date) -> list[tuple[date, str]]:
-    """The starts of a few years or months, with their labels."""
-    start, end = 12 * first.year + first.month - (first.day == 1), 12 * last.year + last.month - 1
-    if end - start < 1:
-        return [(day, f"{day.day} {day:%b}") for day in (first, last)]
-    steps = (1, 3, 6, 12, 24, 36, 60, 120, 240)
-    step = next((step for step in steps if (end - start) // step < _MOST_DATE_LABELS), steps[-1])
-    days = [date(month // 12, month % 12 + 1, 1) for month in range(start, end + 1) if month % step == 0]
-    return [(day, str(day.year) if day.month == 1 else f"{day:%b}") for day in days]
 
 
 def _share_labels(events: list[Mark]) -> list[Mark]:

@@ -32,7 +32,7 @@ from monitor.store.backtests import backtests_as_of
 
 def render_bulletin(snapshot: Snapshot) -> str:
     settings, currency = snapshot.settings, snapshot.currency
-    gauges, moves, standing = read_gauges(snapshot), Moves(snapshot), read_standing(snapshot)
+    gauges, moves, standing = snapshot.once(read_gauges), snapshot.once(Moves), snapshot.once(read_standing)
     trends, absences, models = Trends(snapshot, gauges), read_absences(snapshot), read_models(snapshot)
     backtests = backtests_as_of(snapshot.connection, settings, snapshot.day)
     profiles = build_profiles(snapshot, moves, trends, standing, absences, models, backtests)

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from PIL import Image
 from sqlalchemy import Connection
 
 from monitor import formats
@@ -36,13 +37,18 @@ _MOST_PLAIN_ATTACHMENT_BYTES = 6_000_000
 _USUAL_BULLETIN_BYTES = 1_000_000
 
 
-def compose(connection: Connection, settings: Settings, digest: Digest, bulletin: Path | None) -> EmailMessage:
-    """A message with its subject, text, HTML, chart and attachment, but with no addresses."""
+def compose(
+    connection: Connection, settings: Settings, digest: Digest, bulletin: Path | None, at_hand: Snapshot | None = None
+) -> EmailMessage:
+    """A message with its subject, text, HTML, chart and attachment, but with no addresses.
+
+    A snapshot `at_hand` is used if it is of the digest's day.
+    """
     snapshot = moves = summary = chart = None
     gauges = []
     if digest.as_of and last_computed_day(connection, digest.as_of) == digest.as_of:
-        snapshot = Snapshot(connection, settings, digest.as_of)
-        gauges, moves = read_gauges(snapshot), Moves(snapshot)
+        snapshot = at_hand if at_hand and at_hand.day == digest.as_of else Snapshot(connection, settings, digest.as_of)
+        gauges, moves = snapshot.once(read_gauges), snapshot.once(Moves)
         summary = summarise(snapshot, gauges, moves) if gauges else None
         settings = snapshot.settings
     currency = settings.system.currency
@@ -122,8 +128,6 @@ def _attach(message: EmailMessage, day: str, content: bytes, form: str) -> None:
 
 
 def _test_picture() -> bytes:
-    from matplotlib.image import imsave
-
     picture = io.BytesIO()
-    imsave(picture, [list(range(300))] * 8, cmap="Blues", format="png")
+    Image.linear_gradient("L").rotate(90).resize((300, 8)).save(picture, "png")
     return picture.getvalue()

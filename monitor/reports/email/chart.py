@@ -10,15 +10,12 @@ import pandas as pd
 from monitor import formats
 from monitor.alerts.digest import AlertItem
 from monitor.catalog import MEASURES, SYSTEM
-from monitor.reports.chart import Chart
+from monitor.reports.email.drawing import draw_line
 from monitor.reports.email.wording import Told
 from monitor.reports.gauges import Gauge
 from monitor.reports.history import daily_history
 from monitor.reports.snapshot import Snapshot
 
-# Shown at 552 by 222 pixels, and drawn at twice that for sharp screens.
-# Few inches make the text large enough for a phone.
-_INCHES, _DOTS_PER_INCH = (5.2, 2.09), 212
 _SPAN = timedelta(days=730)
 
 
@@ -47,18 +44,11 @@ def choose_chart(snapshot: Snapshot, news: Sequence[Told], gauges: Sequence[Gaug
 
 
 def _draw(snapshot: Snapshot, series: pd.Series, measure: str, alert: AlertItem | None) -> bytes:
-    # Here, so that a day without mail doesn't wait for matplotlib.
-    from monitor.reports.plots import as_png
-
     written = partial(formats.figure, measure, currency=snapshot.currency)
-    line = series.to_frame(f"Latest, {written(series.dropna().iloc[-1])}")
-    caption = "Simulated data" if snapshot.settings.system.simulated else ""
-    chart = Chart("", "lines", line, caption, measure=measure, currency=snapshot.currency)
-    if alert:
-        first, last = (
-            max(pd.Timestamp(alert.fired_on), series.index[0]),
-            pd.Timestamp(alert.resolved_on or snapshot.day),
-        )
-        levels = [(alert.threshold, f"Threshold, {written(alert.threshold)}")]
-        chart = replace(chart, levels=levels, spells=[(first, last, "On alert")] if last > first else [])
-    return as_png(chart, _INCHES, _DOTS_PER_INCH)
+    label = f"Latest, {written(series.dropna().iloc[-1])}"
+    axis_labels = partial(formats.axis_labels, measure, currency=snapshot.currency)
+    if not alert:
+        return draw_line(series, label, axis_labels)
+    first, last = alert.fired_on, alert.resolved_on or snapshot.day
+    threshold = (alert.threshold, f"Threshold, {written(alert.threshold)}")
+    return draw_line(series, label, axis_labels, threshold, (first, last) if last > first else None)

@@ -78,7 +78,7 @@ def describe_alerts(digest: Digest, currency: str, snapshot: Snapshot | None, mo
         ended = [tell(alert, "resolved") for alert in digest.resolved]
         return ToldAlerts(news, ended, [tell(alert, "") for alert in digest.continuing], [], [])
 
-    standing = read_standing(snapshot)
+    standing = snapshot.once(read_standing)
     waves, courses = Waves(snapshot, moves, standing.history), Courses(snapshot)
     doubts = Doubts(snapshot)
 
