@@ -1,29 +1,30 @@
 """The demo: simulated files in an inbox, and the daily job run on them."""
 
+import warnings
 from contextlib import closing
 from pathlib import Path
 
 from jobs.console import warn
-from jobs.daily import run_daily
-from jobs.inbox import INBOX
-from jobs.workers import in_background
-from monitor.context import CONFIG_NAME, Context
+from jobs.pool import head_start
+from monitor.context import CONFIG_NAME, INBOX, Context
 from monitor.errors import MonitorError
-from monitor.library.computed import compute
 from monitor.resources import TEMPLATES
-from monitor.settings import Settings
-from monitor.simulation import simulate
 from monitor.store.embedded import URL_VARIABLE, uses_embedded_server
-from monitor.store.lookups import read_directory
+
+_SETTINGS = TEMPLATES / "setup" / "demo.toml"
 
 
 def run_demo(folder: Path) -> bool:
     """Build the demo in `folder`, or run it again there. Gives whether the job was complete."""
     with closing(Context(folder / CONFIG_NAME)) as context:
         _claim(context)
-        warn("Simulating a banking system. The first run takes about a minute, as it also compiles the models.")
-        (context.folder / INBOX).mkdir(exist_ok=True)
-        with in_background(_compile_models, context.settings):
+        warn("Simulating a banking system. The first run takes under a minute, as it also compiles the models.")
+        with head_start(context.settings, _compile_models):
+            # Only now: these take a second to load, in which a worker has begun.
+            from jobs.daily import run_daily
+            from monitor.simulation import simulate
+
+            (context.folder / INBOX).mkdir(exist_ok=True)
             for kind, frame in simulate().items():
                 frame.to_csv(context.folder / INBOX / f"{kind}_simulated.csv", index=False)
             report = run_daily(context)
@@ -34,10 +35,14 @@ def run_demo(folder: Path) -> bool:
     return report.complete
 
 
-def _compile_models(settings: Settings) -> None:
-    """One day of a small system, while the database is being made. Otherwise each worker would compile them all."""
+def _compile_models() -> None:
+    """A few days of a small system, while the database is being made. Otherwise each worker would compile them all."""
+    from monitor.library.computed import compute
+    from monitor.simulation import simulate
+
     frames = simulate(firms=6, years=1.3)
-    compute(**frames, settings=settings, start=frames["prices"]["date"].iloc[-5])
+    with warnings.catch_warnings(action="ignore"):
+        compute(**frames, settings=_SETTINGS, start=frames["prices"]["date"].iloc[-5])
 
 
 def _claim(context: Context) -> None:
@@ -48,10 +53,13 @@ def _claim(context: Context) -> None:
     elif (context.folder / ".monitor").exists() or any((context.folder / INBOX).glob("*")):
         raise MonitorError(f"{context.folder} holds a monitor's data. Choose another folder.")
     if not uses_embedded_server():
+        from monitor.simulation import simulate
+        from monitor.store.lookups import read_directory
+
         known = set(simulate(years=1)["entities"]["code"])
         with context.engine.connect() as connection:
             if read_directory(connection).entities.keys() - known:
                 raise MonitorError(f"The database in {URL_VARIABLE} holds other data. Unset it, or name an empty one.")
     if not context.config.exists():
         context.folder.mkdir(parents=True, exist_ok=True)
-        context.config.write_bytes((TEMPLATES / "setup" / "demo.toml").read_bytes())
+        context.config.write_bytes(_SETTINGS.read_bytes())

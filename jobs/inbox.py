@@ -16,7 +16,7 @@ from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError
 
 from jobs.failures import describe_failure
-from monitor.context import Context
+from monitor.context import INBOX, Context
 from monitor.errors import MonitorError
 from monitor.ingest.folders import folder_entries, loading_rank
 from monitor.ingest.loader import load_file, printable_name
@@ -27,7 +27,6 @@ from monitor.input_kinds import Kind
 from monitor.load_options import LoadOptions
 from monitor.settings.inbox import inbox_options
 
-INBOX = "inbox"
 ARCHIVE = "archive"
 
 # Browsers and copying programs write under such a name, and rename the file when it is complete.

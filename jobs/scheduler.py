@@ -20,11 +20,10 @@ from sqlalchemy import Connection
 
 from jobs.console import warn
 from jobs.failures import describe_failure
-from jobs.inbox import INBOX
 from jobs.mail import mail_without_store, queue_mail, send_mail, tell_of_failure
 from jobs.time_limit import grace, hung
 from jobs.timetable import Timetable
-from monitor.context import Context
+from monitor.context import INBOX, Context
 from monitor.settings import Settings
 from monitor.store import progress
 from monitor.store.locks import Lock, is_held, try_locked_connection

@@ -1,19 +1,13 @@
 """Where tasks run: in this process, on this machine's cores, or on a Dask cluster."""
 
-import gc
-import multiprocessing
-import os
-import signal
-import threading
 import time
-import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ProcessPoolExecutor, wait
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager, suppress
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
+from jobs.pool import local_pool, worker_count
 from monitor.errors import MonitorError
 from monitor.measures.tasks import Computed, Task, run_task
 from monitor.settings import Settings
@@ -30,14 +24,14 @@ _Runner = Callable[[Iterable[Task]], Iterator[list[Computed]]]
 
 def run_tasks(tasks: Iterable[Task], count: int, settings: Settings) -> Generator[list[Computed]]:
     """Results as they come. Tasks are drawn only as workers fall free, which bounds the memory used."""
-    cores = settings.models.workers or _cores()
+    cores = worker_count(settings)
     if count and settings.cluster.scheduler:
         with _cluster(settings.cluster) as (executor, threads, check):
             run = partial(_feed, executor, workers=threads, check=check)
             yield from _fit_first(tasks, threads, run, run) if count < threads else run(tasks)
     elif cores > 1:
         # The pool starts no process until it is given a task.
-        with _local_pool(cores) as executor:
+        with local_pool(cores) as executor:
             run = partial(_feed, executor, workers=cores)
             if count <= _MOST_TASKS_IN_PROCESS:
                 yield from _fit_first(tasks, cores, run, partial(map, run_task))
@@ -78,62 +72,6 @@ def _feed(
             check()
         for future in done:
             yield future.result()
-
-
-@contextmanager
-def in_background(prepare: Callable[[Settings], None], settings: Settings) -> Iterator[None]:
-    """Let a spare core do work that only saves time later. It is dropped at the end, and so is any failure."""
-    if (settings.models.workers or _cores()) == 1:
-        yield
-        return
-    process = multiprocessing.get_context("spawn").Process(target=_quietly, args=(prepare, settings), daemon=True)
-    process.start()
-    try:
-        yield
-    finally:
-        process.kill()
-        process.join()
-
-
-def _quietly(prepare: Callable[[Settings], None], settings: Settings) -> None:
-    _follow_parent()
-    with suppress(Exception), warnings.catch_warnings(action="ignore"):
-        prepare(settings)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-@contextmanager
-def _local_pool(workers: int) -> Iterator[Executor]:
-    others = set(multiprocessing.active_children())
-    # Not forked: a child would inherit the database connection, and keep its lock alive.
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=_follow_parent)
-    try:
-        yield pool
-    except BrokenProcessPool:
-        raise MonitorError("A worker process was killed. If memory ran out, lower models.workers.") from None
-    except BaseException:
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.kill()
-        raise
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _follow_parent() -> None:
-    """Leave Ctrl-C to the parent, and don't outlive it if it is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    gc.set_threshold(100_000)  # As the command line does, and for its reason.
-    parent = multiprocessing.parent_process()
-
-    def watch() -> None:
-        if parent:
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from sqlalchemy import Engine
 
 CONFIG_NAME = "monitor.toml"
+INBOX = "inbox"
 
 
 class Context:

@@ -71,7 +71,7 @@ def load(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Report what would happen, and store nothing.")] = False,
 ) -> None:
     """Load input files, each all or nothing."""
-    from jobs.inbox import INBOX
+    from monitor.context import INBOX
     from monitor.ingest.loader import load_paths
     from monitor.ingest.report import Outcome
     from monitor.settings.inbox import inbox_options

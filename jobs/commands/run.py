@@ -1,12 +1,16 @@
 """`update`, `daily` and `schedule`."""
 
+from contextlib import nullcontext
 from datetime import date
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from jobs.commands.common import date_option, open_context
 from monitor.errors import MonitorError
+
+if TYPE_CHECKING:
+    from monitor.context import Context
 
 Through = Annotated[date | None, date_option("--through", help="Stop at this date. Default: the last trading day.")]
 
@@ -22,13 +26,19 @@ def update(
     rebuild: Annotated[bool, typer.Option("--rebuild", help="Fit and compute everything again.")] = False,
 ) -> None:
     """Compute the measures, rankings and backtests that are missing or out of date."""
+    from jobs.pool import head_start
+
+    context = open_context(invocation)
+    with head_start(context.settings) if rebuild else nullcontext():
+        _update(context, through, rebuild)
+
+
+def _update(context: "Context", through: date | None, rebuild: bool) -> None:
     from jobs.runs import recorded_run
     from jobs.update import update as run_update
 
-    context = open_context(invocation)
-    settings = context.settings
     with recorded_run(context, "update") as run:
-        report = run_update(run.connection, settings, through, rebuild, run.got_further)
+        report = run_update(run.connection, context.settings, through, rebuild, run.got_further)
         run.through, run.summary = report.last_day, str(report)
         report.show()
         if report.errors:

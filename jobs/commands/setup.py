@@ -36,8 +36,7 @@ def init(
     preset: Annotated[Preset | None, typer.Option(help="Start with real banks and their public sources.")] = None,
 ) -> None:
     """Write a commented monitor.toml, an inbox/ and example input files. Existing files are kept."""
-    from jobs.inbox import INBOX
-    from monitor.context import CONFIG_NAME, Context
+    from monitor.context import CONFIG_NAME, INBOX, Context
     from monitor.errors import MonitorError
     from monitor.ingest.examples import write_examples
     from monitor.resources import TEMPLATES

@@ -11,6 +11,8 @@ from numba.core.caching import FunctionCache
 
 _SOURCES = sorted(Path(__file__).parent.rglob("*.py"))
 _CODE = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:12]
+# No kernel is passed as a value, and the wrapper for that takes a fifth of the compiling.
+_OPTIONS: dict[str, Any] = {"no_cfunc_wrapper": True}
 
 
 class _QuickCache(FunctionCache):
@@ -37,7 +39,7 @@ def compiled(**options: Any) -> Callable[[Callable], Any]:
     def decorate(function: Callable) -> Any:
         # numba names the files of its cache after this.
         function.__qualname__ += f"_{_CODE}"
-        kernel = njit(cache=True, **options)(function)
+        kernel = njit(cache=True, **_OPTIONS, **options)(function)
         kernel._cache = _QuickCache(function)
         return kernel
 

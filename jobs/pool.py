@@ -1,0 +1,82 @@
+"""This machine's worker processes. It imports little, so that they can start while the command is still loading."""
+
+import gc
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+from importlib import import_module
+
+from monitor.errors import MonitorError
+from monitor.settings import Settings
+
+
+class _Pool:
+    """It starts no process until it is given something to do."""
+
+    def __init__(self, workers: int) -> None:
+        self._others = set(multiprocessing.active_children())
+        # Not forked: a child would inherit the database connection, and keep its lock alive.
+        self.executor = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=_follow_parent)
+        self.warm_ups: list[Future] = []
+
+    def close(self, at_once: bool = False) -> None:
+        if at_once or not all(each.done() for each in self.warm_ups):
+            for worker in set(multiprocessing.active_children()) - self._others:
+                worker.kill()
+        self.executor.shutdown(cancel_futures=True)
+
+
+_started_early: list[_Pool] = []
+
+
+def worker_count(settings: Settings) -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return settings.models.workers or cores
+
+
+def load_models() -> None:
+    import_module("monitor.measures.margins")
+
+
+@contextmanager
+def head_start(settings: Settings, warm_up: Callable[[], None] = load_models) -> Iterator[None]:
+    """Start a worker now, on a core that would be idle, for the next `local_pool`. `warm_up` only saves time later."""
+    if (workers := worker_count(settings)) > 1 and not settings.cluster.scheduler:
+        _started_early.append(pool := _Pool(workers))
+        pool.warm_ups.append(pool.executor.submit(warm_up))
+    try:
+        yield
+    finally:
+        while _started_early:
+            _started_early.pop().close()
+
+
+@contextmanager
+def local_pool(workers: int) -> Iterator[Executor]:
+    pool, finished = _started_early.pop() if _started_early else _Pool(workers), False
+    try:
+        yield pool.executor
+        finished = True
+    except BrokenProcessPool:
+        raise MonitorError("A worker process was killed. If memory ran out, lower models.workers.") from None
+    finally:
+        pool.close(at_once=not finished)
+
+
+def _follow_parent() -> None:
+    """Leave Ctrl-C to the parent, and don't outlive it if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(100_000)  # As the command line does, and for its reason.
+    parent = multiprocessing.parent_process()
+
+    def watch() -> None:
+        if parent:
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
