@@ -1,11 +1,14 @@
 """Running the families on checked, long frames, with no database."""
 
+import sys
 from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 
 import pandas as pd
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from monitor.catalog import CONSENSUS, SYSTEM, Family, registry
 from monitor.measures.figures import Figures
@@ -66,7 +69,7 @@ def compute_families(panel: Panel, settings: Settings, days: pd.DatetimeIndex) -
     days = days[days.date >= (settings.system.start or date.min)]
     unavailable = {name: why for name, why in registry().failures.items() if settings.system.wants(name)}
     parts, fits = [], FitCache()
-    with threadpool_limits(1):
+    with one_thread():
         for family in settings.chosen_families():
             if reason := family.unavailable(panel, settings):
                 unavailable[family.name] = reason
@@ -74,6 +77,17 @@ def compute_families(panel: Panel, settings: Settings, days: pd.DatetimeIndex) -
             timeline = Timeline(family, panel, settings)
             parts += [compute_period(family, timeline.cut(group), settings, fits) for group in timeline.split(days)]
     return parts, unavailable
+
+
+def one_thread() -> AbstractContextManager:
+    """Threaded sums differ in their last bits."""
+    return _thread_pools(len(sys.modules)).limit(limits=1)
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(_modules_loaded: int) -> ThreadpoolController:
+    """The search for them is slow, and only an import can bring another."""
+    return ThreadpoolController()
 
 
 def compute_period(family: Family, period: Period, settings: Settings, fits: FitCache) -> Figures:

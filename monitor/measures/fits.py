@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+_OPTIONS_AS_TEXT = json.JSONEncoder(sort_keys=True, default=str)
+
 
 class FitStatus(StrEnum):
     OK = "ok"
@@ -83,12 +85,12 @@ class FitCache:
 
 
 def _digest(model: str, arrays: Sequence[np.ndarray], options: Mapping[str, Any]) -> bytes:
-    hasher = hashlib.sha256(json.dumps([model, options], sort_keys=True, default=str).encode())
+    hasher = hashlib.sha256(_OPTIONS_AS_TEXT.encode([model, options]).encode())
     for array in arrays:
         values = np.ascontiguousarray(array, dtype=np.float64)
         hasher.update(repr(values.shape).encode())
-        # NaN has many bit patterns.
-        hasher.update(np.where(np.isnan(values), np.nan, values).tobytes())
+        missing = np.isnan(values)  # NaN has many bit patterns.
+        hasher.update((np.where(missing, np.nan, values) if np.count_nonzero(missing) else values).tobytes())
     return hasher.digest()[:16]
 
 

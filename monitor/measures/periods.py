@@ -65,7 +65,11 @@ class Period:
     @property
     def entities(self) -> set[str]:
         """The columns that have a value in a daily frame."""
-        return {name for frame in self.daily.values() for name in frame.columns[frame.notna().any()]}
+        return {name for frame in self.daily for name in self.with_values(frame)}
+
+    def with_values(self, frame: str) -> list[str]:
+        """The columns of a daily frame that have a value, in order."""
+        return sorted(name for name, values in self._daily_columns[frame].items() if not pd.isna(values).all())
 
     def without(self, codes: Collection[str]) -> "Period":
         """As if these entities had no values."""

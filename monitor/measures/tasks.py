@@ -3,10 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from threadpoolctl import threadpool_limits
-
 from monitor.catalog import FAMILIES, SYSTEM
-from monitor.measures.compute import compute_period
+from monitor.measures.compute import compute_period, one_thread
 from monitor.measures.figures import Figures
 from monitor.measures.fits import FitCache, FitRecord
 from monitor.measures.periods import Period
@@ -54,7 +52,7 @@ class Computed:
 def run_task(task: Task) -> list[Computed]:
     cache = FitCache(task.known_fits)
     results = []
-    with threadpool_limits(1):
+    with one_thread():
         for name, period in task.periods.items():
             before, problem = cache.estimated, None
             try:

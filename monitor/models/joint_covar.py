@@ -20,6 +20,7 @@ from scipy.special import expit, gammaincinv, ndtri, stdtr, stdtrit
 from monitor.models.covar import Band, calm_band
 from monitor.models.margins import Shocks
 from monitor.models.normal import normal_cdf, normal_quantile
+from monitor.models.sobol import sobol_cells
 
 # Sobol points, the same for every figure so that the series doesn't jitter. A power of two keeps their balance.
 POINTS = 4096
@@ -112,9 +113,10 @@ def _sample(
             normal_cdf((stdtrit(nu, edge) * scale - centres[member]) / factor[member, member]) if edge > 0 else 0.0
             for edge in bands[member]
         )
-        weights *= above - below
-        inside = normal_quantile(np.clip(below + uniforms[member + 1] * (above - below), TINIEST, ALMOST_ONE))
-        centres[member + 1 :] += np.outer(factor[member + 1 :, member], inside)
+        mass = above - below
+        weights *= mass
+        inside = normal_quantile((below + uniforms[member + 1] * mass).clip(TINIEST, ALMOST_ONE))
+        centres[member + 1 :] += factor[member + 1 :, [member]] * inside
     if not weights.sum() > 0:
         raise FloatingPointError("the members' joint distress or calm is too unlikely to measure")
     return weights / weights.sum(), scale / factor[-1, -1], centres[-1] / factor[-1, -1]
@@ -122,9 +124,7 @@ def _sample(
 
 @lru_cache(maxsize=16)
 def _log_sobol(dimensions: int) -> np.ndarray:
-    from scipy.stats import qmc
-
-    cells = (qmc.Sobol(dimensions, scramble=False).random(POINTS).T * POINTS).astype(int)
+    cells = sobol_cells(dimensions, POINTS.bit_length() - 1)
     # A digital shift, in place of SciPy's scrambling, which may change between its versions.
     shifts = (np.arange(1, dimensions + 1) * math.sqrt(2) % 1 * POINTS).astype(int)
     return np.log(np.ascontiguousarray((cells ^ shifts[:, None]) + 0.5) / POINTS)

@@ -78,7 +78,9 @@ def powell_standard_errors(design: ArrayLike, fit: QuantileFit) -> Floats:
     """
     regressors = np.asarray(design, dtype=np.float64)[:, fit.kept]
     errors = np.full(len(fit.kept), np.nan)
-    lower, upper = np.quantile(fit.residuals, [0.25, 0.75])
+    # `np.quantile` takes five times as long.
+    places = np.arange(len(regressors))
+    lower, upper = np.interp([0.25 * places[-1], 0.75 * places[-1]], places, np.sort(fit.residuals))
     spread = min(float(np.std(fit.residuals, ddof=1)), (upper - lower) / NORMAL_IQR)
     if spread <= COLLINEARITY_TOLERANCE * np.abs(regressors @ fit.coefficients[fit.kept]).mean():
         return errors

@@ -21,6 +21,7 @@ from monitor.store.figures import read_measures
 from monitor.store.tables import results as tables
 
 _SLOTS = text("SELECT measure, slot FROM store.catalog WHERE family = :family")
+_DELETE_FITS = text("DELETE FROM store.fits WHERE period = :period AND family = :family")
 
 
 def feeds_consensus(family: str) -> bool:
@@ -77,16 +78,15 @@ def write_consensus(connection: Connection, days: pd.DatetimeIndex, just_written
 
 def write_fits(connection: Connection, family: str, period: date, records: Sequence[FitRecord], whole: bool) -> None:
     """Store a period's fits. Where the `whole` period was computed, any others are stale and go."""
-    table = tables.fits
-    of_period = (table.c.period == period) & (table.c.family == family)
-    stored = {
-        (row.model, row.entity): row.digest
-        for row in connection.execute(select(table.c.model, table.c.entity, table.c.digest).where(of_period))
-    }
-    fresh = [record for record in records if whole or stored.get((record.model, record.entity)) != record.digest]
-    replaced = tuple_(table.c.model, table.c.entity).in_([(record.model, record.entity) for record in fresh])
-    if stored and (whole or fresh):
-        connection.execute(delete(table).where(of_period if whole else of_period & replaced))
+    table, of_period = tables.fits, {"period": period, "family": family}
+    if whole:
+        connection.execute(_DELETE_FITS, of_period)
+    else:
+        stored = set(connection.execute(select(*table.c["model", "entity", "digest"]).filter_by(**of_period)))
+        records = [record for record in records if (record.model, record.entity, record.digest) not in stored]
+        replaced = tuple_(table.c.model, table.c.entity).in_([(record.model, record.entity) for record in records])
+        if stored and records:
+            connection.execute(delete(table).filter_by(**of_period).where(replaced))
     rows = (
         (
             period,
@@ -102,7 +102,7 @@ def write_fits(connection: Connection, family: str, period: date, records: Seque
             record.fit.log_likelihood,
             json.dumps(record.fit.parameters),
         )
-        for record in fresh
+        for record in records
     )
     copy_rows(connection, table, [column.name for column in table.columns], rows)
 
@@ -123,15 +123,11 @@ def remove_days(connection: Connection, family: str, days: Sequence[date]) -> No
 
 def refresh_statistics(connection: Connection) -> None:
     """After many new rows, so that the first queries get good plans."""
-    changed = [
-        *map(tables.figures_table, FAMILIES),
-        tables.pairs,
-        tables.absences,
-        tables.digests,
-        tables.fits,
-        tables.days,
-    ]
-    connection.execute(text(f"ANALYZE {', '.join(table.fullname for table in changed)}"))
+    # The figures' arrays take the longest, and no plan depends on them.
+    changed = [f"{tables.figures_table(family).fullname} (entity, date)" for family in FAMILIES]
+    changed += [table.fullname for table in (tables.pairs, tables.absences, tables.digests, tables.days)]
+    changed.append(f"{tables.fits.fullname} (period, family, model, entity, status)")
+    connection.execute(text(f"ANALYZE {', '.join(changed)}"))
 
 
 def _delete_days(connection: Connection, family: str, days: Sequence[date]) -> None:

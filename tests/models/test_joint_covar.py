@@ -2,12 +2,15 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 from scipy.special import gammaincinv, ndtr, stdtr, stdtrit
+from scipy.stats import qmc
 
+from monitor.families.groups.figures import MAX_MEMBERS
 from monitor.models import shapley
 from monitor.models.covar import conditional_losses
 from monitor.models.joint_covar import JointModel, joint_level
 from monitor.models.margins import Shocks
 from monitor.models.shapley import shapley_values
+from monitor.models.sobol import sobol_cells
 from tests.support.equity import one_factor
 from tests.support.real_data import needs_real_data, reference_kernels
 
@@ -62,3 +65,9 @@ def test_sampled_shapley_values_add_up_and_are_near_the_exact_ones(monkeypatch):
     assert (sampled.shares.sum(), exact.shares.sum()) == pytest.approx((np.sqrt(45), np.sqrt(45)))
     assert (np.abs(sampled.shares - exact.shares) < 4 * sampled.standard_errors).all()
     assert sampled.shares == pytest.approx(exact.shares, rel=0.03)
+
+
+@pytest.mark.parametrize("dimensions", [1, 2, MAX_MEMBERS + 1])
+def test_sobols_points_are_scipys(dimensions):
+    theirs = qmc.Sobol(dimensions, scramble=False).random(4096).T
+    np.testing.assert_array_equal(sobol_cells(dimensions, 12), 4096 * theirs)

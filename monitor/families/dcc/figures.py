@@ -39,13 +39,14 @@ def prepare(panel: Panel, settings: Settings) -> FamilyInputs:
 def compute(period: Period, settings: Settings, fits: FitCache) -> Figures:
     members = MemberFigures(period, settings, fits)
     status = period.daily["price_status"]
-    codes = sorted(status.columns[status.notna().any()])
+    codes = period.with_values("price_status")
     members.add_system()
     for code in codes:
         members.add(code)
-    add_totals(members.figures, status[codes] == Status.PRESENT, period.attributes)
+    quoted = status[codes] == Status.PRESENT
+    add_totals(members.figures, quoted, period.attributes)
     if not settings.system.asynchronous:
-        _suggest_asynchronous(members.figures, status[codes] == Status.PRESENT, period.attributes["country"])
+        _suggest_asynchronous(members.figures, quoted, period.attributes["country"])
     return members.figures
 
 

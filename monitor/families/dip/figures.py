@@ -19,16 +19,12 @@ IMPRECISE = 0.05
 
 def compute(period: Period, settings: Settings, fits: FitCache) -> Figures:
     figures, margins = Figures("dip", period.days), PeriodMargins(period, settings, fits)
-    for code in _with_values(period.daily["spread_status"]):
+    for code in period.with_values("spread_status"):
         _add_default_probability(figures, period, code)
-    members = _with_values(period.daily["price_status"])
+    members = period.with_values("price_status")
     held = pd.DataFrame({code: _held(figures, period, margins, code) for code in members}, period.days, dtype=bool)
     _add_premiums(figures, period, settings, fits, margins, held.loc[:, held.any()])
     return figures
-
-
-def _with_values(frame: pd.DataFrame) -> list[str]:
-    return sorted(frame.columns[frame.notna().any()])
 
 
 def _add_default_probability(figures: Figures, period: Period, code: str) -> None:

@@ -44,12 +44,14 @@ def _peer_returns(panel: Panel, quoted: pd.DataFrame) -> pd.DataFrame:
 
 def compute(period: Period, settings: Settings) -> Figures:
     figures, status = Figures("distress", period.days), period.daily["price_status"]
-    codes = sorted(status.columns[status.notna().any()])
+    codes = period.with_values("price_status")
     for code in codes:
-        figures.absent_by_status(code, status[code], "price", "relative drawdown or distance to default")
+        figures.absent_by_status(
+            code, period.column("price_status", code), "price", "relative drawdown or distance to default"
+        )
     due = status[codes] == Status.PRESENT
-    for code in codes:
-        mark_thin_trading(figures, period, code, due[code].to_numpy())
+    for code, quoted in zip(codes, due.to_numpy().T, strict=True):
+        mark_thin_trading(figures, period, code, quoted)
     _add_drawdowns(figures, period, due, settings.system.market is not None)
     _add_distances(figures, period, due)
     return figures
@@ -80,13 +82,12 @@ def _add_distances(figures: Figures, period: Period, due: pd.DataFrame) -> None:
     equity, debt = (period.daily[name][due.columns] for name in ("market_cap", "debt"))
     distances = distance_to_default(equity.to_numpy(), debt.to_numpy(), volatility.to_numpy())
     lost = "distance to default"
-    for (code, quoted), values in zip(due.items(), distances.T, strict=True):
+    columns = (due.to_numpy().T, distances.T, volatility.isna().to_numpy().T)
+    for code, left, values, short in zip(due, *columns, strict=True):
         figures.set(code, "distance_to_default", values)
-        left = quoted.to_numpy()
         for name, what in (("cap_status", "market cap"), ("debt_status", "balance sheet")):
             figures.absent_by_status(code, period.column(name, code), what, lost, left)
             left = left & (period.column(name, code) == Status.PRESENT)
-        short = volatility[code].isna().to_numpy()
         few = f"No {lost}: it has fewer than {MIN_RETURNS} returns in the last {YEAR} trading days."
         figures.absent(code, "short_history", few, left & short)
         unsolved = f"No {lost}: it has no debt, or its price doesn't move."

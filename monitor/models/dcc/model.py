@@ -60,8 +60,8 @@ class Dcc:
         complete = ~(np.isnan(first) | np.isnan(second))
         moments = self._moments(np.array([first[complete], second[complete]]))
         moments[0, 1] = moments[1, 0]
-        states = moments.take(np.append(0, np.cumsum(complete)), axis=2)
-        rho = np.clip(states[0, 1] / np.sqrt(states[0, 0] * states[1, 1]), -MAX_CORRELATION, MAX_CORRELATION)
+        states = moments if complete.all() else moments.take(np.append(0, np.cumsum(complete)), axis=2)
+        rho = (states[0, 1] / np.sqrt(states[0, 0] * states[1, 1])).clip(-MAX_CORRELATION, MAX_CORRELATION)
         return PairPath(states.T[1:], rho[1:], (second - rho[:-1] * first) / np.sqrt(1 - rho[:-1] ** 2))
 
     def _moments(self, shocks: np.ndarray) -> np.ndarray:

@@ -118,8 +118,8 @@ def _decisive_position(positions: Array, losses: Array, low: Lanes, high: Lanes,
         for firm in range(len(positions)):
             position = load(positions, firm * LANES)
             defaults = position >= middle
-            loss = where(defaults, loss + load(losses, firm * LANES), loss)
-            above = where(defaults, minimum(position, above), above)
-            below = where(defaults, below, maximum(position, below))
+            loss += where(defaults, load(losses, firm * LANES), 0.0)
+            above = minimum(where(defaults, position, high), above)
+            below = maximum(where(defaults, low, position), below)
         low, high = where(loss >= threshold, above, low), where(loss >= threshold, high, below)
     return low

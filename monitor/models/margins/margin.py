@@ -79,8 +79,10 @@ class Margin:
         else:
             recursion, values = "gjr", [self.omega, self.alpha, self.alpha + self.gamma, self.beta]
         volatility = np.sqrt(VOLATILITIES[recursion].variances(values, errors, self.backcast)[0])
+        means = next_means(observed, errors, self.mu, self.ar, self.ma)
+        if len(observed) == len(returns):
+            return Filtered(means[1:], volatility[1:], errors / volatility[:-1])
         standardised = np.full(len(returns), np.nan)
         standardised[present] = errors / volatility[:-1]
         steps_taken = np.cumsum(present)
-        means = next_means(observed, errors, self.mu, self.ar, self.ma)
         return Filtered(means[steps_taken], volatility[steps_taken], standardised)
