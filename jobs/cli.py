@@ -62,15 +62,16 @@ def _config_first(arguments: list[str]) -> list[str]:
     return arguments
 
 
-def _app_for(arguments: list[str]) -> typer.Typer:
-    """With only the command that is asked for: typer takes a twentieth of a second to inspect them all."""
-    narrowed = copy(app)
-    words = arguments[2:] if arguments[:1] == ["--config"] else arguments
-    narrowed.registered_groups = []
+def _narrowed(group: typer.Typer, words: list[str]) -> typer.Typer:
+    """With only the command that the words name, if they name one: typer takes long to inspect them all."""
+    name, narrowed = words[0] if words else "", copy(group)
     narrowed.registered_commands = [
-        each for each in app.registered_commands if [each.name or getattr(each.callback, "__name__", "")] == words[:1]
+        each for each in group.registered_commands if (each.name or getattr(each.callback, "__name__", None)) == name
     ]
-    return narrowed if narrowed.registered_commands else app
+    narrowed.registered_groups = [copy(each) for each in group.registered_groups if each.name == name]
+    for each in narrowed.registered_groups:
+        each.typer_instance = each.typer_instance and _narrowed(each.typer_instance, words[1:])
+    return narrowed if narrowed.registered_commands or narrowed.registered_groups else group
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -86,7 +87,7 @@ def main(arguments: list[str] | None = None) -> None:
     usual = signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
     try:
         arguments = _config_first(sys.argv[1:] if arguments is None else arguments)
-        _app_for(arguments)(arguments, prog_name="monitor")
+        _narrowed(app, arguments[2:] if arguments[:1] == ["--config"] else arguments)(arguments, prog_name="monitor")
     except Exception as error:
         from jobs.failures import describe_failure, format_bug, is_bug
 

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from datetime import date
-from functools import partial
 
 import pandas as pd
 
@@ -55,7 +54,7 @@ class Inputs:
         for kind, columns in COLUMNS.items():
             _check_columns(kind, getattr(self, kind))
             frame = getattr(self, kind).reindex(columns=columns).reset_index(drop=True)
-            object.__setattr__(self, kind, frame.assign(**{name: partial(_typed, name=name) for name in columns}))
+            object.__setattr__(self, kind, pd.DataFrame({name: _typed(frame, name) for name in columns}, copy=False))
         ratios = self.entities.set_index("code")["capital_ratio"]
         for code, ratio in ratios[(ratios <= 0) | (ratios >= 1)].items():
             raise MonitorError(f"entities: the capital ratio of {code} is {ratio:g}. It lies between 0 and 1, as 0.08.")

@@ -17,12 +17,14 @@ class Converter:
     """Rates into the system's currency on each trading day, crossed through the euro."""
 
     def __init__(self, fx: pd.DataFrame, days: pd.DatetimeIndex, entities: pd.DataFrame, currency: str) -> None:
-        per_euro = carry(widen(fx[fx["rate"] > 0], "currency", "rate"), days)[0].assign(EUR=1.0)
+        loaded = carry(widen(fx[fx["rate"] > 0], "currency", "rate"), days)[0]
+        per_euro = dict(zip(loaded.columns, loaded.to_numpy(dtype=float).T, strict=True)) | {"EUR": np.ones(len(days))}
         for legacy, (rate, since) in FIXED_RATES.items():
-            fixed = pd.Series(np.where(days >= pd.Timestamp(since), rate, np.nan), days)
-            per_euro[legacy] = per_euro[legacy].fillna(fixed) if legacy in per_euro else fixed
-        target = per_euro.get(currency, np.nan)
-        self._rates = per_euro.rdiv(target, axis=0).assign(**{currency: 1.0})
+            fixed, own = np.where(days.values >= np.datetime64(since), rate, np.nan), per_euro.get(legacy, np.nan)
+            per_euro[legacy] = np.where(np.isnan(own), fixed, own)
+        rates = {code: per_euro.get(currency, np.nan) / own for code, own in per_euro.items()}
+        rates[currency] = np.ones(len(days))
+        self._rates = pd.DataFrame(np.column_stack(list(rates.values())), days, list(rates))
         self._own = entities["currency"].astype(object).where(entities["currency"].notna(), currency)
 
     def numbers(self, rows: pd.DataFrame) -> np.ndarray:

@@ -34,7 +34,7 @@ def _dates_of(values: pd.DataFrame) -> pd.DataFrame:
 
 
 def _age(dates: pd.DataFrame) -> pd.DataFrame:
-    return dates.rsub(day_numbers(dates.index), axis=0)
+    return _like(dates, day_numbers(dates.index)[:, None] - dates.to_numpy(dtype=float))
 
 
 def _like(frame: pd.DataFrame, values: np.ndarray) -> pd.DataFrame:

@@ -52,7 +52,12 @@ def _operation(result: types.Type, *arguments: Any) -> Callable[..., Any]:
             given = zip(arguments, signature.args, values, strict=True)
             return write(builder, *(_argument(context, builder, *each) for each in given))
 
-        typers: dict[int, Any] = {1: lambda a: typed(a), 2: lambda a, b: typed(a, b), 3: lambda a, b, c: typed(a, b, c)}
+        typers: dict[int, Any] = {
+            0: lambda: result,
+            1: lambda a: typed(a),
+            2: lambda a, b: typed(a, b),
+            3: lambda a, b, c: typed(a, b, c),
+        }
         type_callable(called or write)(lambda _context: typers[len(arguments)])
         for classes in product(*accepted):
             if called is None or _Vector in classes:
@@ -104,6 +109,11 @@ def take(builder: ir.IRBuilder, array: ir.Value, places: ir.Value) -> ir.Value:
 def spread(builder: ir.IRBuilder, number: ir.Value) -> ir.Value:
     """The same number in every lane."""
     return number
+
+
+@_operation(_NUMBERS)
+def lane_numbers(_builder: ir.IRBuilder) -> ir.Value:
+    return _DOUBLES([float(number) for number in range(LANES)])
 
 
 @_operation(_NUMBERS, _Vector)

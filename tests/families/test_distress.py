@@ -63,6 +63,7 @@ def test_without_debt_or_volatility_there_is_no_distance():
 
 
 @needs_real_data
+@pytest.mark.long
 def test_both_measures_agree_with_the_reference():
     frames = {path.stem: pd.read_csv(path) for path in (DATA / "us2023").glob("*.csv")}
     chosen = {"system": {"currency": "USD", "families": ["distress"]}}

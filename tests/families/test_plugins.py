@@ -130,6 +130,7 @@ def test_without_it_its_figures_stay_and_the_rest_runs(with_drawdown, plugins, m
 def test_a_backup_without_it_restores_where_it_is_installed(small_site, plugins, site, tmp_path):
     small_site.run("db", "backup", tmp_path / "backup.zip")
     plugins.install_example()
+    site.run("db", "upgrade")
     site.rows("CREATE VIEW public.mine AS SELECT entity, drawdown FROM risk.latest")
     site.run("db", "restore", tmp_path / "backup.zip")
     site.configure(small_settings('["drawdown"]'))

@@ -59,6 +59,7 @@ def test_a_segment_of_ones_own_counts_until_its_series_ends_and_then_has_a_reaso
 
 
 @needs_real_data
+@pytest.mark.long
 def test_it_follows_the_ecbs_index():
     published = pd.read_csv(DATA / "published" / "ciss_weekly.csv", index_col="date", parse_dates=True)["ciss"]
     published = published["2006-12-01":]

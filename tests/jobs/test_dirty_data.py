@@ -47,6 +47,7 @@ def figure(site, entity, measure, day):
 
 
 @needs_real_data
+@pytest.mark.long
 def test_an_unadjusted_reverse_split_moves_no_figure_and_is_told(case):
     site = case("unadjusted-reverse-split")
     site.run("daily")

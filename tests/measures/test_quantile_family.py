@@ -212,6 +212,7 @@ def real_quantile_settings(name, **options):
 
 @needs_real_data
 @pytest.mark.parametrize(("name", "tolerance"), [("us", 1e-4), ("europe", 0.01)])
+@pytest.mark.long
 def test_figures_agree_with_the_reference(name, tolerance):
     reference = reference_figures(name).query("measure.str.endswith('_qr') or measure == 'delta_covar_asym'")
     figures = compute(real_inputs(name), real_quantile_settings(name), reference["date"].unique()).figures
@@ -228,6 +229,7 @@ def test_european_figures_stop_with_their_state_variables():
 
 @needs_real_data
 @pytest.mark.parametrize("name", ["us", "europe"])
+@pytest.mark.long
 def test_nistor_and_ongenas_specification_gives_a_figure_or_a_reason(name):
     settings = real_quantile_settings(
         name, frequency="weekly", returns="market_assets", quantile=0.01, crisis_from="2008-09-15"

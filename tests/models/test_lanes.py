@@ -5,7 +5,19 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numba import njit
 
-from monitor.models.lanes import LANES, anywhere, load, maximum, minimum, spread, store, take, truncate, where
+from monitor.models.lanes import (
+    LANES,
+    anywhere,
+    lane_numbers,
+    load,
+    maximum,
+    minimum,
+    spread,
+    store,
+    take,
+    truncate,
+    where,
+)
 
 ANY_LANES = arrays(float, LANES, elements=st.floats())
 
@@ -32,14 +44,14 @@ def test_each_lane_gets_what_numpy_gives(a, b):
 
 @njit
 def look_up(table, places, results):
-    store(results, 0, take(table, load(places, 1)))
+    store(results, 0, take(table, load(places, 1)) + lane_numbers())
     store(results, LANES, truncate(load(places, 1)))
 
 
 def test_places_are_rounded_towards_zero():
     table, places, results = np.arange(100.0) ** 2, np.linspace(0, 99.9, LANES + 1), np.empty((2, LANES))
     look_up(table, places, results)
-    np.testing.assert_array_equal(results, [table[places[1:].astype(int)], np.trunc(places[1:])])
+    np.testing.assert_array_equal(results, [table[places[1:].astype(int)] + np.arange(LANES), np.trunc(places[1:])])
 
 
 @pytest.mark.parametrize("table", [np.arange(100.0)[::2], np.arange(100)], ids=["strided", "integers"])

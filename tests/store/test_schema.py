@@ -101,6 +101,7 @@ def test_a_new_measure_extends_the_views_under_an_analysts_own(site, monkeypatch
     novel = replace(MEASURES["var"], key="novel")
     monkeypatch.setitem(registry().measures, "novel", novel)
     monkeypatch.setattr(FAMILIES["dcc"], "measures", (*FAMILIES["dcc"].measures, novel))
+    site.run("db", "upgrade")
     assert list(site.frame("SELECT * FROM risk.latest"))[-1] == "novel"
     assert site.rows("SELECT * FROM public.mine") == []
 

@@ -1,6 +1,7 @@
 """Real PostgreSQL for the tests: one embedded server, and a database for each test."""
 
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -19,6 +20,9 @@ def server(tmp_path_factory):
     for setting in ("fsync", "synchronous_commit", "full_page_writes"):
         running.execute(f"ALTER SYSTEM SET {setting} = off")
     running.execute("SELECT pg_reload_conf()")
+    # Nor need the password resist guessing, which costs a third of each login.
+    password = Path(running.url.query["passfile"]).read_text().strip().rpartition(":")[2]
+    running.execute(f"SET scram_iterations = 1; ALTER ROLE CURRENT_USER PASSWORD '{password}'; RESET scram_iterations")
     yield running
     running.engine.dispose()
     embedded.stop()

@@ -9,6 +9,7 @@ from contextlib import chdir, contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from email import message_from_bytes, policy
 from pathlib import Path
+from typing import ClassVar
 from unittest.mock import patch
 
 import pandas as pd
@@ -32,7 +33,7 @@ class Site:
         self.folder = Path(folder)
         self.folder.mkdir(parents=True, exist_ok=True)
         (self.folder / "monitor.toml").touch()
-        self.url, self._kept = url, None
+        self.url = url
         self.environment = {"MONITOR_DATABASE_URL": url.render_as_string(hide_password=False)} if url else {}
 
     def configure(self, text):
@@ -92,25 +93,21 @@ class Site:
             return (list(result.keys()), [tuple(row) for row in result]) if result.returns_rows else ([], [])
 
     @contextmanager
-    def one_connection(self):
-        """For many queries in a row: connecting takes longer than most of them."""
-        with self._engine() as self._kept:
-            try:
-                yield
-            finally:
-                self._kept = None
-
-    @contextmanager
     def _engine(self):
-        if self._kept:
-            yield self._kept
-        else:
+        """Connecting takes longer than most queries, so the shared server's databases keep a connection each."""
+        if self.url not in Server.kept:
             with self.context() as context:
                 yield context.engine
+            return
+        Server.kept[self.url] = Server.kept[self.url] or connect(self.url)
+        yield Server.kept[self.url]
 
 
 class Server:
     """Hands out fresh databases on a running PostgreSQL."""
+
+    # By address, the engine that the tests' own queries use, once there is one.
+    kept: ClassVar[dict] = {}
 
     def __init__(self, url):
         self.url = url
@@ -120,11 +117,19 @@ class Server:
     def create_database(self, template="template1"):
         self._count += 1
         name = f"test_{os.getpid()}_{self._count}"
+        self._disconnect(self.url.set(database=template))
         self.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
+        if template != "template1":
+            self.kept[self.url.set(database=name)] = None
         return self.url.set(database=name)
 
     def drop_database(self, url):
+        self._disconnect(url)
         self.execute(f"DROP DATABASE {url.database} WITH (FORCE)")
+
+    def _disconnect(self, url):
+        if engine := self.kept.get(url):
+            engine.dispose()
 
     def execute(self, statement):
         with self.engine.connect() as connection:

@@ -21,12 +21,11 @@ ALERTS = """SELECT rule, entity, measure, severity, fired_on, resolved_on, resol
 
 
 def results(site, through="9999-12-31", leave_out=()):
-    with site.one_connection():
-        frames = {
-            name: site.frame(f"SELECT * FROM ({query}) AS result WHERE date <= %(through)s", through=through)
-            for name, query in RESULTS.items()
-            if name not in leave_out
-        }
+    frames = {
+        name: site.frame(f"SELECT * FROM ({query}) AS result WHERE date <= %(through)s", through=through)
+        for name, query in RESULTS.items()
+        if name not in leave_out
+    }
     return {name: frame.sort_values(list(frame.columns), ignore_index=True) for name, frame in frames.items()}
 
 

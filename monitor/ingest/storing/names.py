@@ -76,7 +76,8 @@ def _spans(table: Table) -> pd.DataFrame:
     """The first line, first date and last date of each name."""
     name = "name" if table.kind in DATED_KINDS else "entity"
     date = "period_end" if table.kind is Kind.BALANCE_SHEETS else "date"
-    return table.frame.groupby(name, observed=True).agg(line=("line", "min"), first=(date, "min"), last=(date, "max"))
+    groups = table.frame.groupby(name, observed=True)
+    return pd.DataFrame({"line": groups["line"].min(), "first": groups[date].min(), "last": groups[date].max()})
 
 
 def _presumed_kind(settings: Settings, code: str) -> str:

@@ -23,7 +23,7 @@ SMALLEST_UNIFORM = 2.0**-54
 
 @dataclass(frozen=True)
 class Draws:
-    """One row for each pair of scenarios; the matrices have a column for each firm, and are stored by column."""
+    """One row for each pair of scenarios; the matrices have a column for each firm."""
 
     shocks: Array
     """Independent standard normal."""
@@ -41,7 +41,9 @@ def draws_for(codes: Sequence[str], pairs: int | None = None, seed: int = 0) -> 
         pairs = next((count for most, count in PAIRS_BY_FIRMS if len(codes) <= most), FEWEST_PAIRS)
     if pairs % LANES:
         raise ValueError(f"the number of pairs must be a multiple of {LANES}")
-    shocks, severities, arrivals = (np.empty((pairs, len(codes)), order="F") for _ in range(3))
+    shocks = np.empty((pairs, len(codes)))
+    # By column, so that the compiled loops find eight pairs side by side.
+    severities, arrivals = (np.empty_like(shocks, order="F") for _ in range(2))
     for column, code in enumerate(codes):
         shocks[:, column], severities[:, column], arrivals[:, column] = _of_firm(code, pairs, seed)
     return Draws(shocks, severities, arrivals, _uniforms("depth", seed, (pairs,)))

@@ -21,7 +21,7 @@ from scipy.special import ndtri
 from monitor.models.dip.draws import Array, Draws
 from monitor.models.dip.scenarios import UNFORCED, force_defaults, run_scenarios
 from monitor.models.lanes import LANES
-from monitor.models.normal import NORMAL_CDF, normal_quantile
+from monitor.models.normal import NORMAL_CDF
 
 # Correlations estimated pair by pair need not form a positive definite matrix. Smaller eigenvalues are raised to this.
 SMALLEST_EIGENVALUE = 1e-4
@@ -61,14 +61,13 @@ def distress_premium(
     targets = forced.astype(int)
     strata = targets - UNFORCED
     counts = np.bincount(strata, minlength=len(debts) + 1)
-    by_pair, by_firm = np.empty((3, len(forced))), np.zeros((len(debts), LANES))
-    assets = np.vstack([root.T, direction]) @ draws.shocks.T
+    by_pair, totals = np.empty((2, len(forced))), np.zeros(len(debts) + 1)
     run_scenarios(
-        assets[:-1],
-        assets[-1],
+        draws.shocks @ root,
+        draws.shocks @ direction,
         draws.severities.T,
         forced,
-        normal_quantile(draws.depths * probabilities[targets]),
+        ndtri(draws.depths * probabilities[targets]),
         correlation,
         loadings,
         ndtri(probabilities),
@@ -79,17 +78,17 @@ def distress_premium(
         float(lgd),
         float(threshold),
         NORMAL_CDF,
-        np.empty((3, len(debts), LANES)),
+        np.empty((6, len(totals), LANES)),
         by_pair,
-        by_firm,
+        totals,
     )
 
-    in_distress, overall, joint = by_pair
+    (in_distress, overall), by_firm, joint = by_pair, totals[:-1], float(totals[-1])
     scale = lgd * float(debts @ probabilities) / overall.sum()
-    contributions = scale * by_firm.sum(axis=1)
+    contributions = scale * by_firm
     residuals = in_distress - overall * (in_distress.sum() / overall.sum())
     error = scale * _stratified_error(residuals, strata)
-    return Premium(float(contributions.sum()), error, contributions, min(1.0, scale * joint.sum() / debts.sum()))
+    return Premium(float(contributions.sum()), error, contributions, min(1.0, scale * joint / debts.sum()))
 
 
 def correlation_root(correlation: Array) -> Array:

@@ -1,13 +1,26 @@
 """The compiled loop over the scenarios of `premium.distress_premium`, eight mirrored pairs at a time.
 
-Matrices are shaped (firm, pair).
+The arithmetic and the order of its sums are those of one scenario after another, so the lanes move no bit.
 """
 
 import numpy as np
 
 from monitor.models.compiled import compiled
 from monitor.models.dip.draws import Array
-from monitor.models.lanes import LANES, Lanes, anywhere, load, maximum, minimum, spread, store, take, truncate, where
+from monitor.models.lanes import (
+    LANES,
+    Lanes,
+    anywhere,
+    lane_numbers,
+    load,
+    maximum,
+    minimum,
+    spread,
+    store,
+    take,
+    truncate,
+    where,
+)
 from monitor.models.normal import LAST_POSITION, TABLE_START, TABLE_STEPS_PER_UNIT
 
 # In place of a firm's position: the scenario forces nobody into default.
@@ -16,7 +29,7 @@ UNFORCED = -1
 
 @compiled()
 def force_defaults(arrivals: Array, delays: Array, forced: Array) -> None:
-    """Pick the firm that arrives first in each pair. A new firm changes only the pairs that it wins."""
+    """Pick the first of each pair's `arrivals` (firm, pair). A new firm changes only the pairs that it wins."""
     for pair in range(0, len(forced), LANES):
         first, earliest = spread(0.0), spread(np.inf)
         for firm in range(len(delays)):
@@ -44,23 +57,23 @@ def run_scenarios(
     normal_cdf: Array,
     work: Array,
     by_pair: Array,
-    by_firm: Array,
+    totals: Array,
 ) -> None:
-    """Add up the weighted losses in distress `by_firm` (firm, lane).
+    """`assets` are shaped (pair, firm), and `severities` (firm, pair). `work` (6, firm + 1, lane) is scratch.
 
-    `by_pair` gets three rows: each mirrored pair's weighted loss in distress and overall, and its weighted chance of a
-    second default. `work` (3, firm, lane) is scratch.
+    `by_pair` gets two rows: each mirrored pair's weighted loss in distress, and overall. `totals` sums each firm's
+    weighted loss in distress, and in its last place the weighted chance of a second default.
     """
-    firms, pairs = assets.shape
+    pairs, firms = assets.shape
     half_width = lgd if lgd < 0.5 else 1.0 - lgd
-    positions, chances, losses = work[0], work[1], work[2]
+    own_assets, positions, chances, losses = work[0], work[1, :firms], work[2], work[3]
     for pair in range(0, pairs, LANES):
-        is_forced = load(forced, pair) >= 0
-        target = maximum(load(forced, pair), 0)
-        target_asset = spread(0.0)
+        is_forced, target = load(forced, pair) >= 0, maximum(load(forced, pair), 0)
+        rows = (pair + lane_numbers()) * firms
         for firm in range(firms):
-            target_asset = where(target >= firm, load(assets, firm * pairs + pair), target_asset)
-        in_distress = overall = joint = spread(0.0)
+            store(own_assets, firm * LANES, take(assets, rows + firm))
+        target_asset = take(assets, rows + target)
+        in_distress = overall = spread(0.0)
         for mirror in range(2):
             sign = 1.0 - 2.0 * mirror
             push = where(is_forced, load(forced_assets, pair) - sign * target_asset, 0.0)
@@ -69,8 +82,8 @@ def run_scenarios(
             expected_loss = total_loss = highest = first = second = spread(0.0)
             for firm in range(firms):
                 # The value of the factor below which this firm defaults, as a position in the table.
-                asset = sign * load(assets, firm * pairs + pair) + take(correlation[firm], target) * push
-                point = factor + (default_points[firm] - asset) * (1 / loadings[firm])
+                asset = sign * load(own_assets, firm * LANES) + take(correlation[firm], target) * push
+                point = factor + (default_points[firm] - asset) / loadings[firm]
                 position = minimum(maximum((point - TABLE_START) * TABLE_STEPS_PER_UNIT, 0.0), LAST_POSITION)
                 store(positions, firm * LANES, position)
                 lowest, highest = minimum(position, lowest), maximum(position, highest)
@@ -89,13 +102,17 @@ def run_scenarios(
             weight = 1.0 / likelihood_ratio
             for firm in range(firms):
                 part = weight * load(losses, firm * LANES) * minimum(load(chances, firm * LANES), distress)
-                store(by_firm, firm * LANES, load(by_firm, firm * LANES) + part)
+                store(work[4 + mirror], firm * LANES, part)
                 in_distress += part
             overall += weight * expected_loss
-            joint += weight * second
+            store(work[4 + mirror], firms * LANES, weight * second)
         store(by_pair, pair, in_distress)
         store(by_pair, pairs + pair, overall)
-        store(by_pair, 2 * pairs + pair, joint)
+        for firm in range(firms + 1):
+            total = totals[firm]
+            for lane in range(LANES):
+                total = total + work[4, firm, lane] + work[5, firm, lane]
+            totals[firm] = total
 
 
 @compiled(inline="always")

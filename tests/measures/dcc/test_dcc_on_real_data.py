@@ -7,7 +7,7 @@ from monitor.measures.compute import compute
 from monitor.settings import Settings
 from tests.support.real_data import needs_real_data, real_inputs, real_settings, reference_figures
 
-pytestmark = needs_real_data
+pytestmark = [needs_real_data, pytest.mark.long]
 
 
 def figures_of(name, days, families=("dcc",), **sections):

@@ -89,6 +89,7 @@ def test_spreads_alone_give_default_probabilities():
 
 @needs_real_data
 @pytest.mark.parametrize("name", ["us", "europe"])
+@pytest.mark.long
 def test_default_probabilities_agree_with_the_reference(name):
     reference = reference_figures(name).query("measure == 'pd'").set_index(["date", "entity"])["value"]
     figures, _ = real_dip(name, reference.index.unique("date"))
@@ -96,6 +97,7 @@ def test_default_probabilities_agree_with_the_reference(name):
 
 
 @needs_real_data
+@pytest.mark.long
 def test_the_us_premium_runs_through_lehmans_exit_and_peaks_in_the_crisis():
     figures, absences = real_dip("us", ["2006-06-30", "2008-09-12", "2008-09-15", "2008-09-16", "2017-06-30"])
     system = figures.xs("SYSTEM", level="entity")
@@ -105,6 +107,7 @@ def test_the_us_premium_runs_through_lehmans_exit_and_peaks_in_the_crisis():
 
 
 @needs_real_data
+@pytest.mark.long
 def test_the_european_premium_runs_through_negative_rates_and_stops_with_its_rate():
     figures, absences = real_dip("europe", ["2011-11-25", "2019-08-30", "2020-03-18", "2022-06-30"])
     crisis, negative_rates, pandemic = figures["dip_rate"].dropna()

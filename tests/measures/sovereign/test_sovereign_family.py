@@ -159,6 +159,7 @@ def test_the_stress_grid_holds_the_stored_figures_and_grows_in_both_tails():
 
 
 @needs_real_data
+@pytest.mark.long
 def test_all_25_sovereigns_have_figures_or_a_reason():
     inputs, day = real_inputs("europe"), pd.Timestamp("2014-06-30")
     figures, absences = figures_and_reasons(inputs, europe(entities=None), [day])

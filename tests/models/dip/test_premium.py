@@ -75,8 +75,8 @@ def sorted_scenarios(assets, factors, severities, forced, forced_assets, correla
     unforced_count, oversampling, lgd, threshold, table = terms[:5]
     target, pairs, by_firm = np.maximum(forced, 0).astype(int), np.arange(len(forced)), 0
     for sign in (1, -1):
-        push = np.where(forced >= 0, forced_assets - sign * assets[target, pairs], 0)
-        gaps = (points[:, None] - sign * assets - correlation[:, target] * push) / loadings[:, None]
+        push = np.where(forced >= 0, forced_assets - sign * assets[pairs, target], 0)
+        gaps = (points[:, None] - sign * assets.T - correlation[:, target] * push) / loadings[:, None]
         positions = (sign * factors + loadings[target] * push + gaps - TABLE_START) * TABLE_STEPS_PER_UNIT
         chances = np.interp(positions, np.arange(len(table)), table)
         losses = shares[:, None] * (lgd + sign * min(lgd, 1 - lgd) * severities)
@@ -95,7 +95,7 @@ def test_the_compiled_scenarios_are_those_of_a_plain_sort(monkeypatch, firms, th
     portfolio = random.choice([1e-4, 0.3], firms), random.lognormal(size=firms), one_factor(np.full(firms, loading))
     distress_premium(*portfolio, draws_for(names(firms), pairs=256), threshold=threshold)
     (arguments,) = calls
-    np.testing.assert_allclose(arguments[-1].sum(axis=1), sorted_scenarios(*arguments), rtol=1e-9)
+    np.testing.assert_allclose(arguments[-1][:-1], sorted_scenarios(*arguments), rtol=1e-9)
 
 
 @pytest.mark.parametrize("firms", [6, 150])
