@@ -6,13 +6,13 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 
 from jobs.console import warn
 from jobs.failures import describe_failure, format_bug, is_bug
 from jobs.inbox import load_inbox
 from jobs.mail import queue_mail, send_mail, tell_of_failure
-from jobs.pool import load_models
 from jobs.runs import Run, recorded_run
 from jobs.studies import run_due_studies
 from jobs.time_limit import TimeLimitError
@@ -77,7 +77,7 @@ def _run_steps(context: Context, run: Run, through: date | None, report: DailyRe
             # The scheduler repeats a run that leaves something waiting.
             report.complete, run.files_waiting = fetched.complete, fetched.postponed
     with _step(run, report):
-        inbox = load_inbox(context, while_watching=_try_loading_models)
+        inbox = load_inbox(context, while_watching=_load_models)
         for line in inbox.lines():
             print(line)
         report.complete &= not inbox.refused
@@ -130,10 +130,10 @@ def _run_steps(context: Context, run: Run, through: date | None, report: DailyRe
     report.complete &= all(attempt.sent for attempt in send_mail(context, before_each=allow_for_mail))
 
 
-def _try_loading_models() -> None:
+def _load_models() -> None:
     # If they are broken, the update says so, and the files are still loaded.
     with suppress(Exception):
-        load_models()
+        import_module("monitor.measures.margins")
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """This machine's worker processes. It imports little, so that they can start while the command is still loading."""
 
+import atexit
 import gc
 import multiprocessing
 import os
@@ -39,16 +40,18 @@ def worker_count(settings: Settings) -> int:
     return settings.models.workers or cores
 
 
-def load_models() -> None:
-    import_module("monitor.measures.margins")
+def _load_models() -> None:
+    for name in ("monitor.measures.tasks", "monitor.families.dcc.figures", "monitor.models.slsqp"):
+        import_module(name)
 
 
 @contextmanager
-def head_start(settings: Settings, warm_up: Callable[[], None] = load_models) -> Iterator[None]:
-    """Start a worker now, on a core that would be idle, for the next `local_pool`. `warm_up` only saves time later."""
-    if (workers := worker_count(settings)) > 1 and not settings.cluster.scheduler:
-        _started_early.append(pool := _Pool(workers))
-        pool.warm_ups.append(pool.executor.submit(warm_up))
+def head_start(settings: Settings, warm_up: Callable[[], None] = _load_models, most: int = 1) -> Iterator[None]:
+    """Start workers now, on cores that would be idle, for the next `local_pool`. `warm_up` only saves time later."""
+    if (workers := worker_count(settings)) > 1 and most and not settings.cluster.scheduler:
+        pool = _started_early.pop() if _started_early else _Pool(workers)
+        _started_early.append(pool)
+        pool.warm_ups += [pool.executor.submit(warm_up) for _ in range(min(most, workers - 1))]
     try:
         yield
     finally:
@@ -71,7 +74,9 @@ def local_pool(workers: int) -> Iterator[Executor]:
 def _follow_parent() -> None:
     """Leave Ctrl-C to the parent, and don't outlive it if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    gc.set_threshold(100_000)  # As the command line does, and for its reason.
+    # As the command line does, and for its reasons.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     parent = multiprocessing.parent_process()
 
     def watch() -> None:

@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import partial
 
 from jobs.pool import local_pool, worker_count
@@ -28,32 +27,39 @@ def run_tasks(tasks: Iterable[Task], count: int, settings: Settings) -> Generato
     if count and settings.cluster.scheduler:
         with _cluster(settings.cluster) as (executor, threads, check):
             run = partial(_feed, executor, workers=threads, check=check)
-            yield from _fit_first(tasks, threads, run, run) if count < threads else run(tasks)
+            yield from _share_out(tasks, threads, run, run) if count < threads else run(tasks)
     elif cores > 1:
         # The pool starts no process until it is given a task.
         with local_pool(cores) as executor:
             run = partial(_feed, executor, workers=cores)
             if count <= _MOST_TASKS_IN_PROCESS:
-                yield from _fit_first(tasks, cores, run, partial(map, run_task))
+                yield from _share_out(tasks, cores, partial(_lend_a_hand, executor), partial(map, run_task))
             else:
-                yield from _fit_first(tasks, cores, run, run) if count < cores else run(tasks)
+                yield from _share_out(tasks, cores, run, run) if count < cores else run(tasks)
     else:
         yield from map(run_task, tasks)
 
 
-def _fit_first(
+def _share_out(
     tasks: Iterable[Task], workers: int, run_shares: _Runner, run_whole: _Runner
 ) -> Iterator[list[Computed]]:
-    """For too few tasks to keep the workers busy, as on a month's first day: share each one's fits out first."""
-    prepared, estimated = [], 0
+    """For too few tasks to keep the workers busy, as on a month's first day: divide each one's members among them."""
+    whole = []
     for task in tasks:
-        parts = [part for result in run_shares(task.shares(workers)) for part in result]
-        fits = {record.digest: record for record in (*task.known_fits, *(fit for part in parts for fit in part.fits))}
-        estimated += len(fits) - len({record.digest for record in task.known_fits})
-        prepared.append(replace(task, known_fits=list(fits.values())))
-    for first, *others in run_whole(prepared):
-        yield [replace(first, estimated=first.estimated + estimated), *others]
-        estimated = 0
+        if shares := task.shares(workers):
+            done, rest = task.after(list(run_shares(shares)))
+            yield done + next(run_whole([rest]))
+        else:
+            whole.append(task)
+    yield from run_whole(whole)
+
+
+def _lend_a_hand(executor: Executor, tasks: Iterable[Task]) -> Iterator[list[Computed]]:
+    """This process has the models loaded and nothing else to do, so it takes the first task itself."""
+    own, *others = tasks
+    results = executor.map(run_task, others)
+    yield run_task(own)
+    yield from results
 
 
 def _feed(

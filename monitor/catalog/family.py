@@ -36,8 +36,8 @@ class Family:
         table: The name of that table. Default: the family's.
         models: What reports call each model that it fits, by the name given to `FitCache.fit`.
         refit: Whether a period is a month ("M") or a quarter ("Q").
-        fits_by_member: Whether it fits models to each member that need no other member's columns. The fits of a single
-            period are then shared out among the workers.
+        by_member: Whether `compute` gives each member's figures without any other member's columns. A large system's
+            members are then shared out among the workers on a refit day. What needs them all belongs in `complete`.
         weekly: Whether it has figures only once a week.
         uses_system: Whether its figures depend on the system's return, and so need a note where that is equally
             weighted for want of market caps.
@@ -53,7 +53,7 @@ class Family:
     table: str = ""
     models: Mapping[str, str] = MappingProxyType({})
     refit: Literal["M", "Q"] = "M"
-    fits_by_member: bool = False
+    by_member: bool = False
     weekly: bool = False
     uses_system: bool = True
     version: int = 1
@@ -81,6 +81,9 @@ class Family:
         A day's figure must not depend on the period's later rows, or on which other days are asked for.
         """
         raise NotImplementedError
+
+    def complete(self, figures: Figures, period: Period, settings: Settings) -> None:
+        """Add to what `compute` gave, such as totals. Only a family that is `by_member` needs this."""
 
     def options(self, settings: Settings) -> Mapping[str, Any]:
         """The settings that `compute` reads, as JSON. When they change, the figures are computed again.

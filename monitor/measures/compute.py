@@ -91,7 +91,11 @@ def _thread_pools(_modules_loaded: int) -> ThreadpoolController:
 
 
 def compute_period(family: Family, period: Period, settings: Settings, fits: FitCache) -> Figures:
-    figures = family.compute(period, settings, fits)
+    return completed(family, period, settings, family.compute(period, settings, fits))
+
+
+def completed(family: Family, period: Period, settings: Settings, figures: Figures) -> Figures:
+    family.complete(figures, period, settings)
     figures.drop_infinite()
     if period.equal_weights:
         figures.absent(SYSTEM, EQUAL_WEIGHTS, EQUAL_WEIGHTS_NOTE, figures.days_with_figures())

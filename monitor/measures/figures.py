@@ -90,6 +90,14 @@ class Figures:
             kind, cause = REASONS[Status(int(code))]
             self.absent(entity, kind, f"No {lost}: {cause.format(what=what)}.", codes == code)
 
+    def absorb(self, other: "Figures") -> None:
+        """Take in the figures and reasons of other members, on the same days."""
+        for entity, values in other._values.items():
+            own = self._values.get(entity, values)
+            self._values[entity] = np.where(np.isnan(own), values, own)
+        self._pairs |= other._pairs
+        self.absences += other.absences
+
     def cube(self) -> tuple[list[str], np.ndarray]:
         """The entities in order, and their values shaped (day, entity, measure)."""
         entities = sorted(self._values)

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -71,11 +71,15 @@ class Period:
         """The columns of a daily frame that have a value, in order."""
         return sorted(name for name, values in self._daily_columns[frame].items() if not pd.isna(values).all())
 
-    def without(self, codes: Collection[str]) -> "Period":
-        """As if these entities had no values."""
+    def without(self, codes: set[str]) -> "Period":
+        """As if these members had no values. A frame that lacks some of them is not one of members, and stays whole."""
 
         def narrowed(frames: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-            return {name: frame.loc[:, ~frame.columns.isin(codes)] for name, frame in frames.items()}
+            others = {name: frame.columns.isin(codes) for name, frame in frames.items()}
+            return {
+                name: frame.loc[:, ~others[name]] if others[name].sum() == len(codes) else frame
+                for name, frame in frames.items()
+            }
 
         return replace(self, history=narrowed(self.history), daily=narrowed(self.daily))
 

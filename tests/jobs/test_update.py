@@ -1,13 +1,16 @@
 """No hindsight, one answer, and no more work than is needed."""
 
 import re
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from itertools import pairwise
+from unittest import mock
 
 import pandas as pd
 import pytest
 
 import jobs.update
+import jobs.workers
 from monitor.catalog import FAMILIES
 from monitor.measures import margins, tasks
 from monitor.store import backtests, pieces
@@ -266,20 +269,33 @@ def test_every_member_has_each_headline_figure_or_a_reason(small_site):
     assert {"gap", "frozen", "exit"} <= kinds
 
 
-def test_a_single_months_fits_are_shared_out_and_give_the_same_figures(make_site, monkeypatch):
-    monkeypatch.setattr(tasks, "_FEWEST_IN_A_SHARE", 2)
-    made, sites = [], [make_site(), make_site()]
+def test_a_single_months_members_are_shared_out_and_give_the_same_figures(make_site, small_inputs, monkeypatch):
+    monkeypatch.setattr(tasks, "FEWEST_IN_A_SHARE", 2)
+    monkeypatch.setattr(jobs.update, "FEWEST_IN_A_SHARE", 2)
+    made, margins_here, sites = [], [], [make_site(copy_of=small_inputs) for _ in range(2)]
     for workers, site in enumerate(sites, 1):
         site.configure(
             small_settings('["dcc", "quantile", "dip"]', workers=workers).replace("2025-06-01", "2025-10-01")
         )
-        load(site, small_frames())
-        with monkeypatch.context() as patch:
-            if workers > 1:
-                patch.setattr(margins, "estimate_margin", lambda *_: pytest.fail("a margin was left to this process"))
+        with mock.patch.object(margins, "estimate_margin", wraps=margins.estimate_margin) as estimate:
             made.append(fits_made(site.run("update")))
+        margins_here.append(estimate.call_count)
     assert made[0] == made[1]
+    assert margins_here[1] <= margins_here[0] - 2
     assert_same_results(*sites)
+
+
+def test_a_family_that_fails_in_a_share_is_recorded_as_failed_and_the_others_are_kept(loaded, monkeypatch):
+    def fail_for_one(period, *rest, compute=FAMILIES["quantile"].compute):
+        return 1 / 0 if "BRIN" in period.entities else compute(period, *rest)
+
+    monkeypatch.setattr(tasks, "FEWEST_IN_A_SHARE", 2)
+    monkeypatch.setattr(FAMILIES["quantile"], "compute", fail_for_one)
+    monkeypatch.setattr(jobs.workers, "local_pool", lambda _: ThreadPoolExecutor(1))
+    loaded.configure(small_settings('["dcc", "quantile"]', workers=2).replace("2025-06-01", "2025-10-01"))
+    assert "quantile, 2025-10: ZeroDivisionError" in loaded.run("update", expect=1).err
+    families = loaded.rows("SELECT DISTINCT family FROM risk.measures JOIN risk.catalog USING (measure) ORDER BY 1")
+    assert families == [("consensus",), ("dcc",)]
 
 
 def test_worker_processes_give_the_same_figures(make_site, small_site):

@@ -24,7 +24,7 @@ class Dcc(Family):
     settings = SriskSettings
     table = "srisk"
     models = MODELS
-    fits_by_member = True
+    by_member = True
 
     def options(self, settings: Settings) -> dict[str, Any]:
         unused = set() if settings.srisk.lrmes == "simulation" else {"horizon_days", "paths"}
@@ -46,6 +46,11 @@ class Dcc(Family):
         from monitor.families.dcc.figures import compute
 
         return compute(period, settings, fits)
+
+    def complete(self, figures: Figures, period: Period, settings: Settings) -> None:
+        from monitor.families.dcc.figures import complete
+
+        complete(figures, period, settings)
 
 
 FAMILY = Dcc()

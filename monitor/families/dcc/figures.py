@@ -38,16 +38,17 @@ def prepare(panel: Panel, settings: Settings) -> FamilyInputs:
 
 def compute(period: Period, settings: Settings, fits: FitCache) -> Figures:
     members = MemberFigures(period, settings, fits)
-    status = period.daily["price_status"]
-    codes = period.with_values("price_status")
     members.add_system()
-    for code in codes:
+    for code in period.with_values("price_status"):
         members.add(code)
-    quoted = status[codes] == Status.PRESENT
-    add_totals(members.figures, quoted, period.attributes)
-    if not settings.system.asynchronous:
-        _suggest_asynchronous(members.figures, quoted, period.attributes["country"])
     return members.figures
+
+
+def complete(figures: Figures, period: Period, settings: Settings) -> None:
+    quoted = period.daily["price_status"][period.with_values("price_status")] == Status.PRESENT
+    add_totals(figures, quoted, period.attributes)
+    if not settings.system.asynchronous:
+        _suggest_asynchronous(figures, quoted, period.attributes["country"])
 
 
 def _suggest_asynchronous(figures: Figures, quoted: pd.DataFrame, countries: pd.Series) -> None:

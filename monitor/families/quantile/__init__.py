@@ -26,7 +26,7 @@ class Quantile(Family):
     backtests = BACKTESTS
     settings = QuantileSettings
     models = MODELS
-    fits_by_member = True
+    by_member = True
 
     def options(self, settings: Settings) -> dict[str, Any]:
         margins = settings.models.margin_options() if settings.quantile.scale_by_volatility else {}
