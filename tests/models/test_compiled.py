@@ -7,6 +7,7 @@ from pathlib import Path
 import monitor.models.compiled
 
 KERNEL = """
+import sys
 from compiled import compiled
 from constants import LIMIT
 
@@ -14,7 +15,7 @@ from constants import LIMIT
 def limit():
     return LIMIT
 
-print(limit(), sum(limit.stats.cache_hits.values()))
+print(limit(), sum(limit.stats.cache_hits.values()), "numba.np.arraymath" in sys.modules)
 """
 
 
@@ -27,7 +28,8 @@ def test_compiled_code_is_kept_until_a_constant_in_another_file_changes(tmp_path
         environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
         return subprocess.check_output([sys.executable, "kernel.py"], cwd=tmp_path, env=environment, text=True).split()
 
-    assert [run(limit) for limit in (1, 1, 20)] == [["1", "0"], ["1", "1"], ["20", "0"]]
+    # The last word says whether the whole compiler was loaded.
+    assert [run(limit) for limit in (1, 1, 20)] == [["1", "0", "True"], ["1", "1", "False"], ["20", "0", "True"]]
 
 
 def test_no_kernel_has_a_cache_of_its_own():

@@ -2,6 +2,7 @@ import os
 import shutil
 import stat
 import subprocess
+import sys
 from pathlib import Path
 
 import psycopg
@@ -105,3 +106,17 @@ def test_no_database_is_made_in_a_folder_without_settings(make):
     (site.folder / "monitor.toml").unlink()
     assert "monitor init" in site.run("sql", "SELECT 1", expect=1).err
     assert list(site.folder.iterdir()) == []
+
+
+def test_short_commands_need_no_sqlalchemy_once_the_schema_is_current(make, small_site, tmp_path):
+    small_site.run("db", "backup", tmp_path / "backup.zip")
+    site = make("site")
+    assert site.run("sql", "--csv", "SELECT count(*) FROM latest").out.split() == ["count", "0"]
+    site.run("db", "restore", tmp_path / "backup.zip")
+    code = "import sys; sys.modules['sqlalchemy'] = None; from jobs.cli import main; main()"
+    for command in (["rank", "srisk"], ["rank", "mes", "--csv"], ["sql", "SELECT * FROM latest ORDER BY entity"]):
+        shown = subprocess.check_output([sys.executable, "-c", code, *command], cwd=site.folder, text=True)
+        assert shown.splitlines() == small_site.run(*command).out.splitlines()
+    assert "read-only" in site.run("sql", "DELETE FROM store.prices RETURNING date", expect=1).err
+    site.rows("UPDATE store.alembic_version SET version_num = '9999'")
+    assert "newer than this program" in site.run("rank", "srisk", expect=1).err
