@@ -74,9 +74,7 @@ def local_pool(workers: int) -> Iterator[Executor]:
 def _follow_parent() -> None:
     """Leave Ctrl-C to the parent, and don't outlive it if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # As the command line does, and for its reasons.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
+    atexit.register(gc.freeze)  # The pool waits for the exit, which need not scan every object.
     parent = multiprocessing.parent_process()
 
     def watch() -> None:
