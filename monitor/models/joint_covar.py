@@ -15,11 +15,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import expit, gammaincinv, ndtri, stdtr, stdtrit
+from scipy.special import expit, gammaincinv, ndtr, ndtri, stdtr, stdtrit
 
 from monitor.models.covar import Band, calm_band
 from monitor.models.margins import Shocks
-from monitor.models.normal import normal_cdf, normal_quantile
 from monitor.models.sobol import sobol_cells
 
 # Sobol points, the same for every figure so that the series doesn't jitter. A power of two keeps their balance.
@@ -85,7 +84,7 @@ def joint_level(correlations: np.ndarray, nu: float, bands: Sequence[Band], prob
 
     def excess(squeezed: float) -> float:
         """Nearly straight in these scales, so the root takes few steps."""
-        below = (weights * normal_cdf(math.sinh(squeezed) * slopes - offsets)).sum()
+        below = (weights * ndtr(math.sinh(squeezed) * slopes - offsets)).sum()
         return float(ndtri(min(max(below, TINIEST), ALMOST_ONE)) - target)
 
     # A mixture's quantile lies between the lowest and the highest of its parts'.
@@ -110,12 +109,12 @@ def _sample(
     centres = np.outer(factor[:, 0], first * scale)
     for member in range(1, len(bands)):
         below, above = (
-            normal_cdf((stdtrit(nu, edge) * scale - centres[member]) / factor[member, member]) if edge > 0 else 0.0
+            ndtr((stdtrit(nu, edge) * scale - centres[member]) / factor[member, member]) if edge > 0 else 0.0
             for edge in bands[member]
         )
         mass = above - below
         weights *= mass
-        inside = normal_quantile((below + uniforms[member + 1] * mass).clip(TINIEST, ALMOST_ONE))
+        inside = ndtri((below + uniforms[member + 1] * mass).clip(TINIEST, ALMOST_ONE))
         centres[member + 1 :] += factor[member + 1 :, [member]] * inside
     if not weights.sum() > 0:
         raise FloatingPointError("the members' joint distress or calm is too unlikely to measure")

@@ -78,16 +78,14 @@ def powell_standard_errors(design: ArrayLike, fit: QuantileFit) -> Floats:
     """
     regressors = np.asarray(design, dtype=np.float64)[:, fit.kept]
     errors = np.full(len(fit.kept), np.nan)
-    # `np.quantile` takes five times as long.
-    places = np.arange(len(regressors))
-    lower, upper = np.interp([0.25 * places[-1], 0.75 * places[-1]], places, np.sort(fit.residuals))
+    lower, upper = np.quantile(fit.residuals, [0.25, 0.75])
     spread = min(float(np.std(fit.residuals, ddof=1)), (upper - lower) / NORMAL_IQR)
     if spread <= COLLINEARITY_TOLERANCE * np.abs(regressors @ fit.coefficients[fit.kept]).mean():
         return errors
     half_width = hall_sheather_bandwidth(fit.quantile, len(regressors))
     bandwidth = spread * (ndtri(fit.quantile + half_width) - ndtri(fit.quantile - half_width))
     density = _normal_density(fit.residuals / bandwidth) / bandwidth
-    influence = np.linalg.inv((regressors.T * density) @ regressors) @ regressors.T
+    influence = np.linalg.solve((regressors.T * density) @ regressors, regressors.T)
     errors[fit.kept] = np.sqrt(fit.quantile * (1 - fit.quantile) * np.sum(influence**2, axis=1))
     return errors
 

@@ -19,9 +19,8 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from monitor.models.dip.draws import Array, Draws
-from monitor.models.dip.scenarios import UNFORCED, force_defaults, run_scenarios
+from monitor.models.dip.scenarios import NORMAL_CDF, UNFORCED, force_defaults, run_scenarios
 from monitor.models.lanes import LANES
-from monitor.models.normal import NORMAL_CDF
 
 # Correlations estimated pair by pair need not form a positive definite matrix. Smaller eigenvalues are raised to this.
 SMALLEST_EIGENVALUE = 1e-4

@@ -4,6 +4,7 @@ The arithmetic and the order of its sums are those of one scenario after another
 """
 
 import numpy as np
+from scipy.special import ndtr
 
 from monitor.models.compiled import compiled
 from monitor.models.dip.draws import Array
@@ -21,8 +22,11 @@ from monitor.models.lanes import (
     truncate,
     where,
 )
-from monitor.models.normal import LAST_POSITION, TABLE_START, TABLE_STEPS_PER_UNIT
 
+# Φ is read from a table, several times faster than erfc.
+TABLE_START, TABLE_END, TABLE_STEPS_PER_UNIT = -37.0, 9.0, 256
+NORMAL_CDF = ndtr(TABLE_START + np.arange((TABLE_END - TABLE_START) * TABLE_STEPS_PER_UNIT + 2) / TABLE_STEPS_PER_UNIT)
+LAST_POSITION = float(len(NORMAL_CDF) - 2)
 # In place of a firm's position: the scenario forces nobody into default.
 UNFORCED = -1
 

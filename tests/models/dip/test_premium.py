@@ -5,8 +5,7 @@ from scipy.special import ndtri
 from monitor.models.dip import premium as premium_module
 from monitor.models.dip.draws import draws_for
 from monitor.models.dip.premium import correlation_root, distress_premium
-from monitor.models.dip.scenarios import run_scenarios
-from monitor.models.normal import TABLE_START, TABLE_STEPS_PER_UNIT
+from monitor.models.dip.scenarios import TABLE_START, TABLE_STEPS_PER_UNIT, run_scenarios
 from tests.support.equity import one_factor
 from tests.support.real_data import needs_real_data, reference_kernels
 
