@@ -2,16 +2,16 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 
 from jobs.console import warn
 from jobs.failures import describe_failure, format_bug, is_bug
 from jobs.inbox import load_inbox
+from jobs.loading import load_models
 from jobs.mail import queue_mail, send_mail, tell_of_failure
 from jobs.runs import Run, recorded_run
 from jobs.studies import run_due_studies
@@ -77,7 +77,7 @@ def _run_steps(context: Context, run: Run, through: date | None, report: DailyRe
             # The scheduler repeats a run that leaves something waiting.
             report.complete, run.files_waiting = fetched.complete, fetched.postponed
     with _step(run, report):
-        inbox = load_inbox(context, while_watching=_load_models)
+        inbox = load_inbox(context, while_watching=partial(load_models, for_fitting=False))
         for line in inbox.lines():
             print(line)
         report.complete &= not inbox.refused
@@ -128,12 +128,6 @@ def _run_steps(context: Context, run: Run, through: date | None, report: DailyRe
         run.got_further, timedelta(seconds=_FORMS_OF_A_MESSAGE * settings.email.data_timeout_seconds)
     )
     report.complete &= all(attempt.sent for attempt in send_mail(context, before_each=allow_for_mail))
-
-
-def _load_models() -> None:
-    # If they are broken, the update says so, and the files are still loaded.
-    with suppress(Exception):
-        import_module("monitor.measures.margins")
 
 
 @contextmanager

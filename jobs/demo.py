@@ -5,6 +5,7 @@ from contextlib import closing
 from pathlib import Path
 
 from jobs.console import warn
+from jobs.loading import lasting_imports
 from jobs.pool import head_start
 from monitor.context import CONFIG_NAME, INBOX, Context
 from monitor.errors import MonitorError
@@ -21,8 +22,9 @@ def run_demo(folder: Path) -> bool:
         warn("Simulating a banking system. The first run takes under a minute, as it also compiles the models.")
         with head_start(context.settings, _compile_models):
             # Only now: these take a second to load, in which a worker has begun.
-            from jobs.daily import run_daily
-            from monitor.simulation import simulate
+            with lasting_imports():
+                from jobs.daily import run_daily
+                from monitor.simulation import simulate
 
             (context.folder / INBOX).mkdir(exist_ok=True)
             for kind, frame in simulate().items():

@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
-from importlib import import_module
 
+from jobs.loading import load_models
 from monitor.errors import MonitorError
 from monitor.settings import Settings
 
@@ -22,7 +22,7 @@ class _Pool:
     def __init__(self, workers: int) -> None:
         self._others = set(multiprocessing.active_children())
         # Not forked: a child would inherit the database connection, and keep its lock alive.
-        self.executor = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=_follow_parent)
+        self.executor = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=_set_up_worker)
         self.warm_ups: list[Future] = []
 
     def close(self, at_once: bool = False) -> None:
@@ -40,13 +40,8 @@ def worker_count(settings: Settings) -> int:
     return settings.models.workers or cores
 
 
-def _load_models() -> None:
-    for name in ("monitor.measures.tasks", "monitor.families.dcc.figures", "monitor.models.slsqp"):
-        import_module(name)
-
-
 @contextmanager
-def head_start(settings: Settings, warm_up: Callable[[], None] = _load_models, most: int = 1) -> Iterator[None]:
+def head_start(settings: Settings, warm_up: Callable[[], None] = load_models, most: int = 1) -> Iterator[None]:
     """Start workers now, on cores that would be idle, for the next `local_pool`. `warm_up` only saves time later."""
     if (workers := worker_count(settings)) > 1 and most and not settings.cluster.scheduler:
         pool = _started_early.pop() if _started_early else _Pool(workers)
@@ -71,10 +66,15 @@ def local_pool(workers: int) -> Iterator[Executor]:
         pool.close(at_once=not finished)
 
 
+def _set_up_worker() -> None:
+    _follow_parent()
+    atexit.register(gc.freeze)  # The pool waits for the exit, which need not scan every object.
+    load_models()
+
+
 def _follow_parent() -> None:
     """Leave Ctrl-C to the parent, and don't outlive it if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    atexit.register(gc.freeze)  # The pool waits for the exit, which need not scan every object.
     parent = multiprocessing.parent_process()
 
     def watch() -> None:

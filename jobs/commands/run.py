@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from jobs.commands.common import date_option, open_context
+from jobs.loading import lasting_imports
 from monitor.errors import MonitorError
 
 if TYPE_CHECKING:
@@ -34,8 +35,9 @@ def update(
 
 
 def _update(context: "Context", through: date | None, rebuild: bool) -> None:
-    from jobs.runs import recorded_run
-    from jobs.update import update as run_update
+    with lasting_imports():
+        from jobs.runs import recorded_run
+        from jobs.update import update as run_update
 
     with recorded_run(context, "update") as run:
         report = run_update(run.connection, context.settings, through, rebuild, run.got_further)
@@ -47,7 +49,8 @@ def _update(context: "Context", through: date | None, rebuild: bool) -> None:
 
 def daily(invocation: typer.Context, through: Through = None) -> None:
     """Fetch, load inbox/, update, check the alerts, write the bulletin and send the mail. Safe to repeat."""
-    from jobs.daily import run_daily
+    with lasting_imports():
+        from jobs.daily import run_daily
 
     if not run_daily(open_context(invocation), through).complete:
         raise typer.Exit(1)

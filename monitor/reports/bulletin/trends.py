@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cache
 
+import numpy as np
 import pandas as pd
 
 from monitor.catalog import MEASURES, SYSTEM
@@ -99,7 +100,8 @@ class Trends:
         sampled, title = self._sampled(measure), MEASURES[measure].label
         if entity not in sampled:
             return None
-        series = sampled[entity].loc[sampled[entity].first_valid_index() :]
+        series = sampled[entity]
+        series = series.iloc[int(np.isnan(series.to_numpy()).argmin()) :]
         if not (whole := self._chart(entity, measure, title, series)):
             return None
         recent = None
