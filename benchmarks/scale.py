@@ -5,14 +5,11 @@ from monitor.resources import TEMPLATES
 from monitor.simulation import simulate
 
 LAST_DAY = "2025-10-31"
-FIVE_FAMILIES = 'families = ["dcc", "quantile", "groups", "dip", "sovereign"]'
 
 
-def rebuild(firms: int, start: str, years: float, families: str = "") -> Cost:
+def rebuild(firms: int, start: str, years: float) -> Cost:
     """The figures from `start` on, each with a full window behind it."""
-    settings = (
-        (TEMPLATES / "setup" / "demo.toml").read_text().replace("[system]", f"[system]\nstart = {start}\n{families}")
-    )
+    settings = (TEMPLATES / "setup" / "demo.toml").read_text().replace("[system]", f"[system]\nstart = {start}")
     with scratch_site(settings) as folder:
         for kind, frame in simulate(firms, years, LAST_DAY).items():
             frame.to_csv(folder / f"{kind}.csv", index=False)
@@ -27,4 +24,4 @@ def report() -> None:
         print(f"{firms:>5} firms, two years{cost}", flush=True)
     time, memory = (getattr(costs[200], name) / getattr(costs[20], name) for name in ("seconds", "peak_megabytes"))
     print(f"Ten times the firms take {time:.1f} times the time and {memory:.1f} times the memory.")
-    print(f" 1000 firms over 20 years, the last year{rebuild(1000, '2024-11-01', 20, FIVE_FAMILIES)}")
+    print(f" 1000 firms over 20 years, the last year{rebuild(1000, '2024-11-01', 20)}")

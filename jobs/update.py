@@ -32,7 +32,14 @@ from monitor.store.catalog import missing_families
 from monitor.store.figures import read_fits
 from monitor.store.findings import write_findings
 from monitor.store.lookups import last_computed_day, last_input_day, read_cautions, read_directory
-from monitor.store.pieces import Piece, cut_into_pieces, first_day_needed, read_panel
+from monitor.store.pieces import (
+    Piece,
+    cut_into_pieces,
+    first_day_needed,
+    lookback_at_once,
+    read_earlier_panels,
+    read_panel,
+)
 from monitor.store.progress import Step
 from monitor.store.tables.results import NO_DIGEST
 
@@ -178,7 +185,8 @@ def _plan(connection: Connection, settings: Settings, piece: Piece, report: Upda
     """None if a family has become possible or impossible since the days before the piece."""
     families, since, end = settings.chosen_families(), piece.since, piece.through
     lookbacks = {family.name: max(family.lookback(settings), settings.models.window) for family in families}
-    panel = read_panel(connection, settings, piece, max(lookbacks.values(), default=0))
+    at_once = lookback_at_once(connection, lookbacks.values())
+    panel = read_panel(connection, settings, piece, at_once)
     reasons: dict[str, str | None] = {}
     for family in families:
         with _reporting_failure(family, report):
@@ -195,8 +203,10 @@ def _plan(connection: Connection, settings: Settings, piece: Piece, report: Upda
     for family in families:
         with _reporting_failure(family, report):
             if not reasons[family.name]:
-                own = panel_from(first_day_needed(panel.days, piece, lookbacks[family.name]))
-                timelines[family.name] = Timeline(family, own, settings)
+                lookback = lookbacks[family.name]
+                own = panel_from(first_day_needed(panel.days, piece, lookback))
+                earlier = read_earlier_panels(connection, settings, piece, lookback, own) if lookback > at_once else ()
+                timelines[family.name] = Timeline(family, own, settings, earlier)
             digests = timelines[family.name].digests(wanted) if family.name in timelines else {}
             current[family.name] = {day.date(): digest for day, digest in digests.items()}
 

@@ -2,9 +2,10 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -122,18 +123,24 @@ class Timeline:
 
     A day before the first market cap sees an equally weighted system in all its history, and a later day sees a
     cap-weighted one. So loading caps changes no earlier figure, and equal weights reach no figure that has caps.
+
+    `earlier` panels reach further back than `panel`, the oldest first. Only what the family prepares of them is kept.
     """
 
-    def __init__(self, family: Family, panel: Panel, settings: Settings) -> None:
+    def __init__(self, family: Family, panel: Panel, settings: Settings, earlier: Iterable[Panel] = ()) -> None:
         self.family = family
-        self.days, self.members = panel.days, list(panel.members)
+        self.members = list(panel.members)
         self._settings = settings
         self._lookback = family.lookback(settings)
         self._equal_weights = panel.before_caps & family.uses_system
-        self._inputs = {
-            bool(equal): family.prepare(panel.equally_weighted() if equal else panel, settings)
-            for equal in self._equal_weights.unique()
-        }
+        weightings = [bool(equal) for equal in self._equal_weights.unique()]
+
+        def prepared(own: Panel) -> tuple[pd.DatetimeIndex, list[FamilyInputs]]:
+            return own.days, [family.prepare(own.equally_weighted() if each else own, settings) for each in weightings]
+
+        days, inputs = zip(*map(prepared, chain(earlier, [panel])), strict=True)
+        self.days: pd.DatetimeIndex = reduce(pd.Index.union, days)
+        self._inputs = dict(zip(weightings, map(_joined, zip(*inputs, strict=True)), strict=True))
 
     def split(self, days: pd.DatetimeIndex) -> Iterator[pd.DatetimeIndex]:
         """Trading days, in the groups that can be computed together."""
@@ -193,6 +200,18 @@ class Timeline:
 
     def _window_start(self, day: pd.Timestamp) -> int:
         return max(0, int(self.days.searchsorted(period_start(day, self.family.refit))) - self._lookback)
+
+
+def _joined(parts: Sequence[FamilyInputs]) -> FamilyInputs:
+    """Where they overlap, the earlier holds: a panel's first rows lack the days before them."""
+    if len(parts) == 1:
+        return parts[0]
+    history = {}
+    for name in parts[-1].history:
+        # The latest first, as its columns set the order.
+        rows = pd.concat([part.history[name] for part in reversed(parts) if name in part.history])
+        history[name] = rows[~rows.index.duplicated(keep="last")].sort_index()
+    return replace(parts[-1], history=history)
 
 
 def _rows_on(frame: pd.DataFrame, days: pd.DatetimeIndex) -> pd.DataFrame:

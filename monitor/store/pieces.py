@@ -1,6 +1,7 @@
 """Reading a long history in pieces, each with as much of the time before it as its figures need."""
 
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import pandas as pd
@@ -19,6 +20,9 @@ from monitor.store.inputs import read_inputs
 ENTITY_YEARS = 1000
 # Room before a family's lookback for carried values, lags, differences and the cross-checks.
 _SPARE_DAYS = 30 + MEMORY_DAYS
+# The history that is read with a piece may be as large as this many pieces. What lies before that is read apart.
+_PIECES_OF_HISTORY, _EARLIER_PIECES_AT_ONCE = 5, 2
+_DAYS_A_YEAR = 250
 
 
 @dataclass(frozen=True)
@@ -30,18 +34,25 @@ class Piece:
     end: date
 
 
-def cut_into_pieces(connection: Connection, since: date, end: date) -> list[Piece]:
-    """They meet at the ends of years, so that no refit period is split."""
+def cut_into_pieces(connection: Connection, since: date, end: date, size: int = 1) -> list[Piece]:
+    """They meet at the ends of years, so that no refit period is split. `size` multiplies the usual one."""
     query = """SELECT (SELECT count(*) FROM store.entities),
                       least((SELECT min(date) FROM store.prices), (SELECT min(date) FROM store.cds)),
                       greatest((SELECT max(date) FROM store.prices), (SELECT max(date) FROM store.cds))"""
     entities, first, last = connection.execute(text(query)).one()
     if first is None:
         return [Piece(since, end, end)]
-    step = max(1, ENTITY_YEARS // entities)
+    step = max(1, size * ENTITY_YEARS // entities)
     starts = [date(year, 1, 1) for year in range(max(first, since).year + step, min(last, end).year + 1, step)]
     ends = [start - timedelta(days=1) for start in starts]
     return [Piece(*days, end) for days in zip([since, *starts], [*ends, end], strict=True)]
+
+
+def lookback_at_once(connection: Connection, lookbacks: Collection[int]) -> int:
+    """The longest of them that one panel has room for, or else the shortest."""
+    entities = connection.scalar(text("SELECT count(*) FROM store.entities"))
+    room = _PIECES_OF_HISTORY * ENTITY_YEARS * _DAYS_A_YEAR
+    return max((days for days in lookbacks if days * entities <= room), default=min(lookbacks, default=0))
 
 
 def read_panel(connection: Connection, settings: Settings, piece: Piece, lookback: int) -> Panel:
@@ -54,6 +65,18 @@ def read_panel(connection: Connection, settings: Settings, piece: Piece, lookbac
     connection.commit()
     panel = build_panel(inputs, settings, _days_that_matter(settled, first, inputs) if first else None)
     return panel.between(first, pd.Timestamp(piece.through) if piece.through < piece.end else None)
+
+
+def read_earlier_panels(
+    connection: Connection, settings: Settings, piece: Piece, lookback: int, panel: Panel
+) -> Iterator[Panel]:
+    """What the piece's own `panel` lacks of a longer lookback, the oldest first. Each begins within the one before."""
+    stored = read_days(connection, piece.since)
+    if len(panel.days) and len(stored) and stored[0] < panel.days[0]:
+        first = first_day_needed(stored, piece, lookback)
+        since, through = first.date() if first else date.min, panel.days[_SPARE_DAYS].date()
+        for each in cut_into_pieces(connection, since, through, _EARLIER_PIECES_AT_ONCE):
+            yield read_panel(connection, settings, replace(each, end=piece.end), 0)
 
 
 def _days_that_matter(days: pd.DatetimeIndex, first: pd.Timestamp, inputs: Inputs) -> pd.DatetimeIndex:

@@ -13,6 +13,7 @@ import jobs.update
 import jobs.workers
 from monitor.catalog import FAMILIES
 from monitor.measures import margins, tasks
+from monitor.simulation import simulate
 from monitor.store import backtests, pieces
 from tests.support.small_system import ALL_FAMILIES, LAST_DAY, load, small_frames, small_settings
 from tests.support.snapshots import assert_same_results
@@ -214,9 +215,30 @@ def test_a_history_read_in_pieces_gives_the_same_figures(make_site, monkeypatch,
     monkeypatch.setattr(jobs.update, "read_panel", lambda *given: read.append(read_panel(*given)) or read[-1])
     in_pieces.run("update")
     assert [panel.days[-1].year for panel in read] == [2023, 2024, 2025] + [2025] * bool(more)
-    # The stress index looks back further than this history goes.
-    assert (len(read[2].days) < whole.value("SELECT count(*) FROM store.days")) == bool(more)
+    # The stress index looks back further than this history goes, but that is read apart.
+    assert len(read[2].days) < whole.value("SELECT count(*) FROM store.days")
     assert_same_results(whole, in_pieces)
+
+
+@pytest.mark.parametrize("caps_begin", ["2019-01-01", "2024-12-20"])
+def test_a_long_lookback_read_apart_gives_the_same_figures_and_digests(make_site, monkeypatch, caps_begin):
+    frames = simulate(firms=6, years=5, end="2025-01-10")
+    frames["market_caps"] = frames["market_caps"][frames["market_caps"]["date"] >= caps_begin]
+    whole, segments = make_site(), '[stress.segments]\nrates = [{ series = "SHORT_RATE", transform = "change" }]'
+    whole.configure(small_settings('["stress", "distress", "dip"]', segments).replace("2025-06-01", "2024-12-02"))
+    load(whole, frames)
+    in_pieces = make_site(copy_of=whole)
+    whole.run("update")
+
+    read, read_inputs = [], pieces.read_inputs
+    monkeypatch.setattr(pieces, "ENTITY_YEARS", 1)
+    monkeypatch.setattr(pieces, "read_inputs", lambda *given: read.append(read_inputs(*given)) or read[-1])
+    in_pieces.run("update")
+    assert max(inputs.prices["date"].nunique() for inputs in read) < len(frames["prices"]) / 2
+    assert in_pieces.value("SELECT count(*) FROM risk.measures WHERE measure = 'stress_index'") > 20
+    assert_same_results(whole, in_pieces)
+    digests = "SELECT md5(string_agg(digest, '' ORDER BY family, date)) FROM store.digests"
+    assert whole.value(digests) == in_pieces.value(digests)
 
 
 def test_a_load_during_an_update_is_not_missed(make_site, monkeypatch):
