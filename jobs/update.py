@@ -184,7 +184,9 @@ def _work_through(
 def _plan(connection: Connection, settings: Settings, piece: Piece, report: UpdateReport) -> list[_Plan] | None:
     """None if a family has become possible or impossible since the days before the piece."""
     families, since, end = settings.chosen_families(), piece.since, piece.through
-    lookbacks = {family.name: max(family.lookback(settings), settings.models.window) for family in families}
+    # A piece before `system.start` gives only the calendar and the findings.
+    has_figures = end >= (settings.system.start or end)
+    lookbacks = {each.name: max(each.lookback(settings) * has_figures, settings.models.window) for each in families}
     at_once = lookback_at_once(connection, lookbacks.values())
     panel = read_panel(connection, settings, piece, at_once)
     reasons: dict[str, str | None] = {}

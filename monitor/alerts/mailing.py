@@ -16,6 +16,7 @@ from monitor.formats import plain
 from monitor.settings import Settings
 from monitor.store.figures import read_figures
 from monitor.store.locks import Lock, lock_for_transaction
+from monitor.text import header_text
 
 
 def queue_digests(
@@ -82,6 +83,6 @@ def plain_message(settings: Settings, digest: Digest) -> EmailMessage:
     news = f"{len(digest.fired)} new, {len(digest.escalated)} worse and {len(digest.resolved)} resolved alerts"
     subject = f"{settings.system.name}: {news if any(groups.values()) else 'the monitor needs attention'}"
     message = EmailMessage()
-    message["Subject"] = "[Simulated] " * settings.system.simulated + " ".join(subject.split())
+    message["Subject"] = "[Simulated] " * settings.system.simulated + header_text(subject)
     message.set_content("\n".join(lines))
     return message

@@ -1,10 +1,39 @@
-"""Where the labels of a time chart's axes go."""
+"""What the bulletin's and the email's time charts share: their axes, and where a line breaks."""
 
 import math
+from dataclasses import dataclass
 from datetime import date
+
+import numpy as np
 
 _MOST_STEPS = 5
 _MOST_DATE_LABELS = 7
+
+
+@dataclass(frozen=True)
+class Axes:
+    """Places in a plot, as shares of its width from the left and of its height from the top."""
+
+    first: date
+    last: date
+    levels: list[float]
+
+    def across(self, day: date) -> float:
+        return (max(day, self.first) - self.first).days / (self.last - self.first).days
+
+    def down(self, level: float) -> float:
+        return (self.levels[-1] - level) / (self.levels[-1] - self.levels[0])
+
+    def places(self, days: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """A row for each point of a line from `first` to `last`."""
+        across = (days - days[0]) / (days[-1] - days[0])
+        return np.column_stack([across, (self.levels[-1] - values) / (self.levels[-1] - self.levels[0])])
+
+
+def unbroken_runs(points: np.ndarray) -> list[np.ndarray]:
+    """The stretches of a line between its absent points."""
+    known = np.flatnonzero(~np.isnan(points[:, 1]))
+    return np.split(points[known], np.flatnonzero(np.diff(known) > 1) + 1)
 
 
 def round_levels(low: float, high: float) -> list[float]:

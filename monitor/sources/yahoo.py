@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 import pandas as pd
 
 from monitor.errors import MonitorError
+from monitor.ingest.reading.units import major_of
 from monitor.settings.sources import PriceSource
 from monitor.sources.quotes import first_day_to_ask, quotes_delivery
 from monitor.sources.service import Close, Delivery, Window
@@ -16,8 +17,6 @@ from monitor.sources.web import UnavailableError, WebService
 
 # Quotes are delayed, and the closing auction follows the end of regular trading.
 SETTLING = timedelta(minutes=45)
-# Currencies that Yahoo quotes in hundredths.
-CENTS = {"GBp": "GBP", "ZAc": "ZAR", "ILA": "ILS"}
 
 
 class Yahoo(WebService[PriceSource]):
@@ -38,10 +37,10 @@ class Yahoo(WebService[PriceSource]):
             window = replace(window, through=min(window.through, closing.date() - timedelta(days=1)))
         # Yahoo has divided each close by the splits that came after it.
         splits = table["Stock Splits"].replace(0, 1.0)
-        quoted = table["Close"] * splits[::-1].cumprod()[::-1] / splits / (100 if currency in CENTS else 1)
+        quoted = table["Close"] * splits[::-1].cumprod()[::-1] / splits / (100 if major_of(currency) else 1)
         # Its numbers are 32-bit floats. Six digits give back the quote, whatever the splits were.
         closes = [
-            Close(day, float(f"{close:.6g}") if close > 0 else None, split, CENTS.get(currency, currency))
+            Close(day, float(f"{close:.6g}") if close > 0 else None, split, major_of(currency) or currency)
             for day, close, split in zip(table.index, quoted, splits, strict=True)
         ]
         adjusted = {day: price for day, price in table["Adj Close"].items() if price > 0}

@@ -4,6 +4,7 @@ import socket
 import ssl
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
+from email import message_from_bytes, policy
 
 import pytest
 import trustme
@@ -12,6 +13,9 @@ from aiosmtpd.smtp import AuthResult
 import monitor.reports.email
 from jobs.mail import send_mail
 from monitor.alerts.delivery import back_off
+from monitor.alerts.digest import Digest
+from monitor.alerts.mailing import plain_message
+from monitor.settings import parse_settings
 from tests.support.sample_series import RULE, check, put_leverage
 
 A, B = "a@example.org", "b@example.org"
@@ -193,3 +197,9 @@ def test_the_test_email_goes_to_everyone_and_reports_failure(site, mailbox):
         site.run("alerts", "test-email")
     assert counts(mailbox) == (1, 1)
     assert "not one email address" in site.run("alerts", "test-email", "--to", "a@b.org\nBcc: c@d.org", expect=1).err
+
+
+def test_the_bare_message_keeps_the_systems_name_as_text():
+    name = "=?utf-8?q?Bank=0ABcc:_b@example.org?="
+    message = plain_message(parse_settings(f'[system]\nname = "{name}"'), Digest(None))
+    assert "Bank=0ABcc" in message_from_bytes(message.as_bytes(), policy=policy.default)["Subject"]

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from monitor import formats
-from monitor.reports.axes import round_dates, round_levels
+from monitor.reports.axes import Axes, round_dates, round_levels, unbroken_runs
 from monitor.reports.history import Event
 
 # The grids to which the points of a line are rounded: finer than a screen's pixels, and short to write.
@@ -59,7 +59,9 @@ def sparkline(values: np.ndarray) -> Sparkline | None:
     low, high = np.nanmin(values), np.nanmax(values)
     across = np.linspace(0, SPARK_GRID[0], len(values))
     down = SPARK_GRID[1] * (1 - (values - low) / ((high - low) or 1.0))
-    return Sparkline(_path(across, down), None if np.isnan(down[-1]) else (SPARK_GRID[0], round(down[-1])))
+    return Sparkline(
+        _path(np.column_stack([across, down])), None if np.isnan(down[-1]) else (SPARK_GRID[0], round(down[-1]))
+    )
 
 
 def time_chart(
@@ -80,21 +82,19 @@ def time_chart(
     first, last = days[0].item(), days[-1].item()
     low, high = float(np.nanmin(values)), float(np.nanmax(values))
     ticks = round_levels(min(low, 0.0), max([high, 0.0, *(level for level, _ in thresholds)]))
+    axes = Axes(first, last, ticks)
 
     def across(day: date) -> float:
-        return round(100 * (max(day, first) - first).days / (last - first).days, 1)
+        return round(100 * axes.across(day), 1)
 
     def down(level: float) -> float:
-        return round(100 * (ticks[-1] - level) / (ticks[-1] - ticks[0]), 1)
+        return round(100 * axes.down(level), 1)
 
     spread = f"between {formats.figure(measure, low, currency)} and {formats.figure(measure, high, currency)}"
     return TimeChart(
         description=f"{title}, {formats.short_date(first)} to {formats.short_date(last)}: {spread}",
         first=first,
-        path=_path(
-            PLOT_GRID[0] * ((days - days[0]) / (days[-1] - days[0])),
-            PLOT_GRID[1] * (ticks[-1] - values) / (ticks[-1] - ticks[0]),
-        ),
+        path=_path(axes.places(days, values) * PLOT_GRID),
         last=None if np.isnan(values[-1]) else down(float(values[-1])),
         levels=[
             Mark(*pair) for pair in zip(map(down, ticks), formats.axis_labels(measure, ticks, currency), strict=True)
@@ -129,12 +129,10 @@ def _share_labels(events: list[Mark]) -> list[Mark]:
     return marks
 
 
-def _path(across: np.ndarray, down: np.ndarray) -> str:
+def _path(points: np.ndarray) -> str:
     """SVG path data in whole relative steps. A point between two gaps is a step of no length, drawn as a dot."""
-    known = np.flatnonzero(~np.isnan(down))
-    points = np.rint(np.column_stack([across[known], down[known]])).astype(int)
     pieces = []
-    for run in np.split(points, np.flatnonzero(np.diff(known) > 1) + 1):
+    for run in (np.rint(each).astype(int) for each in unbroken_runs(points)):
         steps = " ".join(map(str, np.diff(run, axis=0).ravel().tolist())) or "0 0"
         pieces.append(f"M{run[0, 0]} {run[0, 1]}l{steps}")
     return "".join(pieces).replace(" -", "-")

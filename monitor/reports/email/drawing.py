@@ -6,11 +6,10 @@ from datetime import date
 from importlib.util import find_spec
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 from PIL import Image, ImageDraw, ImageFont
 
-from monitor.reports.axes import round_dates, round_levels
+from monitor.reports.axes import Axes, round_dates, round_levels, unbroken_runs
 from monitor.reports.style import BLUE, INK, MUTED, RISING, RULE
 
 # Shown at 552 by 222 pixels, and stored at twice that for sharp screens. Pillow doesn't smooth lines, so it is drawn
@@ -39,12 +38,13 @@ def draw_line(
     levels = round_levels(min(extremes), max(extremes))
     texts = axis_labels(levels)
     left = max(map(font.getlength, texts)) + 2 * _GAP
+    axes, (width, height) = Axes(first, last, levels), (_RIGHT - left, _BOTTOM - _TOP)
 
     def across(day: date) -> float:
-        return left + (_RIGHT - left) * (max(day, first) - first).days / (last - first).days
+        return left + width * axes.across(day)
 
     def down(level: float) -> float:
-        return _BOTTOM - (_BOTTOM - _TOP) * (level - levels[0]) / (levels[-1] - levels[0])
+        return _TOP + height * axes.down(level)
 
     def name_in_key(start: float, text: str) -> float:
         pen.text((start + _KEY_WIDTH + _GAP, _KEY_MIDDLE), text, INK, font, "lm")
@@ -69,9 +69,8 @@ def draw_line(
         pen.rectangle((key, _KEY_MIDDLE - 20, key + _KEY_WIDTH, _KEY_MIDDLE + 20), _ALERT_WASH)
         name_in_key(key, "On alert")
 
-    points = np.array([(across(day), down(value)) for day, value in zip(series.index.date, series, strict=True)])
-    known = np.flatnonzero(series.notna())
-    for run in np.split(points[known], np.flatnonzero(np.diff(known) > 1) + 1):
+    places = axes.places(series.index.to_numpy(), series.to_numpy(dtype=float))
+    for run in unbroken_runs(places * (width, height) + (left, _TOP)):
         pen.line(run.ravel().tolist(), BLUE, _LINE, "curve")
         pen.circle(tuple(run[-1]), _LINE, BLUE)
     stream = io.BytesIO()
