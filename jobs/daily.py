@@ -11,8 +11,8 @@ from pathlib import Path
 from jobs.console import warn
 from jobs.failures import describe_failure, format_bug, is_bug
 from jobs.inbox import load_inbox
-from jobs.loading import load_models
 from jobs.mail import queue_mail, send_mail, tell_of_failure
+from jobs.pool import load_models
 from jobs.runs import Run, recorded_run
 from jobs.studies import run_due_studies
 from jobs.time_limit import TimeLimitError

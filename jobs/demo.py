@@ -5,7 +5,7 @@ from contextlib import closing
 from pathlib import Path
 
 from jobs.console import warn
-from jobs.loading import lasting_imports
+from jobs.memory import lasting_imports
 from jobs.pool import head_start
 from monitor.context import CONFIG_NAME, INBOX, Context
 from monitor.errors import MonitorError

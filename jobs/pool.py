@@ -9,9 +9,10 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from importlib import import_module
 
-from jobs.loading import load_models
+from jobs.memory import lasting_imports
 from monitor.errors import MonitorError
 from monitor.settings import Settings
 
@@ -38,6 +39,15 @@ _started_early: list[_Pool] = []
 def worker_count(settings: Settings) -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return settings.models.workers or cores
+
+
+def load_models(for_fitting: bool = True) -> None:
+    """Only to save time later. If they are broken, the update says so."""
+    with lasting_imports(), suppress(Exception):
+        import_module("monitor.measures.tasks")
+        import_module("monitor.measures.margins")
+        if for_fitting:
+            import_module("monitor.models.slsqp")
 
 
 @contextmanager

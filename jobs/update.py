@@ -17,6 +17,7 @@ from sqlalchemy import Connection
 
 from jobs.console import warn, with_progress
 from jobs.failures import describe_failure
+from jobs.memory import give_back_freed_memory
 from jobs.pool import head_start
 from jobs.workers import run_tasks
 from monitor.catalog import FAMILIES, Family, computed_families
@@ -169,6 +170,8 @@ def _work_through(
     on_progress: Callable[[], None],
 ) -> None:
     for piece in pieces:
+        if len(pieces) > 1:
+            give_back_freed_memory()
         plans = _plan(connection, settings, piece, report)
         if plans is None:
             # A family that comes or goes does so for all of history. If the pieces disagree, the whole decides.

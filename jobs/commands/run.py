@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from jobs.commands.common import date_option, open_context
-from jobs.loading import lasting_imports
+from jobs.memory import lasting_imports
 from monitor.errors import MonitorError
 
 if TYPE_CHECKING:
