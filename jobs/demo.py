@@ -20,7 +20,7 @@ def run_demo(folder: Path) -> bool:
     with closing(Context(folder / CONFIG_NAME)) as context:
         _claim(context)
         warn("Simulating a banking system. The first run takes under a minute, as it also compiles the models.")
-        with head_start(context.settings, _compile_models):
+        with head_start(context.settings, compile_models):
             # Only now: these take a second to load, in which a worker has begun.
             with lasting_imports():
                 from jobs.daily import run_daily
@@ -37,7 +37,7 @@ def run_demo(folder: Path) -> bool:
     return report.complete
 
 
-def _compile_models() -> None:
+def compile_models() -> None:
     """A few days of a small system, while the database is being made. Otherwise each worker would compile them all."""
     from monitor.library.computed import compute
     from monitor.simulation import simulate
