@@ -20,6 +20,7 @@ from monitor.reports.gauges import read_gauges
 from monitor.reports.moves import Moves
 from monitor.reports.rendering import render
 from monitor.reports.snapshot import Snapshot
+from monitor.reports.style import BLUE
 from monitor.reports.summary import summarise
 from monitor.settings import Settings
 from monitor.store.lookups import last_computed_day
@@ -129,5 +130,5 @@ def _attach(message: EmailMessage, day: str, content: bytes, form: str) -> None:
 
 def _test_picture() -> bytes:
     picture = io.BytesIO()
-    Image.linear_gradient("L").rotate(90).resize((300, 8)).save(picture, "png")
+    Image.new("RGB", (300, 8), BLUE).save(picture, "png")
     return picture.getvalue()
