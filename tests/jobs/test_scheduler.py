@@ -53,6 +53,8 @@ def test_two_schedulers_catch_up_once_and_retry_the_mail(site):
     write_files(site, small_frames())
     with scheduler(site), scheduler(site):
         wait_for(lambda: outcomes(site) == ["succeeded"])
+        # The job passes over a message that the scheduler is trying, and may end first.
+        wait_for(lambda: site.value("SELECT min(attempts) FROM risk.messages"))
         assert site.value("SELECT min(attempts) FROM risk.messages") == 1
         with mailbox.running():
             site.rows("UPDATE store.messages SET next_attempt_at = now()")
