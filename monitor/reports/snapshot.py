@@ -14,7 +14,7 @@ from monitor.measures.status import CARRY_DAYS
 from monitor.reports.queries import Readings, read_on
 from monitor.settings import Settings
 from monitor.store.figures import read_days, read_latest_pairs
-from monitor.store.lookups import equally_weighted_families, read_directory, thinly_traded
+from monitor.store.lookups import equally_weighted_families, read_directory, read_last_days, thinly_traded
 from monitor.store.progress import settings_of_figures
 
 Made = TypeVar("Made")
@@ -35,6 +35,8 @@ class Snapshot:
         self.currency = self.settings.system.currency
         self.directory = read_directory(connection)
         self.calendar = read_days(connection, day)
+        # The last day of each entity that had left by then.
+        self.exits = {code: last for code, last in sorted(read_last_days(connection).items()) if last < day}
         self.earlier = _earlier_days(self.calendar, day)
         self.equal_weights = bool(equally_weighted_families(connection, day))
         self.thinly_traded = thinly_traded(connection, day)

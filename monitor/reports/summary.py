@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from monitor import formats
-from monitor.catalog import MEASURES, SYSTEM, Shown, by_priority
+from monitor.catalog import MEASURES, SYSTEM, Measure, Shown, by_priority
 from monitor.reports.causes import PERIODS, capital, chief_causes, departure, direction
 from monitor.reports.gauges import Gauge
 from monitor.reports.moves import Moves
@@ -114,6 +114,13 @@ def highest(snapshot: Snapshot) -> str | None:
         if codes := snapshot.ordered(measure):
             return f"{MEASURES[measure].label} is {_extreme(measure)} for {snapshot.directory.name(codes[0])}"
     return None
+
+
+def first_by(snapshot: Snapshot, measure: Measure) -> str:
+    """A sentence that names the worst by a measure, which has figures on the day."""
+    first = snapshot.ordered(measure.key)[0]
+    value = formats.figure(measure.key, snapshot.value(first, measure.key), snapshot.currency)
+    return f"{measure.leaders or f'First by {measure.label} is'} {snapshot.directory.name(first)} ({value})."
 
 
 def _without_totals(snapshot: Snapshot) -> list[str]:

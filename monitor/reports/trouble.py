@@ -11,7 +11,6 @@ from monitor.alerts.digest import SEVERITIES, AlertItem
 from monitor.catalog import MEASURES, Measure, Scope, Shown, by_priority
 from monitor.reports import queries
 from monitor.reports.snapshot import Horizon, Snapshot
-from monitor.store.lookups import read_last_days
 
 # A figure is getting worse once it has moved the wrong way by this share of its size, over a day or a month.
 WORSENING = 0.1
@@ -55,7 +54,6 @@ def leading_measure(snapshot: Snapshot) -> Measure | None:
 class Courses:
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
-        self._exits = {code: last for code, last in read_last_days(snapshot.connection).items() if last < snapshot.day}
         self._last_moves: dict[str, date | None] = {}
 
     def of(self, alert: AlertItem) -> Course:
@@ -72,7 +70,7 @@ class Courses:
         course, gone = self.of(alert), self.gone_since(alert)
         if course is Course.NEW:
             return "new today"
-        if gone and alert.entity in self._exits:
+        if gone and alert.entity in self._snapshot.exits:
             return f"left after {formats.short_date(gone)}"
         if gone:
             return f"not traded since {formats.short_date(gone)}" if self._stopped_on(alert.entity) else "no figure"
@@ -82,7 +80,7 @@ class Courses:
 
     def gone_since(self, alert: AlertItem) -> date | None:
         """The last day that the firm traded, if it has left or stopped; or the report's day if it has no figure."""
-        if gone := self._exits.get(alert.entity) or self._stopped_on(alert.entity):
+        if gone := self._snapshot.exits.get(alert.entity) or self._stopped_on(alert.entity):
             return gone
         unseen = alert.current_value is None and MEASURES[alert.measure].scope is not Scope.SYSTEM
         return self._snapshot.day if unseen else None

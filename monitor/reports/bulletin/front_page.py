@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from monitor import formats
 from monitor.alerts.digest import AlertItem
 from monitor.catalog import MEASURES
 from monitor.reports.alerts import Standing
 from monitor.reports.causes import capital
 from monitor.reports.snapshot import Snapshot
-from monitor.reports.summary import highest
+from monitor.reports.summary import first_by, highest
 from monitor.reports.trouble import Course, Courses, Troubled, leading_measure
 from monitor.reports.waves import Wave, Waves
 from monitor.text import counted, listing
@@ -71,11 +70,8 @@ class FrontPage:
             sentences.append(f"The rule{'s' * (len(blind) > 1)} {listing(blind)} can't fire.")
         elif rules:
             sentences.append("No firm is on alert for its own state.")
-        if measure := self.measure:
-            first = snapshot.ordered(measure.key)[0]
-            value = formats.figure(measure.key, snapshot.value(first, measure.key), snapshot.currency)
-            opening = measure.leaders or f"First by {measure.label} is"
-            sentences.append(f"{opening} {snapshot.directory.name(first)} ({value}).")
+        if self.measure:
+            sentences.append(first_by(snapshot, self.measure))
         return sentences
 
     def harm(self) -> list[str]:

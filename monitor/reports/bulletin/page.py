@@ -36,7 +36,7 @@ def render_bulletin(snapshot: Snapshot) -> str:
     trends, absences, models = Trends(snapshot, gauges), read_absences(snapshot), read_models(snapshot)
     backtests = backtests_as_of(snapshot.connection, settings, snapshot.day)
     profiles = build_profiles(snapshot, moves, trends, standing, absences, models, backtests)
-    waves, courses = Waves(snapshot, moves, standing.history), Courses(snapshot)
+    waves, courses = Waves(snapshot, moves, standing.history), snapshot.once(Courses)
     front = FrontPage(snapshot, standing, waves, courses)
     return render(
         "bulletin/bulletin.html",
@@ -76,5 +76,5 @@ def render_bulletin(snapshot: Snapshot) -> str:
         is_nil=is_nil,
         against_threshold=partial(against_threshold, currency=currency),
         why_alert=partial(why_alert, snapshot, moves),
-        doubts=Doubts(snapshot).behind,
+        doubts=snapshot.once(Doubts).behind,
     )

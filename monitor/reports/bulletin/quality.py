@@ -10,7 +10,7 @@ from monitor.catalog import SYSTEM, Shown, by_priority
 from monitor.reports.models import Model
 from monitor.reports.problems import Problem, read_suspect_inputs
 from monitor.reports.snapshot import Snapshot
-from monitor.store.lookups import last_computed_day, read_last_days
+from monitor.store.lookups import last_computed_day
 from monitor.store.progress import unavailable_families
 
 
@@ -38,7 +38,6 @@ def assess_data(
     snapshot: Snapshot, absences: Sequence[Problem], models: Sequence[Model], blind_rules: Iterable[str]
 ) -> Quality:
     connection = snapshot.connection
-    exits = {code: last for code, last in sorted(read_last_days(connection).items()) if last < snapshot.day}
     absent: dict[str, list[str]] = defaultdict(list)
     for absence in absences:
         if absence.kind != "exit" and absence.entity not in absent[absence.detail]:
@@ -52,7 +51,7 @@ def assess_data(
         absent=dict(absent),
         suspect=read_suspect_inputs(snapshot),
         fallbacks=[model for model in models if model.status != "ok"],
-        exits=exits,
+        exits=snapshot.exits,
         unavailable=dict(sorted(unavailable_families(connection).items())),
         faults=list(dict.fromkeys(faults)),
     )

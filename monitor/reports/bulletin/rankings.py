@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from monitor import formats
 from monitor.catalog import Measure, Scope, Shown, by_priority
 from monitor.reports.bulletin.charts import Sparkline
 from monitor.reports.bulletin.trends import Trends
 from monitor.reports.snapshot import Horizon, Snapshot
+from monitor.reports.summary import first_by
 
 _MOST_OF_TROUBLE, _MOST_OF_HARM = 2, 4
 # Further down, they would make up most of a large system's tables.
@@ -50,11 +50,8 @@ def firm_rankings(snapshot: Snapshot, trends: Trends) -> list[Ranking]:
 
 
 def sovereign_rankings(snapshot: Snapshot, trends: Trends) -> Sovereigns | None:
-    measures, sentences = _with_figures(snapshot, Scope.SOVEREIGN), []
-    for measure in (each for each in measures if each.leaders):
-        first = snapshot.ordered(measure.key)[0]
-        value = formats.figure(measure.key, snapshot.value(first, measure.key), snapshot.currency)
-        sentences.append(f"{measure.leaders} {snapshot.directory.name(first)} ({value}).")
+    measures = _with_figures(snapshot, Scope.SOVEREIGN)
+    sentences = [first_by(snapshot, measure) for measure in measures if measure.leaders]
     rankings = [build_ranking(snapshot, trends, measure) for measure in measures]
     return Sovereigns(" ".join(sentences), rankings) if rankings else None
 

@@ -79,8 +79,8 @@ def describe_alerts(digest: Digest, currency: str, snapshot: Snapshot | None, mo
         return ToldAlerts(news, ended, [tell(alert, "") for alert in digest.continuing], [], [])
 
     standing = snapshot.once(read_standing)
-    waves, courses = Waves(snapshot, moves, standing.history), Courses(snapshot)
-    doubts = Doubts(snapshot)
+    waves, courses = Waves(snapshot, moves, standing.history), snapshot.once(Courses)
+    doubts = snapshot.once(Doubts)
 
     def single(alert: AlertItem, state: str) -> Told:
         told = _told(alert, state, digest, currency)

@@ -14,7 +14,6 @@ from monitor.reports.moves import DRIVERS, Moves
 from monitor.reports.problems import read_absences, read_suspect_inputs
 from monitor.reports.snapshot import Horizon, Snapshot
 from monitor.reports.splits import Cause
-from monitor.store.lookups import read_last_days
 from monitor.text import counted
 
 _MOST_MEMBERS = 10
@@ -55,7 +54,7 @@ def _title(snapshot: Snapshot, code: str) -> Section:
     name = snapshot.directory.name(code)
     lines = ["The data is simulated."] if snapshot.settings.system.simulated else []
     lines += [EQUAL_WEIGHTS_NOTE] * snapshot.equal_weights
-    if (last_day := read_last_days(snapshot.connection).get(code, snapshot.day)) < snapshot.day:
+    if last_day := snapshot.exits.get(code):
         lines.append(f"It left the system after {last_day}. For its last figures, add --date {last_day}.")
     elif not any(code in snapshot.values(measure) for measure in MEASURES):
         lines.append("It has no figures on this day.")
