@@ -13,8 +13,8 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from monitor.catalog import FAMILIES
 from monitor.measures.compute import compute_period
+from monitor.measures.family import computed_families
 from monitor.measures.fits import FitCache
 from monitor.measures.panel import build_panel
 from monitor.measures.periods import Timeline
@@ -42,7 +42,7 @@ def run(data_set: str, option: str) -> None:
     panel, fits = build_panel(real_inputs(data_set), settings), FitCache()
     # The groups family finds its margins in the cache, as it does in an update.
     for name in ("dcc", "groups"):
-        timeline, began = Timeline(FAMILIES[name], panel, settings), time.process_time()
+        timeline, began = Timeline(computed_families()[name], panel, settings), time.process_time()
         parts, outcomes = [], Counter[str]()
         for days in timeline.split(panel.days):
             parts.append(compute_period(timeline.family, timeline.cut(days), settings, fits))

@@ -9,9 +9,9 @@ from sqlalchemy import Connection, insert, text
 
 from benchmarks.timing import scratch_site, time_calls
 from monitor.catalog import FAMILIES, SYSTEM, Scope, measures_of
-from monitor.context import Context
 from monitor.measures.figures import Figures
 from monitor.store import results
+from monitor.store.context import Context
 from monitor.store.database import driver
 from monitor.store.tables.inputs import entities
 

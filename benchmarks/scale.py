@@ -1,7 +1,7 @@
 """Every family on more firms, all simulated."""
 
 from benchmarks.timing import Cost, scratch_site, time_command
-from monitor.resources import TEMPLATES
+from monitor.files.bundled import TEMPLATES
 from monitor.simulation import simulate
 
 LAST_DAY = "2025-10-31"

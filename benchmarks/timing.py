@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from monitor.context import Context
+from monitor.store.context import Context
 from monitor.store.embedded import URL_VARIABLE, EmbeddedServer
 
 

@@ -11,8 +11,8 @@ from benchmarks.baseline import COVAR, DCC, MARGIN, REGRESSION, run_frds, sample
 from benchmarks.kernels import portfolio
 from benchmarks.timing import Cost, scratch_site, time_command
 from jobs.inbox import STILL_SECONDS
-from monitor.context import Context
 from monitor.measures.panel import build_panel
+from monitor.store.context import Context
 from tests.support.real_data import DATA, real_inputs, real_settings
 
 # How many calls of each kind the stored figures stand for. Joint CoVaR has no usual way, and counts for nothing.

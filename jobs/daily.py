@@ -23,8 +23,8 @@ from monitor.alerts.letters import DeliveryError
 from monitor.alerts.problems import record_problems
 from monitor.alerts.queries import count_firing
 from monitor.alerts.web_calls import call
-from monitor.context import Context
 from monitor.errors import MonitorError
+from monitor.store.context import Context
 from monitor.store.lookups import last_computed_day
 
 HEARTBEAT_VARIABLE = "MONITOR_HEARTBEAT_URL"

@@ -7,9 +7,9 @@ from pathlib import Path
 from jobs.console import warn
 from jobs.memory import lasting_imports
 from jobs.pool import head_start
-from monitor.context import CONFIG_NAME, INBOX, Context
 from monitor.errors import MonitorError
-from monitor.resources import TEMPLATES
+from monitor.files.bundled import TEMPLATES
+from monitor.store.context import CONFIG_NAME, INBOX, Context
 from monitor.store.embedded import URL_VARIABLE, uses_embedded_server
 
 _SETTINGS = TEMPLATES / "setup" / "demo.toml"

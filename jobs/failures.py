@@ -7,8 +7,8 @@ from sqlalchemy.exc import DBAPIError
 
 from jobs.time_limit import TimeLimitError
 from monitor.errors import MonitorError
-from monitor.redact import redact
 from monitor.store.session import database_error
+from monitor.text.redact import redact
 
 
 def is_bug(error: BaseException) -> bool:

@@ -16,23 +16,23 @@ from jobs.console import warn, with_progress
 from jobs.failures import describe_failure, format_bug, is_bug
 from jobs.inbox import ARCHIVE, free_path, is_database_trouble, load_inbox
 from jobs.runs import Run
-from monitor.context import Context
 from monitor.errors import MonitorError
-from monitor.files import write_atomically
+from monitor.files.atomic import write_atomically
 from monitor.ingest.loader import load_file
 from monitor.ingest.reading.reader import read_contents
 from monitor.ingest.report import Counts, FileReport, Outcome
-from monitor.input_kinds import Kind
+from monitor.inputs.kinds import Kind
 from monitor.settings import Settings
 from monitor.settings.sources import Source
 from monitor.sources import queries
 from monitor.sources.caps import market_caps
 from monitor.sources.health import describe_errors, failing_sources
 from monitor.sources.registry import service_for
-from monitor.sources.service import Delivery, File, Service, Window
+from monitor.sources.service import Delivery, FetchSpan, File, Service
 from monitor.sources.web import ForbiddenError, RateLimitError, UnavailableError
+from monitor.store.context import Context
 from monitor.store.lookups import read_directory
-from monitor.text import counted, one_line
+from monitor.text.words import counted, one_line
 
 # After this many items in a row that can't be reached or are forbidden, the others would be too.
 MOST_TURNED_AWAY = 2
@@ -89,7 +89,7 @@ def fetch_sources(
 def check_sources(context: Context, sources: Sequence[Source]) -> Iterator[tuple[bool, str]]:
     """Asks each source for the last days of its first item. Gives whether that worked, and a line to show."""
     now = current_time()
-    window = Window(now.date() - CHECKED_DAYS, now.date(), now)
+    window = FetchSpan(now.date() - CHECKED_DAYS, now.date(), now)
     for source in sources:
         service = service_for(source, context.folder)
         item = next(iter(service.items()))
@@ -183,7 +183,7 @@ class _Fetch:
             start = min(self._since or overlap, overlap)
         fresh = covered is None or start < covered.since
         self._connection.commit()  # No transaction stays open while the service is waited for.
-        delivery = self._service.fetch(item, Window(start, self._through, self._now, fresh))
+        delivery = self._service.fetch(item, FetchSpan(start, self._through, self._now, fresh))
 
         first = covered.since if covered and not fresh else start
         progress = {"request": request, "since": first, "through": delivery.last_day, "error": None}

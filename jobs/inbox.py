@@ -16,16 +16,16 @@ from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError
 
 from jobs.failures import describe_failure
-from monitor.context import INBOX, Context
 from monitor.errors import MonitorError
 from monitor.ingest.folders import folder_entries, loading_rank
 from monitor.ingest.loader import load_file, printable_name
 from monitor.ingest.queries import record_refusal
 from monitor.ingest.reading.files import read_bytes
 from monitor.ingest.report import FileReport, Outcome
-from monitor.input_kinds import Kind
-from monitor.load_options import LoadOptions
+from monitor.inputs.kinds import Kind
+from monitor.inputs.load_options import LoadOptions
 from monitor.settings.inbox import inbox_options
+from monitor.store.context import INBOX, Context
 
 ARCHIVE = "archive"
 

@@ -20,9 +20,9 @@ from monitor.alerts.health_checks import failed_run, stuck_mail
 from monitor.alerts.mailing import plain_message, queue_digests
 from monitor.alerts.notices import recipients
 from monitor.alerts.problems import record_problems
-from monitor.context import Context
-from monitor.files import write_atomically
+from monitor.files.atomic import write_atomically
 from monitor.settings import Settings
+from monitor.store.context import Context
 
 if TYPE_CHECKING:
     from monitor.reports.snapshot import Snapshot

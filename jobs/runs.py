@@ -14,8 +14,8 @@ from jobs.failures import describe_failure
 from jobs.time_limit import TimeLimit, TimeLimitError, grace, hung
 from monitor.alerts.health_checks import failed_run
 from monitor.alerts.problems import record_problems
-from monitor.context import Context
 from monitor.errors import MonitorError
+from monitor.store.context import Context
 from monitor.store.locks import Lock, locked_connection
 from monitor.store.runs import end_run_overdue_by, extend_run, fail_overdue_run, finish_run, start_run
 

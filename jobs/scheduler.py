@@ -23,9 +23,9 @@ from jobs.failures import describe_failure
 from jobs.mail import mail_without_store, queue_mail, send_mail, tell_of_failure
 from jobs.time_limit import grace, hung
 from jobs.timetable import Timetable
-from monitor.context import INBOX, Context
 from monitor.settings import Settings
 from monitor.store import progress
+from monitor.store.context import INBOX, Context
 from monitor.store.locks import Lock, is_held, try_locked_connection
 from monitor.store.owner import note_scheduler
 from monitor.store.runs import daily_runs_since, fail_overdue_run, time_left

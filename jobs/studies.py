@@ -10,11 +10,11 @@ import pandas as pd
 from sqlalchemy.exc import IntegrityError
 
 from jobs.failures import describe_failure
-from monitor.context import Context
 from monitor.errors import MonitorError
-from monitor.measures.status import EQUAL_WEIGHTS_NOTE
+from monitor.quality.status import EQUAL_WEIGHTS_NOTE
 from monitor.settings.alerts import Rule
 from monitor.settings.studies import StudyOptions
+from monitor.store.context import Context
 from monitor.store.database import consistent_reading
 from monitor.store.lookups import equally_weighted_families, last_computed_day
 from monitor.store.progress import EDITED_SETTINGS, has_unseen_changes
@@ -22,7 +22,7 @@ from monitor.studies.queries import StudyRequest, last_scheduled_end, record_rep
 from monitor.studies.result import StudyResult
 
 if TYPE_CHECKING:
-    from monitor.studies.source import Source
+    from monitor.studies.study_data import StudyData
 
 STUDIES_FOLDER = "studies"
 STALE = "Inputs have changed since these figures were computed. Run `monitor update`, and then the study again."
@@ -55,11 +55,11 @@ def run_study(context: Context, request: StudyRequest, out: Path | None = None) 
     # The estimators take seconds to import, which a daily job with no study due must not spend.
     from monitor.studies.report import write_report
     from monitor.studies.run import RUNNERS
-    from monitor.studies.source import Source
+    from monitor.studies.study_data import StudyData
 
     options = request.options
     with consistent_reading(context.engine) as connection:
-        source = Source(connection, context.settings, options.start, options.end)
+        source = StudyData(connection, context.settings, options.start, options.end)
         result = _with_cautions(context, source, RUNNERS[request.name](source, options))
     dated = options.model_copy(update={"end": options.end or source.last_day.date()})
     request = StudyRequest(request.name, dated, request.every)
@@ -77,18 +77,18 @@ def score_alerts(
     """The scores, and the path of their report. Nothing is stored."""
     from monitor.studies.alert_history import score_stored_rules
     from monitor.studies.report import write_report
-    from monitor.studies.source import Source
+    from monitor.studies.study_data import StudyData
 
     if not rules:
         raise MonitorError("There is no rule to score: system.families leaves out the families of the default ones.")
     with consistent_reading(context.engine) as connection:
-        source = Source(connection, context.settings, None, None)
+        source = StudyData(connection, context.settings, None, None)
         result = _with_cautions(context, source, score_stored_rules(source, rules, failures))
     folder = (out or context.folder / STUDIES_FOLDER / "alert-scores").absolute()
     return result, write_report(result, folder, source.settings.system, StudyOptions(end=source.last_day.date()))
 
 
-def _with_cautions(context: Context, source: "Source", result: StudyResult) -> StudyResult:
+def _with_cautions(context: Context, source: "StudyData", result: StudyResult) -> StudyResult:
     stale = has_unseen_changes(source.connection, source.last_day.date())
     equal_weights = bool(equally_weighted_families(source.connection, source.last_day))
     edited = source.settings.behind_figures() != context.settings.behind_figures()

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import timedelta
 
-from monitor.formats import plain
+from monitor.text.formats import plain
 
 _LONGEST_GRACE = timedelta(minutes=1)
 _SHORTEST_GRACE = timedelta(seconds=3)

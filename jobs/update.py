@@ -20,12 +20,13 @@ from jobs.failures import describe_failure
 from jobs.memory import give_back_freed_memory
 from jobs.pool import head_start
 from jobs.workers import run_tasks
-from monitor.catalog import FAMILIES, Family, computed_families
+from monitor.catalog import FAMILIES
 from monitor.errors import MonitorError
-from monitor.measures.cross_checks import NEWSWORTHY, Finding
+from monitor.measures.family import Family, chosen_families, computed_families
 from monitor.measures.periods import Timeline, code_version, period_start
-from monitor.measures.status import EQUAL_WEIGHTS, TIME_ZONES
 from monitor.measures.tasks import FEWEST_IN_A_SHARE, Computed, Task
+from monitor.quality.findings import NEWSWORTHY, Finding
+from monitor.quality.status import EQUAL_WEIGHTS, TIME_ZONES
 from monitor.settings import Settings
 from monitor.store import progress, results
 from monitor.store.backtests import refresh_backtests
@@ -95,7 +96,7 @@ def update(
 ) -> UpdateReport:
     """The caller holds the job lock on `connection`. What fails is listed in the report, and the rest is done."""
     report = UpdateReport()
-    families = settings.chosen_families()
+    families = chosen_families(settings)
     end = through or date.max
     valid = _reopen(connection, settings, families, end, rebuild)
     if valid is None or valid < end:
@@ -149,7 +150,7 @@ def _reopen(
     missing = missing_families(connection, settings)
     for name in {*missing, *progress.unavailable_families(connection)} - set(FAMILIES):
         progress.record(connection, name, unavailable=missing.get(name))
-    for name in (family.name for family in computed_families()):
+    for name in computed_families():
         dropped = not settings.system.wants(name)
         if dropped:
             progress.record(connection, name, unavailable=None)
@@ -186,7 +187,7 @@ def _work_through(
 
 def _plan(connection: Connection, settings: Settings, piece: Piece, report: UpdateReport) -> list[_Plan] | None:
     """None if a family has become possible or impossible since the days before the piece."""
-    families, since, end = settings.chosen_families(), piece.since, piece.through
+    families, since, end = chosen_families(settings), piece.since, piece.through
     # A piece before `system.start` gives only the calendar and the findings.
     has_figures = end >= (settings.system.start or end)
     lookbacks = {each.name: max(each.lookback(settings) * has_figures, settings.models.window) for each in families}

@@ -13,32 +13,34 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from monitor.catalog import Backtest, Family, Measure, Scope, Shown, Tile, Unit
+    from monitor.catalog import Backtest, Measure, Scope, Shown, Tile, Unit
+    from monitor.catalog.section import Section
     from monitor.errors import DataWarning, MonitorError
     from monitor.library.computed import compute
     from monitor.library.results import Results
     from monitor.library.stored import connect
+    from monitor.measures.family import Family
     from monitor.measures.figures import Figures
     from monitor.measures.fits import Fit, FitCache
     from monitor.measures.panel import Panel
     from monitor.measures.periods import FamilyInputs, Period
-    from monitor.measures.status import Status
+    from monitor.quality.status import Status
     from monitor.settings import Settings
-    from monitor.settings.base import Section
 
 _HOMES = {
-    "catalog": ("Backtest", "Family", "Measure", "Scope", "Shown", "Tile", "Unit"),
+    "catalog": ("Backtest", "Measure", "Scope", "Shown", "Tile", "Unit"),
     "errors": ("DataWarning", "MonitorError"),
     "library.computed": ("compute",),
     "library.results": ("Results",),
     "library.stored": ("connect",),
+    "measures.family": ("Family",),
     "measures.figures": ("Figures",),
     "measures.fits": ("Fit", "FitCache"),
     "measures.panel": ("Panel",),
     "measures.periods": ("FamilyInputs", "Period"),
-    "measures.status": ("Status",),
+    "quality.status": ("Status",),
     "settings": ("Settings",),
-    "settings.base": ("Section",),
+    "catalog.section": ("Section",),
 }
 __all__ = ["Backtest", "DataWarning", "Family", "FamilyInputs", "Figures", "Fit", "FitCache", "Measure", "MonitorError"]
 __all__ += ["Panel", "Period", "Results", "Scope", "Section", "Settings", "Shown", "Status", "Tile", "Unit"]

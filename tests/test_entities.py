@@ -2,8 +2,8 @@
 
 import pytest
 
-from monitor.entities import Directory
 from monitor.errors import MonitorError
+from monitor.inputs.entities import Directory
 
 COMMANDS = {
     "explain": ["explain"],

@@ -11,7 +11,7 @@ import typer
 from jobs.commands.common import AsCsv, date_option, open_context, print_table
 from jobs.console import warn
 from monitor.errors import MonitorError
-from monitor.text import one_line
+from monitor.text.words import one_line
 
 alerts = typer.Typer(help="Show, send, replay, score, silence and acknowledge alerts.", no_args_is_help=True)
 
@@ -101,9 +101,9 @@ def score(
 ) -> None:
     """Show how well each rule warned of past failures and crashes, and chart each failed firm's run-up."""
     from jobs.studies import score_alerts
-    from monitor.formats import plain
     from monitor.settings import read_settings
     from monitor.studies.result import plain_rows
+    from monitor.text.formats import plain
 
     context = open_context(invocation)
     result, report = score_alerts(context, (read_settings(rules) if rules else context.settings).rules, failures, out)

@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from monitor.formats import plain
-from monitor.text import printable
+from monitor.text.formats import plain
+from monitor.text.words import printable
 
 if TYPE_CHECKING:
-    from monitor.context import Context
+    from monitor.store.context import Context
 
 AsCsv = Annotated[bool, typer.Option("--csv", help="Write CSV that is safe to open in a spreadsheet.")]
 
 
 def open_context(invocation: typer.Context) -> "Context":
     """The folder of `--config`, or the current one. Its settings are checked here, before any work."""
-    from monitor.context import Context
+    from monitor.store.context import Context
 
     context = Context(invocation.find_root().obj)
     invocation.call_on_close(context.close)
@@ -43,7 +43,7 @@ def date_option(*names: str, help: str) -> Any:
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], as_csv: bool = False) -> None:
     """Aligned plain text that is never cut or wrapped, or CSV."""
     if as_csv:
-        from monitor.csvtext import write_csv
+        from monitor.text.safe_csv import write_csv
 
         write_csv(sys.stdout, header, rows)
         return

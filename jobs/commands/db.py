@@ -104,7 +104,7 @@ def take_over(invocation: typer.Context) -> None:
 @db.command()
 def stop(invocation: typer.Context) -> None:
     """Stop the embedded server. The next command starts it again."""
-    from monitor.context import Context
+    from monitor.store.context import Context
     from monitor.store.embedded import URL_VARIABLE, EmbeddedServer, uses_embedded_server
 
     if not uses_embedded_server():

@@ -10,9 +10,9 @@ import typer
 from jobs.commands.common import date_option, open_context, parse_date, print_table
 from jobs.console import warn
 from monitor.errors import MonitorError
-from monitor.formats import exact
 from monitor.ingest.issues import NOUNS, UNIT_CHANGE
-from monitor.input_kinds import Kind
+from monitor.inputs.kinds import Kind
+from monitor.text.formats import exact
 
 if TYPE_CHECKING:
     from monitor.ingest.review import Decision
@@ -114,7 +114,7 @@ def split(
 ) -> None:
     """Declare a split that the prices are not adjusted for."""
     from monitor.ingest import review
-    from monitor.measures.cross_checks.splits import in_words
+    from monitor.quality.splits import in_words
 
     shares = re.fullmatch(r"\s*(\d{1,9}(?:\.\d{1,9})?)\s*:\s*(\d{1,9}(?:\.\d{1,9})?)\s*", ratio)
     if not (shares and float(shares[1]) and float(shares[2])):

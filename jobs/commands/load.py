@@ -9,8 +9,8 @@ import typer
 from jobs.commands.common import open_context
 from jobs.console import warn
 from monitor.errors import MonitorError
-from monitor.input_kinds import Kind
-from monitor.load_options import DateOrder, DayNumbers, DecimalMark, LoadOptions, Returns, Unit
+from monitor.inputs.kinds import Kind
+from monitor.inputs.load_options import DateOrder, DayNumbers, DecimalMark, LoadOptions, MoneyUnit, Returns
 
 if TYPE_CHECKING:
     from monitor.ingest.report import FileReport
@@ -33,7 +33,7 @@ def load(
     column: Annotated[str | None, typer.Option(metavar="HEADER", help="The column to take the values from.")] = None,
     currency: Annotated[str | None, typer.Option(metavar="CODE", help="The currency of rows that name none.")] = None,
     unit: Annotated[
-        Unit | None, typer.Option(case_sensitive=False, help="What money is counted in. Default: millions.")
+        MoneyUnit | None, typer.Option(case_sensitive=False, help="What money is counted in. Default: millions.")
     ] = None,
     scale: Annotated[
         float | None, typer.Option(metavar="FACTOR", help="Multiply the values, as by 0.01 for pence.")
@@ -71,10 +71,10 @@ def load(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Report what would happen, and store nothing.")] = False,
 ) -> None:
     """Load input files, each all or nothing."""
-    from monitor.context import INBOX
     from monitor.ingest.loader import load_paths
     from monitor.ingest.report import Outcome
     from monitor.settings.inbox import inbox_options
+    from monitor.store.context import INBOX
 
     if entity and entity_from_folder:
         raise MonitorError("Give --entity or --entity-from-folder, not both.")

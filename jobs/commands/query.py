@@ -9,7 +9,7 @@ import typer
 from jobs.commands.common import AsCsv, date_option, open_context, print_table
 from jobs.console import warn
 from monitor.errors import MonitorError
-from monitor.text import listing
+from monitor.text.words import listing
 
 
 def register(app: typer.Typer) -> None:
@@ -37,10 +37,10 @@ def rank(
     as_csv: AsCsv = False,
 ) -> None:
     """Show the ranking by one measure."""
-    from monitor import formats
     from monitor.catalog import find_measure
-    from monitor.measures.status import EQUAL_WEIGHTS_NOTE
+    from monitor.quality.status import EQUAL_WEIGHTS_NOTE
     from monitor.store.query import last_day_with, read_ranking
+    from monitor.text import formats
 
     # The database first: it knows the measures of a plug-in that has been removed.
     with open_context(invocation).session() as session:

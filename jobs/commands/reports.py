@@ -15,8 +15,8 @@ from monitor.errors import MonitorError
 if TYPE_CHECKING:
     from sqlalchemy import Connection
 
-    from monitor.context import Context
-    from monitor.reports.explain import Section
+    from monitor.reports.explain import ExplainedPart
+    from monitor.store.context import Context
 
 _LINE_WIDTH = 118
 
@@ -57,8 +57,8 @@ def explain(
         _print_section(section)
 
 
-def _print_section(section: "Section") -> None:
-    from monitor.text import one_line
+def _print_section(section: "ExplainedPart") -> None:
+    from monitor.text.words import one_line
 
     print(one_line(section.title))
     if section.rows:

@@ -11,7 +11,7 @@ from jobs.memory import lasting_imports
 from monitor.errors import MonitorError
 
 if TYPE_CHECKING:
-    from monitor.context import Context
+    from monitor.store.context import Context
 
 Through = Annotated[date | None, date_option("--through", help="Stop at this date. Default: the last trading day.")]
 

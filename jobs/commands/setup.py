@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from monitor.context import Context
+    from monitor.store.context import Context
 
 
 class Preset(StrEnum):
@@ -36,10 +36,10 @@ def init(
     preset: Annotated[Preset | None, typer.Option(help="Start with real banks and their public sources.")] = None,
 ) -> None:
     """Write a commented monitor.toml, an inbox/ and example input files. Existing files are kept."""
-    from monitor.context import CONFIG_NAME, INBOX, Context
     from monitor.errors import MonitorError
+    from monitor.files.bundled import TEMPLATES
     from monitor.ingest.examples import write_examples
-    from monitor.resources import TEMPLATES
+    from monitor.store.context import CONFIG_NAME, INBOX, Context
 
     context = Context(folder / CONFIG_NAME if folder else invocation.find_root().obj)
     (context.folder / INBOX).mkdir(parents=True, exist_ok=True)

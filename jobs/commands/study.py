@@ -210,7 +210,7 @@ def _run(invocation: typer.Context, out: Path | None, **given: object) -> None:
     from jobs.studies import run_study
     from monitor.settings.studies import OPTIONS
     from monitor.studies.queries import StudyRequest
-    from monitor.text import one_line
+    from monitor.text.words import one_line
 
     name = str(invocation.info_name)
     try:

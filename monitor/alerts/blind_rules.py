@@ -9,8 +9,8 @@ from sqlalchemy import Connection
 from monitor.alerts import queries
 from monitor.alerts.watched import watched_columns, watched_entities
 from monitor.catalog import FAMILIES, MEASURES
-from monitor.entities import Directory, is_aggregate
-from monitor.measures.status import CARRY_DAYS
+from monitor.inputs.entities import Directory, is_aggregate
+from monitor.quality.status import CARRY_DAYS
 from monitor.settings import Settings
 from monitor.settings.alerts import Rule
 

@@ -8,11 +8,11 @@ import pandas as pd
 
 from monitor.alerts.watched import watched_columns
 from monitor.catalog import MEASURES, Unit
-from monitor.formats import exact, exact_percent
-from monitor.measures.quotes import carry, day_numbers
 from monitor.measures.rankings import rank_table
-from monitor.measures.status import CARRY_DAYS
+from monitor.quality.quotes import carry, day_numbers
+from monitor.quality.status import CARRY_DAYS
 from monitor.settings.alerts import Rule
+from monitor.text.formats import exact, exact_percent
 
 
 @dataclass(frozen=True)

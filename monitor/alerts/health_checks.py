@@ -11,8 +11,9 @@ from sqlalchemy import Connection
 from monitor.alerts import queries, webhook
 from monitor.alerts.blind_rules import blind_rules, last_seen, oldest_current_day
 from monitor.alerts.watched import unknown_entities, watched_entities
-from monitor.entities import Directory
-from monitor.measures.cross_checks import NEWSWORTHY, SET_ASIDE
+from monitor.inputs.entities import Directory
+from monitor.measures.family import chosen_families
+from monitor.quality.findings import NEWSWORTHY, SET_ASIDE
 from monitor.settings import Settings
 from monitor.settings.alerts import Rule
 from monitor.sources.health import failing_sources
@@ -20,7 +21,7 @@ from monitor.store.catalog import missing_families
 from monitor.store.findings import read_findings
 from monitor.store.lookups import last_computed_day, last_input_day, read_directory, read_last_days
 from monitor.store.runs import last_day_reported
-from monitor.text import listing
+from monitor.text.words import listing
 
 _FEEDS = {"prices": "share prices", "market_caps": "market caps", "cds": "CDS spreads", "fx": "FX rates"}
 # A figure missed for longer than this has been reported often enough.
@@ -80,7 +81,7 @@ def _stale_feeds(connection: Connection, settings: Settings, last_day: date, tod
         detail = f"The figures end on {last_day}: no later day has new quotes for at least half of the members."
         yield Problem("stale_feed", "trading days", detail)
     newest = {name: last_input_day(connection, kind, today) for kind, name in _FEEDS.items()}
-    for spec in (spec for family in settings.chosen_families() for spec in family.series(settings)):
+    for spec in (spec for family in chosen_families(settings) for spec in family.series(settings)):
         for name in filter(None, (spec.series, spec.minus)):
             newest[f"values of {name}"] = last_input_day(connection, "series", today, name)
     for name, day in newest.items():

@@ -12,11 +12,11 @@ from monitor.alerts import queries
 from monitor.alerts.delivery import write_letter
 from monitor.alerts.digest import AlertItem, Digest, ProblemItem
 from monitor.alerts.letters import plain_text
-from monitor.formats import plain
 from monitor.settings import Settings
 from monitor.store.figures import read_figures
 from monitor.store.locks import Lock, lock_for_transaction
-from monitor.text import header_text
+from monitor.text.formats import plain
+from monitor.text.words import header_text
 
 
 def queue_digests(

@@ -22,7 +22,7 @@ _START_PATIENCE = timedelta(minutes=15)
 
 
 @dataclass(frozen=True)
-class Status:
+class StatusReport:
     """Its fields are the keys of `monitor status --json`."""
 
     ok: bool
@@ -34,7 +34,7 @@ class Status:
     problems: list[dict[str, Any]]
 
 
-def read_status(connection: Connection, settings: Settings, refused: Path, today: date) -> Status:
+def read_status(connection: Connection, settings: Settings, refused: Path, today: date) -> StatusReport:
     runs, undelivered = last_runs(connection), queries.undelivered_messages(connection)
     found = [
         problem for problem in find_problems(connection, settings, refused, today) if problem.kind != "undelivered_mail"
@@ -57,7 +57,7 @@ def read_status(connection: Connection, settings: Settings, refused: Path, today
         listed.append(
             {"id": row and row.id, "kind": problem.kind, "detail": problem.detail, "acknowledged": acknowledged}
         )
-    return Status(
+    return StatusReport(
         ok=all(problem["acknowledged"] for problem in listed),
         last_day=last_computed_day(connection),
         inputs={kind: last_input_day(connection, kind) for kind in _DATED_INPUTS},

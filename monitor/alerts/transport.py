@@ -11,9 +11,9 @@ from typing import Any
 
 from monitor.alerts.letters import DeliveryError, Letter, ServerError
 from monitor.alerts.mail_login import Login, prepare_login
-from monitor.files import write_atomically
-from monitor.redact import redact
+from monitor.files.atomic import write_atomically
 from monitor.settings.email import EmailSettings, bare_address
+from monitor.text.redact import redact
 
 _FULL_NAME = re.compile(r"(?!localhost\b)([a-z\d]([a-z\d-]*[a-z\d])?\.)+[a-z][a-z\d-]*", re.IGNORECASE)
 # A server may refuse a message for its announced size, before it has seen it.

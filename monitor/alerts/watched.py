@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from monitor.catalog import MEASURES, Scope, is_aggregate
-from monitor.entities import Directory
+from monitor.inputs.entities import Directory
 from monitor.settings.alerts import Rule
 
 

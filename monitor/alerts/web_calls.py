@@ -4,8 +4,8 @@ from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from monitor.alerts.letters import ServerError
-from monitor.redact import redact
-from monitor.text import one_line, shortened
+from monitor.text.redact import redact
+from monitor.text.words import one_line, shortened
 
 _TIMEOUT_SECONDS = 30
 _MOST_BYTES = 1 << 16

@@ -13,7 +13,7 @@ from monitor.alerts.digest import Digest
 from monitor.alerts.letters import ATTACHED, Letter, ServerError, new_message_id, plain_text
 from monitor.alerts.web_calls import call
 from monitor.settings import Settings
-from monitor.text import shortened
+from monitor.text.words import shortened
 
 URL_VARIABLE = "MONITOR_WEBHOOK_URL"
 # Stands where an address would, in the notices and in risk.messages.

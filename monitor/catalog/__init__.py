@@ -5,11 +5,11 @@ from difflib import get_close_matches
 from typing import TypeVar
 
 from monitor.catalog.consensus import CONSENSUS
-from monitor.catalog.family import Family
+from monitor.catalog.declaration import FamilyDeclaration
 from monitor.catalog.measure import Backtest, Measure, Scope, Shown, Tile, Unit
 from monitor.catalog.registry import registry
-from monitor.entities import SYSTEM, is_aggregate
 from monitor.errors import MonitorError
+from monitor.inputs.entities import SYSTEM, is_aggregate
 
 __all__ = [
     "BACKTESTS",
@@ -18,14 +18,13 @@ __all__ = [
     "MEASURES",
     "SYSTEM",
     "Backtest",
-    "Family",
+    "FamilyDeclaration",
     "Measure",
     "Scope",
     "Shown",
     "Tile",
     "Unit",
     "by_priority",
-    "computed_families",
     "find_measure",
     "is_aggregate",
     "measures_of",
@@ -51,14 +50,9 @@ class _Registered(Mapping[str, T]):
         return len(self._read())
 
 
-FAMILIES: Mapping[str, Family] = _Registered(lambda: registry().families)
+FAMILIES: Mapping[str, FamilyDeclaration] = _Registered(lambda: registry().families)
 MEASURES: Mapping[str, Measure] = _Registered(lambda: registry().measures)
 BACKTESTS: Mapping[str, Backtest] = _Registered(lambda: registry().backtests)
-
-
-def computed_families() -> list[Family]:
-    """Those that are made from the inputs, which is all but the consensus."""
-    return [family for family in FAMILIES.values() if family is not CONSENSUS]
 
 
 def measures_of(family: str) -> list[Measure]:

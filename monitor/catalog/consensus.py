@@ -1,10 +1,10 @@
 """The ranking that the families agree on. It is made from their figures, and not from the inputs."""
 
-from monitor.catalog.family import Family
+from monitor.catalog.declaration import FamilyDeclaration
 from monitor.catalog.measure import Measure, Shown, Unit
 
 
-class Consensus(Family):
+class Consensus(FamilyDeclaration):
     name = "consensus"
     position = 60
     parts = ("delta_covar", "mes", "srisk", "dip")

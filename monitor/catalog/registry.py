@@ -8,9 +8,9 @@ from importlib import import_module
 from pkgutil import iter_modules
 
 from monitor.catalog.consensus import CONSENSUS
-from monitor.catalog.family import Family
+from monitor.catalog.declaration import FamilyDeclaration
 from monitor.catalog.measure import Backtest, Measure
-from monitor.input_kinds import Kind
+from monitor.inputs.kinds import Kind
 
 ENTRY_POINTS = "monitor.families"
 # Names become those of tables, indexes and columns, which PostgreSQL cuts at 63 bytes.
@@ -25,7 +25,7 @@ class Registry:
     """`measures` also holds stand-ins for measures that a database has and no installed family declares."""
 
     def __init__(self) -> None:
-        self.families: dict[str, Family] = {}
+        self.families: dict[str, FamilyDeclaration] = {}
         self.measures: dict[str, Measure] = {}
         self.backtests: dict[str, Backtest] = {}
         # Why each plug-in that is installed can't be used.
@@ -33,7 +33,7 @@ class Registry:
         # The release of the package behind each plug-in.
         self.releases: dict[str, str] = {}
 
-    def add(self, family: Family) -> None:
+    def add(self, family: FamilyDeclaration) -> None:
         self._check(family)
         self.families[family.name] = family
         self.measures |= {measure.key: replace(measure, family=family.name) for measure in family.measures}
@@ -49,7 +49,7 @@ class Registry:
         gone = {name: "its package is not installed" for name in stored if name not in self.families}
         return gone | self.failures
 
-    def _check(self, family: Family) -> None:
+    def _check(self, family: FamilyDeclaration) -> None:
         keys = [measure.key for measure in family.measures]
         if not keys:
             raise ValueError("it declares no measure")
@@ -82,7 +82,7 @@ def registry() -> Registry:
         try:
             offered = entry.load()
             family = offered() if isinstance(offered, type) else offered
-            if not isinstance(family, Family):
+            if not isinstance(family, FamilyDeclaration):
                 raise TypeError(f"{entry.value} is not a subclass of monitor.Family")
             found.add(family)
             found.releases[family.name] = entry.dist.version if entry.dist else ""

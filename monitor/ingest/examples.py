@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from monitor.input_kinds import Kind
+from monitor.inputs.kinds import Kind
 
 EXAMPLES = {
     Kind.ENTITIES: """\

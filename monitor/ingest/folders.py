@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 from monitor.errors import MonitorError
 from monitor.ingest.reading.files import ZIP_MAGIC, is_container, is_workbook, open_zip, read_bytes
 from monitor.ingest.reading.workbook import Workbook
-from monitor.input_kinds import Kind, kind_from_name
+from monitor.inputs.kinds import Kind, kind_from_name
 
 # What file managers and office programs leave beside real files.
 CLUTTER = re.compile(r"\..*|~\$.*|thumbs\.db|desktop\.ini", re.IGNORECASE)

@@ -7,26 +7,26 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from monitor.entities import Directory
 from monitor.errors import MonitorError
 from monitor.ingest.checks.books import check_books
 from monitor.ingest.checks.quotes import check_caps, check_quotes
 from monitor.ingest.issues import Issue
 from monitor.ingest.reading.reader import read_contents
 from monitor.ingest.reading.statistical import frame_as_csv
-from monitor.ingest.reading.table import Table
+from monitor.ingest.reading.table import InputTable
 from monitor.ingest.storing.change import Ledger
 from monitor.ingest.storing.entities import declared_entities
-from monitor.ingest.storing.history import History
 from monitor.ingest.storing.incoming import make_offers
-from monitor.ingest.storing.merge_dated import Situation, merge
-from monitor.ingest.storing.merge_sheets import Books
+from monitor.ingest.storing.merge_dated import KnownValues, merge
+from monitor.ingest.storing.merge_sheets import SheetMerger
 from monitor.ingest.storing.names import match_entities, match_series
 from monitor.ingest.storing.rows import Row
-from monitor.input_kinds import DATED_KINDS, ENTITY_KINDS, NAME_COLUMN, VALUE_COLUMN, Kind
-from monitor.load_options import LoadOptions
-from monitor.measures.inputs import Inputs
-from monitor.measures.status import CARRY_DAYS
+from monitor.inputs.entities import Directory
+from monitor.inputs.frames import Inputs
+from monitor.inputs.history import History
+from monitor.inputs.kinds import DATED_KINDS, ENTITY_KINDS, NAME_COLUMN, VALUE_COLUMN, Kind
+from monitor.inputs.load_options import LoadOptions
+from monitor.quality.status import CARRY_DAYS
 from monitor.settings import Settings
 
 
@@ -69,7 +69,7 @@ class _Load:
         self._histories: dict[Kind, dict[str, History]] = {kind: {} for kind in DATED_KINDS}
         self._sheets: list[Row] = []
 
-    def take(self, table: Table) -> None:
+    def take(self, table: InputTable) -> None:
         if table.kind is Kind.ENTITIES:
             self._declared = declared_entities(table)
             self._directory = Directory(self._declared)
@@ -77,21 +77,21 @@ class _Load:
             self._take_dated(table)
         elif table.kind is Kind.BALANCE_SHEETS:
             codes = self._names(table)
-            books = Books(self.ledger, {code: self._currency(code) for code in codes.values()})
+            books = SheetMerger(self.ledger, {code: self._currency(code) for code in codes.values()})
             books.offer_table(table, codes)
             self._sheets = list(books.written.values())
         elif table.kind is Kind.INTERVENTIONS:
             self._names(table)
 
-    def _take_dated(self, table: Table) -> None:
+    def _take_dated(self, table: InputTable) -> None:
         kind, today = table.kind, np.datetime64(self.ledger.today)
         for name, offer in make_offers([table], self._names).items():
             currency = self._currency(name) if kind is Kind.MARKET_CAPS else None
-            merged = merge(offer, Situation(kind, name, History.empty(), [], None, currency, today))
+            merged = merge(offer, KnownValues(kind, name, History.empty(), [], None, currency, today))
             self.ledger.issues += [row.issue() for row in merged.raised]
             self._histories[kind][name] = merged.new
 
-    def _names(self, table: Table) -> dict[str, str]:
+    def _names(self, table: InputTable) -> dict[str, str]:
         if table.kind in ENTITY_KINDS:
             return match_entities(self.ledger, self._directory, table)
         return match_series((), table.frame["name"].unique())

@@ -3,7 +3,7 @@
 import datetime as dt
 from dataclasses import dataclass
 
-from monitor.input_kinds import Kind
+from monitor.inputs.kinds import Kind
 
 # Kinds of issue that keep a value out.
 CONFLICTING_DUPLICATE = "conflicting_duplicate"

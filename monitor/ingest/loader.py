@@ -14,15 +14,15 @@ from monitor.ingest.checks.refresh import refresh_issues
 from monitor.ingest.folders import FileToLoad, files_to_load, folder_entries, loading_rank
 from monitor.ingest.reading.files import TABLE_SUFFIXES, read_bytes
 from monitor.ingest.reading.reader import UnknownKindError, read_contents
-from monitor.ingest.reading.table import Table
+from monitor.ingest.reading.table import InputTable
 from monitor.ingest.report import Counts, FileReport, Outcome
 from monitor.ingest.storing.balance_sheets import store_balance_sheets
 from monitor.ingest.storing.change import Change
 from monitor.ingest.storing.dated import store_dated
 from monitor.ingest.storing.entities import store_entities
 from monitor.ingest.storing.interventions_and_events import store_events, store_interventions
-from monitor.input_kinds import DATED_KINDS, Kind, kind_from_name
-from monitor.load_options import LoadOptions
+from monitor.inputs.kinds import DATED_KINDS, Kind, kind_from_name
+from monitor.inputs.load_options import LoadOptions
 from monitor.settings import Settings
 
 _STORE_RECORDS = {
@@ -125,7 +125,7 @@ def _reason_to_skip(path: Path, options: LoadOptions) -> str | None:
     return None
 
 
-def _store(change: Change, kind: Kind, tables: list[Table]) -> Counts:
+def _store(change: Change, kind: Kind, tables: list[InputTable]) -> Counts:
     if kind in DATED_KINDS:
         return store_dated(change, tables)
     return sum((_STORE_RECORDS[kind](change, table) for table in tables), Counts())

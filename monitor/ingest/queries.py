@@ -14,13 +14,13 @@ from sqlalchemy import Connection, case, func, insert, select, text, update
 
 from monitor.ingest.issues import READJUSTED, UNIT_CHANGE, UNKNOWN_ENTITY, Issue
 from monitor.ingest.storing.change import Change
-from monitor.ingest.storing.history import History
 from monitor.ingest.storing.readjust import Adjustment
 from monitor.ingest.storing.rows import Row
-from monitor.ingest.storing.withheld import Status, Withheld
-from monitor.input_kinds import ENTITY_KINDS, NAME_COLUMN, VALUE_COLUMN, Kind
-from monitor.measures.cross_checks import SET_ASIDE, Found
-from monitor.measures.status import CARRY_DAYS
+from monitor.ingest.storing.withheld import ReviewState, Withheld
+from monitor.inputs.history import History
+from monitor.inputs.kinds import ENTITY_KINDS, NAME_COLUMN, VALUE_COLUMN, Kind
+from monitor.quality.findings import SET_ASIDE, Found
+from monitor.quality.status import CARRY_DAYS
 from monitor.store.binary import COPY_HEADER, COPY_TRAILER, EPOCH
 from monitor.store.bulk import copy_rows
 from monitor.store.database import driver
@@ -286,7 +286,7 @@ def save_adjustment(change: Change, adjustment: Adjustment) -> None:
 
 
 def withheld_between(
-    change: Change, status: Status, first: dt.date = dt.date.min, last: dt.date = dt.date.max
+    change: Change, status: ReviewState, first: dt.date = dt.date.min, last: dt.date = dt.date.max
 ) -> list[Withheld]:
     return _find_withheld(change, "status = %s AND date BETWEEN %s AND %s", status.value, first, last)
 
@@ -361,7 +361,7 @@ def _withheld(
             record[name] = dt.date.fromisoformat(given)
         elif isinstance(given, int):
             record[name] = float(given)
-    return Withheld(Kind(input), entity, date, value, record, Status(status), *rest)
+    return Withheld(Kind(input), entity, date, value, record, ReviewState(status), *rest)
 
 
 # Issues

@@ -8,8 +8,8 @@ from typing import Any
 
 from monitor.ingest.issues import UNKNOWN_ENTITY, Issue
 from monitor.ingest.reading.grid import listed
-from monitor.input_kinds import Kind
-from monitor.text import printable
+from monitor.inputs.kinds import Kind
+from monitor.text.words import printable
 
 
 class Outcome(StrEnum):

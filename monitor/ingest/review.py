@@ -8,9 +8,7 @@ from typing import Any
 
 from sqlalchemy import Engine
 
-from monitor.entities import fold, is_aggregate
 from monitor.errors import MonitorError
-from monitor.formats import exact
 from monitor.ingest import queries
 from monitor.ingest.checks.refresh import refresh_issues
 from monitor.ingest.issues import CONFLICTING_DUPLICATE, EXCLUDED, NOUNS
@@ -18,12 +16,14 @@ from monitor.ingest.storing import balance_sheets, dated, filings, interventions
 from monitor.ingest.storing.change import Change, same
 from monitor.ingest.storing.names import match_series
 from monitor.ingest.storing.rows import pick
-from monitor.ingest.storing.withheld import Status, Withheld
-from monitor.input_kinds import DATED_KINDS, ENTITY_KINDS, NAME_COLUMN, VALUE_COLUMN, Kind
-from monitor.measures.cross_checks import SET_ASIDE
+from monitor.ingest.storing.withheld import ReviewState, Withheld
+from monitor.inputs.entities import fold, is_aggregate
+from monitor.inputs.kinds import DATED_KINDS, ENTITY_KINDS, NAME_COLUMN, VALUE_COLUMN, Kind
+from monitor.quality.findings import SET_ASIDE
 from monitor.settings import Settings
 from monitor.store.findings import read_findings
 from monitor.store.lookups import read_directory
+from monitor.text.formats import exact
 
 
 @dataclass(frozen=True)
@@ -95,9 +95,9 @@ def accept(engine: Engine, settings: Settings, selection: Selection) -> Decision
     """Lets held values in. Given a date with nothing held, it brings back what was excluded or set aside."""
     with engine.begin() as connection:
         change = Change(connection, settings)
-        rows = _kept_out(change, selection, Status.HELD)
+        rows = _kept_out(change, selection, ReviewState.HELD)
         if selection.date:
-            rows = rows or _kept_out(change, selection, Status.EXCLUDED)
+            rows = rows or _kept_out(change, selection, ReviewState.EXCLUDED)
         if not rows and selection.date and (overruled := _overrule(change, selection)):
             return Decision([], 0, overruled)
         if not rows:
@@ -107,7 +107,7 @@ def accept(engine: Engine, settings: Settings, selection: Selection) -> Decision
             raise MonitorError(f"The {NOUNS[rows[0].input]} of {rows[0].entity} on {rows[0].date} {obstacles[0]}")
         rows = _latest_of_each([row for row, obstacle in zip(rows, obstacles, strict=True) if not obstacle])
         queries.remove_withheld(change, rows)
-        queries.add_withheld(change, [replace(row, status=Status.ACCEPTED) for row in rows])
+        queries.add_withheld(change, [replace(row, status=ReviewState.ACCEPTED) for row in rows])
         for kind in dict.fromkeys(row.input for row in rows):
             own = [row for row in rows if row.input is kind]
             if kind in DATED_KINDS:
@@ -123,7 +123,7 @@ def exclude(engine: Engine, settings: Settings, selection: Selection, reason: st
     """Takes values out, and keeps them out if their file is loaded again. A held value goes before one in force."""
     with engine.begin() as connection:
         change = Change(connection, settings)
-        held = _kept_out(change, selection, Status.HELD)
+        held = _kept_out(change, selection, ReviewState.HELD)
         in_force = [
             row
             for kind, name in _stored_names(change, selection).items()
@@ -131,7 +131,7 @@ def exclude(engine: Engine, settings: Settings, selection: Selection, reason: st
         ]
         kinds = list(dict.fromkeys(row.input for row in held or in_force))
         if not kinds:
-            already = ": it is excluded already" * bool(_kept_out(change, selection, Status.EXCLUDED))
+            already = ": it is excluded already" * bool(_kept_out(change, selection, ReviewState.EXCLUDED))
             raise MonitorError(f"There is no value to exclude{selection}{already}.")
         if len(kinds) > 1 and Kind.PRICES not in kinds:
             raise MonitorError(f"There are values{selection} in {' and '.join(kinds)}. Say which with --as.")
@@ -186,7 +186,7 @@ def _stored_names(change: Change, selection: Selection) -> dict[Kind, str]:
     return {kind: names[kind] for kind in _COLUMNS if selection.kind in (None, kind)}
 
 
-def _kept_out(change: Change, selection: Selection, status: Status) -> list[Withheld]:
+def _kept_out(change: Change, selection: Selection, status: ReviewState) -> list[Withheld]:
     names = _stored_names(change, selection)
     return [
         row
@@ -213,7 +213,7 @@ def _in_force(change: Change, kind: Kind, name: str, selection: Selection) -> li
             row[columns.date],
             row.get(columns.value or ""),
             pick(row, columns.fields),
-            Status.EXCLUDED,
+            ReviewState.EXCLUDED,
             EXCLUDED,
             "",
             row["load_id"],
@@ -235,7 +235,7 @@ def _take_out(change: Change, kind: Kind, rows: list[Withheld]) -> None:
 def _as_excluded(row: Withheld, reason: str | None) -> Withheld:
     what = NOUNS[row.input] + ("" if row.value is None else f" of {exact(row.value)}")
     detail = f"The {what} was excluded" + (f": {reason}" if reason else ".")
-    return replace(row, status=Status.EXCLUDED, reason=EXCLUDED, detail=detail)
+    return replace(row, status=ReviewState.EXCLUDED, reason=EXCLUDED, detail=detail)
 
 
 def _obstacle(change: Change, row: Withheld, selection: Selection) -> str | None:

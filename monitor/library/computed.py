@@ -15,15 +15,15 @@ from monitor.errors import DataWarning, MonitorError
 from monitor.ingest.frames import CheckedFrames, check_frames
 from monitor.ingest.issues import Issue
 from monitor.ingest.report import describe_issues
-from monitor.input_kinds import Kind
+from monitor.inputs.kinds import Kind
 from monitor.library.results import DateLike, Results, as_date, in_order
 from monitor.measures import backtests
 from monitor.measures import compute as families
-from monitor.measures.cross_checks import NEWSWORTHY, Finding
 from monitor.measures.panel import Panel, build_panel
-from monitor.measures.quotes import widen
 from monitor.measures.rankings import consensus
-from monitor.measures.status import EQUAL_WEIGHTS, FAMILY_UNAVAILABLE
+from monitor.quality.findings import NEWSWORTHY, Finding
+from monitor.quality.quotes import widen
+from monitor.quality.status import EQUAL_WEIGHTS, FAMILY_UNAVAILABLE
 from monitor.settings import Settings, check_settings, read_settings
 
 

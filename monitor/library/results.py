@@ -10,16 +10,15 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from monitor import formats
-from monitor.catalog import MEASURES, SYSTEM, Measure, Scope, Shown, by_priority, find_measure, is_aggregate
-from monitor.entities import Directory
+from monitor.catalog import MEASURES, SYSTEM, Measure, Scope, Shown, by_priority, find_measure, is_aggregate, units
 from monitor.errors import DataWarning, MonitorError
+from monitor.inputs.entities import Directory
 from monitor.measures.backtests import with_verdicts
 from monitor.measures.rankings import rank_table
-from monitor.measures.status import EQUAL_WEIGHTS, FAMILY_UNAVAILABLE, THIN_TRADING
+from monitor.quality.status import EQUAL_WEIGHTS, FAMILY_UNAVAILABLE, THIN_TRADING
 from monitor.reports.chart import Chart
 from monitor.settings import Settings
-from monitor.text import counted, listing
+from monitor.text.words import counted, listing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,7 +28,7 @@ _NAMED = 3
 _PLOTTED = 5
 
 
-class Summary(str):
+class PrintedText(str):
     """Text that a notebook shows as it would be printed."""
 
     __repr__ = str.__str__
@@ -145,7 +144,7 @@ class Results(ABC):
         table.attrs |= {"date": day, "thinly_traded": thin}
         return table
 
-    def summary(self, date: DateLike | None = None) -> Summary:
+    def summary(self, date: DateLike | None = None) -> PrintedText:
         """A page of text: the main measures with their highest ranked firms, the backtests, and what is missing.
 
         Args:
@@ -166,7 +165,7 @@ class Results(ABC):
         for detail, rows in reasons[reasons["date"].notna()].groupby("detail"):
             codes = sorted(set(rows["entity"]) - {SYSTEM})
             lines.append(f"{listing(codes, _NAMED)}: {detail}" if codes else str(detail))
-        return Summary("\n".join(lines).replace("\n\n\n", "\n\n").rstrip())
+        return PrintedText("\n".join(lines).replace("\n\n\n", "\n\n").rstrip())
 
     def plot(self, measure: str, entities: str | Sequence[str] | None = None) -> Figure:
         """Draw a measure's history.
@@ -218,7 +217,7 @@ class Results(ABC):
 
     def _describe(self, measure: Measure, day: Date) -> str:
         def written(value: float) -> str:
-            return formats.figure(measure.key, value, self.settings.system.currency)
+            return units.figure(measure.key, value, self.settings.system.currency)
 
         values, parts = _widen(measure, self._read(measure, day)).iloc[0], []
         if SYSTEM in values:

@@ -9,12 +9,12 @@ import pandas as pd
 from sqlalchemy import Connection, Engine
 
 from monitor.catalog import Measure, Scope
-from monitor.context import Context
-from monitor.entities import Directory
 from monitor.errors import MonitorError
+from monitor.inputs.entities import Directory
 from monitor.library.results import Results, in_order
 from monitor.reports import queries
 from monitor.settings import Settings
+from monitor.store.context import Context
 from monitor.store.database import consistent_reading, driver
 from monitor.store.figures import read_figures, read_pairs
 from monitor.store.progress import settings_of_figures

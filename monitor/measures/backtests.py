@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from monitor.catalog import BACKTESTS, FAMILIES, MEASURES, SYSTEM, Backtest, is_aggregate
+from monitor.catalog import BACKTESTS, MEASURES, SYSTEM, Backtest, is_aggregate
+from monitor.measures.family import computed_families
 from monitor.models.forecast_tests import breach_p_values, totals, zero_mean_p_value
 from monitor.settings import Settings
 
@@ -31,7 +32,7 @@ class Outcomes(NamedTuple):
 
 
 def tail_probability(measure: str, settings: Settings) -> float:
-    return FAMILIES[MEASURES[measure].family].tail_probability(settings)
+    return computed_families()[MEASURES[measure].family].tail_probability(settings)
 
 
 def find_outcomes(

@@ -10,13 +10,14 @@ from functools import lru_cache
 import pandas as pd
 from threadpoolctl import ThreadpoolController
 
-from monitor.catalog import CONSENSUS, SYSTEM, Family, registry
+from monitor.catalog import CONSENSUS, SYSTEM, registry
+from monitor.inputs.frames import Inputs
+from monitor.measures.family import Family, chosen_families
 from monitor.measures.figures import Figures
 from monitor.measures.fits import FitCache
-from monitor.measures.inputs import Inputs
 from monitor.measures.panel import Panel, build_panel
 from monitor.measures.periods import Period, Timeline
-from monitor.measures.status import EQUAL_WEIGHTS, EQUAL_WEIGHTS_NOTE, FAMILY_UNAVAILABLE
+from monitor.quality.status import EQUAL_WEIGHTS, EQUAL_WEIGHTS_NOTE, FAMILY_UNAVAILABLE
 from monitor.settings import Settings
 
 
@@ -70,7 +71,7 @@ def compute_families(panel: Panel, settings: Settings, days: pd.DatetimeIndex) -
     unavailable = {name: why for name, why in registry().failures.items() if settings.system.wants(name)}
     parts, fits = [], FitCache()
     with one_thread():
-        for family in settings.chosen_families():
+        for family in chosen_families(settings):
             if reason := family.unavailable(panel, settings):
                 unavailable[family.name] = reason
                 continue

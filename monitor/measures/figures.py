@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from monitor.catalog import MEASURES, Scope, measures_of
-from monitor.measures.status import REASONS, Status
+from monitor.quality.status import REASONS, Status
 
 Columns = dict[str, np.ndarray]
 

@@ -12,14 +12,14 @@ from monitor.measures.figures import Figures
 from monitor.measures.fits import Fit, FitCache, FitStatus
 from monitor.measures.panel import Panel
 from monitor.measures.periods import Period
-from monitor.measures.quotes import carry
-from monitor.measures.status import CARRY_DAYS, Status
 from monitor.measures.thin_trading import THIN_SHARE, unchanged_share
 from monitor.models.calibration import calibration_factors
 from monitor.models.dcc import Dcc, fit_dcc
 from monitor.models.dcc.model import complete_rows
 from monitor.models.late_response import late_loading
 from monitor.models.margins import FitError, Margin, MarginSpec, fit_margin, thin_margin
+from monitor.quality.quotes import carry
+from monitor.quality.status import CARRY_DAYS, Status
 from monitor.settings import Settings
 from monitor.settings.models import MARGIN_VERSION, ModelSettings
 

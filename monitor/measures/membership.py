@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from monitor.entities import GROUPINGS
+from monitor.inputs.entities import GROUPINGS
 
 
 def groups_of(attributes: pd.DataFrame) -> dict[str, list[str]]:

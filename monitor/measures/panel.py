@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from monitor.entities import Directory
+from monitor.catalog.section import SeriesSpec
 from monitor.errors import MonitorError
-from monitor.input_kinds import Kind
-from monitor.measures.cross_checks import Finding
-from monitor.measures.cross_checks.quotes import find_dropped_days, find_twins
-from monitor.measures.cross_checks.share_counts import mend_caps, system_weights
-from monitor.measures.cross_checks.sheets import screen_sheets
-from monitor.measures.cross_checks.splits import find_splits
-from monitor.measures.inputs import Inputs
-from monitor.measures.money import Books, Converter, books, market_caps, sheets_as_known
-from monitor.measures.quotes import Quotes, carry, clean_quotes, day_numbers, trading_days, widen
+from monitor.inputs.entities import Directory
+from monitor.inputs.frames import Inputs
+from monitor.inputs.kinds import Kind
+from monitor.quality.findings import Finding
+from monitor.quality.money import Books, Converter, books, market_caps, sheets_as_known
+from monitor.quality.quotes import Quotes, carry, clean_quotes, day_numbers, trading_days, widen
+from monitor.quality.share_counts import mend_caps, system_weights
+from monitor.quality.sheets import screen_sheets
+from monitor.quality.side_by_side import find_dropped_days, find_twins
+from monitor.quality.splits import find_splits
 from monitor.settings import Settings
-from monitor.settings.base import SeriesSpec
 
 _NOT_FIRMS = ("index", "sovereign")
 

@@ -10,7 +10,8 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from monitor.catalog import Family, registry
+from monitor.catalog import registry
+from monitor.measures.family import Family
 from monitor.measures.panel import Panel
 from monitor.settings import Settings
 

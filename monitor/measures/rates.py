@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from monitor.catalog.section import SeriesSpec
 from monitor.measures.figures import Figures
 from monitor.measures.panel import Panel
-from monitor.measures.status import CARRY_DAYS
-from monitor.settings.base import SeriesSpec
+from monitor.quality.status import CARRY_DAYS
 
 # A rate beyond 100% a year is a series in percent whose `scale` was forgotten.
 LARGEST_RATE = 1.0

@@ -5,8 +5,9 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
-from monitor.catalog import FAMILIES, SYSTEM
+from monitor.catalog import SYSTEM
 from monitor.measures.compute import completed, compute_period, one_thread
+from monitor.measures.family import computed_families
 from monitor.measures.figures import Figures
 from monitor.measures.fits import FitCache, FitRecord
 from monitor.measures.periods import Period
@@ -38,7 +39,7 @@ class Task:
 
     def shares(self, most: int) -> list["Task"]:
         """The work that can be done member by member, divided up. None unless many members are still to be fitted."""
-        periods = {name: period for name, period in self.periods.items() if FAMILIES[name].by_member}
+        periods = {name: period for name, period in self.periods.items() if computed_families()[name].by_member}
         fitted = {record.entity for record in self.known_fits}
         quoted = {code for period in periods.values() for code in period.entities}
         codes = [code for code in self.members if code in quoted]
@@ -67,7 +68,7 @@ class Task:
         for other in others:
             figures.absorb(other)
         with one_thread():
-            completed(FAMILIES[figures.family], self.periods[figures.family], self.settings, figures)
+            completed(computed_families()[figures.family], self.periods[figures.family], self.settings, figures)
         # Each share fits the system too.
         fits = list({(record.model, record.entity): record for part in parts for record in part.fits}.values())
         return Computed(figures, fits, len({record.digest for record in fits}.difference(known)), None)
@@ -78,7 +79,7 @@ def run_task(task: Task) -> list[Computed]:
     results = []
     with one_thread():
         for name, period in task.periods.items():
-            before, problem, family = cache.estimated, None, FAMILIES[name]
+            before, problem, family = cache.estimated, None, computed_families()[name]
             compute = family.compute if task.is_share else partial(compute_period, family)
             try:
                 figures = compute(period, task.settings, cache)

@@ -4,7 +4,7 @@ import numpy as np
 
 from monitor.measures.figures import Figures
 from monitor.measures.periods import Period
-from monitor.measures.status import THIN_TRADING
+from monitor.quality.status import THIN_TRADING
 
 # Liquid shares stay below 12% over a year, even where a vendor repeats their prices on holidays.
 THIN_SHARE = 0.2

@@ -51,7 +51,7 @@ def minimise(
 ) -> Minimum:
     """Run SLSQP on `objective`, which returns its value and gradient, in units of the parameters' steps."""
     # Imported here: SciPy's optimisers take a third of a second, and most days fit nothing.
-    from monitor.models.slsqp import Problem
+    from monitor.models.slsqp import Minimisation
 
     lower, upper, steps = np.array([(each.lower, each.upper, each.step) for each in parameters]).T
 
@@ -63,7 +63,7 @@ def minimise(
 
     weights = np.array([[limit.weights.get(each.name, 0.0) for each in parameters] for limit in limits])
     slopes, ceilings = -steps * weights.reshape(len(limits), len(steps)), np.array([limit.ceiling for limit in limits])
-    problem = Problem(scaled, lower / steps, upper / steps, slopes, ceilings, TOLERANCE, MAX_ITERATIONS)
+    problem = Minimisation(scaled, lower / steps, upper / steps, slopes, ceilings, TOLERANCE, MAX_ITERATIONS)
     with np.errstate(all="ignore"):
         position, value, converged = problem.solve(np.clip(start, lower, upper) / steps)
     return Minimum(np.clip(position * steps, lower, upper), value, converged and value < PENALTY)

@@ -19,7 +19,7 @@ Outcome = tuple[np.ndarray, float, bool]
 
 
 @dataclass(frozen=True)
-class Problem:
+class Minimisation:
     """Minimise `objective`, which gives a value and its gradient, subject to `ceilings + slopes @ x ≥ 0`."""
 
     objective: Callable[[np.ndarray], tuple[float, np.ndarray]]

@@ -5,14 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
-from monitor import formats
 from monitor.alerts.blind_rules import blind_rules
 from monitor.alerts.conditions import describe
 from monitor.alerts.digest import AlertItem
 from monitor.alerts.queries import checked_through
 from monitor.alerts.replay import replay
 from monitor.alerts.watched import watched_columns, watched_entities
-from monitor.catalog import MEASURES, SYSTEM
+from monitor.catalog import MEASURES, SYSTEM, units
 from monitor.reports import queries
 from monitor.reports.snapshot import Snapshot
 
@@ -91,7 +90,7 @@ def by_rule(alerts: Sequence[AlertItem]) -> list[list[AlertItem]]:
 
 def against_threshold(alert: AlertItem, currency: str) -> tuple[str, str]:
     """The figure on the day that it fired, and its threshold, with their units."""
-    return formats.figures_apart(alert.measure, alert.value, alert.threshold, currency)
+    return units.figures_apart(alert.measure, alert.value, alert.threshold, currency)
 
 
 def thresholds(snapshot: Snapshot, entity: str, measure: str) -> list[tuple[float, str]]:
@@ -100,7 +99,7 @@ def thresholds(snapshot: Snapshot, entity: str, measure: str) -> list[tuple[floa
     for rule in snapshot.settings.rules:
         if rule.measure != measure or rule.kind not in ("above", "below"):
             continue
-        level = formats.axis_labels(measure, [rule.limit], snapshot.currency)[0]
+        level = units.axis_labels(measure, [rule.limit], snapshot.currency)[0]
         if watched_columns(rule, [entity], watched_entities(rule, snapshot.directory)):
             levels[rule.limit] = f"Alert {rule.kind} {level}"
         elif rule.entities is None and entity == SYSTEM and MEASURES[measure].mean_of_members:

@@ -3,12 +3,12 @@
 from datetime import date
 from statistics import median
 
-from monitor import formats
-from monitor.catalog import MEASURES, SYSTEM, Unit
+from monitor.catalog import MEASURES, SYSTEM, Unit, units
+from monitor.reports.attribution import Cause
 from monitor.reports.moves import Move, Moves
 from monitor.reports.snapshot import Horizon, Snapshot
-from monitor.reports.splits import Cause
-from monitor.text import listing
+from monitor.text import formats
+from monitor.text.words import listing
 
 PERIODS = {Horizon.DAY: "on the day", Horizon.MONTH: "over a month", Horizon.YEAR: "over a year"}
 # What a cause is called when it raises the figure, and when it lowers it.
@@ -37,21 +37,20 @@ _EXPLAINED_BY = {"srisk_share": "srisk", "covar": "delta_covar", "coes": "delta_
 
 def is_nil(measure: str, difference: float) -> bool:
     """Whether a change is too small to show in the digits that are written."""
-    return not formats.change(measure, difference, "EUR").startswith(("+", "−"))
+    return not units.change(measure, difference, "EUR").startswith(("+", "−"))
 
 
 def direction(measure: str, difference: float, currency: str) -> str:
     """`up €2.0bn`, `down 0.15 pp` or `unchanged`."""
     if is_nil(measure, difference):
         return "unchanged"
-    return f"{'up' if difference > 0 else 'down'} {formats.change(measure, difference, currency, signed=False)}"
+    return f"{'up' if difference > 0 else 'down'} {units.change(measure, difference, currency, signed=False)}"
 
 
 def in_full(move: Move, currency: str) -> str:
     """The move with each of its parts: `up €2.0bn on the day: market value down 8.1% (+€1.5bn), …`."""
     parts = [
-        f"{_name(move, cause)} ({formats.change(move.measure, move.parts[cause], currency)})"
-        for cause in _by_size(move)
+        f"{_name(move, cause)} ({units.change(move.measure, move.parts[cause], currency)})" for cause in _by_size(move)
     ]
     opening = _opening(move.measure, move.before, move.change, move.over, currency)
     return f"{opening}: {', '.join(parts)}" if parts else opening
@@ -66,7 +65,7 @@ def chief_causes(move: Move, currency: str) -> str:
         with_the_move = (part > 0) == (move.change > 0)
         if abs(part) >= _WORTH_NAMING * abs(move.parts[causes[0]]) or (with_the_move and not named[True]):
             phrase = departure(move, cause) or _PLAIN_PHRASES[cause][part < 0]
-            named[with_the_move].append(f"{phrase} ({formats.change(move.measure, part, currency)})")
+            named[with_the_move].append(f"{phrase} ({units.change(move.measure, part, currency)})")
     against = f", partly offset by {listing(named[False])}" if named[False] else ""
     return listing(named[True]) + against if named[True] else ""
 
@@ -120,7 +119,7 @@ def capital(words: str) -> str:
 def _opening(measure: str, before: float, difference: float, over: Horizon, currency: str) -> str:
     # "Up 2×" would read as a doubling.
     if MEASURES[measure].unit is Unit.RATIO and not is_nil(measure, difference):
-        return f"{'up' if difference > 0 else 'down'} from {formats.figure(measure, before, currency)} {PERIODS[over]}"
+        return f"{'up' if difference > 0 else 'down'} from {units.figure(measure, before, currency)} {PERIODS[over]}"
     return f"{direction(measure, difference, currency)} {PERIODS[over]}"
 
 

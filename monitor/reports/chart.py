@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias, TypeVar
 
 import pandas as pd
 
-from monitor.formats import NumberStyle
+from monitor.text.formats import NumberStyle
 
 T = TypeVar("T")
 PerPanel: TypeAlias = Sequence[T] | Mapping[str, Sequence[T]]

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from functools import cache, partial
 
-from monitor import formats
 from monitor.alerts.digest import AlertItem
 from monitor.catalog import FAMILIES, MEASURES
-from monitor.input_kinds import Kind
-from monitor.measures.cross_checks import Found
-from monitor.reports.problems import Problem, read_suspect_inputs
+from monitor.inputs.kinds import Kind
+from monitor.quality.findings import Found
+from monitor.reports.problems import DataNote, read_suspect_inputs
 from monitor.reports.snapshot import Snapshot
+from monitor.text import formats
 
 _DOUBTFUL: dict[str | None, set[str]] = {
     Kind.PRICES: {Found.UNCONFIRMED_MOVE, Found.SAME_SERIES},
@@ -46,7 +46,7 @@ class Doubts:
             for issue in list(dict.fromkeys(own + others))[:_MOST_TOLD]
         ]
 
-    def _is_own(self, issue: Problem, alert: AlertItem) -> bool:
+    def _is_own(self, issue: DataNote, alert: AlertItem) -> bool:
         directory = self._snapshot.directory
         covered = [alert.entity] if alert.entity in directory.entities else directory.within(alert.entity)
         if issue.source == Kind.FX:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from monitor.catalog import MEASURES, SYSTEM, Tile, by_priority, is_aggregate
-from monitor.reports.history import Place, daily_history, place_in_history
+from monitor.reports.history import HistoricalRank, daily_history, place_in_history
 from monitor.reports.snapshot import Horizon, Snapshot
 
 _MOST_GAUGES = 4
@@ -23,7 +23,7 @@ class Gauge:
     value: float
     changes: dict[Horizon, float | None]
     history: pd.Series
-    place: Place | None
+    place: HistoricalRank | None
     covered: int | None
     covered_before: dict[Horizon, int]
     beside: dict[str, float]

@@ -6,11 +6,11 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from monitor import formats
 from monitor.reports import queries
 from monitor.reports.snapshot import Snapshot
 from monitor.store.figures import read_measure
-from monitor.text import one_line
+from monitor.text import formats
+from monitor.text.words import one_line
 
 # With fewer earlier days than a quarter's, a place in history means nothing.
 _LEAST_HISTORY = 60
@@ -36,7 +36,7 @@ class Intervention:
 
 
 @dataclass(frozen=True)
-class Place:
+class HistoricalRank:
     """Where a figure stands among the earlier ones: the shares of them that were lower and higher, and their peak."""
 
     lower: float
@@ -64,13 +64,13 @@ class Place:
         return f"{self.brief}{', back to' if 1 in (self.lower, self.higher) else ' since'} {self.since:%B %Y}"
 
 
-def place_in_history(series: pd.Series) -> Place | None:
+def place_in_history(series: pd.Series) -> HistoricalRank | None:
     """Of the last value in a daily series."""
     earlier, last = series.iloc[:-1].dropna(), series.iloc[-1]
     if len(earlier) < _LEAST_HISTORY or np.isnan(last):
         return None
     lower, higher = float((earlier < last).mean()), float((earlier > last).mean())
-    return Place(lower, higher, earlier.index[0].date(), float(earlier.max()), earlier.idxmax().date())
+    return HistoricalRank(lower, higher, earlier.index[0].date(), float(earlier.max()), earlier.idxmax().date())
 
 
 def daily_history(snapshot: Snapshot, entity: str, measure: str, start: date | None = None) -> pd.Series:

@@ -10,7 +10,7 @@ from monitor.reports.snapshot import Snapshot
 
 
 @dataclass(frozen=True)
-class Model:
+class ModelInUse:
     entity: str
     model: str
     window_start: date | None
@@ -26,5 +26,5 @@ class Model:
         return next(labels, self.model.replace("_", " ").capitalize())
 
 
-def read_models(snapshot: Snapshot) -> list[Model]:
-    return [Model(*row) for row in queries.read_models(snapshot.connection, snapshot.day)]
+def read_models(snapshot: Snapshot) -> list[ModelInUse]:
+    return [ModelInUse(*row) for row in queries.read_models(snapshot.connection, snapshot.day)]

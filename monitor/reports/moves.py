@@ -9,15 +9,15 @@ from itertools import pairwise
 import pandas as pd
 
 from monitor.catalog import MEASURES, SYSTEM, is_aggregate
-from monitor.reports import splits
+from monitor.reports import attribution
+from monitor.reports.attribution import Cause, CovarReading, Parts, SriskInputs
 from monitor.reports.queries import Readings, read_on, read_parameters
 from monitor.reports.snapshot import Horizon, Snapshot
-from monitor.reports.splits import Cause, CovarReading, Parts, SriskInputs
 
 _SRISK_SPLITS = {
-    "srisk": splits.split_srisk,
-    "capital_shortfall": splits.split_shortfall,
-    "srisk_to_market_cap": splits.split_srisk_to_market_cap,
+    "srisk": attribution.split_srisk,
+    "capital_shortfall": attribution.split_shortfall,
+    "srisk_to_market_cap": attribution.split_srisk_to_market_cap,
 }
 # The measure that each of SRISK's causes is the change in.
 DRIVERS = {Cause.DEBT: "debt", Cause.MARKET_VALUE: "market_cap", Cause.LRMES: "lrmes"}
@@ -80,7 +80,7 @@ class Moves:
         covered = [code for code in self._snapshot.directory.within(total) if code in now or code in then]
         members = [move.parts for code in covered if (move := self.of(code, measure, over))]
         same = len(members) == len(covered)
-        return splits.split_total(change, members, mean=MEASURES[measure].mean_of_members, same_members=same)
+        return attribution.split_total(change, members, mean=MEASURES[measure].mean_of_members, same_members=same)
 
     def _of_delta_covar(self, code: str, over: Horizon) -> Parts | None:
         days, readings = self._closes(over)
@@ -92,7 +92,7 @@ class Moves:
             closes.append(CovarReading(figure, volatility * readings[day, "calibration"].get(SYSTEM, 1.0)))
         openings = [closes[0], *(self._opening(code, day.replace(day=1)) for day in days[2:])]
         spells = [(first, last) for first, last in zip(openings, closes[1:], strict=True) if first]
-        return splits.split_delta_covar(spells) if len(spells) == len(openings) else None
+        return attribution.split_delta_covar(spells) if len(spells) == len(openings) else None
 
     def _read_closes(self, over: Horizon) -> tuple[list[date], Readings]:
         """The first day of a horizon, then the last day within it of each month."""

@@ -18,10 +18,11 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from monitor import formats
+from monitor.catalog import units
 from monitor.reports.chart import Chart, PerPanel
 from monitor.reports.style import BLUE, CHART_STYLE, DASHES, INK, MUTED, RISING, SERIES, SKY, VERMILION
-from monitor.text import one_line, shortened
+from monitor.text import formats
+from monitor.text.words import one_line, shortened
 
 # In inches.
 WIDTH, LINES_HEIGHT, SMALL_LINES_HEIGHT, ROW_HEIGHT, MARGIN = 10.5, 3.4, 2.1, 0.28, 0.9
@@ -95,7 +96,7 @@ def _label(text: object) -> str:
 def _format_axis(axis: Axis, chart: Chart) -> None:
     def label(value: float, _position: int) -> str:
         if chart.measure:
-            return formats.axis_labels(chart.measure, [value, *axis.get_majorticklocs()], chart.currency)[0]
+            return units.axis_labels(chart.measure, [value, *axis.get_majorticklocs()], chart.currency)[0]
         written = formats.exact_percent if chart.style == "percent" else formats.exact
         return written(round(value, 10)).replace("-", "−")
 

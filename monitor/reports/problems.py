@@ -11,7 +11,7 @@ SUSPECT_FOR_DAYS = 30
 
 
 @dataclass(frozen=True)
-class Problem:
+class DataNote:
     """`source` is the family whose figures are absent, or the kind of input that is suspect."""
 
     day: date
@@ -21,13 +21,13 @@ class Problem:
     source: str | None
 
 
-def read_absences(snapshot: Snapshot) -> list[Problem]:
+def read_absences(snapshot: Snapshot) -> list[DataNote]:
     """Why figures are absent on the day, or need care."""
-    return [Problem(*row) for row in queries.read_absences(snapshot.connection, snapshot.day)]
+    return [DataNote(*row) for row in queries.read_absences(snapshot.connection, snapshot.day)]
 
 
-def read_suspect_inputs(snapshot: Snapshot, day: date | None = None) -> list[Problem]:
+def read_suspect_inputs(snapshot: Snapshot, day: date | None = None) -> list[DataNote]:
     """Those of the weeks up to a day, by default the snapshot's. The latest first."""
     day = day or snapshot.day
     since, lag = day - timedelta(days=SUSPECT_FOR_DAYS), snapshot.settings.models.publication_lag_days
-    return [Problem(*row) for row in queries.read_input_issues(snapshot.connection, since, day, lag)]
+    return [DataNote(*row) for row in queries.read_input_issues(snapshot.connection, since, day, lag)]

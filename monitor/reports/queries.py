@@ -9,9 +9,9 @@ import pandas as pd
 from sqlalchemy import Connection, Row, text
 
 from monitor.catalog import FAMILIES
-from monitor.input_kinds import NAME_COLUMN, VALUE_COLUMN, Kind
-from monitor.measures.cross_checks import Found
-from monitor.measures.quotes import widen
+from monitor.inputs.kinds import NAME_COLUMN, VALUE_COLUMN, Kind
+from monitor.quality.findings import Found
+from monitor.quality.quotes import widen
 from monitor.store.frames import read_frame
 
 # The figures of a (day, measure), by entity.

@@ -11,13 +11,14 @@ from jinja2 import Environment, FileSystemBytecodeCache, FileSystemLoader, Stric
 from jinja2.bccache import Bucket
 from markupsafe import Markup, escape
 
-from monitor import files, formats
 from monitor.catalog import MEASURES
 from monitor.errors import MonitorError
-from monitor.measures.status import EQUAL_WEIGHTS_NOTE
+from monitor.files import atomic
+from monitor.files.bundled import TEMPLATES
+from monitor.quality.status import EQUAL_WEIGHTS_NOTE
 from monitor.reports.style import COLOURS
-from monitor.resources import TEMPLATES
-from monitor.text import counted, listing, one_line, shortened
+from monitor.text import formats
+from monitor.text.words import counted, listing, one_line, shortened
 
 _FORMATS = ("number", "percent", "exact_percent", "money", "p_value", "long_date", "short_date", "ordinal")
 
@@ -75,9 +76,9 @@ def render(template: str, **values: Any) -> str:
     return environment().get_template(template).render(values)
 
 
-def write_atomically(path: Path, text: str) -> None:
+def write_page(path: Path, text: str) -> None:
     """A reader finds the old file or the new one, never a part."""
     try:
-        files.write_atomically(path, text.encode())
+        atomic.write_atomically(path, text.encode())
     except OSError as error:
         raise MonitorError(f"{path} could not be written: {error.strerror}") from None

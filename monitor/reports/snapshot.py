@@ -10,7 +10,7 @@ import pandas as pd
 from sqlalchemy import Connection
 
 from monitor.catalog import MEASURES, is_aggregate
-from monitor.measures.status import CARRY_DAYS
+from monitor.quality.status import CARRY_DAYS
 from monitor.reports.queries import Readings, read_on
 from monitor.settings import Settings
 from monitor.store.figures import read_days, read_latest_pairs

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from monitor import formats
-from monitor.catalog import MEASURES, SYSTEM, Measure, Shown, by_priority
+from monitor.catalog import MEASURES, SYSTEM, Measure, Shown, by_priority, units
+from monitor.reports.attribution import Cause
 from monitor.reports.causes import PERIODS, capital, chief_causes, departure, direction
 from monitor.reports.gauges import Gauge
 from monitor.reports.moves import Moves
 from monitor.reports.snapshot import Horizon, Snapshot
-from monitor.reports.splits import Cause
-from monitor.text import listing
+from monitor.text import formats
+from monitor.text.words import listing
 
 _NAMED = 3
 _MOST_REASONS = 2
@@ -59,7 +59,7 @@ def _level(gauge: Gauge, currency: str) -> str:
     verb = "rises to" if (change or 0) > 0 else "falls to"
     if change is None or _is_steady(change, gauge.value):
         verb = "stands at" if change is None else "holds at"
-    value = formats.figure(gauge.measure, gauge.value, currency)
+    value = units.figure(gauge.measure, gauge.value, currency)
     words = f"{gauge.tile.subject} {verb} {value}"
     if place is None or gauge.history.count() < _DAYS_FOR_A_RECORD:
         return words
@@ -74,7 +74,7 @@ def _what(snapshot: Snapshot, gauges: Sequence[Gauge]) -> list[str]:
     told = [gauge for gauge in gauges if gauge.tile.subject]
     told[1:] = sorted(told[1:], key=_newsworthiness, reverse=True)[:1]
     for gauge in told:
-        value = formats.figure(gauge.measure, gauge.value, snapshot.currency)
+        value = units.figure(gauge.measure, gauge.value, snapshot.currency)
         fall = formats.exact_percent(snapshot.settings.srisk.market_decline)
         opening = gauge.tile.sentence.format(value=value, decline=fall) or f"{gauge.tile.subject} is {value}"
         if gauge.measure == "srisk" and gauge.value == 0:
@@ -119,14 +119,14 @@ def highest(snapshot: Snapshot) -> str | None:
 def first_by(snapshot: Snapshot, measure: Measure) -> str:
     """A sentence that names the worst by a measure, which has figures on the day."""
     first = snapshot.ordered(measure.key)[0]
-    value = formats.figure(measure.key, snapshot.value(first, measure.key), snapshot.currency)
+    value = units.figure(measure.key, snapshot.value(first, measure.key), snapshot.currency)
     return f"{measure.leaders or f'First by {measure.label} is'} {snapshot.directory.name(first)} ({value})."
 
 
 def _without_totals(snapshot: Snapshot) -> list[str]:
     for measure in _leaders():
         if codes := snapshot.ordered(measure):
-            value = formats.figure(measure, snapshot.value(codes[0], measure), snapshot.currency)
+            value = units.figure(measure, snapshot.value(codes[0], measure), snapshot.currency)
             change = snapshot.change(codes[0], measure, Horizon.MONTH)
             moved = "" if change is None else f", {direction(measure, change, snapshot.currency)} over a month"
             return [f"{highest(snapshot)}, at {value}{moved}."]
@@ -167,7 +167,7 @@ def _largest_move(snapshot: Snapshot) -> list[str]:
     code = max(changes, key=lambda code: changes[code] * total)
     if changes[code] * total <= 0 or _is_steady(total, snapshot.values("srisk")[SYSTEM]):
         return []
-    amount = formats.change("srisk", changes[code], snapshot.currency)
+    amount = units.change("srisk", changes[code], snapshot.currency)
     return [f"The day's largest {'rise' if total > 0 else 'fall'} was at {snapshot.directory.name(code)} ({amount})."]
 
 

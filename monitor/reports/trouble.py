@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from enum import IntEnum
 
-from monitor import formats
 from monitor.alerts.digest import SEVERITIES, AlertItem
 from monitor.catalog import MEASURES, Measure, Scope, Shown, by_priority
 from monitor.reports import queries
 from monitor.reports.snapshot import Horizon, Snapshot
+from monitor.text import formats
 
 # A figure is getting worse once it has moved the wrong way by this share of its size, over a day or a month.
 WORSENING = 0.1
@@ -20,7 +20,7 @@ _YEAR, _MONTH = timedelta(days=365), timedelta(days=31)
 _STILL_DAYS = 2
 
 
-class Course(IntEnum):
+class AlertTrend(IntEnum):
     """How an alert is going, the most pressing first. `OLD` has stood for a year and is not getting worse."""
 
     NEW = 0
@@ -35,7 +35,7 @@ class Troubled:
     """One firm. `alerts` are its own, the most pressing first, and `note` says in a few words how it is going."""
 
     entity: str
-    course: Course
+    course: AlertTrend
     note: str
     alerts: list[AlertItem]
 
@@ -56,19 +56,19 @@ class Courses:
         self._snapshot = snapshot
         self._last_moves: dict[str, date | None] = {}
 
-    def of(self, alert: AlertItem) -> Course:
+    def of(self, alert: AlertItem) -> AlertTrend:
         day = self._snapshot.day
         if alert.fired_on == day:
-            return Course.NEW
+            return AlertTrend.NEW
         if since := self.gone_since(alert):
-            return Course.GONE if since > day - _YEAR else Course.OLD
+            return AlertTrend.GONE if since > day - _YEAR else AlertTrend.OLD
         if self._worsening(alert):
-            return Course.WORSE
-        return Course.OLD if alert.fired_on <= day - _YEAR else Course.STEADY
+            return AlertTrend.WORSE
+        return AlertTrend.OLD if alert.fired_on <= day - _YEAR else AlertTrend.STEADY
 
     def note(self, alert: AlertItem) -> str:
         course, gone = self.of(alert), self.gone_since(alert)
-        if course is Course.NEW:
+        if course is AlertTrend.NEW:
             return "new today"
         if gone and alert.entity in self._snapshot.exits:
             return f"left after {formats.short_date(gone)}"
@@ -97,17 +97,17 @@ class Courses:
         ]
         by_firm = defaultdict(list)
         for alert in self.in_order([*alerts, *left]):
-            if not alert.systemic or self.of(alert) is Course.GONE:
+            if not alert.systemic or self.of(alert) is AlertTrend.GONE:
                 by_firm[alert.entity].append(alert)
         firms = [Troubled(code, self.of(own[0]), self.note(own[0]), own) for code, own in by_firm.items()]
         leading = leading_measure(snapshot)
 
         def order(firm: Troubled) -> tuple[int, int, float]:
             # The longer a firm has been gone, the less it is news.
-            stale = firm.course is Course.GONE and (self.gone_since(firm.alerts[0]) or date.max) <= recently
+            stale = firm.course is AlertTrend.GONE and (self.gone_since(firm.alerts[0]) or date.max) <= recently
             rank = snapshot.rank(firm.entity, leading.key) if leading else None
-            severity = SEVERITIES.index(firm.alerts[0].severity) if firm.course is Course.NEW else 0
-            return Course.STEADY if stale else firm.course, severity, rank or float("inf")
+            severity = SEVERITIES.index(firm.alerts[0].severity) if firm.course is AlertTrend.NEW else 0
+            return AlertTrend.STEADY if stale else firm.course, severity, rank or float("inf")
 
         return sorted(firms, key=order)
 

@@ -8,13 +8,12 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from monitor import formats
 from monitor.alerts.digest import AlertItem
-from monitor.catalog import MEASURES
+from monitor.catalog import MEASURES, units
 from monitor.reports.causes import why_wave
 from monitor.reports.moves import Moves
 from monitor.reports.snapshot import Snapshot
-from monitor.text import listing
+from monitor.text.words import listing
 
 # "Together" is within this many trading days: the firms nearest the threshold cross it a day or two before the rest.
 WAVE_DAYS = 5
@@ -83,7 +82,7 @@ class Waves:
         snapshot, first = self._snapshot, wave.first
 
         def written(value: float) -> str:
-            return formats.figure(first.measure, value, snapshot.currency)
+            return units.figure(first.measure, value, snapshot.currency)
 
         facts = f"Their median {MEASURES[first.measure].label} is {written(wave.median)}"
         if len({alert.threshold for alert in wave.alerts}) == 1:

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any, Self
 from pydantic import ConfigDict, Field, ValidationError, create_model, field_validator, model_validator
 from pydantic_core import ErrorDetails
 
-from monitor.catalog import FAMILIES, MEASURES, Family, computed_families
+from monitor.catalog import FAMILIES, MEASURES
+from monitor.catalog.section import Section
 from monitor.errors import MonitorError
 from monitor.settings.alerts import Rule, default_rules
-from monitor.settings.base import Section
 from monitor.settings.email import EmailSettings, WebhookSettings
 from monitor.settings.inbox import InboxPattern
 from monitor.settings.models import ModelSettings
@@ -78,9 +78,6 @@ class Settings(Section):
         if "alerts" in self.model_fields_set:
             return self.alerts
         return tuple(rule for rule in self.alerts if self.system.wants(MEASURES[rule.measure].family))
-
-    def chosen_families(self) -> list[Family]:
-        return [family for family in computed_families() if self.system.wants(family.name)]
 
     @model_validator(mode="before")
     @classmethod

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from monitor.catalog import MEASURES, Scope
-from monitor.settings.base import Count, Number, Section, Text
+from monitor.catalog.section import Count, Number, Section, Text
 from monitor.settings.email import Addresses, one_or_many
 from monitor.settings.names import MeasureKey
 

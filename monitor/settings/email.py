@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from monitor.settings.base import Count, Number, Section, Text
+from monitor.catalog.section import Count, Number, Section, Text
 
 _USUAL_PORTS = {"none": 25, "starttls": 587, "tls": 465}
 THIS_MACHINE = ("localhost", "127.0.0.1", "::1")

@@ -7,10 +7,10 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from monitor.catalog.section import Currency, Number, Section, Text
 from monitor.errors import MonitorError
-from monitor.input_kinds import Kind
-from monitor.load_options import DateOrder, DayNumbers, DecimalMark, LoadOptions, Returns, Unit
-from monitor.settings.base import Currency, Number, Section, Text
+from monitor.inputs.kinds import Kind
+from monitor.inputs.load_options import DateOrder, DayNumbers, DecimalMark, LoadOptions, MoneyUnit, Returns
 
 
 class FileOptions(Section):
@@ -22,7 +22,7 @@ class FileOptions(Section):
     column: Text | None = None
     # Letter case matters here: GBp is pence.
     currency: Text | None = None
-    unit: Unit | None = None
+    unit: MoneyUnit | None = None
     scale: Annotated[Number, Field(gt=0)] | None = None
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from monitor.settings.base import Count, Section, TailProbability
+from monitor.catalog.section import Count, Section, TailProbability
 
 # Raise it when a change in the code changes fitted margins or correlations, so that stored fits are not served.
 MARGIN_VERSION = 2

@@ -5,9 +5,9 @@ from typing import Annotated
 from pydantic import AfterValidator
 from pydantic_core import PydanticCustomError
 
-from monitor.catalog import MEASURES, Measure, Unit, computed_families, find_measure, registry
+from monitor.catalog import CONSENSUS, FAMILIES, MEASURES, Measure, Unit, find_measure, registry
 from monitor.errors import MonitorError
-from monitor.text import listing
+from monitor.text.words import listing
 
 UNKNOWN_NAME = "unknown_name"
 
@@ -36,7 +36,7 @@ def _measure_key(key: str) -> str:
 
 
 def _family_name(name: str) -> str:
-    known = [family.name for family in computed_families()]
+    known = [each for each in FAMILIES if each != CONSENSUS.name]
     if name not in known and not is_missing_family(name):
         raise _unknown(f"there is no family {name!r}; the families are {listing(known)}")
     return name

@@ -8,8 +8,8 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from monitor.input_kinds import Kind
-from monitor.settings.base import Count, Currency, Number, Section, Text
+from monitor.catalog.section import Count, Currency, Number, Section, Text
+from monitor.inputs.kinds import Kind
 from monitor.settings.inbox import FileOptions
 
 

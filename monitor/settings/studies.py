@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
-from monitor.settings.base import Count, Fraction, Section, Text
+from monitor.catalog.section import Count, Fraction, Section, Text
 from monitor.settings.email import one_or_many
 from monitor.settings.names import MeasureKey
 

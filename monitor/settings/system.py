@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from monitor.settings.base import Currency, Section, Text
+from monitor.catalog.section import Currency, Section, Text
 from monitor.settings.names import FamilyName
 
 

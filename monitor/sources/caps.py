@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from monitor.measures.status import BALANCE_SHEET_LIFE_DAYS
+from monitor.quality.status import BALANCE_SHEET_LIFE_DAYS
 from monitor.sources.service import Close, ShareCount
 
 # A count comes with a balance sheet, and goes out of date with it.

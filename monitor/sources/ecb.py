@@ -5,10 +5,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from monitor.input_kinds import Kind
+from monitor.inputs.kinds import Kind
 from monitor.settings.sources import EcbSource
-from monitor.sources.replies import PUBLICATION_DELAY, Record, csv_rows, dated_delivery, first_releases, read_as
-from monitor.sources.service import Delivery, Window
+from monitor.sources.replies import PUBLICATION_DELAY, ReplyPart, csv_rows, dated_delivery, first_releases, read_as
+from monitor.sources.service import Delivery, FetchSpan
 from monitor.sources.web import WebService
 
 API = "https://data-api.ecb.europa.eu/service/data"
@@ -16,12 +16,12 @@ API = "https://data-api.ecb.europa.eu/service/data"
 DAILY = ("D.", "B.")
 
 
-class _Observation(Record):
+class _Observation(ReplyPart):
     day: Annotated[date, Field(alias="TIME_PERIOD")]
     value: Annotated[float, Field(alias="OBS_VALUE")]
 
 
-class _Vintage(Record):
+class _Vintage(ReplyPart):
     released: Annotated[datetime, Field(alias="VALID_FROM")]
     period: Annotated[str, Field(alias="TIME_PERIOD")]
     value: Annotated[float, Field(alias="OBS_VALUE")]
@@ -34,7 +34,7 @@ class Ecb(WebService[EcbSource]):
     def items(self) -> dict[str, str]:
         return {**self.source.series, **{code: f"EXR/D.{code}.EUR.SP00.A" for code in self.source.currencies}}
 
-    def fetch(self, item: str, window: Window) -> Delivery:
+    def fetch(self, item: str, window: FetchSpan) -> Delivery:
         key = self.items()[item]
         if key.partition("/")[2].startswith(DAILY):
             body = self.get(f"{API}/{key}", {"format": "csvdata", "startPeriod": str(window.start)})

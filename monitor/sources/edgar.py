@@ -5,10 +5,10 @@ from datetime import date
 from typing import Any
 
 from monitor.errors import MonitorError
-from monitor.input_kinds import Kind
+from monitor.inputs.kinds import Kind
 from monitor.settings.sources import EdgarSource
-from monitor.sources.replies import Record, from_start, read_as
-from monitor.sources.service import Delivery, File, ShareCount, Window
+from monitor.sources.replies import ReplyPart, from_start, read_as
+from monitor.sources.service import Delivery, FetchSpan, File, ShareCount
 from monitor.sources.web import WebService
 
 API = "https://data.sec.gov/api/xbrl/companyfacts"
@@ -29,18 +29,18 @@ SHARES_TAG = "dei:EntityCommonStockSharesOutstanding"
 HEADER = ("entity", "period_end", "published_on", "currency", *TAGS)
 
 
-class _Fact(Record):
+class _Fact(ReplyPart):
     end: date
     val: float
     accn: str
     filed: date
 
 
-class _Concept(Record):
+class _Concept(ReplyPart):
     units: dict[str, list[_Fact]]
 
 
-class _Company(Record):
+class _Company(ReplyPart):
     cik: int
     # Of the thousand tags, only those that are used need be in order.
     facts: dict[str, dict[str, Any]]
@@ -65,7 +65,7 @@ class Edgar(WebService[EdgarSource]):
     def items(self) -> dict[str, str]:
         return {code: f"CIK{cik:010d}" for code, cik in self.source.entities.items()}
 
-    def fetch(self, item: str, window: Window) -> Delivery:
+    def fetch(self, item: str, window: FetchSpan) -> Delivery:
         body = self.get(f"{API}/{self.items()[item]}.json")
         company = read_as(_Company, body)
         if company.cik != self.source.entities[item]:

@@ -8,10 +8,10 @@ from typing import Annotated
 from pydantic import BeforeValidator
 
 from monitor.errors import MonitorError
-from monitor.input_kinds import Kind
+from monitor.inputs.kinds import Kind
 from monitor.settings.sources import FredSource
-from monitor.sources.replies import PUBLICATION_DELAY, Record, csv_rows, dated_delivery, first_releases, read_as
-from monitor.sources.service import Delivery, Window
+from monitor.sources.replies import PUBLICATION_DELAY, ReplyPart, csv_rows, dated_delivery, first_releases, read_as
+from monitor.sources.service import Delivery, FetchSpan
 from monitor.sources.web import WebService
 
 KEY_VARIABLE = "MONITOR_FRED_KEY"
@@ -24,7 +24,7 @@ WEEK = timedelta(days=7)
 MAX_PAGES = 100
 
 
-class _Observation(Record):
+class _Observation(ReplyPart):
     date: date
     value: Annotated[float | None, BeforeValidator(lambda text: None if text in (".", "") else text)]
 
@@ -33,7 +33,7 @@ class _Vintage(_Observation):
     realtime_start: date
 
 
-class _Page(Record):
+class _Page(ReplyPart):
     count: int
     offset: int
     observations: list[_Vintage]
@@ -50,7 +50,7 @@ class Fred(WebService[FredSource]):
     def items(self) -> dict[str, str]:
         return dict(self.source.series)
 
-    def fetch(self, item: str, window: Window) -> Delivery:
+    def fetch(self, item: str, window: FetchSpan) -> Delivery:
         series, key = self.source.series[item], os.environ.get(KEY_VARIABLE, "").strip()
         # Enough days to show whether the series is daily.
         start = min(window.start, window.through - WEEK)

@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 
 from monitor.settings.sources import Source
 from monitor.sources import queries
-from monitor.text import listing
+from monitor.text.words import listing
 
 _MOST_CAUSES = 3
 _MOST_NAMED = 10

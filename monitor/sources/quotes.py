@@ -4,19 +4,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
-from monitor.input_kinds import Kind
+from monitor.inputs.kinds import Kind
 from monitor.sources.caps import SHARE_COUNT_LIFE
 from monitor.sources.replies import dated_delivery
-from monitor.sources.service import Close, Delivery, Window
+from monitor.sources.service import Close, Delivery, FetchSpan
 
 
-def first_day_to_ask(window: Window) -> date:
+def first_day_to_ask(window: FetchSpan) -> date:
     """The first caps rest on a count of shares from before the history starts, and so on the splits since then."""
     return window.start - SHARE_COUNT_LIFE if window.fresh else window.start
 
 
 def quotes_delivery(
-    code: str, adjusted: dict[date, float], closes: Sequence[Close], window: Window, replies: list[bytes]
+    code: str, adjusted: dict[date, float], closes: Sequence[Close], window: FetchSpan, replies: list[bytes]
 ) -> Delivery:
     """`window` ends with the last day whose trading is over."""
     wanted = {day: price for day, price in adjusted.items() if day >= window.start}

@@ -9,8 +9,8 @@ from typing import TypeVar
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 
 from monitor.errors import MonitorError
-from monitor.input_kinds import NAME_COLUMN, VALUE_COLUMN, Kind
-from monitor.sources.service import Delivery, File, Window
+from monitor.inputs.kinds import NAME_COLUMN, VALUE_COLUMN, Kind
+from monitor.sources.service import Delivery, FetchSpan, File
 
 # A yearly figure, which is dated by its first day, can be released this much later.
 PUBLICATION_DELAY = timedelta(days=730)
@@ -18,7 +18,7 @@ PUBLICATION_DELAY = timedelta(days=730)
 Shape = TypeVar("Shape")
 
 
-class Record(BaseModel):
+class ReplyPart(BaseModel):
     """A part of a reply. Fields that are not declared are passed over."""
 
     model_config = ConfigDict(allow_inf_nan=False)
@@ -52,14 +52,16 @@ def first_releases(vintages: Iterable[tuple[date, date | str, float]]) -> dict[d
     return released
 
 
-def from_start(days: Iterable[date], window: Window) -> list[date]:
+def from_start(days: Iterable[date], window: FetchSpan) -> list[date]:
     """The days in the window, after the last one up to its start, whose value was then in force."""
     days = sorted(day for day in set(days) if day <= window.through)
     first = max((day for day in days if day <= window.start), default=window.start)
     return [day for day in days if day >= first]
 
 
-def dated_delivery(kind: Kind, name: str, values: dict[date, float], window: Window, replies: list[bytes]) -> Delivery:
+def dated_delivery(
+    kind: Kind, name: str, values: dict[date, float], window: FetchSpan, replies: list[bytes]
+) -> Delivery:
     if not (days := from_start(values, window)):
         raise MonitorError(f"The reply has no values from {window.start} to {window.through}.")
     header = ("date", NAME_COLUMN[kind], VALUE_COLUMN[kind])

@@ -9,17 +9,17 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import ClassVar, Generic, NamedTuple, Self, TypeVar
 
-from monitor.csvtext import write_csv
-from monitor.input_kinds import Kind
-from monitor.load_options import DecimalMark, LoadOptions
-from monitor.redact import redact
+from monitor.inputs.kinds import Kind
+from monitor.inputs.load_options import DecimalMark, LoadOptions
 from monitor.settings.sources import Source
+from monitor.text.redact import redact
+from monitor.text.safe_csv import write_csv
 
 SourceType = TypeVar("SourceType", bound=Source)
 
 
 @dataclass(frozen=True)
-class Window:
+class FetchSpan:
     """The days to deliver. It is `fresh` if nothing from before them has been fetched."""
 
     start: date
@@ -100,5 +100,5 @@ class Service(ABC, Generic[SourceType]):
         """Each item's name, and what is asked for. When that changes, the item's history is fetched again."""
 
     @abstractmethod
-    def fetch(self, item: str, window: Window) -> Delivery:
+    def fetch(self, item: str, window: FetchSpan) -> Delivery:
         """Raises `MonitorError` for anything but data."""

@@ -10,8 +10,8 @@ from pydantic import Field
 
 from monitor.settings.sources import PriceSource
 from monitor.sources.quotes import first_day_to_ask, quotes_delivery
-from monitor.sources.replies import Record, read_as
-from monitor.sources.service import Close, Delivery, Window
+from monitor.sources.replies import ReplyPart, read_as
+from monitor.sources.service import Close, Delivery, FetchSpan
 from monitor.sources.web import RateLimitError, WebService
 
 TOKEN_VARIABLE = "MONITOR_TIINGO_TOKEN"
@@ -21,7 +21,7 @@ NEW_YORK = ZoneInfo("America/New_York")
 DAY_IS_OVER = timedelta(hours=17, minutes=30)
 
 
-class _Day(Record):
+class _Day(ReplyPart):
     date: datetime
     close: float | None
     adjusted: Annotated[float | None, Field(alias="adjClose")]
@@ -46,7 +46,7 @@ class Tiingo(WebService[PriceSource]):
     def items(self) -> dict[str, str]:
         return dict(self.source.entities)
 
-    def fetch(self, item: str, window: Window) -> Delivery:
+    def fetch(self, item: str, window: FetchSpan) -> Delivery:
         body = self.get(f"{API}/{self.source.entities[item]}/prices", {"startDate": str(first_day_to_ask(window))})
         # It has been known to report a used-up allowance with status 200.
         if b"You have run over" in body[:100]:

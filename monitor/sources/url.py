@@ -8,11 +8,11 @@ from urllib.parse import parse_qsl, urlsplit
 
 from monitor.ingest.reading.files import TABLE_SUFFIXES
 from monitor.ingest.reading.limits import MAX_FILE_BYTES
-from monitor.input_kinds import kind_from_name
-from monitor.redact import passwords_in
+from monitor.inputs.kinds import kind_from_name
 from monitor.settings.sources import UrlSource, web_address
-from monitor.sources.service import Delivery, File, Window
+from monitor.sources.service import Delivery, FetchSpan, File
 from monitor.sources.web import WebService
+from monitor.text.redact import passwords_in
 
 # A shorter part of an address is no key, and hiding it would shred the message.
 SHORTEST_KEY = 8
@@ -42,7 +42,7 @@ class Url(WebService[UrlSource]):
     def items(self) -> dict[str, str]:
         return {"file": "the whole file"}
 
-    def fetch(self, item: str, window: Window) -> Delivery:
+    def fetch(self, item: str, window: FetchSpan) -> Delivery:
         body, name = self.get(self._url), PurePosixPath(urlsplit(self._url).path.lower())
         options = self.source.load_options()
         options = replace(options, kind=options.kind or kind_from_name(name.name))

@@ -10,11 +10,11 @@ from sqlalchemy import Engine, NullPool, Row, create_engine, func, make_url, sel
 from sqlalchemy.exc import ArgumentError, DBAPIError, OperationalError, SQLAlchemyError
 
 from monitor.errors import MonitorError
-from monitor.load_options import DecimalMark
-from monitor.redact import passwords_in
+from monitor.inputs.load_options import DecimalMark
 from monitor.settings.sources import SqlSource
-from monitor.sources.service import Delivery, File, Service, Window
+from monitor.sources.service import Delivery, FetchSpan, File, Service
 from monitor.sources.web import UnavailableError
+from monitor.text.redact import passwords_in
 
 # Twenty years of daily prices of 1,000 firms.
 MAX_ROWS = 5_000_000
@@ -40,7 +40,7 @@ class Warehouse(Service[SqlSource]):
     def items(self) -> dict[str, str]:
         return {"query": self.source.query}
 
-    def fetch(self, item: str, window: Window) -> Delivery:
+    def fetch(self, item: str, window: FetchSpan) -> Delivery:
         try:
             header, rows = self._run(window.start)
         except (SQLAlchemyError, ImportError) as error:
@@ -73,7 +73,7 @@ class Warehouse(Service[SqlSource]):
         return create_engine(url, poolclass=NullPool)
 
 
-def _last_day(header: list[str], rows: Sequence[Row], window: Window) -> date | None:
+def _last_day(header: list[str], rows: Sequence[Row], window: FetchSpan) -> date | None:
     """None if the rows have no column of dates named `date`. The next query then starts where this one did."""
     with suppress(ValueError):
         at = [name.lower() for name in header].index("date")

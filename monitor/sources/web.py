@@ -18,7 +18,7 @@ from monitor.errors import MonitorError
 from monitor.ingest.reading.limits import MEGABYTE
 from monitor.settings.sources import WebSource
 from monitor.sources.service import Service
-from monitor.text import one_line, shortened
+from monitor.text.words import one_line, shortened
 
 ATTEMPTS = 4
 FIRST_WAIT_SECONDS = 2.0

@@ -12,7 +12,7 @@ from monitor.errors import MonitorError
 from monitor.ingest.reading.units import major_of
 from monitor.settings.sources import PriceSource
 from monitor.sources.quotes import first_day_to_ask, quotes_delivery
-from monitor.sources.service import Close, Delivery, Window
+from monitor.sources.service import Close, Delivery, FetchSpan
 from monitor.sources.web import UnavailableError, WebService
 
 # Quotes are delayed, and the closing auction follows the end of regular trading.
@@ -31,7 +31,7 @@ class Yahoo(WebService[PriceSource]):
     def items(self) -> dict[str, str]:
         return dict(self.source.entities)
 
-    def fetch(self, item: str, window: Window) -> Delivery:
+    def fetch(self, item: str, window: FetchSpan) -> Delivery:
         table, currency, closing = self._history(self.source.entities[item], window)
         if window.now < closing + SETTLING:
             window = replace(window, through=min(window.through, closing.date() - timedelta(days=1)))
@@ -46,7 +46,7 @@ class Yahoo(WebService[PriceSource]):
         adjusted = {day: price for day, price in table["Adj Close"].items() if price > 0}
         return quotes_delivery(item, adjusted, closes, window, [self._reply])
 
-    def _history(self, symbol: str, window: Window) -> tuple[pd.DataFrame, str, pd.Timestamp]:
+    def _history(self, symbol: str, window: FetchSpan) -> tuple[pd.DataFrame, str, pd.Timestamp]:
         """The days up to now, their currency, and the end of the exchange's current trading day."""
         import yfinance
 

@@ -8,8 +8,8 @@ import pandas as pd
 from sqlalchemy import Connection, select, text
 
 from monitor.measures.fits import Fit, FitRecord, FitStatus
-from monitor.measures.quotes import widen
-from monitor.measures.status import CARRY_DAYS
+from monitor.quality.quotes import widen
+from monitor.quality.status import CARRY_DAYS
 from monitor.store.frames import read_frame
 from monitor.store.lookups import plain_date
 from monitor.store.tables.results import fits

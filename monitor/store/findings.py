@@ -5,7 +5,7 @@ from datetime import date
 
 from sqlalchemy import Connection, Row, delete, select
 
-from monitor.measures.cross_checks import Finding, Found
+from monitor.quality.findings import Finding, Found
 from monitor.store.bulk import copy_rows
 from monitor.store.tables.inputs import input_issues
 

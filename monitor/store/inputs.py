@@ -5,8 +5,8 @@ from datetime import date
 import pandas as pd
 from sqlalchemy import Connection, text
 
-from monitor.measures.inputs import COLUMNS, Inputs
-from monitor.measures.status import FROZEN_REPEATS
+from monitor.inputs.frames import COLUMNS, Inputs
+from monitor.quality.status import FROZEN_REPEATS
 from monitor.store.frames import read_frame
 from monitor.store.lookups import FIRST_PRICE, FIRST_ZERO
 

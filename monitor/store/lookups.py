@@ -6,8 +6,8 @@ from datetime import date, datetime
 from sqlalchemy import Connection, Row, func, select, text
 
 from monitor.catalog import FAMILIES
-from monitor.entities import Directory
-from monitor.measures.status import EQUAL_WEIGHTS, THIN_TRADING
+from monitor.inputs.entities import Directory
+from monitor.quality.status import EQUAL_WEIGHTS, THIN_TRADING
 from monitor.store.tables.results import NO_DIGEST, absences, digests
 
 FIRST_PRICE = "(SELECT min(date) FROM store.prices WHERE entity = code AND price > 0)"

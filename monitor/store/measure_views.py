@@ -6,7 +6,7 @@ from psycopg import sql
 from sqlalchemy import Connection, Row, text
 
 from monitor.catalog import Scope
-from monitor.measures.status import THIN_TRADING
+from monitor.quality.status import THIN_TRADING
 from monitor.store.ddl import create_view
 
 _DATE = "Trading day at whose close the figure was made."

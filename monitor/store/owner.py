@@ -10,7 +10,7 @@ from pathlib import Path
 from sqlalchemy import Connection, Row, delete, insert, select, text, update
 
 from monitor.errors import MonitorError
-from monitor.files import write_atomically
+from monitor.files.atomic import write_atomically
 from monitor.settings import Settings
 from monitor.store.embedded import uses_embedded_server
 from monitor.store.locks import Lock, lock_for_transaction

@@ -7,10 +7,10 @@ from datetime import date, timedelta
 import pandas as pd
 from sqlalchemy import Connection, text
 
-from monitor.measures.cross_checks import MEMORY_DAYS
-from monitor.measures.inputs import Inputs
+from monitor.inputs.frames import Inputs
 from monitor.measures.panel import Panel, build_panel
 from monitor.measures.periods import period_start
+from monitor.quality.findings import MEMORY_DAYS
 from monitor.settings import Settings
 from monitor.store.database import begin_consistent_reading
 from monitor.store.figures import read_days

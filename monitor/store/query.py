@@ -10,7 +10,7 @@ from psycopg.rows import namedtuple_row
 
 from monitor.catalog import Measure
 from monitor.errors import MonitorError
-from monitor.measures.status import EQUAL_WEIGHTS
+from monitor.quality.status import EQUAL_WEIGHTS
 from monitor.store.session import database_error
 
 

@@ -4,7 +4,7 @@ from psycopg import Connection
 from psycopg.rows import dict_row
 
 from monitor.catalog import FAMILIES, Measure, Scope, Unit, measures_of, registry
-from monitor.resources import MIGRATIONS
+from monitor.files.bundled import MIGRATIONS
 
 # A change in one of these makes the family's stored rows wrong or incomplete.
 BEHIND_FIGURES = ("family", "ranked", "smaller_is_worse")

@@ -3,7 +3,7 @@
 from sqlalchemy import Connection, Engine, text
 
 from monitor.errors import MonitorError
-from monitor.resources import MIGRATIONS
+from monitor.files.bundled import MIGRATIONS
 from monitor.store.database import driver
 from monitor.store.locks import Lock, lock_for_transaction
 from monitor.store.readiness import is_up_to_date, known_revisions, register_stored_measures, stored_revision

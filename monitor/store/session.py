@@ -4,7 +4,7 @@ import psycopg
 from psycopg.conninfo import make_conninfo
 
 from monitor.errors import MonitorError
-from monitor.redact import redact
+from monitor.text.redact import redact
 
 _SESSION = """
     SET jit = off;  -- Compiling a query takes longer than running any of ours.

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from monitor.measures.money import Converter, sheets_as_known, sheets_in_force
-from monitor.measures.status import BALANCE_SHEET_LIFE_DAYS
+from monitor.quality.money import Converter, sheets_as_known, sheets_in_force
+from monitor.quality.status import BALANCE_SHEET_LIFE_DAYS
 from monitor.settings import Settings
 from monitor.studies.quarters import KEYS
 

@@ -6,7 +6,6 @@ from itertools import combinations
 import pandas as pd
 
 from monitor.catalog import CONSENSUS, MEASURES
-from monitor.formats import NumberStyle
 from monitor.measures.rankings import rankable
 from monitor.models.concordance import concordant_share, day_to_day_tau, top_overlap
 from monitor.reports.chart import Chart
@@ -14,7 +13,8 @@ from monitor.settings.studies import AgreementOptions
 from monitor.studies.components import principal_components
 from monitor.studies.result import Exhibit, StudyResult, Table, TooLittleDataError
 from monitor.studies.system_level import system_level
-from monitor.text import listing
+from monitor.text.formats import NumberStyle
+from monitor.text.words import listing
 
 USUAL_MEASURES = CONSENSUS.parts
 # Taken in where fewer than two of the usual ones are stored.

@@ -9,26 +9,26 @@ from monitor.alerts.replay import replay
 from monitor.alerts.watched import watched_columns, watched_entities
 from monitor.ingest.reading.reader import read_entity_dates
 from monitor.settings.alerts import Rule
-from monitor.studies.alert_scores import CRASH_DAYS, Record, score_rules
+from monitor.studies.alert_scores import CRASH_DAYS, RuleHistory, score_rules
 from monitor.studies.queries import read_recapitalizations
 from monitor.studies.result import StudyResult
-from monitor.studies.source import Source
-from monitor.text import listing
+from monitor.studies.study_data import StudyData
+from monitor.text.words import listing
 
 
-def score_stored_rules(source: Source, rules: Sequence[Rule], failures_file: Path | None) -> StudyResult:
+def score_stored_rules(source: StudyData, rules: Sequence[Rule], failures_file: Path | None) -> StudyResult:
     start = source.settings.system.start
     days = source.panel.days[source.panel.days >= pd.Timestamp(start)] if start else source.panel.days
     alerts, records = replay(source.connection, rules, source.last_day.date()), []
     for rule in rules:
         values = source.stored(rule.measure).reindex(days)
         watched = watched_columns(rule, list(values), watched_entities(rule, source.directory))
-        records.append(Record(rule, values[watched], alerts[alerts["rule"] == rule.name]))
+        records.append(RuleHistory(rule, values[watched], alerts[alerts["rule"] == rule.name]))
     failures, notes = _failures(source, days, failures_file)
     return score_rules(records, _prices(source), failures, source.settings.system.currency, notes)
 
 
-def _prices(source: Source) -> pd.DataFrame:
+def _prices(source: StudyData) -> pd.DataFrame:
     """A firm that ended with a price of zero fell all the way. One that has an exit date may have been bought."""
     prices = source.panel.prices.quoted * source.panel.splits.fillna(1.0).cumprod()
     entities = source.panel.entities.loc[source.panel.members]
@@ -37,7 +37,7 @@ def _prices(source: Source) -> pd.DataFrame:
     return prices
 
 
-def _failures(source: Source, days: pd.DatetimeIndex, path: Path | None) -> tuple[pd.DataFrame, list[str]]:
+def _failures(source: StudyData, days: pd.DatetimeIndex, path: Path | None) -> tuple[pd.DataFrame, list[str]]:
     """A firm's failures within half a year of each other are one: the file's, or else the first."""
     listed = [] if path is None else list(read_entity_dates(path).itertuples(index=False, name=None))
     codes = {name: source.directory.find(name) for name, _ in listed}

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from monitor import formats
 from monitor.catalog import MEASURES
 from monitor.reports.chart import Chart
 from monitor.settings.alerts import Rule
 from monitor.studies.result import Exhibit, StudyResult, Table
-from monitor.text import counted, listing
+from monitor.text import formats
+from monitor.text.words import counted, listing
 
 CRASH_FALL, CRASH_DAYS = 0.6, 126
 RUN_UP_DAYS = 500
@@ -29,7 +29,7 @@ _HEADINGS = {
 
 
 @dataclass(frozen=True)
-class Record:
+class RuleHistory:
     """A rule's past. `values` has a row for each trading day and a column for each entity watched.
 
     `alerts` has the columns entity, fired_on, resolved_on and threshold.
@@ -67,7 +67,11 @@ def lead(firing: pd.Series, failure: pd.Timestamp) -> int:
 
 
 def score_rules(
-    records: Sequence[Record], prices: pd.DataFrame, failures: pd.DataFrame, currency: str, notes: Sequence[str] = ()
+    records: Sequence[RuleHistory],
+    prices: pd.DataFrame,
+    failures: pd.DataFrame,
+    currency: str,
+    notes: Sequence[str] = (),
 ) -> StudyResult:
     """`prices` has a row for each trading day, and `failures` the columns entity, name, date and what."""
     crashes = crashes_ahead(prices)
@@ -101,13 +105,13 @@ def score_rules(
     )
 
 
-def _leads(record: Record, firing: pd.DataFrame, failures: pd.DataFrame) -> pd.DataFrame:
+def _leads(record: RuleHistory, firing: pd.DataFrame, failures: pd.DataFrame) -> pd.DataFrame:
     """A failure of a firm that the rule doesn't watch, or never had a figure for by then, is a miss too."""
     leads = [lead(firing[row.entity], row.date) if row.entity in firing else 0 for row in failures.itertuples()]
     return failures.assign(rule=record.rule.name, lead=np.array(leads, dtype=int))[["rule", *failures, "lead"]]
 
 
-def _score(record: Record, firing: pd.DataFrame, leads: pd.Series, crashes: pd.DataFrame) -> dict[str, object]:
+def _score(record: RuleHistory, firing: pd.DataFrame, leads: pd.Series, crashes: pd.DataFrame) -> dict[str, object]:
     seen = record.values.notna()
     crashes = crashes.reindex(index=seen.index, columns=seen.columns, fill_value=False)
     days = seen.index[seen.any(axis=1)]
@@ -141,7 +145,7 @@ def _finding(score: dict, leads: pd.DataFrame) -> str:
     return f"{score['rule']}: {f'{warned}. It ' if score['failures'] else ''}was on for {share} of firm-days."
 
 
-def _run_ups(record: Record, leads: pd.DataFrame, currency: str) -> list[Chart]:
+def _run_ups(record: RuleHistory, leads: pd.DataFrame, currency: str) -> list[Chart]:
     panels, marks, spells, days = {}, {}, {}, record.values.index
     for row in leads[leads["entity"].isin(record.values.columns)].tail(MOST_CHARTED).itertuples():
         at, title = int(days.searchsorted(row.date)), f"{row.name}, {formats.short_date(row.date)}"

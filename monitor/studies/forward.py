@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from monitor import formats
 from monitor.catalog import MEASURES, is_aggregate
 from monitor.reports.chart import Chart
 from monitor.settings.studies import ForwardOptions
@@ -12,7 +11,8 @@ from monitor.studies.panel_regression import fit_clustered
 from monitor.studies.quarters import lagged, quarterly_means, ratio, usable_columns, winsorised
 from monitor.studies.result import RegressionTable, StudyResult, Table, TooLittleDataError
 from monitor.studies.wording import ASSOCIATIONS, SIGNIFICANCE, p_phrase, style_of
-from monitor.text import counted, listing
+from monitor.text import formats
+from monitor.text.words import counted, listing
 
 HORIZONS = (1, 4, 8)
 TRAITS = {

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from monitor.errors import MonitorError
-from monitor.formats import NumberStyle
 from monitor.reports.chart import Chart
+from monitor.text.formats import NumberStyle
 
 
 class TooLittleDataError(MonitorError):

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from monitor.catalog import MEASURES, is_aggregate
-from monitor.measures.status import Status
+from monitor.quality.status import Status
 from monitor.settings.studies import (
     AgreementOptions,
     CopulasOptions,
@@ -28,13 +28,13 @@ from monitor.studies.quarters import quarterly_means
 from monitor.studies.queries import read_events, read_interventions
 from monitor.studies.result import StudyResult, TooLittleDataError
 from monitor.studies.shapley import shapley_study
-from monitor.studies.source import Source
 from monitor.studies.stress import stress_study
 from monitor.studies.stress_inputs import read_stress_inputs
+from monitor.studies.study_data import StudyData
 from monitor.studies.systemic_beta import systemic_beta_study
 
 
-def _interventions(source: Source, options: InterventionsOptions) -> StudyResult:
+def _interventions(source: StudyData, options: InterventionsOptions) -> StudyResult:
     values = source.required(options.measure)
     values = values[[code for code in values if not is_aggregate(code)]]
     if values.columns.empty:
@@ -49,12 +49,12 @@ def _interventions(source: Source, options: InterventionsOptions) -> StudyResult
     return interventions_study(values, interventions, accounts, panel.entities["country"], panel.raw_series, options)
 
 
-def _event(source: Source, options: EventOptions) -> StudyResult:
+def _event(source: StudyData, options: EventOptions) -> StudyResult:
     options = options.model_copy(update={"entity": options.entity and source.directory.require(options.entity)})
     return event_study(source.required(options.measure), read_events(source.connection), options)
 
 
-def _drivers(source: Source, options: DriversOptions) -> StudyResult:
+def _drivers(source: StudyData, options: DriversOptions) -> StudyResult:
     values, panel = source.required(options.measure), source.panel
     market = {"market_cap": quarterly_means(panel.market_caps), "debt": quarterly_means(panel.books.debt)}
     accounts = source.quarterly_accounts(values).assign(**market)
@@ -64,7 +64,7 @@ def _drivers(source: Source, options: DriversOptions) -> StudyResult:
     return drivers_study(values, members, panel.entities["country"], options)
 
 
-def _agreement(source: Source, options: AgreementOptions) -> StudyResult:
+def _agreement(source: StudyData, options: AgreementOptions) -> StudyResult:
     """One measure is set beside the usual ones; two or more are compared alone."""
     named = dict.fromkeys(options.measures)
     figures = {key: source.required(key) for key in named}
@@ -76,20 +76,20 @@ def _agreement(source: Source, options: AgreementOptions) -> StudyResult:
     return agreement_study(figures, options)
 
 
-def _stress(source: Source, options: StressOptions) -> StudyResult:
+def _stress(source: StudyData, options: StressOptions) -> StudyResult:
     return stress_study(read_stress_inputs(source, options), options, source.settings)
 
 
-def _shapley(source: Source, options: ShapleyOptions) -> StudyResult:
+def _shapley(source: StudyData, options: ShapleyOptions) -> StudyResult:
     return shapley_study(source.panel, source.settings, day=source.last_day, groups=options.groups)
 
 
-def _copulas(source: Source, options: CopulasOptions) -> StudyResult:
+def _copulas(source: StudyData, options: CopulasOptions) -> StudyResult:
     start = pd.Timestamp(options.start) if options.start else None
     return copulas_study(source.panel, source.settings, start=start, end=source.last_day, entities=options.entities)
 
 
-def _forward(source: Source, options: ForwardOptions) -> StudyResult:
+def _forward(source: StudyData, options: ForwardOptions) -> StudyResult:
     values, panel = source.required(options.measure), source.panel
     daily = {"market_cap": panel.market_caps, "debt": panel.books.debt}
     daily |= {key: source.stored(key) for key in ("beta", "volatility")}
@@ -97,7 +97,7 @@ def _forward(source: Source, options: ForwardOptions) -> StudyResult:
     return forward_study(values, source.quarterly_accounts(values).assign(**market), options)
 
 
-def _systemic_beta(source: Source, options: StudyOptions) -> StudyResult:
+def _systemic_beta(source: StudyData, options: StudyOptions) -> StudyResult:
     panel, settings, day = source.panel, source.settings, source.last_day
     panel = panel.equally_weighted() if panel.before_caps[day] else panel
     days = panel.days[panel.days.date >= options.start] if options.start else panel.days[-settings.models.window :]
@@ -112,7 +112,7 @@ def _systemic_beta(source: Source, options: StudyOptions) -> StudyResult:
     )
 
 
-RUNNERS: dict[str, Callable[[Source, Any], StudyResult]] = {
+RUNNERS: dict[str, Callable[[StudyData, Any], StudyResult]] = {
     "interventions": _interventions,
     "event": _event,
     "drivers": _drivers,

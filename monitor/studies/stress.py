@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from monitor.catalog import MEASURES, SYSTEM
-from monitor.formats import exact_percent, money
 from monitor.models.srisk import capital_shortfall
 from monitor.reports.chart import Chart
 from monitor.settings import Settings
 from monitor.settings.studies import StressOptions
 from monitor.studies.result import Exhibit, StudyResult, Table, TooLittleDataError
 from monitor.studies.wording import signed_percent, style_of
-from monitor.text import counted
+from monitor.text.formats import exact_percent, money
+from monitor.text.words import counted
 
 LOSSES = ("covar", "coes", "delta_covar", "delta_coes")
 LEVELS = ["distress_probability", "tail_probability"]

@@ -7,14 +7,14 @@ from monitor.families import dcc, sovereign
 from monitor.families.dcc.stress import stress_grid
 from monitor.families.sovereign.stress import sovereign_stress
 from monitor.settings.studies import StressOptions
-from monitor.studies.source import Source
 from monitor.studies.stress import StressInputs, grid_options
-from monitor.text import listing
+from monitor.studies.study_data import StudyData
+from monitor.text.words import listing
 
 Found = tuple[dict[str, pd.DataFrame], list[str]]
 
 
-def read_stress_inputs(source: Source, options: StressOptions) -> StressInputs:
+def read_stress_inputs(source: StudyData, options: StressOptions) -> StressInputs:
     panel, grids = source.panel, grid_options(options, source.settings)
     codes = [source.directory.require(name) for name in options.entities]
     sovereigns = [code for code in codes if panel.entities["kind"].get(code) == "sovereign"]
@@ -34,7 +34,7 @@ def read_stress_inputs(source: Source, options: StressOptions) -> StressInputs:
     return StressInputs(source.last_day, **frames, stored=stored, notes=tuple(notes))
 
 
-def _members(source: Source, grids: StressOptions, codes: list[str]) -> Found:
+def _members(source: StudyData, grids: StressOptions, codes: list[str]) -> Found:
     panel, settings, day = source.panel, source.settings, source.last_day
     if reason := dcc.FAMILY.unavailable(panel, settings):
         return {}, [f"There is no grid for members: {reason.rstrip('.')}."]
@@ -50,7 +50,7 @@ def _members(source: Source, grids: StressOptions, codes: list[str]) -> Found:
     return {"members": grid, "capital": capital.assign(capital_ratio=own_ratios)}, notes
 
 
-def _sovereigns(source: Source, grids: StressOptions, codes: list[str]) -> Found:
+def _sovereigns(source: StudyData, grids: StressOptions, codes: list[str]) -> Found:
     if reason := sovereign.FAMILY.unavailable(source.panel, source.settings):
         return {}, [f"There is no grid for sovereigns: {reason.rstrip('.')}."]
     levels = (grids.distress_probabilities, grids.tail_probabilities)

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from monitor import formats
 from monitor.models.quantile_lasso import select_regressors
 from monitor.models.quantile_regression import fit_quantile, powell_standard_errors
 from monitor.reports.chart import Chart
 from monitor.studies.quarters import usable_columns
 from monitor.studies.result import StudyResult, Table, TooLittleDataError
 from monitor.studies.wording import ASSOCIATIONS, SIGNIFICANCE
-from monitor.text import counted, listing
+from monitor.text import formats
+from monitor.text.words import counted, listing
 
 # A loss can drive another firm's tail when it is among this share of the firm's own worst.
 EXCEEDANCE = 0.1

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from monitor import formats
 from monitor.catalog import Measure, Unit
-from monitor.formats import NumberStyle
+from monitor.text import formats
+from monitor.text.formats import NumberStyle
 
 SIGNIFICANCE = 0.05
 ASSOCIATIONS = "These are associations, not effects of a cause"

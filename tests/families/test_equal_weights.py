@@ -5,7 +5,7 @@ from itertools import pairwise
 import pandas as pd
 import pytest
 
-from monitor.measures.status import EQUAL_WEIGHTS_NOTE
+from monitor.quality.status import EQUAL_WEIGHTS_NOTE
 from tests.support.reports import bulletin_of
 from tests.support.small_system import LAST_DAY, load, small_frames, small_settings
 from tests.support.snapshots import assert_same_results

@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 
 from monitor.ingest.loader import load_paths
-from monitor.ingest.unit_changes import Amount, Step, find_unit_changes
+from monitor.quality.unit_changes import Amount, Offer, find_unit_changes
 from monitor.settings import Settings
 from tests.support.tables import daily_file, issues, load, stored
 
 
 def held(*values):
-    return sorted(find_unit_changes([Step(Amount(value), None) for value in values]))
+    return sorted(find_unit_changes([Offer(Amount(value), None) for value in values]))
 
 
 @pytest.mark.parametrize("factor", [100, 1000, 0.01, 0.001])

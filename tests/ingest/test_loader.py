@@ -5,10 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from sqlalchemy.exc import IntegrityError
 
+from monitor.files.bundled import MIGRATIONS
 from monitor.ingest.examples import EXAMPLES, write_examples
 from monitor.ingest.loader import load_paths
-from monitor.input_kinds import Kind
-from monitor.resources import MIGRATIONS
+from monitor.inputs.kinds import Kind
 from monitor.settings import Settings
 from tests.support.tables import daily_file, issues, load, stored, xlsx
 

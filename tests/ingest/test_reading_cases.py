@@ -5,7 +5,7 @@ import datetime as dt
 import pytest
 
 from monitor.errors import MonitorError
-from monitor.load_options import Unit
+from monitor.inputs.load_options import MoneyUnit
 from tests.support.real_data import SHARED
 from tests.support.tables import read, records, values
 
@@ -59,8 +59,8 @@ def test_refusals(path, kind, options, message):
     ("name", "options", "period_end", "published_on"),
     [
         ("compustat", {}, dt.date(2023, 10, 31), dt.date(2023, 11, 30)),
-        ("fmp", {"unit": Unit.UNITS}, dt.date(2023, 10, 31), dt.date(2023, 11, 30)),
-        ("fdic", {"unit": Unit.THOUSANDS}, dt.date(2023, 12, 31), None),
+        ("fmp", {"unit": MoneyUnit.UNITS}, dt.date(2023, 10, 31), dt.date(2023, 11, 30)),
+        ("fdic", {"unit": MoneyUnit.THOUSANDS}, dt.date(2023, 12, 31), None),
         ("capital_iq", {"entity": "ALD"}, dt.date(2023, 12, 31), None),
     ],
 )

@@ -12,8 +12,8 @@ from sqlalchemy import text
 from sqlalchemy.exc import DBAPIError
 
 import monitor
+from monitor.inputs.frames import Inputs
 from monitor.measures.compute import compute as compute_long
-from monitor.measures.inputs import Inputs
 from monitor.settings import parse_settings
 from tests.support.plugins import Plugins
 from tests.support.real_data import DATA, needs_real_data

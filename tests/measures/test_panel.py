@@ -6,12 +6,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from monitor.catalog.section import SeriesSpec
 from monitor.errors import MonitorError
-from monitor.measures.inputs import Inputs
+from monitor.inputs.frames import Inputs
 from monitor.measures.panel import build_panel
-from monitor.measures.status import Status
+from monitor.quality.status import Status
 from monitor.settings import parse_settings
-from monitor.settings.base import SeriesSpec
 
 DAYS = pd.bdate_range("2020-01-06", periods=600)
 MOVING = [100.0 + number for number in range(len(DAYS))]

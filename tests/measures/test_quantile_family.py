@@ -5,8 +5,8 @@ from scipy.stats import norm
 
 from monitor.catalog import FAMILIES
 from monitor.errors import MonitorError
+from monitor.inputs.frames import Inputs
 from monitor.measures.compute import compute
-from monitor.measures.inputs import Inputs
 from monitor.measures.panel import build_panel
 from monitor.models.quantile_covar import fit_quantile_covar
 from monitor.settings import Settings, parse_settings

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from monitor.entities import hours_from_utc
-from monitor.measures.inputs import Inputs
+from monitor.inputs.entities import hours_from_utc
+from monitor.inputs.frames import Inputs
 from monitor.measures.panel import build_panel
 from monitor.settings import Settings
 from tests.support.equity import DAYS, figures_and_reasons, small_prices, small_settings, small_system

@@ -12,6 +12,7 @@ import pytest
 # The commit of each release. Never take one out.
 RELEASES = [
     "f9ca29b",
+    "541cece",
 ]
 
 HERE = Path(__file__).resolve().parent

@@ -3,8 +3,8 @@ from datetime import date, timedelta
 
 import pytest
 
-from monitor import formats
 from monitor.reports.bulletin.profiles import anchor
+from monitor.text import formats
 from tests.support.reports import FORMULA, SCRIPT, SETTINGS, Page, bulletin_of
 from tests.support.small_system import LAST_DAY, load, small_frames, small_settings
 

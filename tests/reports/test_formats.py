@@ -7,13 +7,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from monitor import formats
-from monitor.catalog import MEASURES
+from monitor.catalog import MEASURES, units
 from monitor.reports.axes import round_dates, round_levels
 from monitor.reports.bulletin.charts import sparkline, time_chart
 from monitor.reports.history import Event, place_in_history, thinned
 from monitor.reports.rendering import environment
-from monitor.text import listing, one_line
+from monitor.text import formats
+from monitor.text.words import listing, one_line
 
 
 @pytest.mark.parametrize(
@@ -37,19 +37,19 @@ def test_money(millions, currency, text):
 
 
 def test_figures_and_changes_carry_their_units():
-    assert formats.figure("delta_covar", 0.0612, "EUR") == "6.12%"
-    assert formats.figure("srisk_to_market_cap", 1.254, "EUR") == "1.25×"
-    assert formats.figure("correlation", -0.5, "EUR") == "−0.50"
-    assert formats.figure("sib", 1.0, "EUR") == "yes"
-    assert formats.change("delta_covar", 0.0012, "EUR") == "+0.12\xa0pp"
-    assert formats.change("delta_covar", -1e-9, "EUR") == "0.00\xa0pp"
-    assert formats.change("srisk", -1500, "EUR", signed=False) == "€1.5bn"
-    assert all(formats.figure(key, None, "EUR") == formats.change(key, None, "EUR") == "–" for key in MEASURES)
+    assert units.figure("delta_covar", 0.0612, "EUR") == "6.12%"
+    assert units.figure("srisk_to_market_cap", 1.254, "EUR") == "1.25×"
+    assert units.figure("correlation", -0.5, "EUR") == "−0.50"
+    assert units.figure("sib", 1.0, "EUR") == "yes"
+    assert units.change("delta_covar", 0.0012, "EUR") == "+0.12\xa0pp"
+    assert units.change("delta_covar", -1e-9, "EUR") == "0.00\xa0pp"
+    assert units.change("srisk", -1500, "EUR", signed=False) == "€1.5bn"
+    assert all(units.figure(key, None, "EUR") == units.change(key, None, "EUR") == "–" for key in MEASURES)
 
 
 def test_a_narrow_breach_is_told_apart_from_its_threshold():
-    assert formats.figures_apart("delta_covar", 0.060004, 0.06, "EUR") == ("6.0004%", "6.0000%")
-    assert formats.figures_apart("delta_covar", 0.06, 0.06, "EUR") == ("6.00%", "6.00%")
+    assert units.figures_apart("delta_covar", 0.060004, 0.06, "EUR") == ("6.0004%", "6.0000%")
+    assert units.figures_apart("delta_covar", 0.06, 0.06, "EUR") == ("6.00%", "6.00%")
 
 
 def test_words():
@@ -63,7 +63,7 @@ def test_words():
     ]
     assert listing("abcde", 2) == "a, b and 3 others"
     assert listing("abc", 2) == "a, b and c"
-    assert formats.axis_labels("srisk", [0, 2_500_000, 5_000_000], "USD") == ["0", "$2.5tn", "$5.0tn"]
+    assert units.axis_labels("srisk", [0, 2_500_000, 5_000_000], "USD") == ["0", "$2.5tn", "$5.0tn"]
 
 
 @settings(derandomize=True)

@@ -8,10 +8,10 @@ from monitor.measures.panel import build_panel
 from monitor.models.covar import conditional_losses
 from monitor.models.dcc import Dcc
 from monitor.models.margins import Margin
+from monitor.reports.attribution import Cause
 from monitor.reports.causes import chief_causes, in_full
 from monitor.reports.moves import Move, Moves
 from monitor.reports.snapshot import Horizon, Snapshot
-from monitor.reports.splits import Cause
 from monitor.store.inputs import read_inputs
 
 

@@ -4,7 +4,7 @@ import pytest
 from pydantic import BaseModel
 
 from monitor.errors import MonitorError
-from monitor.resources import TEMPLATES
+from monitor.files.bundled import TEMPLATES
 from monitor.settings import Settings, parse_settings, read_settings
 
 RULE = '[[alerts]]\nname = "R"\nmeasure = "srisk"\n'

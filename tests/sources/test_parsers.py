@@ -11,7 +11,7 @@ from monitor.errors import MonitorError
 from monitor.settings import parse_settings
 from monitor.sources.registry import service_for
 from monitor.sources.replies import first_releases
-from monitor.sources.service import Window
+from monitor.sources.service import FetchSpan
 from tests.support.stand_in import company_facts
 from tests.support.tables import read, records
 
@@ -31,7 +31,7 @@ REPLIES = {
 def deliver(keys, reply, through=LAST):
     service = service_for(parse_settings(f'[[sources]]\nname = "a"\n{keys}').sources[0], None)
     service.get = lambda *_: reply
-    return service.fetch(next(iter(service.items())), Window(START, through, datetime.now(UTC)))
+    return service.fetch(next(iter(service.items())), FetchSpan(START, through, datetime.now(UTC)))
 
 
 @pytest.mark.parametrize("keys", REPLIES)

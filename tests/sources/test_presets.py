@@ -5,7 +5,7 @@ import json
 import pandas as pd
 import pytest
 
-from monitor.resources import TEMPLATES
+from monitor.files.bundled import TEMPLATES
 from monitor.settings import read_settings
 from tests.support.real_data import needs_real_data
 from tests.support.stand_in import recorded

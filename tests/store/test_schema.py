@@ -5,7 +5,7 @@ from alembic.script import ScriptDirectory
 from sqlalchemy.exc import IntegrityError
 
 from monitor.catalog import FAMILIES, MEASURES, Scope, registry
-from monitor.resources import MIGRATIONS
+from monitor.files.bundled import MIGRATIONS
 from monitor.store.database import connect
 from monitor.store.readiness import known_revisions
 from monitor.store.schema import migrate

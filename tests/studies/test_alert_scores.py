@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import mannwhitneyu
 
 from monitor.settings.alerts import Rule
-from monitor.studies.alert_scores import Record, crashes_ahead, roc_area, score_rules
+from monitor.studies.alert_scores import RuleHistory, crashes_ahead, roc_area, score_rules
 
 DAYS = pd.bdate_range("2020-01-01", periods=400)
 
@@ -41,7 +41,7 @@ def test_scores_of_a_history_that_can_be_counted_by_eye():
         [(code, DAYS[a].date(), DAYS[b].date()) for code, a, b in spells], columns=["entity", "fired_on", "resolved_on"]
     )
     failures = pd.DataFrame({"entity": ["A", "B"], "name": ["A", "B"], "date": DAYS[300], "what": "listed"})
-    record = Record(Rule(name="Thin", measure="distance_to_default", below=1.5), values, alerts)
+    record = RuleHistory(Rule(name="Thin", measure="distance_to_default", below=1.5), values, alerts)
     result = score_rules([record], prices, failures, "EUR")
     score = result.tables["rules"].iloc[0]
     assert result.tables["failures"]["lead"].tolist() == [40, 0]

@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from monitor.inputs.frames import Inputs
 from monitor.measures.compute import compute
-from monitor.measures.inputs import Inputs
 from monitor.settings import Settings
 
 FIRMS = ["A", "B", "C", "D", "E"]

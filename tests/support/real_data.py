@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from monitor.measures.inputs import Inputs
+from monitor.inputs.frames import Inputs
 from monitor.settings import read_settings
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"

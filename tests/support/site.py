@@ -15,7 +15,7 @@ from unittest.mock import patch
 import pandas as pd
 
 from jobs.cli import main
-from monitor.context import Context
+from monitor.store.context import Context
 from monitor.store.database import connect
 
 

@@ -5,11 +5,11 @@ from functools import cache
 
 import pandas as pd
 
-from monitor.catalog import computed_families
+from monitor.measures.family import computed_families
 from monitor.simulation import simulate
 
 LAST_DAY = "2025-10-10"
-ALL_FAMILIES = json.dumps([family.name for family in computed_families()])
+ALL_FAMILIES = json.dumps(list(computed_families()))
 
 
 def small_settings(families=ALL_FAMILIES, more="", workers=1):

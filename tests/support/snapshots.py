@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from monitor.measures.cross_checks import Found
+from monitor.quality.findings import Found
 
 RESULTS = {
     "measures": "SELECT date, entity, measure, value FROM risk.measures",

@@ -10,8 +10,8 @@ import xlwt
 
 from monitor.ingest.reading.reader import read_contents
 from monitor.ingest.storing.rows import rows_of
-from monitor.input_kinds import Kind
-from monitor.load_options import LoadOptions
+from monitor.inputs.kinds import Kind
+from monitor.inputs.load_options import LoadOptions
 
 
 def read(content, kind="prices", name="export.csv", **options):

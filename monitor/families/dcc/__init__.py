@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from monitor.catalog import Family
 from monitor.families.dcc.measures import BACKTESTS, MEASURES, MODELS
 from monitor.families.dcc.settings import SriskSettings
+from monitor.measures.family import Family
 
 if TYPE_CHECKING:
     from monitor.measures.figures import Figures
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from monitor.settings import Settings
 
 
-class Dcc(Family):
+class DccFamily(Family):
     name = "dcc"
     position = 10
     measures = MEASURES
@@ -53,4 +53,4 @@ class Dcc(Family):
         complete(figures, period, settings)
 
 
-FAMILY = Dcc()
+FAMILY = DccFamily()

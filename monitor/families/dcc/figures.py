@@ -3,15 +3,15 @@
 import pandas as pd
 
 from monitor.catalog import SYSTEM
-from monitor.entities import GROUPINGS, hours_from_utc
 from monitor.families.dcc.members import MemberFigures
 from monitor.families.dcc.totals import add_totals
+from monitor.inputs.entities import GROUPINGS, hours_from_utc
 from monitor.measures.figures import Figures
 from monitor.measures.fits import FitCache
 from monitor.measures.margins import benchmark_status, margin_history
 from monitor.measures.panel import Panel
 from monitor.measures.periods import FamilyInputs, Period
-from monitor.measures.status import TIME_ZONES, Status
+from monitor.quality.status import TIME_ZONES, Status
 from monitor.settings import Settings
 
 _HOURS_APART = 4

@@ -11,10 +11,10 @@ from monitor.measures.figures import Figures
 from monitor.measures.fits import FitCache
 from monitor.measures.margins import MARKET, Modelled, PeriodMargins, Unmodelled, benchmark_absences
 from monitor.measures.periods import Period
-from monitor.measures.status import Status
 from monitor.measures.thin_trading import mark_thin_trading
 from monitor.models.mes import marginal_shortfall, tail_means
 from monitor.models.srisk import capital_shortfall, systemic_expected_shortfall
+from monitor.quality.status import Status
 from monitor.settings import Settings
 
 _SYSTEMIC = "correlation, CoVaR, CoES, MES or SES"

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from monitor.settings.base import Count, Fraction, Section
+from monitor.catalog.section import Count, Fraction, Section
 
 
 class SriskSettings(Section):

@@ -13,7 +13,7 @@ from monitor.measures.fits import FitCache
 from monitor.measures.margins import Modelled, PeriodMargins
 from monitor.measures.panel import Panel
 from monitor.measures.periods import Timeline
-from monitor.measures.status import Status
+from monitor.quality.status import Status
 from monitor.settings import Settings
 
 COLUMNS = ["entity", "distress_probability", "tail_probability", "covar", "coes", "delta_covar", "delta_coes"]

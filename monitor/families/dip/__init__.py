@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from monitor.catalog import Family
 from monitor.families.dip.measures import MEASURES, MODELS
 from monitor.families.dip.settings import DipSettings
+from monitor.measures.family import Family
 
 if TYPE_CHECKING:
+    from monitor.catalog.section import SeriesSpec
     from monitor.measures.figures import Figures
     from monitor.measures.fits import FitCache
     from monitor.measures.panel import Panel
     from monitor.measures.periods import FamilyInputs, Period
     from monitor.settings import Settings
-    from monitor.settings.base import SeriesSpec
 
 
 class Dip(Family):

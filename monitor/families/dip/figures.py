@@ -10,7 +10,7 @@ from monitor.measures.fits import FitCache
 from monitor.measures.margins import PeriodMargins, Unmodelled
 from monitor.measures.periods import Period
 from monitor.measures.rates import explain_missing_rate
-from monitor.measures.status import Status
+from monitor.quality.status import Status
 from monitor.settings import Settings
 
 # A standard error above this share of the premium is worth telling the reader of.

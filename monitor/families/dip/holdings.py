@@ -8,9 +8,9 @@ from monitor.measures.margins import margin_history
 from monitor.measures.panel import Panel
 from monitor.measures.periods import FamilyInputs
 from monitor.measures.rates import daily_rate, missing_rate_series, usable_rate
-from monitor.measures.status import Status
 from monitor.models.cds import BASIS_POINT
 from monitor.models.dip.default_probability import default_probability
+from monitor.quality.status import Status
 from monitor.settings import Settings
 
 

@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import model_validator
 
-from monitor.settings.base import Fraction, Section, SeriesSpec
+from monitor.catalog.section import Fraction, Section, SeriesSpec
 
 
 class DipSettings(Section):

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from monitor.catalog import Family, Measure, Shown, Unit
+from monitor.catalog import Measure, Shown, Unit
+from monitor.measures.family import Family
 
 if TYPE_CHECKING:
     from monitor.measures.figures import Figures

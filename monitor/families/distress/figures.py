@@ -7,10 +7,10 @@ from monitor.families.distress import YEAR
 from monitor.measures.figures import Figures
 from monitor.measures.panel import Panel
 from monitor.measures.periods import FamilyInputs, Period
-from monitor.measures.quotes import carry
-from monitor.measures.status import CARRY_DAYS, Status
 from monitor.measures.thin_trading import mark_thin_trading
 from monitor.models.merton import distance_to_default
+from monitor.quality.quotes import carry
+from monitor.quality.status import CARRY_DAYS, Status
 from monitor.settings import Settings
 
 MIN_PRICES, MIN_RETURNS = 60, 200

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from monitor.catalog import Family
 from monitor.families.groups.measures import MEASURES, MODELS
+from monitor.measures.family import Family
 
 if TYPE_CHECKING:
     from monitor.measures.figures import Figures

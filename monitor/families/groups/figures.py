@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.catalog import SYSTEM
-from monitor.entities import GROUPINGS
+from monitor.inputs.entities import GROUPINGS
 from monitor.measures.figures import Figures
 from monitor.measures.fits import FitCache
 from monitor.measures.margins import (
@@ -20,8 +20,8 @@ from monitor.measures.margins import (
 from monitor.measures.membership import groups_of
 from monitor.measures.panel import Panel
 from monitor.measures.periods import FamilyInputs, Period
-from monitor.measures.status import Status
 from monitor.models.joint_covar import JointModel
+from monitor.quality.status import Status
 from monitor.settings import Settings
 
 # One member's joint figure is its own CoVaR. Beyond twelve, joint distress is too rare to mean much.

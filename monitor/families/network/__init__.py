@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from monitor.catalog import Family, Measure, Scope, Shown, Unit
-from monitor.settings.base import Count, Section
+from monitor.catalog import Measure, Scope, Shown, Unit
+from monitor.catalog.section import Count, Section
+from monitor.measures.family import Family
 
 if TYPE_CHECKING:
     from monitor.measures.figures import Figures

@@ -9,9 +9,9 @@ from monitor.families.network import SMOOTHING_DAYS, NetworkSettings
 from monitor.measures.figures import Figures
 from monitor.measures.panel import Panel
 from monitor.measures.periods import FamilyInputs, Period
-from monitor.measures.status import Status
 from monitor.measures.thin_trading import mark_thin_trading
 from monitor.models.spillover import absorption_ratio, spillover_table
+from monitor.quality.status import Status
 
 # The share of the window on which a member must have a return.
 COVERAGE = 0.8

@@ -8,15 +8,15 @@ import numpy as np
 from monitor.catalog import SYSTEM
 from monitor.families.quantile.scales import Scaled, scale_returns
 from monitor.families.quantile.specification import CRISIS_DUMMY, VERSION, Specification
-from monitor.families.quantile.windows import Window, lay_out
+from monitor.families.quantile.windows import FitWindow, lay_out
 from monitor.measures.figures import Figures
 from monitor.measures.fits import Fit, FitCache, FitStatus
 from monitor.measures.periods import Period
-from monitor.measures.status import CARRY_DAYS, Status
 from monitor.measures.thin_trading import mark_thin_trading, unchanged_share
 from monitor.models.calibration import calibration_factors
 from monitor.models.quantile_covar import QuantileCovar, fit_quantile_covar, fit_shrunk_covar
 from monitor.models.quantile_regression import QuantileRegressionError
+from monitor.quality.status import CARRY_DAYS, Status
 from monitor.settings import Settings
 
 # The normal's 97.5% point, as the literature rounds it.
@@ -81,7 +81,7 @@ class _Month:
                 due &= ~absent
         return due
 
-    def _fill(self, member: str, returns: np.ndarray, window: Window, due: np.ndarray) -> None:
+    def _fill(self, member: str, returns: np.ndarray, window: FitWindow, due: np.ndarray) -> None:
         specification, figures = self._specification, self._figures
         complete = ~np.isnan(np.column_stack([returns, self._system, self._lagged_states])[window.rows]).any(axis=1)
         rows = window.rows[complete]

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from monitor.catalog import SYSTEM
+from monitor.catalog.section import SeriesSpec
 from monitor.families.quantile.specification import Specification
 from monitor.families.quantile.weeks import Weeks
 from monitor.measures.panel import Panel, weighted_mean
 from monitor.measures.periods import FamilyInputs
-from monitor.measures.quotes import day_numbers
-from monitor.measures.status import Status
+from monitor.quality.quotes import day_numbers
+from monitor.quality.status import Status
 from monitor.settings import Settings
-from monitor.settings.base import SeriesSpec
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.families.quantile.windows import Window
+from monitor.families.quantile.windows import FitWindow
 from monitor.measures.fits import FitCache
 from monitor.measures.margins import fit_share_margin
 from monitor.measures.periods import Period
@@ -20,7 +20,7 @@ class Scaled:
 
 
 def scale_returns(
-    period: Period, settings: Settings, fits: FitCache, entity: str, returns: np.ndarray, window: Window
+    period: Period, settings: Settings, fits: FitCache, entity: str, returns: np.ndarray, window: FitWindow
 ) -> Scaled | str:
     """The returns from the window's first row on, or why they can't be scaled. Without the setting the scale is 1."""
     returns = np.where(np.arange(len(returns)) >= window.rows[0], returns, np.nan)

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from monitor.settings.base import Count, Section, SeriesSpec, TailProbability
+from monitor.catalog.section import Count, Section, SeriesSpec, TailProbability
 
 
 class QuantileSettings(Section):

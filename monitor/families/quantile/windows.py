@@ -12,7 +12,7 @@ DAYS_A_WEEK = 7
 
 
 @dataclass(frozen=True)
-class Window:
+class FitWindow:
     """The history `rows` behind one fit, and the period's days that it `serves`. `suffix` ends its name."""
 
     suffix: str
@@ -21,22 +21,22 @@ class Window:
 
 
 @dataclass(frozen=True)
-class Layout:
+class DayRows:
     """For each of a period's days: the history row with its state variables, and whether its return is reported."""
 
-    windows: list[Window]
+    windows: list[FitWindow]
     state_rows: np.ndarray
     reports_return: np.ndarray
 
 
-def lay_out(period: Period, specification: Specification) -> Layout:
+def lay_out(period: Period, specification: Specification) -> DayRows:
     if specification.weekly:
         return _by_week(period, specification.window)
     every_day = np.ones(len(period.days), dtype=bool)
-    return Layout([Window("", np.arange(period.first_row), every_day)], period.rows, every_day)
+    return DayRows([FitWindow("", np.arange(period.first_row), every_day)], period.rows, every_day)
 
 
-def _by_week(period: Period, length: int) -> Layout:
+def _by_week(period: Period, length: int) -> DayRows:
     """A week keeps one figure until the next is finished, made with the parameters of its Friday's month."""
     fridays = period.history["week"].reindex(columns=["week"])["week"].to_numpy(dtype=float)
     rows, finished = period.rows, ~np.isnan(fridays)
@@ -51,6 +51,6 @@ def _by_week(period: Period, length: int) -> Layout:
         start = month.astype("M8[D]").astype(float)
         inside = np.flatnonzero((fridays < start) & (fridays >= start - DAYS_A_WEEK * length))
         suffix = "" if pd.Timestamp(month) == period.start else ", month before"
-        windows.append(Window(suffix, inside, months == month))
+        windows.append(FitWindow(suffix, inside, months == month))
     # A backtest pairs a return with the figure of the day before, which must be that of the week before.
-    return Layout(windows, latest, fridays[rows] - shown_before == DAYS_A_WEEK)
+    return DayRows(windows, latest, fridays[rows] - shown_before == DAYS_A_WEEK)

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from monitor.catalog import Family
 from monitor.families.sovereign.measures import BACKTESTS, MEASURES, MODELS
 from monitor.families.sovereign.settings import COPULA_SETTINGS, FIT_VERSION, SovereignSettings
+from monitor.measures.family import Family
 from monitor.settings.models import MARGIN_VERSION
 
 if TYPE_CHECKING:
+    from monitor.catalog.section import SeriesSpec
     from monitor.measures.figures import Figures
     from monitor.measures.fits import FitCache
     from monitor.measures.panel import Panel
     from monitor.measures.periods import FamilyInputs, Period
     from monitor.settings import Settings
-    from monitor.settings.base import SeriesSpec
 
 
 class Sovereign(Family):

@@ -11,9 +11,9 @@ from monitor.measures.figures import Figures
 from monitor.measures.fits import FitCache
 from monitor.measures.margins import Unmodelled
 from monitor.measures.periods import Period
-from monitor.measures.quotes import day_numbers
 from monitor.measures.rates import explain_missing_rate, usable_rate
-from monitor.measures.status import CARRY_DAYS, Status
+from monitor.quality.quotes import day_numbers
+from monitor.quality.status import CARRY_DAYS, Status
 from monitor.settings import Settings
 
 ALL_FIGURES = "CDS VaR, exposure or contagion"

@@ -18,7 +18,7 @@ BENCHMARK_PROBABILITY = 0.5
 
 
 @dataclass(frozen=True)
-class JointModel:
+class SovereignBankModel:
     """`parameters` are the copula's for the next day, as known at the close of each of a period's history rows."""
 
     sovereign: Side
@@ -47,7 +47,7 @@ class JointModel:
 
 def fit_joint(
     period: Period, settings: Settings, fits: FitCache, code: str, sovereign: Side, banks: Side
-) -> JointModel | Unmodelled:
+) -> SovereignBankModel | Unmodelled:
     """The copula steps on the days when both sides have a return, and holds its parameters on the others."""
     common = ~np.isnan(sovereign.probabilities + banks.probabilities)
     u, v = sovereign.probabilities[common], banks.probabilities[common]
@@ -67,7 +67,7 @@ def fit_joint(
         return Unmodelled("fit_failed", f"the copula could not be fitted ({fit.detail})")
     chosen = CopulaFit.from_json(fit.parameters)
     steps_taken = np.cumsum(common)
-    return JointModel(
+    return SovereignBankModel(
         sovereign, banks, chosen.copula, tuple(path[steps_taken] for path in chosen.parameter_paths(u, v))
     )
 

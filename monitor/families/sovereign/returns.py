@@ -9,8 +9,8 @@ from monitor.errors import MonitorError
 from monitor.measures.panel import Panel
 from monitor.measures.periods import FamilyInputs
 from monitor.measures.rates import daily_rate, missing_rate_series, usable_rate
-from monitor.measures.status import Status
 from monitor.models.cds import BASIS_POINT, cds_return
+from monitor.quality.status import Status
 from monitor.settings import Settings
 
 BANK_LGD = 0.6

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import field_validator, model_validator
 
-from monitor.settings.base import Section, SeriesSpec, Text
+from monitor.catalog.section import Section, SeriesSpec, Text
 
 # Raise it when a change in the code changes the copulas or the index weights, so that stored fits are not served.
 FIT_VERSION = 1

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field
 
-from monitor.catalog import Family, Measure, Scope, Shown, Tile, Unit
-from monitor.settings.base import Section, SeriesSpec, Text
+from monitor.catalog import Measure, Scope, Shown, Tile, Unit
+from monitor.catalog.section import Section, SeriesSpec, Text
+from monitor.measures.family import Family
 
 if TYPE_CHECKING:
     from monitor.measures.figures import Figures

@@ -2,11 +2,11 @@
 
 from collections.abc import Collection, Iterator
 
-from monitor.formats import exact
 from monitor.ingest.issues import Issue
 from monitor.ingest.storing.rows import Row
-from monitor.input_kinds import Kind
-from monitor.measures.fixed_rates import FIXED_RATES
+from monitor.inputs.fixed_rates import FIXED_RATES
+from monitor.inputs.kinds import Kind
+from monitor.text.formats import exact
 
 # Total assets over book equity. Banks lie between 5 and 70; negative equity is real, and is not flagged.
 MAX_BOOK_LEVERAGE = 100.0

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from monitor.formats import exact
 from monitor.ingest.issues import NOUNS, Issue
-from monitor.ingest.storing.history import History
-from monitor.input_kinds import Kind
-from monitor.measures.cross_checks.share_counts import CAP_PRICE_TOLERANCE
-from monitor.measures.fixed_rates import FIXED_RATES
-from monitor.measures.status import CARRY_DAYS, FROZEN_REPEATS
+from monitor.inputs.fixed_rates import FIXED_RATES
+from monitor.inputs.history import History
+from monitor.inputs.kinds import Kind
+from monitor.quality.share_counts import CAP_PRICE_TOLERANCE
+from monitor.quality.status import CARRY_DAYS, FROZEN_REPEATS
+from monitor.text.formats import exact
 
 # The checks look this many values back, enough to tell whether the last of them is frozen.
 LOOKBACK = FROZEN_REPEATS + 1

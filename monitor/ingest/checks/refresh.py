@@ -12,8 +12,8 @@ from monitor.ingest.checks.books import check_books
 from monitor.ingest.checks.quotes import LOOKBACK, check_caps, check_quotes
 from monitor.ingest.issues import FUTURE_DATE, Issue
 from monitor.ingest.storing.change import Change
-from monitor.ingest.storing.history import History, batches
-from monitor.input_kinds import DATED_KINDS, Kind
+from monitor.inputs.history import History, batches
+from monitor.inputs.kinds import DATED_KINDS, Kind
 
 FirstDates = Mapping[str, dt.date]
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from monitor.ingest.reading.vocabulary import ADJUSTED_CLOSE, CLOSE, ENTITY, MARKET_CAP, split_words
-from monitor.input_kinds import Kind
-from monitor.load_options import Unit
+from monitor.inputs.kinds import Kind
+from monitor.inputs.load_options import MoneyUnit
 
 CRSP_PRICES = split_words("prc dlyprc mthprc dlyclose")
 CRSP_CAPS = split_words("dlycap mthcap")
@@ -24,7 +24,7 @@ class Database:
     signature: tuple[str, ...]
     columns: dict[str, tuple[str, ...]] = field(default_factory=dict)
     # What its money is counted in. Where `money` lists headers, the other columns are the user's own.
-    unit: Unit | None = None
+    unit: MoneyUnit | None = None
     currency: str | None = None
     money: tuple[str, ...] = ()
 
@@ -50,7 +50,7 @@ DATABASES = (
         (Kind.MARKET_CAPS,),
         _CRSP_SIGNATURE,
         {**_CRSP_KEYS, "value": MARKET_CAP + CRSP_CAPS + CRSP_PRICES, "shares": ("shrout",)},
-        Unit.THOUSANDS,
+        MoneyUnit.THOUSANDS,
         "USD",
         CRSP_CAPS + CRSP_PRICES,
     ),
@@ -95,12 +95,12 @@ DATABASES = (
             "deposits": ("dep",),
             "loans": split_words("lnlsnet lnlsgr"),
         },
-        Unit.THOUSANDS,
+        MoneyUnit.THOUSANDS,
         "USD",
         split_words("asset eq eqtot liab dep lnlsnet lnlsgr"),
     ),
-    Database("SimFin", _SHEETS, ("simfinid",), {"entity": (*ENTITY, "simfinid")}, Unit.UNITS),
-    Database("Financial Modeling Prep", _SHEETS, split_words("fillingdate accepteddate"), unit=Unit.UNITS),
+    Database("SimFin", _SHEETS, ("simfinid",), {"entity": (*ENTITY, "simfinid")}, MoneyUnit.UNITS),
+    Database("Financial Modeling Prep", _SHEETS, split_words("fillingdate accepteddate"), unit=MoneyUnit.UNITS),
     MARKIT,
 )
 

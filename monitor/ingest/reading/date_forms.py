@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
-from monitor.load_options import DateOrder
+from monitor.inputs.load_options import DateOrder
 
 # Two-digit years from here on are in the 1900s: the longest daily market series start in the 1950s.
 CENTURY_PIVOT = 50

@@ -15,18 +15,18 @@ from monitor.ingest.reading.long import LongTable, constant
 from monitor.ingest.reading.numbers import is_missing, looks_like_number, rescale
 from monitor.ingest.reading.rates import EURO, lone_rate, pair_named, per_euro, stated_base
 from monitor.ingest.reading.returns import check_prices, refuse_header_of_returns
-from monitor.ingest.reading.table import Table
+from monitor.ingest.reading.table import InputTable
 from monitor.ingest.reading.units import currency_code, major_of, minor_unit_factor
 from monitor.ingest.reading.vocabulary import ADJUSTED_CLOSE, columns_called, header_word
 from monitor.ingest.reading.wide import read_wide
-from monitor.input_kinds import NAME_COLUMN, Kind
-from monitor.load_options import LoadOptions
+from monitor.inputs.kinds import NAME_COLUMN, Kind
+from monitor.inputs.load_options import LoadOptions
 
 # Markit's usual spread is below this as a fraction, and far above it in basis points.
 TYPICAL_FRACTIONAL_SPREAD = 0.25
 
 
-def read_dated(grid: Grid, kind: Kind, options: LoadOptions) -> Table:
+def read_dated(grid: Grid, kind: Kind, options: LoadOptions) -> InputTable:
     header = find_header(grid, kind, options)
     if "base" in header.columns and "name" not in header.columns:
         options = replace(options, entity=options.entity or options.currency)
@@ -73,7 +73,7 @@ def _describes_one_series(grid: Grid, header: Header, options: LoadOptions) -> b
     return len(header.columns) > 2 or header.database is not None or options.returns is not None
 
 
-def _read_long(grid: Grid, header: Header, kind: Kind, options: LoadOptions) -> Table:
+def _read_long(grid: Grid, header: Header, kind: Kind, options: LoadOptions) -> InputTable:
     named = "name" in header.columns or options.entity is None
     table = LongTable(grid, header, kind, options, ("date", "name", "value") if named else ("date", "value"))
     values = _values(table)
@@ -93,7 +93,7 @@ def _read_long(grid: Grid, header: Header, kind: Kind, options: LoadOptions) -> 
             for base, name in zip(bases, names if named else constant(options.entity, len(names)), strict=True)
         ]
         frame["name"] = pd.Categorical(pairs)
-    return Table(kind, frame if present.all() else frame[present].reset_index(drop=True), grid.label)
+    return InputTable(kind, frame if present.all() else frame[present].reset_index(drop=True), grid.label)
 
 
 def _values(table: LongTable) -> np.ndarray:
@@ -132,7 +132,7 @@ def _in_one_unit(table: LongTable, frame: pd.DataFrame) -> np.ndarray:
     return values
 
 
-def _exchange_rates(grid: Grid, table: Table, options: LoadOptions) -> Table:
+def _exchange_rates(grid: Grid, table: InputTable, options: LoadOptions) -> InputTable:
     """An option names a rate only where the file doesn't, so that it can't turn one pair into another."""
     first_line = table.frame["line"].min() if len(table.frame) else 0
     above = [text for row in np.flatnonzero(grid.lines < first_line)[:MAX_HEADER_ROWS] for text in grid.texts(row)]
@@ -145,7 +145,7 @@ def _exchange_rates(grid: Grid, table: Table, options: LoadOptions) -> Table:
     return per_euro(grid, _apply_entity(table, entity), base)
 
 
-def _apply_entity(table: Table, entity: str | None) -> Table:
+def _apply_entity(table: InputTable, entity: str | None) -> InputTable:
     """--entity names a file's only series, or picks one of several."""
     names = [str(name) for name in table.frame["name"].cat.categories]
     if entity is None:

@@ -12,7 +12,7 @@ from monitor.ingest.reading import day_shifts
 from monitor.ingest.reading.date_forms import Dated, Unordered, parse_date
 from monitor.ingest.reading.grid import Grid, quoted
 from monitor.ingest.reading.numbers import is_missing
-from monitor.load_options import DateOrder, DayNumbers, LoadOptions
+from monitor.inputs.load_options import DateOrder, DayNumbers, LoadOptions
 
 # A year outside these is a slip of the keyboard. 9999-12-31, a database's "never", is handled apart.
 YEARS = range(1800, 2200)

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 
 from monitor.ingest.reading.date_forms import EXCEL_EPOCH, SERIAL_RANGE
 from monitor.ingest.reading.grid import cell_text
-from monitor.load_options import DayNumbers
+from monitor.inputs.load_options import DayNumbers
 
 EPOCHS = {DayNumbers.EXCEL: EXCEL_EPOCH, **dict.fromkeys((DayNumbers.STATA, DayNumbers.SAS), dt.date(1960, 1, 1))}
 # This is 1975 to Excel and 2035 to Stata and SAS, so a larger number is Excel's.

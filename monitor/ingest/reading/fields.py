@@ -10,7 +10,7 @@ from monitor.ingest.reading.long import CODE_RULE, as_code
 from monitor.ingest.reading.numbers import is_missing, looks_like_number
 from monitor.ingest.reading.vendors import Column, Layout
 from monitor.ingest.reading.vocabulary import ADJUSTED_CLOSE, REMARKS, VALUES, best_matches, header_word, normalise
-from monitor.input_kinds import VALUE_COLUMN, Kind
+from monitor.inputs.kinds import VALUE_COLUMN, Kind
 
 # Words in this many cells, and no digit in any, make a column of remarks. Fewer may be slips in a column of values.
 REMARK_CELLS = 5

@@ -16,8 +16,8 @@ from monitor.ingest.reading.vocabulary import (
     columns_called,
     header_word,
 )
-from monitor.input_kinds import NAME_COLUMN, VALUE_COLUMN, Kind
-from monitor.load_options import LoadOptions
+from monitor.inputs.kinds import NAME_COLUMN, VALUE_COLUMN, Kind
+from monitor.inputs.load_options import LoadOptions
 
 
 @dataclass(frozen=True)

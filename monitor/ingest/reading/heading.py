@@ -18,7 +18,7 @@ from monitor.ingest.reading.vocabulary import (
     header_word,
     normalise,
 )
-from monitor.input_kinds import NAME_COLUMN, VALUE_COLUMN, Kind
+from monitor.inputs.kinds import NAME_COLUMN, VALUE_COLUMN, Kind
 
 BLOOMBERG_TICKER = re.compile(r"\S.* (?:Equity|Index|Curncy|Corp|Govt|Comdty|Mtge|Pfd)", re.IGNORECASE)
 # Rows that are enough to show what a column holds.

@@ -26,8 +26,8 @@ from monitor.ingest.reading.units import (
     value_factor,
 )
 from monitor.ingest.reading.vocabulary import COLUMNS, header_word
-from monitor.input_kinds import MONEY_KINDS, Kind
-from monitor.load_options import LoadOptions
+from monitor.inputs.kinds import MONEY_KINDS, Kind
+from monitor.inputs.load_options import LoadOptions
 
 DATE_COLUMNS = ("date", "period_end", "published_on", "end_date", "exit_date")
 TEXT_COLUMNS = (

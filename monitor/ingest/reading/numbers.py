@@ -9,7 +9,7 @@ import pandas as pd
 
 from monitor.errors import MonitorError
 from monitor.ingest.reading.grid import Grid, quoted
-from monitor.load_options import DecimalMark
+from monitor.inputs.load_options import DecimalMark
 
 MISSING = re.compile(
     r"|[.:\-–—…]{1,3}|n\.?/?a\.?|nan|nat|null|none|nd|n\.d\.|nc|n\.?m\.?|k\.a\.|<na>|\\n|missing"

@@ -12,8 +12,8 @@ from monitor.ingest.reading.header import Header
 from monitor.ingest.reading.heading import SAMPLE_ROWS
 from monitor.ingest.reading.numbers import is_missing
 from monitor.ingest.reading.vocabulary import COLUMNS, header_word
-from monitor.input_kinds import Kind
-from monitor.load_options import DateOrder
+from monitor.inputs.kinds import Kind
+from monitor.inputs.load_options import DateOrder
 
 PERIOD_WORDS = COLUMNS[Kind.BALANCE_SHEETS]["period_end"]
 # Equal sheets this close together are one sheet repeated.

@@ -9,7 +9,7 @@ import pandas as pd
 
 from monitor.errors import MonitorError
 from monitor.ingest.reading.grid import Grid, quoted
-from monitor.ingest.reading.table import Table
+from monitor.ingest.reading.table import InputTable
 from monitor.ingest.reading.vocabulary import split_words
 
 EURO = "EUR"
@@ -55,22 +55,22 @@ SPOKEN = {
 }
 
 
-class Pair(NamedTuple):
+class CurrencyPair(NamedTuple):
     """A rate is the units of `quote` that one `base` buys."""
 
     base: str
     quote: str
 
 
-def pair_named(name: str, base: str | None = None) -> Pair | None:
+def pair_named(name: str, base: str | None = None) -> CurrencyPair | None:
     """`base` is what a lone currency is quoted against."""
     name = name.upper()
     if re.fullmatch(r"[A-Z]{3}", name):
-        return Pair((base or EURO).upper(), name)
+        return CurrencyPair((base or EURO).upper(), name)
     if match := next(filter(None, (form.fullmatch(name) for form in PAIR_FORMS)), None):
-        return Pair(*(FRED_COUNTRIES.get(code, code) for code in (match["base"] or "USD", match["quote"])))
+        return CurrencyPair(*(FRED_COUNTRIES.get(code, code) for code in (match["base"] or "USD", match["quote"])))
     if match := AGAINST_DOLLAR.fullmatch(name):
-        return Pair(match[1], "USD") if match[1] in QUOTED_IN_DOLLARS else Pair("USD", match[1])
+        return CurrencyPair(match[1], "USD") if match[1] in QUOTED_IN_DOLLARS else CurrencyPair("USD", match[1])
     return None
 
 
@@ -98,7 +98,7 @@ def lone_rate(grid: Grid, above: list[str], currency: str) -> str:
     return currency
 
 
-def per_euro(grid: Grid, table: Table, base: str | None) -> Table:
+def per_euro(grid: Grid, table: InputTable, base: str | None) -> InputTable:
     """A pair without the euro is crossed with a rate of the same table and day, so the store plays no part."""
     known, crosses = [], {}
     for name, rows in table.frame.groupby("name", observed=True):
@@ -123,7 +123,7 @@ def per_euro(grid: Grid, table: Table, base: str | None) -> Table:
     return replace(table, frame=frame.assign(name=pd.Categorical(frame["name"].astype(str))), other_names={})
 
 
-def _pair(table: Table, name: str, rows: pd.DataFrame, base: str | None) -> Pair:
+def _pair(table: InputTable, name: str, rows: pd.DataFrame, base: str | None) -> CurrencyPair:
     if (pair := pair_named(name, base)) is None:
         place = table.source if name in table.other_names else f"{table.source}, row {rows['line'].iloc[0]}"
         raise MonitorError(
@@ -138,7 +138,7 @@ def _pair(table: Table, name: str, rows: pd.DataFrame, base: str | None) -> Pair
             f"Give --base EUR for the first, or --base {pair.base} for the second."
         )
     is_per_euro = base.upper() == EURO if base else rows["value"].median() > 1
-    return Pair(EURO, pair.base) if is_per_euro else pair
+    return CurrencyPair(EURO, pair.base) if is_per_euro else pair
 
 
 def _inverse(rates: pd.Series) -> pd.Series:
@@ -146,7 +146,7 @@ def _inverse(rates: pd.Series) -> pd.Series:
     return (1 / rates).where(rates != 0, 0.0)
 
 
-def _cross(grid: Grid, name: str, pair: Pair, rows: pd.DataFrame, direct: pd.DataFrame) -> pd.DataFrame:
+def _cross(grid: Grid, name: str, pair: CurrencyPair, rows: pd.DataFrame, direct: pd.DataFrame) -> pd.DataFrame:
     quoted_directly = set(direct["name"])
     if quoted_directly.issuperset(pair):
         grid.note(f"Passed over {name}, as the file has both of its currencies against the euro.")

@@ -10,13 +10,13 @@ from monitor.ingest.reading.dated import read_dated
 from monitor.ingest.reading.files import TABLE_SUFFIXES, open_table_file, read_bytes, unpack
 from monitor.ingest.reading.grid import Grid, NoTableError, listed
 from monitor.ingest.reading.records import read_entities_and_dates, read_records
-from monitor.ingest.reading.table import Contents, Table
+from monitor.ingest.reading.table import Contents, InputTable
 from monitor.ingest.reading.toolbox import is_toolbox, read_toolbox
 from monitor.ingest.reading.units import MINOR_IN_HEADER, currency_in_header, unit_in
 from monitor.ingest.reading.vocabulary import SHEET_NAMES, header_word
 from monitor.ingest.reading.workbook import Workbook
-from monitor.input_kinds import DATED_KINDS, MONEY_KINDS, Kind, kind_from_name
-from monitor.load_options import LoadOptions
+from monitor.inputs.kinds import DATED_KINDS, MONEY_KINDS, Kind, kind_from_name
+from monitor.inputs.load_options import LoadOptions
 
 
 class UnknownKindError(MonitorError):
@@ -67,7 +67,7 @@ def read_contents(data: bytes, name: str, options: LoadOptions) -> Contents:
 
 def _read_member(
     data: bytes, source: str, announced: Kind | None, options: LoadOptions, contents: Contents
-) -> list[Table]:
+) -> list[InputTable]:
     kind = options.kind or announced
     if kind is None and not data.startswith((b"PK", b"\xd0\xcf")) and not source.lower().endswith((".xlsx", ".xls")):
         raise UnknownKindError(source)
@@ -87,7 +87,9 @@ def _read_member(
     return [_read_grid(opened, kind, options)]
 
 
-def _read_workbook(workbook: Workbook, file_kind: Kind | None, options: LoadOptions, skipped: list[str]) -> list[Table]:
+def _read_workbook(
+    workbook: Workbook, file_kind: Kind | None, options: LoadOptions, skipped: list[str]
+) -> list[InputTable]:
     if options.sheet is not None and workbook.find(options.sheet) is None:
         raise MonitorError(f"{workbook.source}: there is no sheet {options.sheet!r} among {listed(workbook.sheets)}.")
     if is_toolbox(workbook) and not (options.kind and options.sheet):
@@ -155,7 +157,7 @@ def _with_sheets_unit(grid: Grid, kind: Kind, options: LoadOptions) -> LoadOptio
     return replace(options, currency=options.currency or currency, unit=options.unit or unit)
 
 
-def _read_grid(grid: Grid, kind: Kind, options: LoadOptions) -> Table:
+def _read_grid(grid: Grid, kind: Kind, options: LoadOptions) -> InputTable:
     if options.returns and kind is not Kind.PRICES:
         grid.note(f"--returns is for prices, and was not applied to {kind}.")
     return read_dated(grid, kind, options) if kind in DATED_KINDS else read_records(grid, kind, options)

@@ -13,11 +13,11 @@ from monitor.ingest.reading.long import LongTable, as_code, constant
 from monitor.ingest.reading.numbers import rescale
 from monitor.ingest.reading.periods import with_real_period_end, without_daily_repeats
 from monitor.ingest.reading.statements import one_row_a_sheet
-from monitor.ingest.reading.table import Table
+from monitor.ingest.reading.table import InputTable
 from monitor.ingest.reading.units import major_of
 from monitor.ingest.reading.vocabulary import normalise
-from monitor.input_kinds import BALANCE_SHEET_MONEY, Kind
-from monitor.load_options import LoadOptions
+from monitor.inputs.kinds import BALANCE_SHEET_MONEY, Kind
+from monitor.inputs.load_options import LoadOptions
 
 ENTITY_TYPES = {
     **{kind: kind for kind in ("bank", "insurer", "other", "sovereign", "index")},
@@ -32,7 +32,7 @@ INTERVENTION_TYPES = {
 MAX_EVENT_NAME = 500
 
 
-def read_records(grid: Grid, kind: Kind, options: LoadOptions) -> Table:
+def read_records(grid: Grid, kind: Kind, options: LoadOptions) -> InputTable:
     reader = {
         Kind.ENTITIES: _entities,
         Kind.BALANCE_SHEETS: _balance_sheets,
@@ -40,7 +40,7 @@ def read_records(grid: Grid, kind: Kind, options: LoadOptions) -> Table:
         Kind.EVENTS: _events,
     }[kind]
     grid, other_names = one_row_a_sheet(grid, options) if kind is Kind.BALANCE_SHEETS else (grid, {})
-    return Table(kind, reader(grid, find_header(grid, kind, options), options), grid.label, other_names)
+    return InputTable(kind, reader(grid, find_header(grid, kind, options), options), grid.label, other_names)
 
 
 def read_entities_and_dates(grid: Grid) -> pd.DataFrame:

@@ -8,9 +8,9 @@ import pandas as pd
 from monitor.errors import MonitorError
 from monitor.ingest.reading.databases import CRSP_RETURNS
 from monitor.ingest.reading.grid import quoted
-from monitor.ingest.reading.table import Table
+from monitor.ingest.reading.table import InputTable
 from monitor.ingest.reading.vocabulary import RETURNS, header_word
-from monitor.load_options import LoadOptions, Returns
+from monitor.inputs.load_options import LoadOptions, Returns
 
 # No price is negative, and about half of all returns are. Fewer than this share are slips among prices.
 NEGATIVE_SHARE = 0.2
@@ -21,7 +21,7 @@ TELLING_VALUES = 5
 REMEDY = "To load returns, give --returns simple or --returns log, and --scale 0.01 if they are in per cent."
 
 
-def check_prices(table: Table, options: LoadOptions) -> Table:
+def check_prices(table: InputTable, options: LoadOptions) -> InputTable:
     """The table as it is, or with --returns as simple returns."""
     values = table.frame["value"]
     if options.returns is None:
@@ -37,13 +37,13 @@ def check_prices(table: Table, options: LoadOptions) -> Table:
     return replace(table, frame=table.frame.assign(value=simple), returns=True)
 
 
-def refuse_header_of_returns(table: Table, header: str, options: LoadOptions) -> None:
+def refuse_header_of_returns(table: InputTable, header: str, options: LoadOptions) -> None:
     """A few days' returns may all be positive, and then only their header shows what they are."""
     if options.returns is None and header_word(header) in RETURNS + CRSP_RETURNS and table.frame["value"].median() < 1:
         raise MonitorError(f"{table.source}: the column {quoted(header)} holds returns, not prices. {REMEDY}")
 
 
-def _refuse_returns(table: Table) -> None:
+def _refuse_returns(table: InputTable) -> None:
     frame = table.frame
     by_name = (rows for _, rows in frame.groupby("name", observed=True) if len(rows) >= TELLING_VALUES)
     if (rows := next((rows for rows in (frame, *by_name) if _are_returns(rows["value"])), None)) is not None:

@@ -9,8 +9,8 @@ import pandas as pd
 from monitor.errors import MonitorError
 from monitor.ingest.reading.grid import Grid, cell_text, listed, quoted
 from monitor.ingest.reading.vocabulary import CURRENCY, columns_called, header_word
-from monitor.input_kinds import Kind
-from monitor.load_options import LoadOptions
+from monitor.inputs.kinds import Kind
+from monitor.inputs.load_options import LoadOptions
 
 _YEARS = r"(?:y|yrs?|years?|j|jahre?|a|ans?)"
 FIVE_YEARS = rf"(?:p?0?5(?:[.,]0+)?|five)[ _-]?{_YEARS}?(?:0m)?|{_YEARS}[ _-]?0?5|p?60[ _-]?(?:m|mos?|mths?|months?)?"

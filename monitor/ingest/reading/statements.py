@@ -13,8 +13,8 @@ from monitor.ingest.reading.heading import find_heading
 from monitor.ingest.reading.numbers import is_missing
 from monitor.ingest.reading.vendors import recognise
 from monitor.ingest.reading.vocabulary import COLUMNS, columns_called, header_word
-from monitor.input_kinds import BALANCE_SHEET_MONEY, Kind
-from monitor.load_options import LoadOptions
+from monitor.inputs.kinds import BALANCE_SHEET_MONEY, Kind
+from monitor.inputs.load_options import LoadOptions
 
 KIND = Kind.BALANCE_SHEETS
 

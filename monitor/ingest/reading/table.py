@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from monitor.errors import MonitorError
-from monitor.input_kinds import Kind
+from monitor.inputs.kinds import Kind
 
 
 @dataclass(frozen=True)
-class Table:
+class InputTable:
     """The rows of one kind from one sheet or text file, with money in millions.
 
     A dated kind has the columns date, name, value and line, and market caps also currency. Missing values have no
@@ -34,6 +34,6 @@ class Table:
 class Contents:
     """A file's tables in the order of loading, what was assumed in reading them, and what was passed over."""
 
-    tables: list[Table]
+    tables: list[InputTable]
     notes: list[str]
     skipped: list[str]

@@ -10,12 +10,12 @@ from monitor.ingest.reading.dated import read_dated
 from monitor.ingest.reading.grid import Grid
 from monitor.ingest.reading.numbers import NumberReader
 from monitor.ingest.reading.records import read_records
-from monitor.ingest.reading.table import Table
+from monitor.ingest.reading.table import InputTable
 from monitor.ingest.reading.units import currency_code
 from monitor.ingest.reading.vocabulary import normalise
 from monitor.ingest.reading.workbook import Workbook
-from monitor.input_kinds import Kind
-from monitor.load_options import LoadOptions
+from monitor.inputs.kinds import Kind
+from monitor.inputs.load_options import LoadOptions
 
 DATED_SHEETS = {
     "Shares": Kind.PRICES,
@@ -34,7 +34,7 @@ def is_toolbox(workbook: Workbook) -> bool:
     return "Shares" in present and len(present) > 1
 
 
-def read_toolbox(workbook: Workbook, options: LoadOptions, skipped: list[str]) -> list[Table]:
+def read_toolbox(workbook: Workbook, options: LoadOptions, skipped: list[str]) -> list[InputTable]:
     for option in ("entity", "column", "scale", "map", "where", "returns"):
         if getattr(options, option) is not None:
             raise MonitorError(f"{workbook.source}: --{option} doesn't apply to a whole SystemicRisk workbook.")
@@ -67,18 +67,18 @@ def read_toolbox(workbook: Workbook, options: LoadOptions, skipped: list[str]) -
     return tables
 
 
-def _check_index(index: str, tables: list[Table], shares: Grid) -> None:
+def _check_index(index: str, tables: list[InputTable], shares: Grid) -> None:
     """Taking a firm for the index would leave it out of every measure."""
     if any(table.kind is Kind.MARKET_CAPS and index in table.other_names for table in tables):
         raise shares.error(0, f"the first column after the date must be an index, and {index} has a market cap.")
     shares.note(f"Took the first column, {index}, for the index.")
 
 
-def _entities(columns: list[str], shares: Grid, groups: Grid | None) -> Table:
+def _entities(columns: list[str], shares: Grid, groups: Grid | None) -> InputTable:
     frame = pd.DataFrame({"line": shares.lines[0], "code": columns, "kind": ["index"] + [None] * (len(columns) - 1)})
     if groups is not None and len(groups.cells) > 1:
         frame["group"] = [None, *_group_of_each_firm(groups, len(columns) - 1)]
-    return Table(Kind.ENTITIES, frame, shares.label, implied=True)
+    return InputTable(Kind.ENTITIES, frame, shares.label, implied=True)
 
 
 def _group_of_each_firm(grid: Grid, firms: int) -> list[str]:
@@ -96,7 +96,7 @@ def _group_of_each_firm(grid: Grid, firms: int) -> list[str]:
     return [code for code, count in zip(codes, counts, strict=True) for _ in range(int(count))]
 
 
-def _split_rate(spreads: Table) -> list[Table]:
+def _split_rate(spreads: InputTable) -> list[InputTable]:
     is_rate = spreads.frame["name"].isin([name for name in spreads.other_names if name.upper() == RISK_FREE_RATE])
     return [
         replace(spreads, frame=spreads.frame[~is_rate]),
@@ -104,7 +104,7 @@ def _split_rate(spreads: Table) -> list[Table]:
     ]
 
 
-def _balance_sheets(sheets: dict[str, Grid], options: LoadOptions) -> Table:
+def _balance_sheets(sheets: dict[str, Grid], options: LoadOptions) -> InputTable:
     """Each item has a sheet, laid out like the caps."""
     items = []
     for column, grid in sheets.items():
@@ -118,4 +118,4 @@ def _balance_sheets(sheets: dict[str, Grid], options: LoadOptions) -> Table:
     joined = joined.assign(
         line=lines[~lines.index.duplicated()], currency=options.currency and currency_code(options.currency)
     )
-    return Table(Kind.BALANCE_SHEETS, joined.reset_index(), next(iter(sheets.values())).label)
+    return InputTable(Kind.BALANCE_SHEETS, joined.reset_index(), next(iter(sheets.values())).label)

@@ -8,13 +8,15 @@ import numpy as np
 from monitor.errors import MonitorError
 from monitor.ingest.reading.grid import Grid, quoted
 from monitor.ingest.reading.numbers import Numbers, rescale
-from monitor.input_kinds import MONEY_KINDS, Kind
-from monitor.load_options import LoadOptions, Unit
+from monitor.inputs.kinds import MONEY_KINDS, Kind
+from monitor.inputs.load_options import LoadOptions, MoneyUnit
 
 UNIT_WORDS = {
-    Unit.THOUSANDS: re.compile(r"(?<![a-z\d,.])(?:thousands?|tsd|teur|keur|kusd|'?000s?)(?![a-z\d])", re.IGNORECASE),
-    Unit.MILLIONS: re.compile(r"(?<![a-z])(?:millions?|millionen|mn|mio|mln)(?![a-z])", re.IGNORECASE),
-    Unit.BILLIONS: re.compile(r"(?<![a-z])(?:billions?|bn|bln|mrd|milliarden)(?![a-z])", re.IGNORECASE),
+    MoneyUnit.THOUSANDS: re.compile(
+        r"(?<![a-z\d,.])(?:thousands?|tsd|teur|keur|kusd|'?000s?)(?![a-z\d])", re.IGNORECASE
+    ),
+    MoneyUnit.MILLIONS: re.compile(r"(?<![a-z])(?:millions?|millionen|mn|mio|mln)(?![a-z])", re.IGNORECASE),
+    MoneyUnit.BILLIONS: re.compile(r"(?<![a-z])(?:billions?|bn|bln|mrd|milliarden)(?![a-z])", re.IGNORECASE),
 }
 # Symbols, and Datastream's own abbreviations. Vendors quote caps in pounds where they quote prices in pence.
 CURRENCY_SPELLINGS = {
@@ -105,17 +107,17 @@ def value_factor(grid: Grid, kind: Kind, options: LoadOptions, header: str, titl
     """What a column's numbers are multiplied by."""
     scale = options.scale or 1.0
     if kind not in MONEY_KINDS:
-        if options.unit not in (None, Unit.MILLIONS):
+        if options.unit not in (None, MoneyUnit.MILLIONS):
             grid.note(f"--unit is for amounts of money, and was not applied to {kind}. --scale multiplies any value.")
         return scale
     if options.unit is not None:
         return scale * options.unit.in_millions
     if unit := unit_in(header):
-        if unit is not Unit.MILLIONS:
+        if unit is not MoneyUnit.MILLIONS:
             grid.note(f"Read {quoted(header)} as {unit} and converted it to millions.")
         return scale * unit.in_millions
     for title in titles:
-        if (unit := unit_in(title)) and unit is not Unit.MILLIONS and options.scale is None:
+        if (unit := unit_in(title)) and unit is not MoneyUnit.MILLIONS and options.scale is None:
             raise MonitorError(
                 f"{grid.label}: the title {quoted(title)} mentions {unit}, and money is expected in millions. "
                 f"Say which it is: --unit {unit} or --unit millions."
@@ -123,5 +125,5 @@ def value_factor(grid: Grid, kind: Kind, options: LoadOptions, header: str, titl
     return scale
 
 
-def unit_in(text: str) -> Unit | None:
+def unit_in(text: str) -> MoneyUnit | None:
     return next((unit for unit, words in UNIT_WORDS.items() if words.search(text)), None)

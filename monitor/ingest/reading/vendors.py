@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from monitor.ingest.reading.heading import BLOOMBERG_TICKER, Heading
 from monitor.ingest.reading.vocabulary import BYSTANDERS, CURRENCY, DATE, FIELDS, VALUES, header_word, normalise
-from monitor.input_kinds import Kind
+from monitor.inputs.kinds import Kind
 
 BLOOMBERG_FIELD = re.compile(r"[A-Z0-9]+(?:_[A-Z0-9]+)+")
 # A statistical series key: BBSIS.D.I.ZST or ICP.M.CZ.N.000000.4.ANR, and older Bundesbank keys like BBK01.WT1010.

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from monitor.input_kinds import Kind
+from monitor.inputs.kinds import Kind
 
 
 def split_words(text: str) -> tuple[str, ...]:

@@ -16,15 +16,15 @@ from monitor.ingest.reading.header import mapped_headers
 from monitor.ingest.reading.heading import Heading, find_heading
 from monitor.ingest.reading.numbers import NumberReader, is_missing, looks_like_number
 from monitor.ingest.reading.selection import rows_asked_for
-from monitor.ingest.reading.table import Table
+from monitor.ingest.reading.table import InputTable
 from monitor.ingest.reading.units import currency_code, currency_in_header, minor_unit_factor, scaled, value_factor
 from monitor.ingest.reading.vendors import Column, Layout, recognise
 from monitor.ingest.reading.vocabulary import DATE, columns_called, header_word, normalise
-from monitor.input_kinds import MONEY_KINDS, Kind
-from monitor.load_options import LoadOptions
+from monitor.inputs.kinds import MONEY_KINDS, Kind
+from monitor.inputs.load_options import LoadOptions
 
 
-def read_wide(grid: Grid, kind: Kind, options: LoadOptions) -> Table:
+def read_wide(grid: Grid, kind: Kind, options: LoadOptions) -> InputTable:
     mapped = mapped_headers(grid, kind, options)
     grid = _with_date_header(grid, mapped["date"]) if mapped.get("date") else grid
     heading = find_heading(grid, kind)
@@ -58,7 +58,7 @@ def read_wide(grid: Grid, kind: Kind, options: LoadOptions) -> Table:
     frame["name"] = pd.Categorical([column.name or "" for column in columns]).take(owners)
     if kind is Kind.MARKET_CAPS:
         frame["currency"] = pd.Categorical([_currency(grid, column, options) for column in columns]).take(owners)
-    return Table(kind, frame, grid.label, {column.name: column.other_names for column in columns if column.name})
+    return InputTable(kind, frame, grid.label, {column.name: column.other_names for column in columns if column.name})
 
 
 def _with_date_header(grid: Grid, header: str) -> Grid:

@@ -5,16 +5,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from monitor.ingest import queries
-from monitor.ingest.reading.table import Table
+from monitor.ingest.reading.table import InputTable
 from monitor.ingest.report import Counts
 from monitor.ingest.storing.change import Change
 from monitor.ingest.storing.filings import FIELDS
-from monitor.ingest.storing.merge_sheets import KIND, Books, row_of
+from monitor.ingest.storing.merge_sheets import KIND, SheetMerger, row_of
 from monitor.ingest.storing.names import resolve_entities
 from monitor.ingest.storing.withheld import Withheld
 
 
-def store_balance_sheets(change: Change, table: Table) -> Counts:
+def store_balance_sheets(change: Change, table: InputTable) -> Counts:
     codes = resolve_entities(change, table)
     with _stored_books(change, sorted(set(codes.values()))) as books:
         return books.offer_table(table, codes)
@@ -32,9 +32,9 @@ def put_in_force(change: Change, rows: list[Withheld]) -> None:
 
 
 @contextmanager
-def _stored_books(change: Change, codes: list[str]) -> Iterator[Books]:
+def _stored_books(change: Change, codes: list[str]) -> Iterator[SheetMerger]:
     """The balance sheets of some entities. What is done to them is written together at the end."""
-    books = Books(
+    books = SheetMerger(
         change,
         queries.default_currencies(change),
         queries.balance_sheets_of(change, codes),

@@ -4,8 +4,8 @@ import numpy as np
 
 from monitor.errors import MonitorError
 from monitor.ingest.storing.change import SAME_VALUE_TOLERANCE
-from monitor.ingest.storing.history import History
 from monitor.ingest.storing.incoming import Offer
+from monitor.inputs.history import History
 
 FIRST_PRICE = 100.0
 

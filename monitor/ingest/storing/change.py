@@ -8,7 +8,7 @@ from typing import Any, Literal
 from sqlalchemy import Connection
 
 from monitor.ingest.issues import Issue
-from monitor.input_kinds import Kind
+from monitor.inputs.kinds import Kind
 from monitor.settings import Settings
 from monitor.store.locks import Lock, lock_for_transaction
 

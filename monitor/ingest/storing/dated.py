@@ -7,25 +7,25 @@ import numpy as np
 
 from monitor.errors import MonitorError
 from monitor.ingest import queries
-from monitor.ingest.reading.table import Table
+from monitor.ingest.reading.table import InputTable
 from monitor.ingest.report import Counts
 from monitor.ingest.storing.chaining import chain_returns
 from monitor.ingest.storing.change import Change
-from monitor.ingest.storing.history import History, batches
 from monitor.ingest.storing.incoming import Offer, make_offers
-from monitor.ingest.storing.merge_dated import SCREENED_KINDS, Merge, Situation, merge
+from monitor.ingest.storing.merge_dated import SCREENED_KINDS, KnownValues, Merge, merge
 from monitor.ingest.storing.names import match_series, resolve_entities
 from monitor.ingest.storing.readjust import readjust
 from monitor.ingest.storing.rows import Row
 from monitor.ingest.storing.withheld import Withheld
-from monitor.ingest.unit_changes import RECENT_VALUES
-from monitor.input_kinds import ENTITY_KINDS, NAME_COLUMN, VALUE_COLUMN, Kind
+from monitor.inputs.history import History, batches
+from monitor.inputs.kinds import ENTITY_KINDS, NAME_COLUMN, VALUE_COLUMN, Kind
+from monitor.quality.unit_changes import RECENT_VALUES
 
 # After this many new rows the planner's picture of a table is worth renewing at once.
 ANALYZE_ROWS = 20_000
 
 
-def store_dated(change: Change, tables: list[Table]) -> Counts:
+def store_dated(change: Change, tables: list[InputTable]) -> Counts:
     """The tables are of one kind and one file."""
     kind = tables[0].kind
     offers = make_offers(tables, lambda table: _stored_names(change, table))
@@ -64,7 +64,7 @@ def fields(kind: Kind) -> list[str]:
     return [VALUE_COLUMN[kind], "currency"] if kind is Kind.MARKET_CAPS else [VALUE_COLUMN[kind]]
 
 
-def _as_prices(change: Change, tables: list[Table], offers: Mapping[str, Offer]) -> dict[str, Offer]:
+def _as_prices(change: Change, tables: list[InputTable], offers: Mapping[str, Offer]) -> dict[str, Offer]:
     source = " and ".join(table.source for table in tables)
     if not all(table.returns for table in tables):
         raise MonitorError(f"{source}: one file can't hold both prices and returns. Load them one after the other.")
@@ -74,7 +74,7 @@ def _as_prices(change: Change, tables: list[Table], offers: Mapping[str, Offer])
     return {name: chain_returns(source, name, offer, stored[name]) for name, offer in offers.items()}
 
 
-def _stored_names(change: Change, table: Table) -> dict[str, str]:
+def _stored_names(change: Change, table: InputTable) -> dict[str, str]:
     if table.kind in ENTITY_KINDS:
         return resolve_entities(change, table)
     return match_series(queries.series_names(change) if table.kind is Kind.SERIES else (), table.frame["name"].unique())
@@ -95,7 +95,9 @@ def _apply(change: Change, kind: Kind, offers: Mapping[str, Offer], chained: boo
         merges = {
             name: merge(
                 offer,
-                Situation(kind, name, stored[name], kept_out[name], held_before.get(name), currencies.get(name), today),
+                KnownValues(
+                    kind, name, stored[name], kept_out[name], held_before.get(name), currencies.get(name), today
+                ),
             )
             for name, offer in batch.items()
         }

@@ -2,20 +2,20 @@
 
 import datetime as dt
 
-from monitor.entities import Directory, fold
 from monitor.ingest import queries
-from monitor.ingest.reading.table import Table
+from monitor.ingest.reading.table import InputTable
 from monitor.ingest.report import Counts
 from monitor.ingest.storing.change import Change, same_rows
 from monitor.ingest.storing.names import check_not_reserved, is_closed
 from monitor.ingest.storing.rows import Row, pick, rows_of
-from monitor.input_kinds import ENTITY_KINDS, Kind
+from monitor.inputs.entities import Directory, fold
+from monitor.inputs.kinds import ENTITY_KINDS, Kind
 
 FIELDS = ("name", "kind", "country", "currency", "group", "aliases", "capital_ratio", "exit_date")
 _BLANK: Row = {**dict.fromkeys(FIELDS), "kind": "bank", "aliases": [], "declared": False}
 
 
-def store_entities(change: Change, table: Table) -> Counts:
+def store_entities(change: Change, table: InputTable) -> Counts:
     rows = _distinct(table)
     repeats = len(table.frame) - len(rows)
     stored = {fold(row["code"]): row for row in queries.all_rows(change, Kind.ENTITIES)}
@@ -45,7 +45,7 @@ def store_entities(change: Change, table: Table) -> Counts:
     return Counts(len(new), len(changed), len(rows) - len(new) - len(changed), skipped=repeats)
 
 
-def declared_entities(table: Table) -> list[Row]:
+def declared_entities(table: InputTable) -> list[Row]:
     """What storing the table would put into an empty store."""
     rows = _distinct(table)
     entities = {
@@ -59,7 +59,7 @@ def _given(row: Row) -> Row:
     return {field: row[field] for field in FIELDS if field in row and (field != "kind" or row[field])}
 
 
-def _distinct(table: Table) -> list[Row]:
+def _distinct(table: InputTable) -> list[Row]:
     seen: dict[str, Row] = {}
     for row in rows_of(table.frame):
         check_not_reserved(row["code"], table, row["line"])
@@ -86,7 +86,7 @@ def _implied_fields(rows: list[Row], stored: dict[str, Row]) -> list[Row]:
     return kept
 
 
-def _check_aliases(table: Table, rows: list[Row], entities: dict[str, Row]) -> dict[str, str]:
+def _check_aliases(table: InputTable, rows: list[Row], entities: dict[str, Row]) -> dict[str, str]:
     """Refuses a spelling with two meanings. Gives the entities made from data whose code is now another's alias."""
     lines = {fold(row["code"]): row["line"] for row in rows}
     owners = dict(entities)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from monitor.ingest.storing.change import same_rows
 from monitor.ingest.storing.rows import Row, pick
-from monitor.input_kinds import BALANCE_SHEET_MONEY
+from monitor.inputs.kinds import BALANCE_SHEET_MONEY
 
 ITEMS = (*BALANCE_SHEET_MONEY, "tier1_ratio")
 FIELDS = ("published_on", "currency", *ITEMS)

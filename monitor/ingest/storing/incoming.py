@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from monitor.errors import MonitorError
-from monitor.formats import exact
 from monitor.ingest.reading.grid import listed
-from monitor.ingest.reading.table import Table
+from monitor.ingest.reading.table import InputTable
 from monitor.ingest.storing.change import SAME_VALUE_TOLERANCE
-from monitor.ingest.storing.history import History
+from monitor.inputs.history import History
+from monitor.text.formats import exact
 
 # More conflicts than this, on most of a file's dates, are not slips: the file holds two series under one name.
 MAX_ACCIDENTAL_CONFLICTS = 20
@@ -26,7 +26,7 @@ class Offer:
     conflicts: dict[int, str] = field(default_factory=dict)
 
 
-def make_offers(tables: list[Table], stored_names: Callable[[Table], Mapping[str, str]]) -> dict[str, Offer]:
+def make_offers(tables: list[InputTable], stored_names: Callable[[InputTable], Mapping[str, str]]) -> dict[str, Offer]:
     """The tables are of one kind and one file. Unknown entities and exact repeats are left out."""
     pieces: dict[str, list[tuple[History, np.ndarray]]] = {}
     for table in tables:
@@ -66,7 +66,7 @@ def _one_value_a_day(pieces: list[tuple[History, np.ndarray]]) -> Offer:
     return Offer(distinct.date(0), distinct, conflicts)
 
 
-def _refuse_wholesale_conflicts(tables: list[Table], offers: dict[str, Offer]) -> None:
+def _refuse_wholesale_conflicts(tables: list[InputTable], offers: dict[str, Offer]) -> None:
     conflicts = sum(len(offer.conflicts) for offer in offers.values())
     if conflicts <= max(MAX_ACCIDENTAL_CONFLICTS, sum(len(offer.history) for offer in offers.values()) / 2):
         return

@@ -4,15 +4,15 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Callable
 
-from monitor.entities import fold
 from monitor.ingest import queries
-from monitor.ingest.reading.table import Table
+from monitor.ingest.reading.table import InputTable
 from monitor.ingest.report import Counts
 from monitor.ingest.storing.change import Change, same, same_rows
 from monitor.ingest.storing.names import resolve_entities
 from monitor.ingest.storing.rows import Row, pick, rows_of
-from monitor.ingest.storing.withheld import Status, Withheld
-from monitor.input_kinds import Kind
+from monitor.ingest.storing.withheld import ReviewState, Withheld
+from monitor.inputs.entities import fold
+from monitor.inputs.kinds import Kind
 
 INTERVENTION_FIELDS = ("kind", "amount", "currency", "description", "date_precision")
 EVENT_FIELDS = ("kind", "end_date")
@@ -27,7 +27,7 @@ _LIKENESSES: tuple[Callable[[Row, Row], bool], ...] = (
 )
 
 
-def store_interventions(change: Change, table: Table) -> Counts:
+def store_interventions(change: Change, table: InputTable) -> Counts:
     kind = Kind.INTERVENTIONS
     codes = resolve_entities(change, table)
     stored = _grouped(queries.all_rows(change, kind))
@@ -60,7 +60,7 @@ def store_interventions(change: Change, table: Table) -> Counts:
     return Counts(len(new), len(changed), unchanged, skipped=len(rows) - len(new) - len(changed) - unchanged)
 
 
-def store_events(change: Change, table: Table) -> Counts:
+def store_events(change: Change, table: InputTable) -> Counts:
     """An event is known by its date and name."""
     stored = {_event_key(row): row for row in queries.all_rows(change, Kind.EVENTS)}
     excluded = {(row.date, fold(row.entity)) for row in _excluded(change, Kind.EVENTS)}
@@ -103,7 +103,7 @@ def put_in_force(change: Change, kind: Kind, rows: list[Withheld]) -> None:
 
 
 def _excluded(change: Change, kind: Kind) -> list[Withheld]:
-    return [row for row in queries.withheld_between(change, Status.EXCLUDED) if row.input is kind]
+    return [row for row in queries.withheld_between(change, ReviewState.EXCLUDED) if row.input is kind]
 
 
 def _pair_off(rows: list[Row], stored: list[Row]) -> list[tuple[Row, Row | None]]:

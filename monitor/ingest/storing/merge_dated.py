@@ -4,21 +4,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from monitor.formats import exact
 from monitor.ingest.issues import CONFLICTING_DUPLICATE, FUTURE_DATE, NOUNS, UNIT_CHANGE
 from monitor.ingest.report import Counts
 from monitor.ingest.storing.change import SAME_VALUE_TOLERANCE, same_rows
-from monitor.ingest.storing.history import History
 from monitor.ingest.storing.incoming import Offer
-from monitor.ingest.storing.withheld import Status, Withheld
-from monitor.ingest.unit_changes import SAME_UNIT_FACTOR, Amount, Step, find_unit_changes
-from monitor.input_kinds import VALUE_COLUMN, Kind
+from monitor.ingest.storing.withheld import ReviewState, Withheld
+from monitor.inputs.history import History
+from monitor.inputs.kinds import VALUE_COLUMN, Kind
+from monitor.quality.unit_changes import SAME_UNIT_FACTOR, Amount, OfferedValue, find_unit_changes
+from monitor.text.formats import exact
 
 SCREENED_KINDS = (Kind.PRICES, Kind.MARKET_CAPS, Kind.CDS)
 
 
 @dataclass(frozen=True)
-class Situation:
+class KnownValues:
     """What is known about one name: `stored` and `withheld` start at the offer, with some predecessors."""
 
     kind: Kind
@@ -43,20 +43,20 @@ class Merge:
     counts: Counts
 
 
-def merge(offer: Offer, situation: Situation) -> Merge:
+def merge(offer: Offer, situation: KnownValues) -> Merge:
     offered = offer.history
     old = situation.stored.on(offered.days)
     differs = ~np.isclose(offered.values, old.values, rtol=SAME_VALUE_TOLERANCE, atol=0)
     # A number that comes again without its currency is still in the one that it was loaded in.
     differs |= (offered.currencies != old.currencies) & offered.currencies.astype(bool)
-    excluded = _decided(offered, situation, Status.EXCLUDED) & differs
-    settled = excluded | (_decided(offered, situation, Status.ACCEPTED) & ~differs)
+    excluded = _decided(offered, situation, ReviewState.EXCLUDED) & differs
+    settled = excluded | (_decided(offered, situation, ReviewState.ACCEPTED) & ~differs)
     holds = {at: hold for at, hold in _faults(offer, situation, differs).items() if not settled[at]}
     pending = differs & ~excluded
     pending[list(holds)] = False
 
     # A newer value for a date replaces the held one. Other held values get a new look: their predecessor may change.
-    earlier_holds = [row for row in situation.withheld if row.status is Status.HELD]
+    earlier_holds = [row for row in situation.withheld if row.status is ReviewState.HELD]
     replaced = np.isin(np.array([row.date for row in earlier_holds], dtype="datetime64[D]"), offered.days[~excluded])
     superseded = [row for row, gone in zip(earlier_holds, replaced, strict=True) if gone or row.reason == UNIT_CHANGE]
     waiting = [row for row, gone in zip(earlier_holds, replaced, strict=True) if not gone and row.reason == UNIT_CHANGE]
@@ -74,7 +74,7 @@ def merge(offer: Offer, situation: Situation) -> Merge:
             offered.date(at),
             float(offered.values[at]),
             offered.record(kind, at),
-            Status.HELD,
+            ReviewState.HELD,
             *hold,
         )
         for at, hold in sorted(holds.items())
@@ -90,7 +90,7 @@ def merge(offer: Offer, situation: Situation) -> Merge:
     return Merge(new, changed, released, superseded, raised + still_held, raised, counts)
 
 
-def _decided(offered: History, situation: Situation, status: Status) -> np.ndarray:
+def _decided(offered: History, situation: KnownValues, status: ReviewState) -> np.ndarray:
     """Which offers a person has already ruled on."""
     decided = np.zeros(len(offered), dtype=bool)
     for row in situation.withheld:
@@ -100,7 +100,7 @@ def _decided(offered: History, situation: Situation, status: Status) -> np.ndarr
     return decided
 
 
-def _faults(offer: Offer, situation: Situation, differs: np.ndarray) -> dict[int, tuple[str, str]]:
+def _faults(offer: Offer, situation: KnownValues, differs: np.ndarray) -> dict[int, tuple[str, str]]:
     """The offers that are wrong whatever their neighbours are, each with a kind of issue and a detail."""
     kind, values = situation.kind, offer.history.values
     noun = NOUNS[kind]
@@ -118,7 +118,9 @@ def _faults(offer: Offer, situation: Situation, differs: np.ndarray) -> dict[int
     return faults
 
 
-def _screen(offer: Offer, pending: History, waiting: list[Withheld], situation: Situation) -> dict[np.datetime64, str]:
+def _screen(
+    offer: Offer, pending: History, waiting: list[Withheld], situation: KnownValues
+) -> dict[np.datetime64, str]:
     if situation.kind not in SCREENED_KINDS or not (len(pending) or waiting):
         return {}
 
@@ -143,7 +145,7 @@ def _screen(offer: Offer, pending: History, waiting: list[Withheld], situation: 
     before, held = [amount for amount in amounts(earlier) if amount], situation.held_before
     held_before = held_amount(held) if held and before and held.date >= earlier.date(-1) else None
     reasons = find_unit_changes(
-        list(map(Step, offers, amounts(stored))), before, held_before, situation.kind is Kind.MARKET_CAPS
+        list(map(OfferedValue, offers, amounts(stored))), before, held_before, situation.kind is Kind.MARKET_CAPS
     )
     noun = NOUNS[situation.kind]
     return {days[at]: f"Held back as a change of unit: the {noun} {reason}." for at, reason in reasons.items()}

@@ -5,17 +5,17 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from monitor.formats import exact
 from monitor.ingest.issues import CONFLICTING_DUPLICATE, FUTURE_DATE, UNIT_CHANGE
 from monitor.ingest.reading.grid import listed
-from monitor.ingest.reading.table import Table
+from monitor.ingest.reading.table import InputTable
 from monitor.ingest.report import Counts
 from monitor.ingest.storing.change import Cause, Ledger, same, same_rows
 from monitor.ingest.storing.filings import FIELDS, FIRST_FILING, ITEMS, Filings, stated
 from monitor.ingest.storing.rows import Row, pick, rows_of
-from monitor.ingest.storing.withheld import Status, Withheld
-from monitor.ingest.unit_changes import Amount, Step, find_unit_changes
-from monitor.input_kinds import BALANCE_SHEET_MONEY, Kind
+from monitor.ingest.storing.withheld import ReviewState, Withheld
+from monitor.inputs.kinds import BALANCE_SHEET_MONEY, Kind
+from monitor.quality.unit_changes import Amount, OfferedValue, find_unit_changes
+from monitor.text.formats import exact
 
 KIND = Kind.BALANCE_SHEETS
 REQUIRED = ("total_assets", "book_equity")
@@ -23,7 +23,7 @@ REQUIRED = ("total_assets", "book_equity")
 _LONGEST_EMBARGO = dt.timedelta(days=31)
 
 
-class Books:
+class SheetMerger:
     """The balance sheets of the entities in `currencies`, which gives the currency of a row that names none.
 
     What is to be stored gathers in `written`, and `held` takes the place of `superseded`.
@@ -49,7 +49,7 @@ class Books:
         self.superseded: list[Withheld] = []
         self.held: list[Withheld] = []
 
-    def offer_table(self, table: Table, codes: Mapping[str, str]) -> Counts:
+    def offer_table(self, table: InputTable, codes: Mapping[str, str]) -> Counts:
         by_entity = defaultdict(list)
         for row in rows_of(table.frame):
             if row["entity"] in codes and any(row.get(item) is not None for item in ITEMS):
@@ -57,17 +57,17 @@ class Books:
         counts = sum((self.offer(code, rows, table) for code, rows in by_entity.items()), Counts())
         return counts + Counts(skipped=len(table.frame) - sum(vars(counts).values()))
 
-    def offer(self, code: str, rows: list[Row], table: Table | None) -> Counts:
+    def offer(self, code: str, rows: list[Row], table: InputTable | None) -> Counts:
         filings, kept_out = self._filings[code], self._withheld.get(code, [])
         pending, raised, offered, counts = [], [], set(), Counts()
         for row, conflict in _one_row_a_filing(rows, filings):
             target = filings.corrected_by(row)
             unchanged = target is not None and same_rows(pick(target, stated(row)), stated(row))
             rulings = {other.status for other in kept_out if other.date == row["period_end"] and _repeats(row, other)}
-            if Status.EXCLUDED in rulings and not unchanged:
+            if ReviewState.EXCLUDED in rulings and not unchanged:
                 continue
             offered.add((row["period_end"], row.get("published_on")))
-            if conflict and not (unchanged and Status.ACCEPTED in rulings):
+            if conflict and not (unchanged and ReviewState.ACCEPTED in rulings):
                 raised.append(_hold(row, CONFLICTING_DUPLICATE, conflict))
             elif unchanged:
                 counts += Counts(unchanged=1)
@@ -76,7 +76,7 @@ class Books:
             else:
                 pending.append(row)
 
-        holds = [row for row in kept_out if row.status is Status.HELD]
+        holds = [row for row in kept_out if row.status is ReviewState.HELD]
         replaced = [row for row in holds if (row.date, row.record.get("published_on")) in offered]
         waiting = [row for row in holds if row.reason == UNIT_CHANGE and row not in replaced]
         self.superseded += replaced + waiting
@@ -134,13 +134,15 @@ class Books:
             currency = row.get("currency") or (basis or {}).get("currency") or self._currencies[code]
             return Amount(row["total_assets"], currency)
 
-        timeline: list[tuple[Row, int | None, Step]] = []
+        timeline: list[tuple[Row, int | None, OfferedValue]] = []
         corrected = set()
         for at, row in enumerate(candidates):
             target = filings.corrected_by(row)
             corrected.add(id(target))
-            timeline.append((row, at, Step(amount(row, filings.basis(row)), amount(target))))
-        timeline += [(filing, None, Step(None, amount(filing))) for filing in filings if id(filing) not in corrected]
+            timeline.append((row, at, OfferedValue(amount(row, filings.basis(row)), amount(target))))
+        timeline += [
+            (filing, None, OfferedValue(None, amount(filing))) for filing in filings if id(filing) not in corrected
+        ]
         timeline.sort(key=lambda entry: (entry[0]["period_end"], filings.known_on(entry[0])))
         reasons = find_unit_changes([step for _, _, step in timeline])
         return {
@@ -149,7 +151,7 @@ class Books:
             if at is not None and position in reasons
         }
 
-    def _check_fit(self, row: Row, table: Table) -> None:
+    def _check_fit(self, row: Row, table: InputTable) -> None:
         """A partial row needs a stored one to complete it, in the same currency."""
         basis = self._filings[row["entity"]].basis(row)
         period = f"{row['entity']} for {row['period_end']}"
@@ -195,7 +197,7 @@ def _repeats(row: Row, ruled: Withheld) -> bool:
 
 def _hold(row: Row, reason: str, detail: str) -> Withheld:
     held = Withheld(
-        KIND, row["entity"], row["period_end"], row.get("total_assets"), stated(row), Status.HELD, reason, detail
+        KIND, row["entity"], row["period_end"], row.get("total_assets"), stated(row), ReviewState.HELD, reason, detail
     )
     return replace(held, load_id=row.get("load_id"))
 

@@ -5,13 +5,13 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from monitor.entities import Directory, Entity, fold, is_aggregate
 from monitor.ingest import queries
 from monitor.ingest.issues import UNKNOWN_ENTITY, Issue
 from monitor.ingest.reading.grid import listed
-from monitor.ingest.reading.table import Table
+from monitor.ingest.reading.table import InputTable
 from monitor.ingest.storing.change import Change, Ledger
-from monitor.input_kinds import DATED_KINDS, Kind
+from monitor.inputs.entities import Directory, Entity, fold, is_aggregate
+from monitor.inputs.kinds import DATED_KINDS, Kind
 from monitor.settings import Settings
 from monitor.store.lookups import read_directory
 
@@ -22,7 +22,7 @@ SUGGESTION_LIKENESS = 0.75
 LONG_WEEKEND = dt.timedelta(days=4)
 
 
-def check_not_reserved(code: str, table: Table, line: int) -> None:
+def check_not_reserved(code: str, table: InputTable, line: int) -> None:
     if is_aggregate(code.upper()) or is_aggregate(fold(code)):
         raise table.error(line, f"{code!r} can't be an entity's code: it names the system or a group in the results.")
 
@@ -32,7 +32,7 @@ def is_closed(directory: Directory) -> bool:
     return any(entity.declared for entity in directory.entities.values())
 
 
-def match_entities(ledger: Ledger, directory: Directory, table: Table) -> dict[str, str]:
+def match_entities(ledger: Ledger, directory: Directory, table: InputTable) -> dict[str, str]:
     """The code for each of the table's names. An unknown one joins the directory, or is an issue and has no code."""
     closed, codes, unknown = is_closed(directory), {}, 0
     for name, line, first, last in _spans(table).sort_values("line", kind="stable").itertuples():
@@ -51,7 +51,7 @@ def match_entities(ledger: Ledger, directory: Directory, table: Table) -> dict[s
     return codes
 
 
-def resolve_entities(change: Change, table: Table) -> dict[str, str]:
+def resolve_entities(change: Change, table: InputTable) -> dict[str, str]:
     """`match_entities` on the store."""
     directory, earlier_issues = read_directory(change.connection), len(change.issues)
     known = set(directory.entities)
@@ -72,7 +72,7 @@ def match_series(known: Iterable[str], names: Iterable[str]) -> dict[str, str]:
     return {name: spellings.setdefault(fold(name), name) for name in names}
 
 
-def _spans(table: Table) -> pd.DataFrame:
+def _spans(table: InputTable) -> pd.DataFrame:
     """The first line, first date and last date of each name."""
     name = "name" if table.kind in DATED_KINDS else "entity"
     date = "period_end" if table.kind is Kind.BALANCE_SHEETS else "date"
@@ -87,7 +87,7 @@ def _presumed_kind(settings: Settings, code: str) -> str:
     return "sovereign" if fold(code) in map(fold, settings.sovereign.entities or ()) else "bank"
 
 
-def _clear_unknown(change: Change, table: Table, loaded: Iterable[str]) -> None:
+def _clear_unknown(change: Change, table: InputTable, loaded: Iterable[str]) -> None:
     """The issue shrinks as files bring the days that were missed, and ends with the last of them."""
     if not (spells := queries.unknown_spells(change, table.kind, list(loaded))):
         return

@@ -11,11 +11,11 @@ import numpy as np
 
 from monitor.ingest.checks.quotes import LARGE_MOVE
 from monitor.ingest.issues import READJUSTED, Issue
-from monitor.ingest.storing.history import History
 from monitor.ingest.storing.incoming import Offer
 from monitor.ingest.storing.withheld import Withheld
-from monitor.ingest.unit_changes import UNIT_FACTORS, UNIT_TOLERANCE
-from monitor.input_kinds import Kind
+from monitor.inputs.history import History
+from monitor.inputs.kinds import Kind
+from monitor.quality.unit_changes import UNIT_FACTORS, UNIT_TOLERANCE
 
 # Prices are rounded to cents or finer. The finest come as 32-bit floats, which are good to about this fraction.
 DECIMALS = range(2, 7)

@@ -6,10 +6,10 @@ from enum import StrEnum
 from typing import Any
 
 from monitor.ingest.issues import Issue
-from monitor.input_kinds import Kind
+from monitor.inputs.kinds import Kind
 
 
-class Status(StrEnum):
+class ReviewState(StrEnum):
     HELD = "held"
     EXCLUDED = "excluded"
     # In force, and remembered so that the same file doesn't raise the same question again.
@@ -25,7 +25,7 @@ class Withheld:
     date: dt.date
     value: float | None
     record: dict[str, Any]
-    status: Status
+    status: ReviewState
     reason: str
     detail: str
     load_id: int | None = field(default=None, compare=False)

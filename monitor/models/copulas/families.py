@@ -6,8 +6,8 @@ from monitor.models.copulas.bb7 import BB7
 from monitor.models.copulas.clayton import Clayton
 from monitor.models.copulas.frank import Frank
 from monitor.models.copulas.gumbel import Gumbel, RotatedGumbel
-from monitor.models.copulas.student import StudentT
+from monitor.models.copulas.student import StudentCopula
 
 COPULAS: dict[str, Copula] = {
-    copula.name: copula for copula in (Clayton(), Gumbel(), RotatedGumbel(), Frank(), StudentT(), BB1(), BB7())
+    copula.name: copula for copula in (Clayton(), Gumbel(), RotatedGumbel(), Frank(), StudentCopula(), BB1(), BB7())
 }

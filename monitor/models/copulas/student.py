@@ -25,7 +25,7 @@ _NODES = expit(np.pi * np.sinh(_GRID))
 _WEIGHTS = _STEP * np.pi * np.cosh(_GRID) * _NODES * (1 - _NODES)
 
 
-class StudentT(Copula):
+class StudentCopula(Copula):
     name = "student_t"
     label = "Student t"
     links = (Link(Curve.HALF_TANH, -HIGHEST_ARGUMENT, HIGHEST_ARGUMENT),)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from monitor.models.dcc.likelihood import Likelihood
+from monitor.models.dcc.likelihood import DccLikelihood
 from monitor.models.dcc.model import Dcc, complete_rows
 from monitor.models.search import FitError, Limit, Parameter, minimise
 
@@ -45,7 +45,7 @@ def fit_dcc(residuals: np.ndarray) -> Dcc:
     days, size = complete.shape
     if days <= size:
         raise FitError(f"{days} common days are too few for the correlations of {size} series")
-    likelihood = Likelihood(complete)
+    likelihood = DccLikelihood(complete)
     if size > 2 and np.linalg.eigvalsh(likelihood.target)[0] < MIN_EIGENVALUE:
         raise FitError("one series is a copy of another, or a combination of others")
 
@@ -72,7 +72,7 @@ def _parameters(start: np.ndarray, size: int) -> list[Parameter]:
     ]
 
 
-def _profile(likelihood: Likelihood, a: float, b: float) -> tuple[float, np.ndarray]:
+def _profile(likelihood: DccLikelihood, a: float, b: float) -> tuple[float, np.ndarray]:
     """About the lowest value at this b, and where it is: a parabola through the slopes at two values of a."""
     point = np.array([a, b, 1 / START_NU])
     slope = likelihood(point)[1][0]

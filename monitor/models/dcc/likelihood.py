@@ -20,7 +20,7 @@ TERMS_PER_LOG = 16
 Sums = tuple[float, float, float, float, float]
 
 
-class Likelihood:
+class DccLikelihood:
     """Minus the log-likelihood of complete rows of residuals (day, series), at a point (a, b, 1/ν)."""
 
     def __init__(self, residuals: np.ndarray) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from monitor.models.compiled import compiled
 from monitor.models.dcc.fitting import MAX_NU, MAX_PERSISTENCE, MIN_NU, START_NU
-from monitor.models.dcc.likelihood import Likelihood
+from monitor.models.dcc.likelihood import DccLikelihood
 from monitor.models.dcc.model import complete_rows
 from monitor.models.dip.draws import Array
 from monitor.models.search import FitError, Limit, Parameter, minimise
@@ -36,7 +36,7 @@ class PortfolioDcc:
 def fit_portfolio_dcc(residuals: Array) -> tuple[PortfolioDcc, int]:
     """Maximise the summed bivariate t likelihood of pairs of columns. Also returns the number of pairs."""
     complete = (complete_rows(residuals[:, list(pair)]) for pair in _ring_pairs(residuals.shape[1]))
-    likelihoods = [Likelihood(pair) for pair in complete if len(pair) >= MIN_COMMON_DAYS]
+    likelihoods = [DccLikelihood(pair) for pair in complete if len(pair) >= MIN_COMMON_DAYS]
     if not likelihoods:
         raise FitError(f"no pair of firms has {MIN_COMMON_DAYS} days with returns in common")
 

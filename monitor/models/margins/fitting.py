@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from monitor.models.margins.gjr_t import likelihood_of
-from monitor.models.margins.likelihood import Likelihood
+from monitor.models.margins.likelihood import MarginLikelihood
 from monitor.models.margins.margin import Margin, MarginSpec
 from monitor.models.margins.means import MAX_ORDER
 from monitor.models.search import FitError, Minimum, minimise
@@ -27,7 +27,7 @@ _NAMES = {"gjr": "GJR-GARCH", "aparch": "APARCH", "garch": "plain GARCH"}
 
 @dataclass(frozen=True)
 class _Attempt:
-    likelihood: Likelihood
+    likelihood: MarginLikelihood
     minimum: Minimum
     margin: Margin
     failure: str | None
@@ -94,13 +94,13 @@ def _usable(returns: np.ndarray) -> np.ndarray:
     return returns
 
 
-def _attempt(likelihood: Likelihood, start: np.ndarray, returns: np.ndarray) -> _Attempt:
+def _attempt(likelihood: MarginLikelihood, start: np.ndarray, returns: np.ndarray) -> _Attempt:
     minimum = minimise(likelihood, start, likelihood.parameters, likelihood.limits)
     margin = likelihood.margin(minimum.point, minimum.value)
     return _Attempt(likelihood, minimum, margin, _failure(likelihood, minimum, margin, returns))
 
 
-def _failure(likelihood: Likelihood, minimum: Minimum, margin: Margin, returns: np.ndarray) -> str | None:
+def _failure(likelihood: MarginLikelihood, minimum: Minimum, margin: Margin, returns: np.ndarray) -> str | None:
     if not minimum.converged:
         return "did not converge"
     filtered = margin.filter(returns)
@@ -120,14 +120,14 @@ def _best_order(constant: _Attempt, returns: np.ndarray, distribution: str) -> _
     attempts = [constant]
     for order in product(range(MAX_ORDER + 1), repeat=2):
         if any(order):
-            likelihood = Likelihood(returns, (order[0], order[1]), constant.likelihood.model, distribution)
+            likelihood = MarginLikelihood(returns, (order[0], order[1]), constant.likelihood.model, distribution)
             attempts.append(_attempt(likelihood, np.insert(constant.minimum.point, 1, np.zeros(sum(order))), returns))
     return min((attempt for attempt in attempts if not attempt.failure), key=lambda attempt: attempt.bic)
 
 
 def _ewma(returns: np.ndarray, distribution: str) -> Margin:
     """EWMA about the window's mean. The shocks keep a typical shape: a likelihood that has failed is no guide."""
-    likelihood = Likelihood(returns, (0, 0), "ewma", distribution)
+    likelihood = MarginLikelihood(returns, (0, 0), "ewma", distribution)
     (point,) = likelihood.starts()
     return likelihood.margin(point, likelihood(point)[0])
 

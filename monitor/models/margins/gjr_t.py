@@ -1,6 +1,6 @@
 """The likelihood of the default margin in one compiled pass: a constant mean, GJR and Student's t.
 
-It does the arithmetic of `Likelihood` in the same order, and leaves the logarithms and sums to NumPy as that does. The
+It does the arithmetic of `MarginLikelihood` in the same order, and likewise leaves logarithms and sums to NumPy. The
 two agree to the last bit, which matters: on a flat likelihood, a search can turn that bit into the fifth digit.
 """
 
@@ -10,16 +10,16 @@ import numpy as np
 
 from monitor.models.compiled import compiled
 from monitor.models.margins.densities import t_totals
-from monitor.models.margins.likelihood import Likelihood
+from monitor.models.margins.likelihood import MarginLikelihood
 
 
-def likelihood_of(returns: np.ndarray, order: tuple[int, int], model: str, distribution: str) -> Likelihood:
+def likelihood_of(returns: np.ndarray, order: tuple[int, int], model: str, distribution: str) -> MarginLikelihood:
     if (order, model, distribution) == ((0, 0), "gjr", "t"):
         return GjrTLikelihood(returns)
-    return Likelihood(returns, order, model, distribution)
+    return MarginLikelihood(returns, order, model, distribution)
 
 
-class GjrTLikelihood(Likelihood):
+class GjrTLikelihood(MarginLikelihood):
     def __init__(self, returns: np.ndarray) -> None:
         super().__init__(returns, (0, 0), "gjr", "t")
         self._terms = np.empty((12, len(returns)))

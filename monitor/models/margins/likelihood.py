@@ -8,7 +8,7 @@ from monitor.models.margins.means import mean_gradient, mean_limits, mean_parame
 from monitor.models.margins.volatility import VOLATILITIES, backcast
 
 
-class Likelihood:
+class MarginLikelihood:
     """One model of one series. A point lists μ, the AR and MA terms, and the volatility's and density's parameters.
 
     The series is scaled to unit variance, so that the same bounds, starts and steps serve for any units.

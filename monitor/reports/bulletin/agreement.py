@@ -5,10 +5,10 @@ from itertools import combinations
 
 import pandas as pd
 
-from monitor import formats
 from monitor.catalog import CONSENSUS, MEASURES, by_priority
 from monitor.reports.snapshot import Snapshot
-from monitor.text import listing
+from monitor.text import formats
+from monitor.text.words import listing
 
 _FEWEST_FIRMS = 3
 _NAMED = 4

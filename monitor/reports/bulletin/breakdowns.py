@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from monitor.reports.attribution import Cause
 from monitor.reports.causes import is_nil
 from monitor.reports.moves import Move, Moves
 from monitor.reports.snapshot import Horizon, Snapshot
-from monitor.reports.splits import Cause
 
 _SPLIT_MEASURES = ("srisk", "delta_covar")
 _MOST_MOVERS = 5

@@ -12,9 +12,10 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from monitor import formats
+from monitor.catalog import units
 from monitor.reports.axes import Axes, round_dates, round_levels, unbroken_runs
 from monitor.reports.history import Event
+from monitor.text import formats
 
 # The grids to which the points of a line are rounded: finer than a screen's pixels, and short to write.
 PLOT_GRID = (2000, 400)
@@ -90,14 +91,14 @@ def time_chart(
     def down(level: float) -> float:
         return round(100 * axes.down(level), 1)
 
-    spread = f"between {formats.figure(measure, low, currency)} and {formats.figure(measure, high, currency)}"
+    spread = f"between {units.figure(measure, low, currency)} and {units.figure(measure, high, currency)}"
     return TimeChart(
         description=f"{title}, {formats.short_date(first)} to {formats.short_date(last)}: {spread}",
         first=first,
         path=_path(axes.places(days, values) * PLOT_GRID),
         last=None if np.isnan(values[-1]) else down(float(values[-1])),
         levels=[
-            Mark(*pair) for pair in zip(map(down, ticks), formats.axis_labels(measure, ticks, currency), strict=True)
+            Mark(*pair) for pair in zip(map(down, ticks), units.axis_labels(measure, ticks, currency), strict=True)
         ],
         dates=[Mark(across(day), label) for day, label in round_dates(first, last)],
         thresholds=[Mark(down(level), label) for level, label in thresholds if level >= ticks[0]],

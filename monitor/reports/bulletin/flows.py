@@ -11,7 +11,7 @@ _WIDEST = 5.0
 
 
 @dataclass(frozen=True)
-class Link:
+class FlowLink:
     """From a row of the left column to one of the right."""
 
     left: int
@@ -28,7 +28,7 @@ class Flow:
     net: str
     givers: dict[str, float]
     takers: dict[str, float]
-    links: list[Link]
+    links: list[FlowLink]
 
 
 def build_flow(snapshot: Snapshot, measure: Measure) -> Flow | None:
@@ -48,7 +48,7 @@ def build_flow(snapshot: Snapshot, measure: Measure) -> Flow | None:
     takers = [code for code in reversed(ordered) if code in shown and net[code] < 0]
     strongest = max(pair.value for pair in chosen) or 1.0
     links = [
-        Link(givers.index(source), takers.index(target), value, round(_WIDEST * value / strongest, 1))
+        FlowLink(givers.index(source), takers.index(target), value, round(_WIDEST * value / strongest, 1))
         for source, target, value in chosen
     ]
     left, right = ({code: net[code] for code in side} for side in (givers, takers))

@@ -9,9 +9,9 @@ from monitor.reports.alerts import Standing
 from monitor.reports.causes import capital
 from monitor.reports.snapshot import Snapshot
 from monitor.reports.summary import first_by, highest
-from monitor.reports.trouble import Course, Courses, Troubled, leading_measure
+from monitor.reports.trouble import AlertTrend, Courses, Troubled, leading_measure
 from monitor.reports.waves import Wave, Waves
-from monitor.text import counted, listing
+from monitor.text.words import counted, listing
 
 _NAMED = 3
 _ROWS = 7
@@ -38,15 +38,15 @@ class FrontPage:
         self.new = Sorted(*waves.split(standing.new), [])
         self.resolved = Sorted(*waves.split(standing.resolved, ended=True), [])
         lasting, others = waves.split(standing.continuing, standing=True)
-        old = [alert for alert in others if courses.of(alert) is Course.OLD]
+        old = [alert for alert in others if courses.of(alert) is AlertTrend.OLD]
         self.continuing = Sorted(lasting, courses.in_order([alert for alert in others if alert not in old]), old)
 
         self._troubled = courses.troubled(standing.firing, standing.history)
-        live = [firm for firm in self._troubled if firm.course is not Course.OLD]
+        live = [firm for firm in self._troubled if firm.course is not AlertTrend.OLD]
         # A firm that has just dropped out is never the one that there is no room for.
-        self.rows = [firm for at, firm in enumerate(live) if at < _ROWS or firm.course is Course.GONE]
+        self.rows = [firm for at, firm in enumerate(live) if at < _ROWS or firm.course is AlertTrend.GONE]
         self.others = [firm.entity for firm in live if firm not in self.rows]
-        self.old = [firm.entity for firm in self._troubled if firm.course is Course.OLD]
+        self.old = [firm.entity for firm in self._troubled if firm.course is AlertTrend.OLD]
         self.measure = leading_measure(snapshot)
 
     def headline(self, level: str | None) -> str:
@@ -60,9 +60,11 @@ class FrontPage:
     def trouble(self) -> list[str]:
         snapshot, firms = self._snapshot, self._troubled
         sentences = [self._of_wave(wave) for wave in self.new.waves if not wave.first.systemic]
-        for course, opening in ((Course.NEW, "Newly on alert"), (Course.WORSE, "Getting worse")):
+        for course, opening in ((AlertTrend.NEW, "Newly on alert"), (AlertTrend.WORSE, "Getting worse")):
             own = [firm for firm in firms if firm.course is course]
-            sentences += [f"{opening}: {self._names(own)}."] * bool(own and not (sentences and course is Course.NEW))
+            sentences += [f"{opening}: {self._names(own)}."] * bool(
+                own and not (sentences and course is AlertTrend.NEW)
+            )
         if firms:
             return sentences or [f"{counted(len(firms), 'firm')} on alert, and none is getting worse."]
         rules = [rule for rule in snapshot.settings.rules if not MEASURES[rule.measure].systemic]
@@ -94,7 +96,7 @@ class FrontPage:
 
     def _state(self) -> str | None:
         rules, standing = self._snapshot.settings.rules, self._standing
-        if worse := [firm for firm in self._troubled if firm.course is Course.WORSE]:
+        if worse := [firm for firm in self._troubled if firm.course is AlertTrend.WORSE]:
             return f"{self._names(worse, 1)} {'are' if len(worse) > 1 else 'is'} getting worse"
         if codes := {alert.entity for alert in standing.firing}:
             alone = f"{self._names(standing.firing)} remains on alert"

@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
-from monitor.reports.rendering import render, write_atomically
+from monitor.reports.rendering import render, write_page
 from monitor.settings import Settings
 
 _HEADLINE = re.compile(r'<meta name="description" content="([^"]*)"')
@@ -21,4 +21,4 @@ def write_index(folder: Path, settings: Settings) -> None:
         with suppress(ValueError, OSError), path.open("rb") as stream:
             found = _HEADLINE.search(stream.read(_HEAD_BYTES).decode(errors="replace"))
             entries.append((date.fromisoformat(path.stem), html.unescape(found[1]) if found else ""))
-    write_atomically(folder / "index.html", render("bulletin/index.html", system=settings.system, entries=entries))
+    write_page(folder / "index.html", render("bulletin/index.html", system=settings.system, entries=entries))

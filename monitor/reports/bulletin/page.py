@@ -2,8 +2,7 @@
 
 from functools import partial
 
-from monitor import formats
-from monitor.catalog import SYSTEM
+from monitor.catalog import SYSTEM, units
 from monitor.reports.alerts import ENDINGS, RECENT_DAYS, against_threshold, by_rule, read_standing
 from monitor.reports.bulletin.agreement import compare_rankings
 from monitor.reports.bulletin.breakdowns import breakdowns_of, largest_movers
@@ -71,8 +70,8 @@ def render_bulletin(snapshot: Snapshot) -> str:
         recent_days=RECENT_DAYS,
         suspect_days=SUSPECT_FOR_DAYS,
         name=snapshot.directory.name,
-        figure=partial(formats.figure, currency=currency),
-        change=partial(formats.change, currency=currency),
+        figure=partial(units.figure, currency=currency),
+        change=partial(units.change, currency=currency),
         is_nil=is_nil,
         against_threshold=partial(against_threshold, currency=currency),
         why_alert=partial(why_alert, snapshot, moves),

@@ -6,8 +6,8 @@ from typing import Any
 
 from monitor.catalog import FAMILIES, MEASURES, SYSTEM, Measure, Scope, Shown, by_priority, is_aggregate
 from monitor.reports.bulletin.flows import Flow, build_flow
-from monitor.reports.bulletin.rankings import Ranking, build_ranking
-from monitor.reports.bulletin.trends import History, Trends
+from monitor.reports.bulletin.rankings import LeagueTable, build_ranking
+from monitor.reports.bulletin.trends import SystemHistory, Trends
 from monitor.reports.snapshot import Snapshot
 
 _MOST_PAIRS = 20
@@ -20,8 +20,8 @@ class PlainSection:
     id: str
     title: str
     totals: list[tuple[str, str]]
-    histories: list[History]
-    rankings: list[Ranking]
+    histories: list[SystemHistory]
+    rankings: list[LeagueTable]
     pairs: dict[str, list[Any]]
     flows: list[Flow]
 

@@ -10,15 +10,15 @@ import pandas as pd
 
 from monitor.alerts.digest import AlertItem
 from monitor.catalog import BACKTESTS, MEASURES, Scope, Shown, by_priority
-from monitor.entities import Entity
+from monitor.inputs.entities import Entity
 from monitor.measures.backtests import with_verdicts
 from monitor.reports.alerts import Standing
 from monitor.reports.bulletin.breakdowns import Breakdown, breakdowns_of
-from monitor.reports.bulletin.trends import History, Trends
+from monitor.reports.bulletin.trends import SystemHistory, Trends
 from monitor.reports.history import Intervention
-from monitor.reports.models import Model
+from monitor.reports.models import ModelInUse
 from monitor.reports.moves import Moves
-from monitor.reports.problems import Problem
+from monitor.reports.problems import DataNote
 from monitor.reports.snapshot import Snapshot
 
 _MOST_CHARTS, _MOST_CHARTS_IF_MANY = 4, 2
@@ -45,9 +45,9 @@ class Profile:
     firing: list[AlertItem]
     past_alerts: list[AlertItem]
     breakdowns: list[Breakdown]
-    histories: list[History]
+    histories: list[SystemHistory]
     interventions: list[Intervention]
-    models: list[Model]
+    models: list[ModelInUse]
     backtests: list[Tested]
     absences: list[str]
     links: dict[str, list[Any]]
@@ -63,8 +63,8 @@ def build_profiles(
     moves: Moves,
     trends: Trends,
     standing: Standing,
-    absences: Sequence[Problem],
-    models: Sequence[Model],
+    absences: Sequence[DataNote],
+    models: Sequence[ModelInUse],
     backtests: pd.DataFrame,
 ) -> list[Profile]:
     """Of every entity that has had a figure, or a reason for having none, by the day."""
@@ -81,7 +81,7 @@ def build_profiles(
     for code, entity in snapshot.directory.entities.items():
         if not (code in current or reasons[code] or tests[code] or firing[code] or ended[code]):
             continue
-        histories: list[History] = []
+        histories: list[SystemHistory] = []
         # Lazily: a measure is read only if some entity has room for its chart.
         for measure in charted:
             if len(histories) < most_charts and (history := trends.of_entity(code, measure)):

@@ -7,8 +7,8 @@ from datetime import date
 
 from monitor.alerts.queries import open_problems
 from monitor.catalog import SYSTEM, Shown, by_priority
-from monitor.reports.models import Model
-from monitor.reports.problems import Problem, read_suspect_inputs
+from monitor.reports.models import ModelInUse
+from monitor.reports.problems import DataNote, read_suspect_inputs
 from monitor.reports.snapshot import Snapshot
 from monitor.store.lookups import last_computed_day
 from monitor.store.progress import unavailable_families
@@ -27,15 +27,15 @@ class Quality:
 
     coverage: dict[str, Coverage]
     absent: dict[str, list[str]]
-    suspect: list[Problem]
-    fallbacks: list[Model]
+    suspect: list[DataNote]
+    fallbacks: list[ModelInUse]
     exits: dict[str, date]
     unavailable: dict[str, str]
     faults: list[str]
 
 
 def assess_data(
-    snapshot: Snapshot, absences: Sequence[Problem], models: Sequence[Model], blind_rules: Iterable[str]
+    snapshot: Snapshot, absences: Sequence[DataNote], models: Sequence[ModelInUse], blind_rules: Iterable[str]
 ) -> Quality:
     connection = snapshot.connection
     absent: dict[str, list[str]] = defaultdict(list)
@@ -57,7 +57,7 @@ def assess_data(
     )
 
 
-def _coverage(snapshot: Snapshot, absences: Sequence[Problem]) -> dict[str, Coverage]:
+def _coverage(snapshot: Snapshot, absences: Sequence[DataNote]) -> dict[str, Coverage]:
     """The members due on the day are those with a share-price figure, or with a reason for having none."""
     excused = {each.entity for each in absences if each.source == "dcc" and each.kind != "exit"}
     totals = [each.key for each in by_priority(Shown.RANKINGS) if each.tile]

@@ -27,7 +27,7 @@ class RankedRow:
 
 
 @dataclass(frozen=True)
-class Ranking:
+class LeagueTable:
     """`unranked` are those with a figure of zero."""
 
     measure: str
@@ -39,10 +39,10 @@ class Ranking:
 @dataclass(frozen=True)
 class Sovereigns:
     lead: str
-    rankings: list[Ranking]
+    rankings: list[LeagueTable]
 
 
-def firm_rankings(snapshot: Snapshot, trends: Trends) -> list[Ranking]:
+def firm_rankings(snapshot: Snapshot, trends: Trends) -> list[LeagueTable]:
     """Of who is in trouble, and then of who would hurt the system."""
     measures = _with_figures(snapshot, Scope.MEMBER)
     own, systemic = ([each for each in measures if each.systemic is wanted] for wanted in (False, True))
@@ -60,7 +60,7 @@ def _with_figures(snapshot: Snapshot, scope: Scope) -> list[Measure]:
     return [each for each in by_priority(Shown.RANKINGS) if each.scope is scope and snapshot.ordered(each.key)]
 
 
-def build_ranking(snapshot: Snapshot, trends: Trends, declared: Measure) -> Ranking:
+def build_ranking(snapshot: Snapshot, trends: Trends, declared: Measure) -> LeagueTable:
     """A measure that is not ranked is listed in the same order, without places."""
     measure, rows, unranked = declared.key, list[RankedRow](), []
     for code in snapshot.ordered(measure):
@@ -81,4 +81,4 @@ def build_ranking(snapshot: Snapshot, trends: Trends, declared: Measure) -> Rank
                 sparkline=trends.sparkline(code, measure) if len(rows) < _MOST_SPARKLINES else None,
             )
         )
-    return Ranking(measure, declared.meaning or declared.description, rows, unranked)
+    return LeagueTable(measure, declared.meaning or declared.description, rows, unranked)

@@ -13,7 +13,7 @@ from monitor.reports.alerts import thresholds
 from monitor.reports.bulletin.charts import Sparkline, TimeChart, sparkline, time_chart
 from monitor.reports.gauges import Gauge
 from monitor.reports.history import (
-    Place,
+    HistoricalRank,
     daily_history,
     last_year,
     place_in_history,
@@ -37,12 +37,12 @@ _LONG_HISTORY = 1.5
 
 
 @dataclass(frozen=True)
-class History:
+class SystemHistory:
     measure: str
     title: str
     whole: TimeChart
     recent: TimeChart | None
-    place: Place | None = None
+    place: HistoricalRank | None = None
 
 
 class Trends:
@@ -70,7 +70,7 @@ class Trends:
         weekly = self._weekly(measure)
         return sparkline(weekly[entity].to_numpy()) if entity in weekly else None
 
-    def of_system(self) -> list[History]:
+    def of_system(self) -> list[SystemHistory]:
         """The figures that headlines speak of, and whatever else a rule watches for the system."""
         snapshot = self._snapshot
         shown = {g.measure: (f"{g.tile.title} ({g.tile.name})", g.history) for g in self._gauges if g.tile.subject}
@@ -79,13 +79,13 @@ class Trends:
                 shown[measure] = (MEASURES[measure].label, daily_history(snapshot, SYSTEM, measure))
         return self._on_one_axis(shown)
 
-    def of_system_by(self, measures: Sequence[str]) -> list[History]:
+    def of_system_by(self, measures: Sequence[str]) -> list[SystemHistory]:
         snapshot = self._snapshot
         return self._on_one_axis(
             {key: (f"{MEASURES[key].label} of the system", daily_history(snapshot, SYSTEM, key)) for key in measures}
         )
 
-    def _on_one_axis(self, shown: Mapping[str, tuple[str, pd.Series]]) -> list[History]:
+    def _on_one_axis(self, shown: Mapping[str, tuple[str, pd.Series]]) -> list[SystemHistory]:
         histories = []
         # One time axis for all, so that they can be read against each other.
         days = max((series.index for _, series in shown.values()), key=len, default=None)
@@ -93,10 +93,10 @@ class Trends:
             series = own.reindex(days)
             if whole := self._chart(SYSTEM, measure, title, series):
                 recent = self._chart(SYSTEM, measure, title, series[self._year[0] :]) if self._is_long(series) else None
-                histories.append(History(measure, title, whole, recent, place_in_history(series)))
+                histories.append(SystemHistory(measure, title, whole, recent, place_in_history(series)))
         return histories
 
-    def of_entity(self, entity: str, measure: str) -> History | None:
+    def of_entity(self, entity: str, measure: str) -> SystemHistory | None:
         sampled, title = self._sampled(measure), MEASURES[measure].label
         if entity not in sampled:
             return None
@@ -107,7 +107,7 @@ class Trends:
         recent = None
         if self.detailed and self._is_long(series) and entity in self._daily(measure):
             recent = self._chart(entity, measure, title, self._daily(measure)[entity])
-        return History(measure, title, whole, recent)
+        return SystemHistory(measure, title, whole, recent)
 
     def _is_long(self, series: pd.Series) -> bool:
         return bool(self._year[-1] - series.index[0] > _LONG_HISTORY * pd.Timedelta(days=365))

@@ -11,9 +11,9 @@ from typing import Any
 from PIL import Image
 from sqlalchemy import Connection
 
-from monitor import formats
 from monitor.alerts.digest import Digest
 from monitor.alerts.letters import ATTACHED
+from monitor.catalog import units
 from monitor.reports.email.chart import choose_chart
 from monitor.reports.email.wording import describe_alerts, headline, subject
 from monitor.reports.gauges import read_gauges
@@ -24,7 +24,7 @@ from monitor.reports.style import BLUE
 from monitor.reports.summary import summarise
 from monitor.settings import Settings
 from monitor.store.lookups import last_computed_day
-from monitor.text import header_text
+from monitor.text.words import header_text
 
 __all__ = ["compose", "compose_test"]
 
@@ -70,8 +70,8 @@ def compose(
         "chart_id": _CHART_ID,
         "attached": ATTACHED if bulletin and settings.email.attach != "none" else None,
         "link": settings.email.link_to(bulletin.name) if bulletin else None,
-        "figure": partial(formats.figure, currency=currency),
-        "change": partial(formats.change, currency=currency),
+        "figure": partial(units.figure, currency=currency),
+        "change": partial(units.change, currency=currency),
     }
     text, picture = render("email/digest.txt", **values), chart.png if chart else None
     message = _assemble(subject(settings, digest, alerts), text, _html(values), picture)

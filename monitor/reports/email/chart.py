@@ -7,11 +7,10 @@ from functools import partial
 
 import pandas as pd
 
-from monitor import formats
 from monitor.alerts.digest import AlertItem
-from monitor.catalog import MEASURES, SYSTEM
+from monitor.catalog import MEASURES, SYSTEM, units
 from monitor.reports.email.drawing import draw_line
-from monitor.reports.email.wording import Told
+from monitor.reports.email.wording import AlertLine
 from monitor.reports.gauges import Gauge
 from monitor.reports.history import daily_history
 from monitor.reports.snapshot import Snapshot
@@ -27,7 +26,7 @@ class Picture:
     png: bytes
 
 
-def choose_chart(snapshot: Snapshot, news: Sequence[Told], gauges: Sequence[Gauge]) -> Picture | None:
+def choose_chart(snapshot: Snapshot, news: Sequence[AlertLine], gauges: Sequence[Gauge]) -> Picture | None:
     """The figure behind the worst news; or failing that, the system's first figure."""
     start = snapshot.day - _SPAN
     for told in news[:1]:
@@ -44,9 +43,9 @@ def choose_chart(snapshot: Snapshot, news: Sequence[Told], gauges: Sequence[Gaug
 
 
 def _draw(snapshot: Snapshot, series: pd.Series, measure: str, alert: AlertItem | None) -> bytes:
-    written = partial(formats.figure, measure, currency=snapshot.currency)
+    written = partial(units.figure, measure, currency=snapshot.currency)
     label = f"Latest, {written(series.dropna().iloc[-1])}"
-    axis_labels = partial(formats.axis_labels, measure, currency=snapshot.currency)
+    axis_labels = partial(units.axis_labels, measure, currency=snapshot.currency)
     if not alert:
         return draw_line(series, label, axis_labels)
     first, last = alert.fired_on, alert.resolved_on or snapshot.day

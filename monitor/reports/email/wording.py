@@ -4,18 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from monitor import formats
 from monitor.alerts.digest import AlertItem, Digest
-from monitor.catalog import MEASURES
+from monitor.catalog import MEASURES, units
 from monitor.reports.alerts import ENDINGS, against_threshold, read_standing
 from monitor.reports.causes import why_alert
 from monitor.reports.doubts import Doubts
 from monitor.reports.moves import Moves
 from monitor.reports.snapshot import Snapshot
-from monitor.reports.trouble import WORSE_TODAY, Course, Courses
+from monitor.reports.trouble import WORSE_TODAY, AlertTrend, Courses
 from monitor.reports.waves import Waves
 from monitor.settings import Settings
-from monitor.text import counted, header_text, listing, one_line, shortened
+from monitor.text import formats
+from monitor.text.words import counted, header_text, listing, one_line, shortened
 
 # What a subject has room for, of a name and of a problem.
 _NAME_LENGTH, _PROBLEM_LENGTH = 60, 90
@@ -23,7 +23,7 @@ _MOST_SINKING = 3
 
 
 @dataclass(frozen=True)
-class Told:
+class AlertLine:
     """An alert, or a wave of `count` of them. `status` is the severity, or "resolved".
 
     `news` is "new", "worse" or empty. `value` and `when` make a short line, and `facts` and `why` a long one.
@@ -50,10 +50,10 @@ class Told:
 class ToldAlerts:
     """`news` are the alerts that are new or worse, the worst first. `old` have stood for a year without change."""
 
-    news: list[Told]
-    resolved: list[Told]
-    continuing: list[Told]
-    old: list[Told]
+    news: list[AlertLine]
+    resolved: list[AlertLine]
+    continuing: list[AlertLine]
+    old: list[AlertLine]
     blind: list[str]
 
     @property
@@ -65,7 +65,7 @@ class ToldAlerts:
         return list(dict.fromkeys(shortened(told.name, _NAME_LENGTH) for told in worse))
 
     @property
-    def leading(self) -> list[Told]:
+    def leading(self) -> list[AlertLine]:
         """What the message opens with. An all-clear for one firm must not, while another is sinking."""
         return [] if self.sinking else self.news or self.resolved
 
@@ -82,7 +82,7 @@ def describe_alerts(digest: Digest, currency: str, snapshot: Snapshot | None, mo
     waves, courses = Waves(snapshot, moves, standing.history), snapshot.once(Courses)
     doubts = snapshot.once(Doubts)
 
-    def single(alert: AlertItem, state: str) -> Told:
+    def single(alert: AlertItem, state: str) -> AlertLine:
         told = _told(alert, state, digest, currency)
         day = alert.escalated_on if state == "worse" and alert.escalated_on else alert.fired_on
         why = [] if alert.resolved_on else why_alert(snapshot, moves, alert.entity, alert.measure, day)
@@ -90,13 +90,13 @@ def describe_alerts(digest: Digest, currency: str, snapshot: Snapshot | None, mo
         when = told.when if state else courses.note(alert)
         return replace(told, name=name, why=why, when=when, doubts=doubts.behind([alert] * bool(state)))
 
-    def gathered(alerts: Sequence[AlertItem], state: str) -> list[Told]:
+    def gathered(alerts: Sequence[AlertItem], state: str) -> list[AlertLine]:
         together, others = waves.split(alerts, ended=state == "resolved", standing=not state)
         return [single(alert, state) for alert in others] + [
             replace(
                 _told(wave.first, state, digest, currency),
                 name=wave.who,
-                value=f"median {formats.figure(wave.first.measure, wave.median, currency)}",
+                value=f"median {units.figure(wave.first.measure, wave.median, currency)}",
                 when=("ended from " if wave.ended else "since ") + formats.short_date(wave.began),
                 facts=waves.facts(wave),
                 why=waves.causes(wave),
@@ -110,26 +110,24 @@ def describe_alerts(digest: Digest, currency: str, snapshot: Snapshot | None, mo
     # Within a severity, a firm's own trouble comes first, and a wave last.
     news.sort(key=lambda told: (*told.alert.seriousness[:3], told.count > 1, told.alert.seriousness))
     continuing = gathered(courses.in_order(digest.continuing), "")
-    old = [told for told in continuing if told.count == 1 and courses.of(told.alert) is Course.OLD]
+    old = [told for told in continuing if told.count == 1 and courses.of(told.alert) is AlertTrend.OLD]
     live = [told for told in continuing if told not in old]
     named = {(told.alert.entity, told.alert.systemic) for told in news + live if told.count == 1}
     old = [told for told in old if (told.alert.entity, told.alert.systemic) not in named]
     return ToldAlerts(news, gathered(digest.resolved, "resolved"), live, old, list(standing.blind.values()))
 
 
-def _told(alert: AlertItem, state: str, digest: Digest, currency: str) -> Told:
+def _told(alert: AlertItem, state: str, digest: Digest, currency: str) -> AlertLine:
     """`state` is "new", "worse", "resolved", or empty for an alert that continues."""
     value = _value_in_breach(alert) if state == "new" else alert.current_value
-    shown = (
-        formats.ABSENT if value is None else formats.figures_apart(alert.measure, value, alert.threshold, currency)[0]
-    )
+    shown = formats.ABSENT if value is None else units.figures_apart(alert.measure, value, alert.threshold, currency)[0]
     facts = _facts(alert, digest, currency)
     if state == "worse" and alert.escalated_on:
         before, after = (
-            formats.figure(alert.measure, each, currency) for each in (alert.escalated_from, alert.told_value)
+            units.figure(alert.measure, each, currency) for each in (alert.escalated_from, alert.told_value)
         )
         facts += f" It was last told at {before}, and reached {after} on {formats.short_date(alert.escalated_on)}."
-    return Told(
+    return AlertLine(
         alert=alert,
         name=one_line(alert.name),
         status="resolved" if state == "resolved" else alert.severity,
@@ -153,7 +151,7 @@ def _facts(alert: AlertItem, digest: Digest, currency: str) -> str:
     if alert.fired_on == digest.as_of and not alert.resolved_on:
         facts = f"{label} is {value}, against a threshold of {threshold}."
     else:
-        now = formats.figure(alert.measure, alert.current_value, currency)
+        now = units.figure(alert.measure, alert.current_value, currency)
         facts = f"{label} has no figure today." if alert.current_value is None else f"{label} is {now}."
         facts += f" Fired on {formats.short_date(alert.fired_on)} at {value}, against a threshold of {threshold}."
     if alert.resolved_on:

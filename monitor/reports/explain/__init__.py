@@ -4,17 +4,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from monitor import formats
-from monitor.catalog import MEASURES, SYSTEM, Scope, is_aggregate
-from monitor.measures.status import EQUAL_WEIGHTS, EQUAL_WEIGHTS_NOTE
+from monitor.catalog import MEASURES, SYSTEM, Scope, is_aggregate, units
+from monitor.quality.status import EQUAL_WEIGHTS, EQUAL_WEIGHTS_NOTE
 from monitor.reports.alerts import against_threshold, read_standing
+from monitor.reports.attribution import Cause
 from monitor.reports.explain.sources import read_sources
 from monitor.reports.models import read_models
 from monitor.reports.moves import DRIVERS, Moves
 from monitor.reports.problems import read_absences, read_suspect_inputs
 from monitor.reports.snapshot import Horizon, Snapshot
-from monitor.reports.splits import Cause
-from monitor.text import counted
+from monitor.text import formats
+from monitor.text.words import counted
 
 _MOST_MEMBERS = 10
 # Longer lists of parameters, such as a portfolio's correlations, are for SQL.
@@ -24,7 +24,7 @@ _NOT_PARAMETERS = ("observations", "fallback", "backcast", "last_volatility", "l
 
 
 @dataclass(frozen=True)
-class Section:
+class ExplainedPart:
     """A table, whose columns in `numeric` align right, and then lines of text."""
 
     title: str
@@ -34,7 +34,7 @@ class Section:
     lines: list[str] = field(default_factory=list)
 
 
-def explain_entity(snapshot: Snapshot, code: str) -> list[Section]:
+def explain_entity(snapshot: Snapshot, code: str) -> list[ExplainedPart]:
     """The sections that have something to say, after one that is only a title."""
     moves = Moves(snapshot)
     sections = [
@@ -50,7 +50,7 @@ def explain_entity(snapshot: Snapshot, code: str) -> list[Section]:
     return [_title(snapshot, code), *(section for section in sections if section.rows or section.lines)]
 
 
-def _title(snapshot: Snapshot, code: str) -> Section:
+def _title(snapshot: Snapshot, code: str) -> ExplainedPart:
     name = snapshot.directory.name(code)
     lines = ["The data is simulated."] if snapshot.settings.system.simulated else []
     lines += [EQUAL_WEIGHTS_NOTE] * snapshot.equal_weights
@@ -58,90 +58,90 @@ def _title(snapshot: Snapshot, code: str) -> Section:
         lines.append(f"It left the system after {last_day}. For its last figures, add --date {last_day}.")
     elif not any(code in snapshot.values(measure) for measure in MEASURES):
         lines.append("It has no figures on this day.")
-    return Section(f"{name}{f' ({code})' if name != code else ''} on {snapshot.day}", lines=lines)
+    return ExplainedPart(f"{name}{f' ({code})' if name != code else ''} on {snapshot.day}", lines=lines)
 
 
-def _alerts(snapshot: Snapshot, code: str) -> Section:
+def _alerts(snapshot: Snapshot, code: str) -> ExplainedPart:
     lines = []
     for alert in read_standing(snapshot).firing:
         if alert.entity == code:
             value, threshold = against_threshold(alert, snapshot.currency)
             lines.append(f"{alert.severity}: {alert.rule}. Fired on {alert.fired_on} at {value}, against {threshold}.")
-    return Section("Alerts firing", lines=lines)
+    return ExplainedPart("Alerts firing", lines=lines)
 
 
-def _figures(snapshot: Snapshot, code: str) -> Section:
+def _figures(snapshot: Snapshot, code: str) -> ExplainedPart:
     rows = [
         [
             measure.label,
-            formats.figure(key, snapshot.value(code, key), snapshot.currency),
+            units.figure(key, snapshot.value(code, key), snapshot.currency),
             str(snapshot.rank(code, key) or ""),
-            *(formats.change(key, snapshot.change(code, key, over), snapshot.currency) for over in Horizon),
+            *(units.change(key, snapshot.change(code, key, over), snapshot.currency) for over in Horizon),
             key,
         ]
         for key, measure in MEASURES.items()
         if code in snapshot.values(key)
     ]
-    return Section("Figures, and their changes", ["", "value", "rank", *Horizon, "key"], rows, range(1, 6))
+    return ExplainedPart("Figures, and their changes", ["", "value", "rank", *Horizon, "key"], rows, range(1, 6))
 
 
-def _causes(snapshot: Snapshot, moves: Moves, code: str, measure: str) -> Section:
+def _causes(snapshot: Snapshot, moves: Moves, code: str, measure: str) -> ExplainedPart:
     currency, label = snapshot.currency, MEASURES[measure].label
     split = [move for over in Horizon if (move := moves.of(code, measure, over))]
     if not any(move.before or move.after for move in split):
-        return Section(label)
-    rows = [[f"{label} then", *(formats.figure(measure, move.before, currency) for move in split)]]
+        return ExplainedPart(label)
+    rows = [[f"{label} then", *(units.figure(measure, move.before, currency) for move in split)]]
     for cause in [cause for cause in Cause if any(cause in move.parts for move in split)]:
-        rows.append([f"  {cause}", *(formats.change(measure, move.parts.get(cause, 0.0), currency) for move in split)])
-    rows.append(["Change", *(formats.change(measure, move.change, currency) for move in split)])
-    rows.append([f"{label} now", *(formats.figure(measure, move.after, currency) for move in split)])
+        rows.append([f"  {cause}", *(units.change(measure, move.parts.get(cause, 0.0), currency) for move in split)])
+    rows.append(["Change", *(units.change(measure, move.change, currency) for move in split)])
+    rows.append([f"{label} now", *(units.figure(measure, move.after, currency) for move in split)])
     behind = [(cause, code, key) for cause, key in DRIVERS.items()]
     if measure == "delta_covar":
         behind = [(Cause.VOLATILITY, SYSTEM, "volatility"), (Cause.CORRELATION, code, "correlation")]
     for cause, entity, key in behind:
         if (now := snapshot.value(entity, key)) is not None:
-            before = (formats.figure(key, snapshot.value(entity, key, move.over), currency) for move in split)
-            rows.append(
-                [f"{cause}, then → now", *(f"{then} → {formats.figure(key, now, currency)}" for then in before)]
-            )
+            before = (units.figure(key, snapshot.value(entity, key, move.over), currency) for move in split)
+            rows.append([f"{cause}, then → now", *(f"{then} → {units.figure(key, now, currency)}" for then in before)])
     header = ["", *(f"{move.over}, since {move.since}" for move in split)]
-    return Section(f"Why {label} moved", header, rows, range(1, len(header)))
+    return ExplainedPart(f"Why {label} moved", header, rows, range(1, len(header)))
 
 
-def _pairs(snapshot: Snapshot, code: str) -> Section:
+def _pairs(snapshot: Snapshot, code: str) -> ExplainedPart:
     name = snapshot.directory.name
     rows = [
-        [measure.label, name(pair.source), name(pair.target), formats.figure(key, pair.value, snapshot.currency)]
+        [measure.label, name(pair.source), name(pair.target), units.figure(key, pair.value, snapshot.currency)]
         for key, measure in MEASURES.items()
         if measure.scope is Scope.PAIR
         for pair in snapshot.strongest_pairs(key, _MOST_MEMBERS, code)
     ]
-    return Section("Strongest links", ["", "from", "to", "value"], rows, range(3, 4))
+    return ExplainedPart("Strongest links", ["", "from", "to", "value"], rows, range(3, 4))
 
 
-def _members(snapshot: Snapshot, code: str) -> Section:
+def _members(snapshot: Snapshot, code: str) -> ExplainedPart:
     within = set(snapshot.directory.within(code)) if is_aggregate(code) else set()
     members = [member for member in snapshot.ordered("srisk") if member in within]
     rows = [
         [
             snapshot.directory.name(member),
             formats.money(snapshot.value(member, "srisk"), snapshot.currency),
-            *(formats.change("srisk", snapshot.change(member, "srisk", over), snapshot.currency) for over in Horizon),
+            *(units.change("srisk", snapshot.change(member, "srisk", over), snapshot.currency) for over in Horizon),
         ]
         for member in members[:_MOST_MEMBERS]
     ]
-    return Section(f"Largest SRISK, of {counted(len(members), 'member')}", ["", "value", *Horizon], rows, range(1, 5))
+    return ExplainedPart(
+        f"Largest SRISK, of {counted(len(members), 'member')}", ["", "value", *Horizon], rows, range(1, 5)
+    )
 
 
-def _inputs(snapshot: Snapshot, code: str) -> Section:
+def _inputs(snapshot: Snapshot, code: str) -> ExplainedPart:
     rows = [
         [source.what, source.value, source.dated, source.file or "not from a file"]
         for source in read_sources(snapshot, code)
     ]
-    return Section("Inputs", ["", "value", "dated", "file"], rows, range(1, 2))
+    return ExplainedPart("Inputs", ["", "value", "dated", "file"], rows, range(1, 2))
 
 
-def _models(snapshot: Snapshot, code: str) -> Section:
+def _models(snapshot: Snapshot, code: str) -> ExplainedPart:
     models = read_models(snapshot)
     own = [model for model in models if model.entity == code]
     # A firm's figures also rest on the system's volatility and the market's, and a sovereign's on the bank index's.
@@ -158,7 +158,7 @@ def _models(snapshot: Snapshot, code: str) -> Section:
         )
         if parameters := ", ".join(_parameters(model.parameters)):
             lines.append(f"    {parameters}")
-    return Section("Models, with their parameters as in risk.fits", lines=lines)
+    return ExplainedPart("Models, with their parameters as in risk.fits", lines=lines)
 
 
 def _parameters(parameters: dict[str, Any]) -> Iterator[str]:
@@ -176,11 +176,11 @@ def _parameter(value: Any) -> str:
     return formats.plain(value, 6) if isinstance(value, float) else str(value)
 
 
-def _problems(snapshot: Snapshot, code: str) -> Section:
+def _problems(snapshot: Snapshot, code: str) -> ExplainedPart:
     lines = [
         absence.detail
         for absence in read_absences(snapshot)
         if absence.entity == code and absence.kind != EQUAL_WEIGHTS
     ]
     lines += [f"{issue.day}: {issue.detail}" for issue in read_suspect_inputs(snapshot) if issue.entity == code]
-    return Section("Absent figures and flagged inputs", lines=list(dict.fromkeys(lines)))
+    return ExplainedPart("Absent figures and flagged inputs", lines=list(dict.fromkeys(lines)))

@@ -6,25 +6,25 @@ from functools import partial
 
 from sqlalchemy import Row
 
-from monitor.catalog import FAMILIES
-from monitor.formats import exact
-from monitor.input_kinds import Kind
-from monitor.measures.status import BALANCE_SHEET_LIFE_DAYS, CARRY_DAYS
+from monitor.inputs.kinds import Kind
+from monitor.measures.family import computed_families
+from monitor.quality.status import BALANCE_SHEET_LIFE_DAYS, CARRY_DAYS
 from monitor.reports import queries
 from monitor.reports.snapshot import Snapshot
+from monitor.text.formats import exact
 
 _TOO_OLD = ", too old to use"
 
 
 @dataclass(frozen=True)
-class Source:
+class CitedInput:
     what: str
     value: str
     dated: str
     file: str | None
 
 
-def read_sources(snapshot: Snapshot, code: str) -> list[Source]:
+def read_sources(snapshot: Snapshot, code: str) -> list[CitedInput]:
     """Values are as they were loaded, before any conversion. A total has no inputs of its own."""
     if code not in snapshot.directory.entities:
         return []
@@ -51,20 +51,22 @@ def read_sources(snapshot: Snapshot, code: str) -> list[Source]:
 
 
 def _series_behind(snapshot: Snapshot, code: str) -> list[str]:
-    families = [each for each in FAMILIES.values() if any(code in snapshot.values(own.key) for own in each.measures)]
+    families = [
+        each for each in computed_families().values() if any(code in snapshot.values(own.key) for own in each.measures)
+    ]
     specs = [spec for family in families for spec in family.series(snapshot.settings)]
     return list(dict.fromkeys(name for spec in specs for name in (spec.series, spec.minus) if name))
 
 
-def _source(snapshot: Snapshot, what: str, row: Row, unit: str = "") -> Source:
+def _source(snapshot: Snapshot, what: str, row: Row, unit: str = "") -> CitedInput:
     stale = (snapshot.day - row.date).days > CARRY_DAYS
-    return Source(f"{what}, {unit}" if unit else what, exact(row.value), f"{row.date}{_TOO_OLD * stale}", row.file)
+    return CitedInput(f"{what}, {unit}" if unit else what, exact(row.value), f"{row.date}{_TOO_OLD * stale}", row.file)
 
 
-def _book_sources(snapshot: Snapshot, sheet: Row, currency: str) -> Iterator[Source]:
+def _book_sources(snapshot: Snapshot, sheet: Row, currency: str) -> Iterator[CitedInput]:
     stale = (snapshot.day - sheet.known_on).days > BALANCE_SHEET_LIFE_DAYS
     known = "published" if sheet.published_on else "counts from"
     dated = f"{sheet.period_end}, {known} {sheet.known_on}{_TOO_OLD * stale}"
     for item in queries.BOOK_ITEMS:
         if value := getattr(sheet, item):
-            yield Source(f"{item.replace('_', ' ').capitalize()}, {currency} m", exact(value), dated, sheet.file)
+            yield CitedInput(f"{item.replace('_', ' ').capitalize()}, {currency} m", exact(value), dated, sheet.file)

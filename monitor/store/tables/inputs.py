@@ -4,7 +4,7 @@ from sqlalchemy import BigInteger, Boolean, Column, Date, Double, ForeignKey, In
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 from sqlalchemy.schema import SchemaItem
 
-from monitor.input_kinds import BALANCE_SHEET_MONEY
+from monitor.inputs.kinds import BALANCE_SHEET_MONEY
 from monitor.store.tables.base import check, finite, metadata, serial_id, timestamp
 
 _CURRENCY = "currency ~ '^[A-Z]{3}$'"

@@ -20,7 +20,7 @@ from monitor.studies.panel_regression import PanelFit, driscoll_kraay_lags, fit_
 from monitor.studies.quarters import lagged, quarterly_means
 from monitor.studies.result import Exhibit, RegressionTable, Table, TooLittleDataError
 from monitor.studies.wording import p_phrase
-from monitor.text import counted, listing
+from monitor.text.words import counted, listing
 
 MEMBERS = "members"
 BY_COUNTRY = "members_by_country"

@@ -8,7 +8,7 @@ from monitor.studies.drivers.variables import DRIVERS
 from monitor.studies.quarters import usable_columns
 from monitor.studies.result import Exhibit, TooLittleDataError
 from monitor.studies.wording import p_phrase, signed_percent
-from monitor.text import listing
+from monitor.text.words import listing
 
 # Driscoll-Kraay errors and a VAR both rest on a long time series.
 FEW_QUARTERS = 30

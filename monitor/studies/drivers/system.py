@@ -22,7 +22,7 @@ from monitor.studies.drivers.variables import (
 from monitor.studies.panel_regression import coefficient_table
 from monitor.studies.result import Exhibit, RegressionTable, Table, TooLittleDataError
 from monitor.studies.wording import SIGNIFICANCE
-from monitor.text import listing
+from monitor.text.words import listing
 
 SYSTEM_MODEL = "system"
 # A year of lags.

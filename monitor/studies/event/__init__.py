@@ -13,7 +13,7 @@ from monitor.studies.event.abnormal import TRADING_DAYS_A_MONTH, EventWindow, ab
 from monitor.studies.event.exhibits import event_exhibits, stress_exhibits
 from monitor.studies.result import Exhibit, StudyResult, Table, TooLittleDataError
 from monitor.studies.wording import ASSOCIATIONS, SIGNIFICANCE, p_phrase, signed_percent
-from monitor.text import counted, listing
+from monitor.text.words import counted, listing
 
 # The estimation window that the summary quotes.
 HEADLINE_MONTHS = 1.0

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from monitor.catalog import Measure
-from monitor.formats import NumberStyle
 from monitor.reports.chart import Chart
 from monitor.studies.result import Exhibit, Table
 from monitor.studies.wording import style_of
+from monitor.text.formats import NumberStyle
 
 # The days drawn on either side of an event.
 PATH_DAYS = 21

@@ -11,7 +11,7 @@ from monitor.studies.interventions.models import HORIZONS, Model, fit_models
 from monitor.studies.interventions.sample import KINDS, LABELS, Sample, build_sample
 from monitor.studies.result import StudyResult
 from monitor.studies.wording import ASSOCIATIONS, p_phrase, signed_percent
-from monitor.text import counted, listing
+from monitor.text.words import counted, listing
 
 # Below these, clustered errors are known to be too small (Cameron and Miller; MacKinnon and Webb).
 FEW_CLUSTERS = 30

@@ -3,13 +3,13 @@
 import pandas as pd
 
 from monitor.catalog import Measure
-from monitor.formats import number
 from monitor.reports.chart import Chart
 from monitor.settings.studies import InterventionsOptions
 from monitor.studies.interventions.models import HORIZONS, Model
 from monitor.studies.interventions.sample import KINDS, LABELS, Sample
 from monitor.studies.result import Exhibit, RegressionTable, Table
 from monitor.studies.wording import percent_of, style_of
+from monitor.text.formats import number
 
 _KINDS = {"any": "Any help", **KINDS}
 

@@ -13,7 +13,7 @@ from monitor.studies.quarters import usable_columns
 from monitor.studies.result import TooLittleDataError
 from monitor.studies.wild_bootstrap import bootstrap_p_value
 from monitor.studies.wording import percent_of
-from monitor.text import listing
+from monitor.text.words import listing
 
 HORIZONS = {"short_run": "Short run", "long_run": "Long run"}
 # The bootstrap holds a table of rows by clusters, and beyond this many it is neither small nor much needed.

@@ -19,7 +19,7 @@ from monitor.studies.quarters import (
     winsorised,
 )
 from monitor.studies.result import TooLittleDataError
-from monitor.text import counted, listing
+from monitor.text.words import counted, listing
 
 KINDS = {"guarantee": "Guarantees", "recapitalization": "Recapitalizations", "liquidity": "Liquidity support"}
 BANK_CONTROLS = {

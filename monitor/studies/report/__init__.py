@@ -6,14 +6,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from monitor.csvtext import write_csv
 from monitor.reports.chart import Chart
 from monitor.reports.plots import as_svg
-from monitor.reports.rendering import render, write_atomically
+from monitor.reports.rendering import render, write_page
 from monitor.settings.studies import StudyOptions
 from monitor.settings.system import SystemSettings
 from monitor.studies.report.cells import grid, journal
 from monitor.studies.result import Exhibit, StudyResult, Table, plain_rows
+from monitor.text.safe_csv import write_csv
 
 REPORT_NAME = "report.html"
 
@@ -37,8 +37,8 @@ def write_report(result: StudyResult, folder: Path, system: SystemSettings, opti
     for name, frame in result.tables.items():
         stream = io.StringIO()
         write_csv(stream, frame.columns, plain_rows(frame))
-        write_atomically(folder / f"{name}.csv", stream.getvalue())
-    write_atomically(folder / REPORT_NAME, page)
+        write_page(folder / f"{name}.csv", stream.getvalue())
+    write_page(folder / REPORT_NAME, page)
     return folder / REPORT_NAME
 
 

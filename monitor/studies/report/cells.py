@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from monitor import formats
 from monitor.studies.result import RegressionTable, Table, plain_rows
+from monitor.text import formats
 
 STARS = ((0.01, "***"), (0.05, "**"), (0.1, "*"))
 # The CSV file has the rest.
@@ -14,7 +14,7 @@ MOST_ROWS = 200
 
 
 @dataclass(frozen=True)
-class Grid:
+class PlainTable:
     """A plain table. `hidden` counts the rows left to the CSV file."""
 
     headings: list[str]
@@ -23,7 +23,7 @@ class Grid:
     hidden: int
 
 
-def grid(table: Table) -> Grid:
+def grid(table: Table) -> PlainTable:
     frame = table.frame.head(MOST_ROWS)
     numeric = [dtype.kind in "iuf" for dtype in frame.dtypes]
     columns = []
@@ -35,7 +35,7 @@ def grid(table: Table) -> Grid:
         else:
             columns.append(["" if value is None else str(value) for (value,) in plain_rows(column.to_frame())])
     headings = [table.headings.get(name) or _heading(str(name)) for name in frame.columns]
-    return Grid(headings, numeric, list(zip(*columns, strict=True)), len(table.frame) - len(frame))
+    return PlainTable(headings, numeric, list(zip(*columns, strict=True)), len(table.frame) - len(frame))
 
 
 def _heading(column: str) -> str:

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from monitor.errors import MonitorError
-from monitor.load_options import DateOrder, DayNumbers, DecimalMark, Unit
+from monitor.inputs.load_options import DateOrder, DayNumbers, DecimalMark, MoneyUnit
 from tests.support.tables import read, records, values, xlsx
 
 
@@ -167,9 +167,9 @@ def test_mixed_decimal_marks_are_refused():
 
 
 def test_money_becomes_millions():
-    assert numbers("1.1", kind="market_caps", unit=Unit.BILLIONS) == [1100]
-    assert numbers("1100000000", kind="market_caps", unit=Unit.UNITS) == [1100]
-    assert numbers("2150", kind="prices", scale=0.01, unit=Unit.BILLIONS) == [21.5]
+    assert numbers("1.1", kind="market_caps", unit=MoneyUnit.BILLIONS) == [1100]
+    assert numbers("1100000000", kind="market_caps", unit=MoneyUnit.UNITS) == [1100]
+    assert numbers("2150", kind="prices", scale=0.01, unit=MoneyUnit.BILLIONS) == [21.5]
 
 
 @pytest.mark.parametrize(
@@ -184,7 +184,7 @@ def test_a_title_with_another_unit_needs_the_option():
     text = "Market values in thousands\ndate,A\n2024-01-02,1500\n"
     with pytest.raises(MonitorError, match="--unit thousands"):
         read(text, "market_caps")
-    assert list(values(read(text, "market_caps", unit=Unit.THOUSANDS)).values()) == [1.5]
+    assert list(values(read(text, "market_caps", unit=MoneyUnit.THOUSANDS)).values()) == [1.5]
 
 
 def test_spreads_in_per_cent_need_a_scale():

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from monitor.errors import MonitorError
-from monitor.load_options import Returns
+from monitor.inputs.load_options import Returns
 from tests.support.tables import read, records, values, xlsx
 
 CRSP = """\

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from monitor.errors import MonitorError
 from monitor.ingest.reading import text as text_files
-from monitor.load_options import DateOrder, DecimalMark
+from monitor.inputs.load_options import DateOrder, DecimalMark
 from tests.support.tables import read, records, values, xls, xlsx
 
 seeded = settings(derandomize=True, max_examples=120, deadline=None, suppress_health_check=list(HealthCheck))

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from monitor.ingest.storing.history import History
 from monitor.ingest.storing.incoming import Offer
 from monitor.ingest.storing.readjust import readjust
+from monitor.inputs.history import History
 from tests.support.real_data import SHARED
 from tests.support.tables import daily_file, issues, load, stored
 

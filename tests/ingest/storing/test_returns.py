@@ -7,9 +7,9 @@ import pytest
 import monitor
 from monitor.errors import MonitorError
 from monitor.ingest.storing.chaining import chain_returns
-from monitor.ingest.storing.history import History
 from monitor.ingest.storing.incoming import Offer
-from monitor.load_options import Returns
+from monitor.inputs.history import History
+from monitor.inputs.load_options import Returns
 from tests.support.tables import daily_file, load, read, stored, values
 
 SIMPLE = ("--returns", "simple")

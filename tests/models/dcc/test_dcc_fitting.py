@@ -6,7 +6,7 @@ from scipy.optimize import approx_fprime, minimize
 from scipy.stats import multivariate_t
 
 from monitor.models.dcc import MAX_CORRELATION, Dcc, fit_dcc
-from monitor.models.dcc.likelihood import Likelihood
+from monitor.models.dcc.likelihood import DccLikelihood
 from monitor.models.margins import FitError
 from tests.support.equity import correlation_of, one_factor, simulate_dcc
 
@@ -26,7 +26,7 @@ def plain_moments(shocks, a, b):
 
 @pytest.mark.parametrize("size", [2, 4])
 def test_the_likelihood_is_scipys_multivariate_t_and_the_gradient_its_slope(size):
-    shocks, likelihood = sample(size), Likelihood(sample(size))
+    shocks, likelihood = sample(size), DccLikelihood(sample(size))
     days = zip(shocks, plain_moments(shocks, 0.05, 0.9), strict=False)
     expected = sum(multivariate_t(shape=correlation_of(q) * 5 / 7, df=7).logpdf(shock) for shock, q in days)
     value, gradient = likelihood(POINT)
@@ -46,7 +46,7 @@ def test_known_parameters_are_recovered(size):
 @pytest.mark.parametrize("seed", range(4))
 def test_no_other_start_finds_a_likelier_mode(seed):
     shocks = sample(2, days=600, seed=seed)
-    likelihood, limit = Likelihood(shocks), {"type": "ineq", "fun": lambda at: 0.999 - at[0] - at[1]}
+    likelihood, limit = DccLikelihood(shocks), {"type": "ineq", "fun": lambda at: 0.999 - at[0] - at[1]}
     bounds = [(0, 0.3), (0, 0.999), (0.02, 0.4)]
     rivals = [
         minimize(likelihood, [0.005, b, 0.2], jac=True, method="SLSQP", bounds=bounds, constraints=limit).fun

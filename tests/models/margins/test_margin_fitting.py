@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 from monitor.models import search
 from monitor.models.margins import FitError, Margin, MarginSpec, fit_margin
 from monitor.models.margins.gjr_t import GjrTLikelihood
-from monitor.models.margins.likelihood import Likelihood
+from monitor.models.margins.likelihood import MarginLikelihood
 from monitor.models.margins.recursion import recurse
 from tests.support.equity import simulate_margin
 
@@ -61,7 +61,7 @@ def test_each_option_recovers_known_parameters(truth, spec):
 @pytest.mark.parametrize("model", ["gjr", "garch", "aparch", "ewma"])
 @pytest.mark.parametrize(("order", "distribution"), [((0, 0), "t"), ((2, 2), "skewt"), ((1, 0), "normal")])
 def test_the_gradient_is_the_slope_of_the_likelihood(returns, model, order, distribution):
-    likelihood = Likelihood(returns, order, model, distribution)
+    likelihood = MarginLikelihood(returns, order, model, distribution)
     start = likelihood.starts()[0]
     point = start + np.random.default_rng(3).uniform(0.001, 0.01, len(start))
     slopes = sum(approx_fprime(point, lambda at: likelihood(at)[0], step) for step in (1e-6, -1e-6)) / 2
@@ -69,7 +69,7 @@ def test_the_gradient_is_the_slope_of_the_likelihood(returns, model, order, dist
 
 
 def test_the_compiled_likelihood_is_the_general_one_to_the_last_bit(returns):
-    general, compiled = Likelihood(returns, (0, 0), "gjr", "t"), GjrTLikelihood(returns)
+    general, compiled = MarginLikelihood(returns, (0, 0), "gjr", "t"), GjrTLikelihood(returns)
     for start in general.starts():
         point = start * np.random.default_rng(3).uniform(0.5, 1, len(start))
         np.testing.assert_array_equal(np.append(*compiled(point)), np.append(*general(point)))

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from monitor.input_kinds import Kind
-from monitor.measures.cross_checks import Finding, Found
-from monitor.measures.quotes import Quotes
-from monitor.text import listing
+from monitor.inputs.kinds import Kind
+from monitor.quality.findings import Finding, Found
+from monitor.quality.quotes import Quotes
+from monitor.text.words import listing
 
 # Two series are one if their moves are the same on this many days in a row, of which most are no standstill.
 SAME_DAYS, _FEWEST_MOVES = 10, 8

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from monitor.input_kinds import Kind
-from monitor.measures.cross_checks import Finding, Found
-from monitor.measures.money import Caps
+from monitor.inputs.kinds import Kind
+from monitor.quality.findings import Finding, Found
+from monitor.quality.money import Caps
 
 # A price jump that is looked at, and one that is a split even in a ratio that no firm would choose.
 JUMP, LARGE_JUMP = 1.2, 1.4

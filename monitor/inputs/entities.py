@@ -10,7 +10,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from monitor.errors import MonitorError
-from monitor.text import listing, one_line
+from monitor.text.words import listing, one_line
 
 SYSTEM = "SYSTEM"
 # The columns of the entities by which they form groups, such as `country:FR`.

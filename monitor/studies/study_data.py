@@ -7,8 +7,8 @@ import pandas as pd
 from sqlalchemy import Connection
 
 from monitor.catalog import MEASURES
-from monitor.entities import Directory
-from monitor.measures.inputs import Inputs
+from monitor.inputs.entities import Directory
+from monitor.inputs.frames import Inputs
 from monitor.measures.panel import Panel, build_panel
 from monitor.settings import Settings
 from monitor.store.figures import read_days, read_measure
@@ -23,7 +23,7 @@ from monitor.studies.result import TooLittleDataError
 EARLIER_QUARTERS = 2
 
 
-class Source:
+class StudyData:
     """Nothing dated after `last_day`, the last day computed in the range, is read."""
 
     def __init__(self, connection: Connection, settings: Settings, start: date | None, end: date | None) -> None:

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from monitor.reports import splits
-from monitor.reports.splits import Cause, CovarReading, SriskInputs
+from monitor.reports import attribution
+from monitor.reports.attribution import Cause, CovarReading, SriskInputs
 
 RATIO = 0.08
 FIELDS = {Cause.DEBT: "debt", Cause.MARKET_VALUE: "market_cap", Cause.LRMES: "lrmes"}
@@ -33,8 +33,8 @@ def mean_over_orders(figure, before, after):
 @given(firms, firms)
 def test_parts_of_srisk_add_up_on_both_sides_of_zero(before, after):
     srisk = [max(0, shortfall(firm)) for firm in (before, after)]
-    assert sum(splits.split_srisk(before, after, RATIO).values()) == pytest.approx(srisk[1] - srisk[0], abs=1e-7)
-    assert sum(splits.split_srisk_to_market_cap(before, after, RATIO).values()) == pytest.approx(
+    assert sum(attribution.split_srisk(before, after, RATIO).values()) == pytest.approx(srisk[1] - srisk[0], abs=1e-7)
+    assert sum(attribution.split_srisk_to_market_cap(before, after, RATIO).values()) == pytest.approx(
         srisk[1] / after.market_cap - srisk[0] / before.market_cap, abs=1e-9
     )
 
@@ -43,25 +43,25 @@ def test_parts_of_srisk_add_up_on_both_sides_of_zero(before, after):
 @given(firms, firms)
 def test_parts_of_the_shortfall_are_shapley_values(before, after):
     expected = mean_over_orders(shortfall, before, after)
-    assert splits.split_shortfall(before, after, RATIO) == pytest.approx(expected, abs=1e-7)
+    assert attribution.split_shortfall(before, after, RATIO) == pytest.approx(expected, abs=1e-7)
     assert after.implied_capital_ratio(shortfall(after)) == pytest.approx(RATIO)
 
 
 def test_parts_of_the_ratio_are_shapley_values():
     before, after = SriskInputs(600_000, 12_000, 0.6), SriskInputs(610_000, 2_500, 0.85)
     expected = mean_over_orders(lambda firm: shortfall(firm) / firm.market_cap, before, after)
-    assert splits.split_srisk_to_market_cap(before, after, RATIO) == pytest.approx(expected)
+    assert attribution.split_srisk_to_market_cap(before, after, RATIO) == pytest.approx(expected)
 
 
 def test_a_firm_that_stays_in_surplus_has_no_parts():
-    assert set(splits.split_srisk(SriskInputs(100, 90, 0.1), SriskInputs(150, 60, 0.3), RATIO).values()) == {0}
+    assert set(attribution.split_srisk(SriskInputs(100, 90, 0.1), SriskInputs(150, 60, 0.3), RATIO).values()) == {0}
 
 
 @settings(derandomize=True)
 @given(st.lists(st.tuples(readings, readings), min_size=1, max_size=13))
 def test_parts_of_delta_covar_add_up_over_any_number_of_refits(spells):
     change = spells[-1][1].delta_covar - spells[0][0].delta_covar
-    assert sum(splits.split_delta_covar(spells).values()) == pytest.approx(change, abs=1e-12)
+    assert sum(attribution.split_delta_covar(spells).values()) == pytest.approx(change, abs=1e-12)
 
 
 def test_each_cause_of_delta_covar_gets_its_own_effect():
@@ -70,10 +70,10 @@ def test_each_cause_of_delta_covar_gets_its_own_effect():
         (CovarReading(0.05, 0.03), CovarReading(0.045, 0.03)),
     ]
     expected = {Cause.VOLATILITY: 0.02, Cause.CORRELATION: -0.005, Cause.REFIT: 0.01}
-    assert splits.split_delta_covar(spells) == pytest.approx(expected)
+    assert attribution.split_delta_covar(spells) == pytest.approx(expected)
 
 
 def test_a_total_names_the_firms_that_came_or_went():
     members = [{Cause.DEBT: 1.0}, {Cause.DEBT: 3.0}]
-    assert splits.split_total(4.0, members, mean=False, same_members=True) == {Cause.DEBT: 4}
-    assert splits.split_total(-1.0, members, mean=True, same_members=False) == {Cause.DEBT: 2, Cause.COVERAGE: -3}
+    assert attribution.split_total(4.0, members, mean=False, same_members=True) == {Cause.DEBT: 4}
+    assert attribution.split_total(-1.0, members, mean=True, same_members=False) == {Cause.DEBT: 2, Cause.COVERAGE: -3}

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from monitor.formats import exact
+from monitor.text.formats import exact
 
 # Pence for pounds, per cent for basis points, thousands for millions.
 UNIT_FACTORS = (100, 1000)
@@ -21,7 +21,7 @@ class Amount(NamedTuple):
     currency: str | None = None
 
 
-class Step(NamedTuple):
+class OfferedValue(NamedTuple):
     """A date in one entity's history: the value on offer, and the one in force. Both are positive, or None."""
 
     offered: Amount | None
@@ -29,7 +29,7 @@ class Step(NamedTuple):
 
 
 def find_unit_changes(
-    steps: Sequence[Step], before: Sequence[Amount] = (), held_before: Amount | None = None, caps: bool = False
+    steps: Sequence[OfferedValue], before: Sequence[Amount] = (), held_before: Amount | None = None, caps: bool = False
 ) -> dict[int, str]:
     """The positions of the offers to hold, each with its reason.
 
@@ -48,7 +48,7 @@ def find_unit_changes(
 
 
 def _walk(
-    steps: Sequence[Step], order: range, before: Sequence[Amount], held: Amount | None, caps: bool
+    steps: Sequence[OfferedValue], order: range, before: Sequence[Amount], held: Amount | None, caps: bool
 ) -> dict[int, str]:
     reasons, in_force = {}, deque(before, maxlen=RECENT_VALUES)
     for at in order:

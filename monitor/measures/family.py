@@ -1,12 +1,12 @@
-"""What a family of measures declares and does."""
+"""The class that a family of measures extends, and the installed families that can be computed."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
-from monitor.catalog.measure import Backtest, Measure
+from monitor.catalog import FAMILIES, FamilyDeclaration
+from monitor.catalog.section import SeriesSpec
 
 if TYPE_CHECKING:
     from monitor.measures.figures import Figures
@@ -14,10 +14,9 @@ if TYPE_CHECKING:
     from monitor.measures.panel import Panel
     from monitor.measures.periods import FamilyInputs, Period
     from monitor.settings import Settings
-    from monitor.settings.base import Section, SeriesSpec
 
 
-class Family:
+class Family(FamilyDeclaration):
     """Measures that are computed together. Subclass it, and name the class in the entry points `monitor.families`.
 
     Storage, views, rankings, rules, backtests and reports all follow from what the class declares. Its methods are
@@ -44,20 +43,6 @@ class Family:
         version: Raise it when a change in the code changes figures. Stored ones are then computed again.
         position: Families are listed, and their columns added to the views, in this order.
     """
-
-    name: str
-    title: str = ""
-    measures: Sequence[Measure]
-    backtests: Sequence[Backtest] = ()
-    settings: type[Section] | None = None
-    table: str = ""
-    models: Mapping[str, str] = MappingProxyType({})
-    refit: Literal["M", "Q"] = "M"
-    by_member: bool = False
-    weekly: bool = False
-    uses_system: bool = True
-    version: int = 1
-    position: int = 100
 
     def unavailable(self, panel: Panel, settings: Settings) -> str | None:
         """Why the loaded data can't support the family at all, as a clause; or None if it can."""
@@ -100,3 +85,13 @@ class Family:
     def tail_probability(self, settings: Settings) -> float:
         """The share of days on which its forecasts should be breached."""
         return settings.models.quantile
+
+
+def computed_families() -> dict[str, Family]:
+    """Return, by name, the families that are made from the inputs, which is all but the consensus."""
+    return {name: family for name, family in FAMILIES.items() if isinstance(family, Family)}
+
+
+def chosen_families(settings: Settings) -> list[Family]:
+    """Return those of the computed families that `system.families` asks for."""
+    return [family for name, family in computed_families().items() if settings.system.wants(name)]

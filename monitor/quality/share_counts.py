@@ -5,10 +5,10 @@ from statistics import median_low
 import numpy as np
 import pandas as pd
 
-from monitor.formats import exact
-from monitor.input_kinds import Kind
-from monitor.measures.cross_checks import Finding, Found
-from monitor.measures.money import Caps
+from monitor.inputs.kinds import Kind
+from monitor.quality.findings import Finding, Found
+from monitor.quality.money import Caps
+from monitor.text.formats import exact
 
 # Dividends and buybacks part a cap from its price by a few per cent. More is a share issue, a split or an error.
 CAP_PRICE_TOLERANCE = 1.25

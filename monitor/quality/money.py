@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from monitor.measures.fixed_rates import FIXED_RATES
-from monitor.measures.quotes import carry, day_numbers, widen
-from monitor.measures.status import BALANCE_SHEET_LIFE_DAYS, Status
+from monitor.inputs.fixed_rates import FIXED_RATES
+from monitor.quality.quotes import carry, day_numbers, widen
+from monitor.quality.status import BALANCE_SHEET_LIFE_DAYS, Status
 
 # The part of an insurer's separate accounts whose risk lies with the policyholders.
 SEPARATE_ACCOUNTS_EXCLUDED = 0.6

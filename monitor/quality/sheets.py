@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from monitor.formats import exact
-from monitor.input_kinds import Kind
-from monitor.measures.cross_checks import Finding, Found
+from monitor.inputs.kinds import Kind
+from monitor.quality.findings import Finding, Found
+from monitor.text.formats import exact
 
 # Debt outside these multiples of the last sheet's counts once a second period agrees. A merger can multiply it by 7.
 DEBT_MOVES = (0.25, 8.0)

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from monitor.measures.cross_checks import MEMORY_DAYS
 from monitor.measures.panel import build_panel
+from monitor.quality.findings import MEMORY_DAYS
 from tests.support.equity import DAYS, small_prices, small_settings, small_system
 
 DAY, EVE = DAYS[200], DAYS[199]

@@ -7,7 +7,7 @@ from datetime import date
 from enum import StrEnum
 from typing import NamedTuple
 
-from monitor.input_kinds import Kind
+from monitor.inputs.kinds import Kind
 
 MEMORY_DAYS = 60
 

@@ -28,7 +28,7 @@ class Context:
         self.config = path / CONFIG_NAME if path.is_dir() else path
         self.folder = self.config.parent
         self.refused = self.folder / "refused"
-        if not any(os.access(place, os.W_OK) for place in (Path(__file__).parent, os.environ.get("HOME", "/"))):
+        if not any(os.access(place, os.W_OK) for place in (Path(__file__).parents[1], os.environ.get("HOME", "/"))):
             # A service account with no home: numba refuses to load without somewhere to keep compiled code.
             os.environ.setdefault("NUMBA_CACHE_DIR", str(self.folder / ".cache" / "numba"))
             os.environ.setdefault("MPLCONFIGDIR", str(self.folder / ".cache" / "matplotlib"))

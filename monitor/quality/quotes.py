@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from monitor.measures.status import CARRY_DAYS, FROZEN_REPEATS, Status
+from monitor.quality.status import CARRY_DAYS, FROZEN_REPEATS, Status
 
 QUOTED_WITHIN_DAYS = 14
 

@@ -9,10 +9,10 @@ from enum import StrEnum
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from monitor.errors import MonitorError
-from monitor.input_kinds import Kind
+from monitor.inputs.kinds import Kind
 
 
-class Unit(StrEnum):
+class MoneyUnit(StrEnum):
     UNITS = "units"
     THOUSANDS = "thousands"
     MILLIONS = "millions"
@@ -54,7 +54,7 @@ class LoadOptions:
     sheet: str | None = None
     column: str | None = None
     currency: str | None = None
-    unit: Unit | None = None
+    unit: MoneyUnit | None = None
     scale: float | None = None
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None

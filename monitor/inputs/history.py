@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from monitor.input_kinds import VALUE_COLUMN, Kind
+from monitor.inputs.kinds import VALUE_COLUMN, Kind
 
 # Names handled at a time: with 20 years each, half a million values.
 BATCH_NAMES = 100

@@ -1,0 +1,1 @@
+"""Finding the files that come with the package, and writing others safely."""

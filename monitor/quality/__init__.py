@@ -1,0 +1,1 @@
+"""Which inputs are believed, and why the others are not."""

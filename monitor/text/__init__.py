@@ -1,0 +1,1 @@
+"""Writing words, numbers and tables for readers, so that loaded text stays text."""
