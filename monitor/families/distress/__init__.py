@@ -5,19 +5,15 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from monitor.catalog import Measure, Shown, Unit
-from monitor.measures.family import Family
+from monitor.families import BuiltInFamily
 
 if TYPE_CHECKING:
-    from monitor.measures.figures import Figures
-    from monitor.measures.fits import FitCache
-    from monitor.measures.panel import Panel
-    from monitor.measures.periods import FamilyInputs, Period
     from monitor.settings import Settings
 
 YEAR = 250
 
 
-class Distress(Family):
+class Distress(BuiltInFamily):
     name = "distress"
     position = 70
     uses_system = False
@@ -52,16 +48,6 @@ class Distress(Family):
     def lookback(self, settings: Settings) -> int:
         # The second year holds the last price before a long suspension.
         return 2 * YEAR
-
-    def prepare(self, panel: Panel, settings: Settings) -> FamilyInputs:
-        from monitor.families.distress.figures import prepare
-
-        return prepare(panel)
-
-    def compute(self, period: Period, settings: Settings, fits: FitCache) -> Figures:
-        from monitor.families.distress.figures import compute
-
-        return compute(period, settings)
 
 
 FAMILY = Distress()

@@ -5,6 +5,7 @@ import pandas as pd
 
 from monitor.families.distress import YEAR
 from monitor.measures.figures import Figures
+from monitor.measures.fits import FitCache
 from monitor.measures.panel import Panel
 from monitor.measures.periods import FamilyInputs, Period
 from monitor.measures.thin_trading import mark_thin_trading
@@ -19,7 +20,7 @@ MIN_PEERS = 5
 TRADING_DAYS_A_YEAR = 252
 
 
-def prepare(panel: Panel) -> FamilyInputs:
+def prepare(panel: Panel, settings: Settings) -> FamilyInputs:
     quoted = panel.price_status == Status.PRESENT
     history = {"prices": panel.prices.quoted, "splits": panel.splits, "returns": panel.returns}
     history["peers"] = _peer_returns(panel, quoted)
@@ -42,7 +43,7 @@ def _peer_returns(panel: Panel, quoted: pd.DataFrame) -> pd.DataFrame:
     return peers.to_frame("peers")
 
 
-def compute(period: Period, settings: Settings) -> Figures:
+def compute(period: Period, settings: Settings, fits: FitCache) -> Figures:
     figures, status = Figures("distress", period.days), period.daily["price_status"]
     codes = period.with_values("price_status")
     for code in codes:

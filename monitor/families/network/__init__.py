@@ -8,13 +8,9 @@ from pydantic import Field, model_validator
 
 from monitor.catalog import Measure, Scope, Shown, Unit
 from monitor.catalog.section import Count, Section
-from monitor.measures.family import Family
+from monitor.families import BuiltInFamily
 
 if TYPE_CHECKING:
-    from monitor.measures.figures import Figures
-    from monitor.measures.fits import FitCache
-    from monitor.measures.panel import Panel
-    from monitor.measures.periods import FamilyInputs, Period
     from monitor.settings import Settings
 
 # Realised volatility is the mean absolute return of so many days.
@@ -38,7 +34,7 @@ def _share(key: str, label: str, description: str, **more: Any) -> Measure:
     return Measure(key, label, Unit.FRACTION, description, decimals=1, **more)
 
 
-class Network(Family):
+class Network(BuiltInFamily):
     name = "network"
     title = "Who infects whom"
     position = 80
@@ -96,16 +92,6 @@ class Network(Family):
     def lookback(self, settings: Settings) -> int:
         # A month's first week may have begun up to six days before it.
         return settings.network.window + SMOOTHING_DAYS + 7
-
-    def prepare(self, panel: Panel, settings: Settings) -> FamilyInputs:
-        from monitor.families.network.figures import prepare
-
-        return prepare(panel)
-
-    def compute(self, period: Period, settings: Settings, fits: FitCache) -> Figures:
-        from monitor.families.network.figures import compute
-
-        return compute(period, settings.network)
 
 
 FAMILY = Network()

@@ -7,11 +7,13 @@ import numpy as np
 from monitor.catalog import SYSTEM
 from monitor.families.network import SMOOTHING_DAYS, NetworkSettings
 from monitor.measures.figures import Figures
+from monitor.measures.fits import FitCache
 from monitor.measures.panel import Panel
 from monitor.measures.periods import FamilyInputs, Period
 from monitor.measures.thin_trading import mark_thin_trading
 from monitor.models.spillover import absorption_ratio, spillover_table
 from monitor.quality.status import Status
+from monitor.settings import Settings
 
 # The share of the window on which a member must have a return.
 COVERAGE = 0.8
@@ -30,13 +32,14 @@ class _Week:
     absorption: float
 
 
-def prepare(panel: Panel) -> FamilyInputs:
+def prepare(panel: Panel, settings: Settings) -> FamilyInputs:
     quoted = panel.price_status == Status.PRESENT
     history = {"returns": panel.returns, "quoted": quoted.astype(float).where(quoted)}
     return FamilyInputs(history, {"price_status": panel.price_status})
 
 
-def compute(period: Period, options: NetworkSettings) -> Figures:
+def compute(period: Period, settings: Settings, fits: FitCache) -> Figures:
+    options = settings.network
     figures, status = Figures("network", period.days), period.daily["price_status"]
     codes = sorted(period.history["returns"].columns)
     returns, quoted = period.history["returns"][codes], period.history["quoted"][codes].notna().to_numpy()

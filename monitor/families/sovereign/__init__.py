@@ -4,21 +4,17 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from monitor.families import BuiltInFamily
 from monitor.families.sovereign.measures import BACKTESTS, MEASURES, MODELS
 from monitor.families.sovereign.settings import COPULA_SETTINGS, FIT_VERSION, SovereignSettings
-from monitor.measures.family import Family
 from monitor.settings.models import MARGIN_VERSION
 
 if TYPE_CHECKING:
     from monitor.catalog.section import SeriesSpec
-    from monitor.measures.figures import Figures
-    from monitor.measures.fits import FitCache
-    from monitor.measures.panel import Panel
-    from monitor.measures.periods import FamilyInputs, Period
     from monitor.settings import Settings
 
 
-class Sovereign(Family):
+class Sovereign(BuiltInFamily):
     name = "sovereign"
     position = 50
     refit = "Q"
@@ -27,6 +23,7 @@ class Sovereign(Family):
     backtests = BACKTESTS
     settings = SovereignSettings
     models = MODELS
+    inputs_module = "returns"
 
     def options(self, settings: Settings) -> dict[str, Any]:
         # The rate and the choice of sovereigns reach the figures through the prepared frames.
@@ -38,21 +35,6 @@ class Sovereign(Family):
 
     def series(self, settings: Settings) -> list[SeriesSpec]:
         return [settings.sovereign.rate] if settings.sovereign.rate else []
-
-    def unavailable(self, panel: Panel, settings: Settings) -> str | None:
-        from monitor.families.sovereign.returns import unavailable
-
-        return unavailable(panel, settings)
-
-    def prepare(self, panel: Panel, settings: Settings) -> FamilyInputs:
-        from monitor.families.sovereign.returns import prepare
-
-        return prepare(panel, settings)
-
-    def compute(self, period: Period, settings: Settings, fits: FitCache) -> Figures:
-        from monitor.families.sovereign.figures import compute
-
-        return compute(period, settings, fits)
 
 
 FAMILY = Sovereign()

@@ -8,13 +8,10 @@ from pydantic import Field
 
 from monitor.catalog import Measure, Scope, Shown, Tile, Unit
 from monitor.catalog.section import Section, SeriesSpec, Text
-from monitor.measures.family import Family
+from monitor.families import BuiltInFamily
 
 if TYPE_CHECKING:
-    from monitor.measures.figures import Figures
-    from monitor.measures.fits import FitCache
     from monitor.measures.panel import Panel
-    from monitor.measures.periods import FamilyInputs, Period
     from monitor.settings import Settings
 
 # In trading days: the span of a mean, of the high that a fall is taken from, and of an indicator's percentile.
@@ -27,7 +24,7 @@ class StressSettings(Section):
     segments: dict[Text, Annotated[tuple[SeriesSpec, ...], Field(min_length=1)]] = Field(default_factory=dict)
 
 
-class Stress(Family):
+class Stress(BuiltInFamily):
     name = "stress"
     position = 90
     settings = StressSettings
@@ -76,16 +73,6 @@ class Stress(Family):
 
     def lookback(self, settings: Settings) -> int:
         return HIGH_DAYS + RANK_DAYS + RUN_IN_DAYS
-
-    def prepare(self, panel: Panel, settings: Settings) -> FamilyInputs:
-        from monitor.families.stress.figures import prepare
-
-        return prepare(panel, settings.stress)
-
-    def compute(self, period: Period, settings: Settings, fits: FitCache) -> Figures:
-        from monitor.families.stress.figures import compute
-
-        return compute(period, settings.stress)
 
 
 FAMILY = Stress()

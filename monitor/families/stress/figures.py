@@ -6,14 +6,16 @@ import pandas as pd
 from monitor.catalog import SYSTEM
 from monitor.families.stress import FEWEST_DAYS, HIGH_DAYS, MEAN_DAYS, RANK_DAYS, RUN_IN_DAYS, SMOOTHING, StressSettings
 from monitor.measures.figures import Figures
+from monitor.measures.fits import FitCache
 from monitor.measures.panel import Panel
 from monitor.measures.periods import FamilyInputs, Period
 from monitor.models.stress_index import stress_parts, trailing_percentiles
+from monitor.settings import Settings
 
 _OWN = "own:"
 
 
-def prepare(panel: Panel, options: StressSettings) -> FamilyInputs:
+def prepare(panel: Panel, settings: Settings) -> FamilyInputs:
     spreads = panel.spreads.carried
     kinds = panel.entities["kind"].reindex(spreads.columns)
     markets = {
@@ -22,12 +24,13 @@ def prepare(panel: Panel, options: StressSettings) -> FamilyInputs:
         "sovereign_credit": spreads.loc[:, kinds == "sovereign"].median(axis=1),
     }
     history = {"markets": pd.DataFrame(markets, panel.days, dtype=float)}
-    for name, specs in options.segments.items():
+    for name, specs in settings.stress.segments.items():
         history[_OWN + name] = pd.DataFrame({str(at): panel.series(spec) for at, spec in enumerate(specs)}, panel.days)
     return FamilyInputs(history)
 
 
-def compute(period: Period, options: StressSettings) -> Figures:
+def compute(period: Period, settings: Settings, fits: FitCache) -> Figures:
+    options = settings.stress
     figures, indicators = Figures("stress", period.days), _indicators(period, options)
     start = max(0, period.first_row - RUN_IN_DAYS)
     levels = np.column_stack([_level(own, len(period.calendar) - start) for own in indicators.values()])
