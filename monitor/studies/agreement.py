@@ -25,7 +25,21 @@ FEW_DAYS = 250
 
 
 def agreement_study(figures: Mapping[str, pd.DataFrame], options: AgreementOptions | None = None) -> StudyResult:
-    """Compare measures. `figures` maps each key to a frame with a row for each day and a column for each entity."""
+    """Compare measures: their system-level series over time, and their rankings of the entities on each day.
+
+    Args:
+        figures: By measure's key, a frame with a row for each day (a DatetimeIndex) and a column for each entity, in
+            the measure's unit. It may include SYSTEM and groups, which are not ranked. A frame with no values is left
+            out, with a note.
+        options: Only `top`, the length of the top lists, is read. None gives the defaults.
+
+    Returns:
+        The tables correlations, components and system_series, and rankings, stability, rankings_by_day and
+            stability_by_day. Where one of the two comparisons can't be made, a note stands in for its tables.
+
+    Raises:
+        TooLittleDataError: Fewer than two measures have figures, or neither comparison can be made.
+    """
     options = options or AgreementOptions()
     stored = {key: values for key, values in figures.items() if values.notna().any(axis=None)}
     if len(stored) < 2:
@@ -45,7 +59,9 @@ def agreement_study(figures: Mapping[str, pd.DataFrame], options: AgreementOptio
         except TooLittleDataError as error:
             failures.append(str(error))
         else:
-            summary, notes, exhibits = summary + lines, notes + cautions, exhibits + shown
+            summary += lines
+            notes += cautions
+            exhibits += shown
     if not summary:
         raise TooLittleDataError(" ".join(failures))
     return StudyResult("Agreement between the measures", summary, notes + failures, exhibits)
@@ -56,6 +72,7 @@ def _label(key: str) -> str:
 
 
 def _over_time(figures: Mapping[str, pd.DataFrame], _: AgreementOptions) -> tuple[list[str], list[str], list[Exhibit]]:
+    """Compare the system-level series on their common days. Return the summary, notes and exhibits."""
     levels = pd.DataFrame({key: system_level(values, MEASURES[key]) for key, values in figures.items()}).dropna()
     varying = levels.loc[:, levels.nunique() > 1]
     if len(levels) < MIN_COMMON_DAYS or varying.shape[1] < 2:
@@ -63,11 +80,8 @@ def _over_time(figures: Mapping[str, pd.DataFrame], _: AgreementOptions) -> tupl
             f"The system-level series can't be compared: that needs two that vary over {MIN_COMMON_DAYS} days "
             f"common to all, and they share {len(levels)}."
         )
-    notes = [
-        f"{_label(key)} is constant for the system, and is left out of the correlations."
-        for key in levels
-        if key not in varying
-    ]
+    constant = [key for key in levels if key not in varying]
+    notes = [f"{_label(key)} is constant for the system, and is left out of the correlations." for key in constant]
     if len(levels) < FEW_DAYS:
         notes.append(f"The evidence is thin: the measures share only {len(levels)} days.")
     correlations = varying.corr()
@@ -75,45 +89,32 @@ def _over_time(figures: Mapping[str, pd.DataFrame], _: AgreementOptions) -> tupl
     scores = (varying - varying.mean()) / varying.std()
     pairs = pd.Series({pair: correlations.loc[pair] for pair in combinations(correlations, 2)})
     extremes = dict.fromkeys((pairs.idxmin(), pairs.idxmax()))
+    span = " to ".join(f"{pairs[pair]:.2f} ({listing(map(_label, pair))})" for pair in extremes)
     summary = [
         f"The first principal component explains {components.shares[1]:.1%} of the variance of the system's "
         f"{listing(map(_label, varying))}, on {len(levels):,} days "
         f"from {levels.index[0]:%Y-%m-%d} to {levels.index[-1]:%Y-%m-%d}.",
-        ("Their correlations run from " if len(extremes) > 1 else "Their correlation is ")
-        + " to ".join(f"{pairs[pair]:.2f} ({listing(map(_label, pair))})" for pair in extremes)
-        + ".",
+        f"Their correlations run from {span}." if len(extremes) > 1 else f"Their correlation is {span}.",
     ]
     table = pd.concat([components.shares.rename("variance_share"), components.loadings.T], axis=1).reset_index()
     headings = {key: _label(key) for key in varying}
     series = levels.assign(first_component=scores @ components.loadings[1]).rename_axis("date").reset_index()
-    return (
-        summary,
-        notes,
-        [
-            Chart(
-                "The system-level measures",
-                "lines",
-                scores.rename(columns=_label),
-                y_label="Standard deviations from the mean",
-            ),
-            Chart("Their correlations", "heatmap", correlations.rename(index=_label, columns=_label)),
-            Table("correlations", "Correlations", correlations.rename_axis("measure").reset_index(), in_report=False),
-            Table(
-                "components",
-                "Principal components and their loadings",
-                table,
-                "",
-                {"variance_share": "percent"},
-                headings,
-            ),
-            Table("system_series", "The system-level series", series, in_report=False),
-        ],
-    )
+    lines = scores.rename(columns=_label)
+    styles: dict[str, NumberStyle] = {"variance_share": "percent"}
+    exhibits: list[Exhibit] = [
+        Chart("The system-level measures", "lines", lines, y_label="Standard deviations from the mean"),
+        Chart("Their correlations", "heatmap", correlations.rename(index=_label, columns=_label)),
+        Table("correlations", "Correlations", correlations.rename_axis("measure").reset_index(), in_report=False),
+        Table("components", "Principal components and their loadings", table, styles=styles, headings=headings),
+        Table("system_series", "The system-level series", series, in_report=False),
+    ]
+    return summary, notes, exhibits
 
 
 def _across_entities(
     figures: Mapping[str, pd.DataFrame], options: AgreementOptions
 ) -> tuple[list[str], list[str], list[Exhibit]]:
+    """Compare each day's rankings, and each with the day before's. Return the summary, notes and exhibits."""
     rankings = {key: rankable(MEASURES[key], values) for key, values in figures.items()}
     daily = {}
     for first, second in combinations(rankings, 2):
@@ -126,17 +127,11 @@ def _across_entities(
             "The rankings can't be compared: no two measures order the same two entities on a day."
         )
     pairs = pd.DataFrame(
-        [
-            {"first": first, "second": second, "days": len(days), **days.mean()}
-            for (first, second), days in daily.items()
-        ]
+        {"first": first, "second": second, "days": len(days), **days.mean()} for (first, second), days in daily.items()
     )
     taus = {key: day_to_day_tau(values).dropna() for key, values in rankings.items()}
     stability = pd.DataFrame(
-        [
-            {"measure": key, "days": len(tau), "mean_tau": tau.mean(), "lowest_tau": tau.min()}
-            for key, tau in taus.items()
-        ]
+        {"measure": key, "days": len(tau), "mean_tau": tau.mean(), "lowest_tau": tau.min()} for key, tau in taus.items()
     )
     summary = [
         f"{_label(row.first)} and {_label(row.second)} put {row.concordant_share:.1%} of pairs in the same order, and "
@@ -146,7 +141,8 @@ def _across_entities(
     if steady := [f"{tau.mean():.3f} for {_label(key)}" for key, tau in taus.items() if len(tau)]:
         summary.append(f"Kendall's τ from one day to the next averages {listing(steady)}.")
     notes = []
-    if (entities := max(int(values.count(axis=1).max()) for values in rankings.values())) < 2 * options.top:
+    entities = max(int(values.count(axis=1).max()) for values in rankings.values())
+    if entities < 2 * options.top:
         notes.append(
             f"With at most {entities} entities ranked, two lists of the top {options.top} are bound to overlap."
         )
@@ -159,31 +155,14 @@ def _across_entities(
     by_day = pd.concat(daily, names=["first", "second", "date"]).reset_index()
     styles: dict[str, NumberStyle] = {"concordant_share": "percent", "top_overlap": "percent"}
     headings = {"concordant_share": "Concordant pairs", "top_overlap": f"Overlap of the top {options.top}"}
-    return (
-        summary,
-        notes,
-        [
-            Table(
-                "rankings",
-                "Agreement between rankings",
-                pairs,
-                "Means over the days. Unrelated rankings have 50% of concordant pairs.",
-                styles,
-                headings,
-            ),
-            Chart("Concordant pairs, monthly means", "lines", pd.DataFrame(by_month), style="percent"),
-            Table(
-                "stability",
-                "Stability of each ranking from day to day",
-                stability,
-                headings={"mean_tau": "Mean τ", "lowest_tau": "Lowest τ"},
-            ),
-            Table("rankings_by_day", "Agreement by day", by_day, in_report=False),
-            Table(
-                "stability_by_day",
-                "Kendall's τ by day",
-                pd.DataFrame(taus).rename_axis("date").reset_index(),
-                in_report=False,
-            ),
-        ],
-    )
+    note = "Means over the days. Unrelated rankings have 50% of concordant pairs."
+    tau_headings = {"mean_tau": "Mean τ", "lowest_tau": "Lowest τ"}
+    tau_by_day = pd.DataFrame(taus).rename_axis("date").reset_index()
+    exhibits: list[Exhibit] = [
+        Table("rankings", "Agreement between rankings", pairs, note, styles, headings),
+        Chart("Concordant pairs, monthly means", "lines", pd.DataFrame(by_month), style="percent"),
+        Table("stability", "Stability of each ranking from day to day", stability, headings=tau_headings),
+        Table("rankings_by_day", "Agreement by day", by_day, in_report=False),
+        Table("stability_by_day", "Kendall's τ by day", tau_by_day, in_report=False),
+    ]
+    return summary, notes, exhibits

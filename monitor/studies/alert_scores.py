@@ -13,9 +13,11 @@ from monitor.studies.result import Exhibit, StudyResult, Table
 from monitor.text import formats
 from monitor.text.words import counted, listing
 
-CRASH_FALL, CRASH_DAYS = 0.6, 126
+CRASH_FALL = 0.6
+CRASH_DAYS = 126
 RUN_UP_DAYS = 500
 MOST_CHARTED = 24
+_STYLES: dict[str, formats.NumberStyle] = dict.fromkeys(("in_alert", "before_crash", "crashes_covered"), "percent")
 _HEADINGS = {
     "warned": "Failures warned of",
     "shortest_lead": "Shortest lead, days",
@@ -40,6 +42,7 @@ class RuleHistory:
     alerts: pd.DataFrame
 
     def firing(self) -> pd.DataFrame:
+        """Return, in the shape of `values`, whether an alert was open: from the day it fired until it resolved."""
         days = self.values.index.date
         states = pd.DataFrame(False, self.values.index, self.values.columns)
         for alert in self.alerts.itertuples():
@@ -48,44 +51,49 @@ class RuleHistory:
 
 
 def crashes_ahead(prices: pd.DataFrame) -> pd.DataFrame:
-    """True on a day after which the price falls by 60% or more within 126 trading days, as far as the prices go."""
+    """Mark each day after which the price falls by 60% or more within 126 trading days, as far as the prices go."""
     lowest = prices[::-1].rolling(CRASH_DAYS, min_periods=1).min()[::-1].shift(-1)
     return lowest <= (1 - CRASH_FALL) * prices.ffill()
 
 
 def roc_area(scores: pd.DataFrame, crashes: pd.DataFrame) -> float:
-    """The chance that a firm about to crash scores above one that is not, within a day, averaged over the days."""
+    """Return the chance that a firm about to crash scores above one that is not, averaged over the days.
+
+    Firms are compared only within a day.
+    """
     doomed = crashes & scores.notna()
-    hits, others = doomed.sum(axis=1), (~crashes & scores.notna()).sum(axis=1)
+    hits = doomed.sum(axis=1)
+    pairs = hits * (~crashes & scores.notna()).sum(axis=1)
     wins = scores.rank(axis=1).where(doomed).sum(axis=1) - hits * (hits + 1) / 2
-    return float((wins / (hits * others).where(hits * others > 0)).mean())
+    return float((wins / pairs.where(pairs > 0)).mean())
 
 
 def lead(firing: pd.Series, failure: pd.Timestamp) -> int:
-    """For how many trading days without a break an alert had been firing, on the eve of a failure."""
+    """Count the trading days for which an alert had been firing without a break, on the eve of a failure."""
     return int(firing[firing.index < failure][::-1].cummin().sum())
 
 
 def score_rules(
-    records: Sequence[RuleHistory],
+    histories: Sequence[RuleHistory],
     prices: pd.DataFrame,
     failures: pd.DataFrame,
     currency: str,
     notes: Sequence[str] = (),
 ) -> StudyResult:
-    """`prices` has a row for each trading day, and `failures` the columns entity, name, date and what."""
+    """Score each rule on the failures and crashes that it warned of, and on how often it was on.
+
+    `prices` has a row for each trading day, and `failures` the columns entity, name, date and what. `notes` are added
+    to the result's own.
+    """
     crashes = crashes_ahead(prices)
     scores, leads, charts = [], [], list[Exhibit]()
-    for record in records:
-        firing = record.firing()
-        own = _leads(record, firing, failures)
-        scores.append(_score(record, firing, own["lead"], crashes))
+    for history in histories:
+        firing = history.firing()
+        own = _leads(history, firing, failures)
+        scores.append(_score(history, firing, own["lead"], crashes))
         leads.append(own)
-        charts += _run_ups(record, own, currency)
-    table, by_failure = pd.DataFrame(scores), pd.concat(leads, ignore_index=True)
-    percentages: dict[str, formats.NumberStyle] = dict.fromkeys(
-        ("in_alert", "before_crash", "crashes_covered"), "percent"
-    )
+        charts += _run_ups(history, own, currency)
+    by_failure = pd.concat(leads, ignore_index=True)
     return StudyResult(
         "How well the alert rules warned",
         [_finding(score, own) for score, own in zip(scores, leads, strict=True)],
@@ -96,7 +104,7 @@ def score_rules(
             *notes,
         ],
         [
-            Table("rules", "The rules", table, styles=percentages, headings=_HEADINGS),
+            Table("rules", "The rules", pd.DataFrame(scores), styles=_STYLES, headings=_HEADINGS),
             Table(
                 "failures", "Each failure", by_failure, "The lead is in trading days; 0 is a miss.", {"lead": "integer"}
             ),
@@ -105,14 +113,17 @@ def score_rules(
     )
 
 
-def _leads(record: RuleHistory, firing: pd.DataFrame, failures: pd.DataFrame) -> pd.DataFrame:
-    """A failure of a firm that the rule doesn't watch, or never had a figure for by then, is a miss too."""
+def _leads(history: RuleHistory, firing: pd.DataFrame, failures: pd.DataFrame) -> pd.DataFrame:
+    """Return `failures` with the rule's name and its lead before each, where 0 is a miss.
+
+    A failure of a firm that the rule doesn't watch, or never had a figure for by then, is a miss too.
+    """
     leads = [lead(firing[row.entity], row.date) if row.entity in firing else 0 for row in failures.itertuples()]
-    return failures.assign(rule=record.rule.name, lead=np.array(leads, dtype=int))[["rule", *failures, "lead"]]
+    return failures.assign(rule=history.rule.name, lead=np.array(leads, dtype=int))[["rule", *failures, "lead"]]
 
 
-def _score(record: RuleHistory, firing: pd.DataFrame, leads: pd.Series, crashes: pd.DataFrame) -> dict[str, object]:
-    seen = record.values.notna()
+def _score(history: RuleHistory, firing: pd.DataFrame, leads: pd.Series, crashes: pd.DataFrame) -> dict[str, object]:
+    seen = history.values.notna()
     crashes = crashes.reindex(index=seen.index, columns=seen.columns, fill_value=False)
     days = seen.index[seen.any(axis=1)]
     years = ((days[-1] - days[0]).days + 1) / 365.25 if len(days) else np.nan
@@ -121,8 +132,8 @@ def _score(record: RuleHistory, firing: pd.DataFrame, leads: pd.Series, crashes:
         return float((part & whole).to_numpy().sum() / (whole.to_numpy().sum() or np.nan))
 
     return {
-        "rule": record.rule.name,
-        "measure": record.rule.measure,
+        "rule": history.rule.name,
+        "measure": history.rule.measure,
         "failures": len(leads),
         "warned": int((leads > 0).sum()),
         "shortest_lead": leads[leads > 0].min(),
@@ -130,40 +141,45 @@ def _score(record: RuleHistory, firing: pd.DataFrame, leads: pd.Series, crashes:
         "in_alert": share(firing, seen),
         "before_crash": share(crashes, firing & seen),
         "crashes_covered": share(firing, crashes & seen),
-        "alert_days_a_year": record.alerts["fired_on"].nunique() / years,
-        "roc_area": roc_area(record.rule.worse * record.values, crashes),
+        "alert_days_a_year": history.alerts["fired_on"].nunique() / years,
+        "roc_area": roc_area(history.rule.worse * history.values, crashes),
     }
 
 
 def _finding(score: dict, leads: pd.DataFrame) -> str:
     if np.isnan(score["in_alert"]):
         return f"{score['rule']}: it could never fire, as nobody has a figure for {score['measure']}."
-    missed = listing(dict.fromkeys(leads.loc[leads["lead"] == 0, "entity"]), 8)
-    warned = f"was firing before {score['warned']} of {counted(score['failures'], 'failure')}"
-    warned += f", and missed {missed}" * bool(missed and score["warned"])
     share = formats.percent(score["in_alert"], 1)
-    return f"{score['rule']}: {f'{warned}. It ' if score['failures'] else ''}was on for {share} of firm-days."
+    if not score["failures"]:
+        return f"{score['rule']}: was on for {share} of firm-days."
+    warned = f"was firing before {score['warned']} of {counted(score['failures'], 'failure')}"
+    missed = listing(dict.fromkeys(leads.loc[leads["lead"] == 0, "entity"]), 8)
+    if missed and score["warned"]:
+        warned += f", and missed {missed}"
+    return f"{score['rule']}: {warned}. It was on for {share} of firm-days."
 
 
-def _run_ups(record: RuleHistory, leads: pd.DataFrame, currency: str) -> list[Chart]:
-    panels, marks, spells, days = {}, {}, {}, record.values.index
-    for row in leads[leads["entity"].isin(record.values.columns)].tail(MOST_CHARTED).itertuples():
-        at, title = int(days.searchsorted(row.date)), f"{row.name}, {formats.short_date(row.date)}"
-        values = record.values[row.entity].iloc[max(0, at - RUN_UP_DAYS) : at]
-        panels[title], marks[title] = values.to_frame(MEASURES[record.rule.measure].label), [(row.date, "")]
-        own = record.alerts[record.alerts["entity"] == row.entity]
+def _run_ups(history: RuleHistory, leads: pd.DataFrame, currency: str) -> list[Chart]:
+    """Chart the rule's measure before each of the latest failures that it watched. With none, there is no chart."""
+    rule, days = history.rule, history.values.index
+    panels, marks, spells = {}, {}, {}
+    for row in leads[leads["entity"].isin(history.values.columns)].tail(MOST_CHARTED).itertuples():
+        title = f"{row.name}, {formats.short_date(row.date)}"
+        at = int(days.searchsorted(row.date))
+        values = history.values[row.entity].iloc[max(0, at - RUN_UP_DAYS) : at]
+        panels[title] = values.to_frame(MEASURES[rule.measure].label)
+        marks[title] = [(row.date, "")]
+        own = history.alerts[history.alerts["entity"] == row.entity]
         spans = ((pd.Timestamp(each.fired_on), pd.Timestamp(each.resolved_on or days[-1])) for each in own.itertuples())
         within = ((max(first, values.index[0]), min(last, values.index[-1])) for first, last in spans)
         spells[title] = [(first, last, "On alert") for first, last in within if first <= last]
-    rule = record.rule
-    levels = [(rule.limit, "Threshold")] if rule.kind in ("above", "below") else []
     chart = Chart(
         f"{rule.name}: the run-up to each failure",
         "lines",
         panels,
         marks=marks,
         note="The dotted line is the day of the failure.",
-        levels=levels,
+        levels=[(rule.limit, "Threshold")] if rule.kind in ("above", "below") else [],
         spells=spells,
         measure=rule.measure,
         currency=currency,

@@ -26,6 +26,7 @@ BASES = {"margins": "fitted margins", "ranks": "ranks"}
 CLOSE_CALL = 2.0
 # Small multiples beyond this many can't be read.
 CHARTED_SOVEREIGNS = 12
+_LABELS = {name: copula.label for name, copula in COPULAS.items()}
 
 
 @dataclass(frozen=True)
@@ -48,11 +49,26 @@ def copulas_study(
     Each is fitted twice: to the probabilities that the fitted margins give, and to the ranks of their residuals,
     which need no assumption about the shocks. Beside AIC and BIC stands the share of distress days on which the
     family's CoVaR was breached, since a criterion scores the whole sample and CoVaR depends on one corner of it.
+
+    Args:
+        panel: The inputs, with CDS spreads of sovereigns and of banks.
+        settings: The monitor's settings, of which [sovereign] and [models] are read.
+        start: The first day of the sample, or None for the panel's first.
+        end: The last day of the sample.
+        entities: Codes or aliases of sovereigns. By default, those that the sovereign family monitors.
+
+    Returns:
+        The tables choices, scores and coverage. Breach rates are fractions.
+
+    Raises:
+        TooLittleDataError: The bank index, or every sovereign, can't be modelled on the sample.
+        MonitorError: A name in `entities` is not a sovereign's.
     """
     if reason := unavailable(panel, settings):
         raise TooLittleDataError(f"There is no sovereign to study: {reason}.")
     codes = chosen_sovereigns(panel, settings, entities)
-    period, fits = _whole_sample(panel, settings, codes, start, end), FitCache()
+    period = _whole_sample(panel, settings, codes, start, end)
+    fits = FitCache()
     banks = fit_side(period, settings, fits, SYSTEM, bank_index(period, settings, fits))
     if isinstance(banks, Unmodelled):
         raise TooLittleDataError(f"No copula can be fitted: {banks.cause}.")
@@ -89,15 +105,17 @@ def copulas_study(
 def _whole_sample(
     panel: Panel, settings: Settings, codes: list[str], start: pd.Timestamp | None, end: pd.Timestamp
 ) -> Period:
-    """A period whose window is the whole sample."""
+    """Return a period whose window is the whole sample."""
     history = {name: frame.loc[start:end] for name, frame in inputs_for(panel, settings, codes).history.items()}
     calendar = pd.DatetimeIndex(history["sovereigns"].index)
     return Period(end, calendar[:0], calendar, len(calendar), history, {}, pd.DataFrame())
 
 
 def _samples(period: Period, settings: Settings, code: str, sovereign: Side, banks: Side) -> list[_Sample] | Unmodelled:
+    """Return a sovereign's two samples, on margins and on ranks, or why it has none."""
     common = ~np.isnan(sovereign.probabilities + banks.probabilities)
-    count, needed = int(common.sum()), settings.models.min_history
+    count = int(common.sum())
+    needed = settings.models.min_history
     if count < needed:
         return Unmodelled("short_history", f"it shares {count} days with the bank index, and {needed} are needed")
     pairs = {
@@ -111,7 +129,9 @@ def _samples(period: Period, settings: Settings, code: str, sovereign: Side, ban
 
 
 def _score(sample: _Sample, fit: CopulaFit, settings: Settings) -> dict[str, object]:
-    q, parameters = settings.models.quantile, [path[:-1] for path in fit.parameter_paths(sample.u, sample.v)]
+    """Return a fit's row of the table scores: its criteria, and its distress days and breaches in each direction."""
+    q = settings.models.quantile
+    parameters = [path[:-1] for path in fit.parameter_paths(sample.u, sample.v)]
     row: dict[str, object] = {
         "entity": sample.entity,
         "basis": sample.basis,
@@ -124,12 +144,13 @@ def _score(sample: _Sample, fit: CopulaFit, settings: Settings) -> dict[str, obj
     for direction, own, other in (("exposure", sample.u, sample.v), ("contagion", sample.v, sample.u)):
         distress = other <= q
         joint = fit.copula.cdf(own[distress], q, *(path[distress] for path in parameters))
-        row[f"{direction}_days"], row[f"{direction}_breaches"] = int(distress.sum()), int((joint < q * q).sum())
+        row[f"{direction}_days"] = int(distress.sum())
+        row[f"{direction}_breaches"] = int((joint < q * q).sum())
     return row
 
 
 def _monitored(sample: _Sample, settings: Settings) -> CopulaFit:
-    """The fit that the daily job's rule would pick on this sample."""
+    """Return the fit that the daily job's rule would pick on this sample."""
     return sample.comparison.best(settings.sovereign.criterion, settings.sovereign.eligible)
 
 
@@ -149,7 +170,7 @@ def _choice(sample: _Sample, settings: Settings) -> dict[str, object]:
 
 
 def _coverage(scores: pd.DataFrame) -> pd.DataFrame:
-    """Each family's breach rates on fitted margins, pooled over the sovereigns."""
+    """Return each family's breach rates on fitted margins, pooled over the sovereigns."""
     totals = scores[scores["basis"] == "margins"].groupby("copula", sort=False).sum(numeric_only=True)
     rates = {
         f"{direction}_breach_rate": totals[f"{direction}_breaches"] / totals[f"{direction}_days"]
@@ -162,9 +183,7 @@ def _findings(scores: pd.DataFrame, choices: pd.DataFrame, settings: Settings) -
     findings = []
     winners = choices.pivot(index="entity", columns="basis", values="best_by_bic")
     for basis, words in BASES.items():
-        counts = ", ".join(
-            f"{COPULAS[name].label} for {count}" for name, count in Counter(winners[basis]).most_common()
-        )
+        counts = ", ".join(f"{_LABELS[name]} for {count}" for name, count in Counter(winners[basis]).most_common())
         findings.append(f"On {words}, BIC prefers {counts} of the {len(winners)} studied.")
     agreeing = int((winners["margins"] == winners["ranks"]).sum())
     close = int((choices.loc[choices["basis"] == "margins", "bic_lead"] < CLOSE_CALL).sum())
@@ -174,7 +193,7 @@ def _findings(scores: pd.DataFrame, choices: pd.DataFrame, settings: Settings) -
     )
     rates = _coverage(scores).set_index("copula")["exposure_breach_rate"].dropna()
     if not rates.empty:
-        low, high = (f"{rates[name]:.1%} ({COPULAS[str(name)].label})" for name in (rates.idxmin(), rates.idxmax()))
+        low, high = (f"{rates[name]:.1%} ({_LABELS[name]})" for name in (rates.idxmin(), rates.idxmax()))
         findings.append(
             f"Exposure CoVaR should be breached on {settings.models.quantile:.1%} of the banks' distress days. "
             f"The families range from {low} to {high}."
@@ -183,17 +202,24 @@ def _findings(scores: pd.DataFrame, choices: pd.DataFrame, settings: Settings) -
 
 
 def _joint_distress(sample: _Sample, settings: Settings) -> pd.DataFrame:
-    fit, q = _monitored(sample, settings), settings.models.quantile
+    """Return the chance of the sovereign's distress given the banks', as forecast at each day's close."""
+    fit = _monitored(sample, settings)
+    q = settings.models.quantile
     parameters = [path[1:] for path in fit.parameter_paths(sample.u, sample.v)]
     return pd.DataFrame({fit.copula.label: fit.copula.cdf(q, q, *parameters) / q}, sample.days)
 
 
 def _exhibits(samples: list[_Sample], scores: pd.DataFrame, choices: pd.DataFrame, settings: Settings) -> list[Exhibit]:
-    labels = {name: copula.label for name, copula in COPULAS.items()}
     criteria = {"aic": "AIC", "bic": "BIC", "aic_above_best": "AIC above best", "bic_above_best": "BIC above best"}
     counts = [column for column in scores if column.endswith(("_days", "_breaches"))]
     on_margins = [sample for sample in samples if sample.basis == "margins"][:CHARTED_SOVEREIGNS]
     coverage = _coverage(scores)
+    heatmaps = []
+    for basis, words in BASES.items():
+        above_best = scores[scores["basis"] == basis].pivot(index="entity", columns="copula", values="bic_above_best")
+        cells = above_best[list(_LABELS)].rename(columns=_LABELS)
+        title = f"BIC above the best, on {words}"
+        heatmaps.append(Chart(title, "heatmap", cells, style="integer", note="0 marks the best family."))
     return [
         Table(
             "choices",
@@ -210,18 +236,7 @@ def _exhibits(samples: list[_Sample], scores: pd.DataFrame, choices: pd.DataFram
                 "monitor_choice": "Monitor's choice",
             },
         ),
-        *(
-            Chart(
-                f"BIC above the best, on {words}",
-                "heatmap",
-                scores[scores["basis"] == basis]
-                .pivot(index="entity", columns="copula", values="bic_above_best")[list(labels)]
-                .rename(columns=labels),
-                style="integer",
-                note="0 marks the best family.",
-            )
-            for basis, words in BASES.items()
-        ),
+        *heatmaps,
         Table(
             "coverage",
             "How often each family's CoVaR was breached",

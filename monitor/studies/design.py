@@ -14,7 +14,10 @@ COLLINEARITY_TOLERANCE = 1e-8
 
 @dataclass(frozen=True)
 class Design:
-    """`absorbed` numbers each row's first effect. The second effect is in `dummies`, which `dummy_basis` spans."""
+    """A regression's outcome, terms and one or two fixed effects, on its complete rows.
+
+    `absorbed` numbers each row's first effect. The second effect is in `dummies`, which `dummy_basis` spans.
+    """
 
     outcome: pd.Series
     terms: pd.DataFrame
@@ -27,22 +30,27 @@ class Design:
         return self.outcome.index
 
     def without_effects(self, values: np.ndarray) -> np.ndarray:
+        """Return `values`, which has the design's rows, less what the fixed effects explain."""
         return residual(_demeaned(values, self.absorbed), self.dummy_basis)
 
 
 def residual(values: np.ndarray, basis: np.ndarray) -> np.ndarray:
-    """What the orthonormal columns of `basis` leave unexplained."""
+    """Return what the orthonormal columns of `basis` leave unexplained."""
     return values - basis @ (basis.T @ values)
 
 
 def build_design(outcome: pd.Series, terms: pd.DataFrame, effects: pd.DataFrame) -> Design:
-    """Drops incomplete rows, and the terms that the effects and the terms before them explain."""
+    """Return the design without incomplete rows, or terms that the effects and the terms before them explain.
+
+    `effects` has one or two columns of labels. Raise `TooLittleDataError` where nothing is left to estimate.
+    """
     complete = outcome.notna() & terms.notna().all(axis=1) & effects.notna().all(axis=1)
     if not complete.any():
         raise TooLittleDataError("no row has every variable")
     outcome, terms, effects = outcome[complete], terms[complete], effects[complete]
     absorbed = pd.factorize(effects.iloc[:, 0])[0]
-    dummies, basis = pd.DataFrame(index=outcome.index), np.empty((len(outcome), 0))
+    dummies = pd.DataFrame(index=outcome.index)
+    basis = np.empty((len(outcome), 0))
     if effects.shape[1] > 1:
         dummies = pd.get_dummies(effects.iloc[:, 1], prefix="effect", prefix_sep=" ", dtype=float)
         basis, triangle, order = qr(_demeaned(dummies.to_numpy(), absorbed), mode="economic", pivoting=True)
@@ -50,7 +58,8 @@ def build_design(outcome: pd.Series, terms: pd.DataFrame, effects: pd.DataFrame)
         dummies, basis = dummies.iloc[:, np.sort(order[:rank])], basis[:, :rank]
     design = Design(outcome, terms, absorbed, dummies, basis)
 
-    kept, explained = [], np.empty((len(outcome), 0))
+    kept = []
+    explained = np.empty((len(outcome), 0))
     for name, column in zip(terms, design.without_effects(terms.to_numpy(dtype=float)).T, strict=True):
         rest = residual(residual(column, explained), explained)
         if np.linalg.norm(rest) > COLLINEARITY_TOLERANCE * np.linalg.norm(terms[name]):

@@ -24,7 +24,8 @@ TRAITS = {
     "short_term_funding": "Short-term funding/assets",
 }
 # The first forecast is made from so many quarters of outcomes, and a test takes so many of forecasts.
-FEWEST_QUARTERS, FEWEST_TESTED = 8, 4
+FEWEST_QUARTERS = 8
+FEWEST_TESTED = 4
 WINSORISED_SHARE = 0.01
 # A quarter's last trading day lies at most this far before its end.
 _LAST_DAYS = pd.Timedelta(days=4)
@@ -34,8 +35,20 @@ _ITEMS = ["market_cap", "debt", "book_equity", "total_assets", "short_term_fundi
 def forward_study(values: pd.DataFrame, accounts: pd.DataFrame, options: ForwardOptions | None = None) -> StudyResult:
     """Regress a measure's quarterly means on the firms' traits 1, 4 and 8 quarters before, and test that as a forecast.
 
-    `values` has a row for each date and a column for each firm. `accounts` is indexed by entity and quarter, and has
-    any of market_cap, debt, book_equity, total_assets, short_term_funding, beta and volatility as then known.
+    Args:
+        values: The measure in its own unit, with a row for each date (a sorted DatetimeIndex) and a column for each
+            firm. SYSTEM, groups and an unfinished last quarter are left out.
+        accounts: Indexed by entity and quarter (a quarterly Period), with any of market_cap, debt, book_equity,
+            total_assets, short_term_funding, beta and volatility as then known. Amounts are in one unit of one
+            currency.
+        options: Only `measure`, the key of what `values` holds, is read. None gives the defaults.
+
+    Returns:
+        The tables out_of_sample and forecasts, with errors and forecasts in the measure's unit, and coefficients, in
+            percent of the measure's mean for one standard deviation of a trait.
+
+    Raises:
+        TooLittleDataError: There are too few whole quarters, or no trait is known for enough of them.
     """
     measure = MEASURES[(options or ForwardOptions()).measure]
     outcome = quarterly_means(values[[code for code in values if not is_aggregate(code)]])
@@ -48,9 +61,8 @@ def forward_study(values: pd.DataFrame, accounts: pd.DataFrame, options: Forward
     traits = traits[used].dropna()
     forecasts = pd.concat([_forecasts(outcome, traits, horizon) for horizon in HORIZONS], ignore_index=True)
     tested = forecasts.dropna(subset="outcome")
-    scores = pd.DataFrame(
-        [_score(own) for _, own in tested.groupby("horizon") if own["quarter"].nunique() >= FEWEST_TESTED]
-    )
+    tested = tested[tested.groupby("horizon")["quarter"].transform("nunique") >= FEWEST_TESTED]
+    scores = pd.DataFrame([_score(own, horizon) for horizon, own in tested.groupby("horizon")])
     if scores.empty or not used:
         raise TooLittleDataError(
             f"The forward study needs {FEWEST_QUARTERS + FEWEST_TESTED + 1} whole quarters of {measure.label}, and "
@@ -59,19 +71,14 @@ def forward_study(values: pd.DataFrame, accounts: pd.DataFrame, options: Forward
 
     models = {f"{horizon}q": f"{counted(horizon, 'quarter')} ahead" for horizon in scores["horizon"]}
     coefficients, footer = _regressions(outcome, traits, list(scores["horizon"]))
-    paths = tested[tested["horizon"].isin(scores["horizon"])].groupby(["horizon", "quarter"])
-    means = (
-        paths[["outcome", "forecast", "last_value"]]
-        .mean()
-        .rename(columns=lambda name: name.replace("_", " ").capitalize())
-    )
+    lines = {"outcome": "Outcome", "forecast": "Forecast", "last_value": "Last value"}
+    means = tested.groupby(["horizon", "quarter"])[list(lines)].mean().rename(columns=lines)
     panels = {
         models[f"{horizon}q"]: own.droplevel("horizon").to_timestamp() for horizon, own in means.groupby("horizon")
     }
     notes = [f"{ASSOCIATIONS}. Beta and volatility come from the same prices as the measure."]
-    notes += [f"Left out for want of data: {listing(TRAITS[name] for name in absent + patchy)}."] * bool(
-        absent + patchy
-    )
+    if absent or patchy:
+        notes.append(f"Left out for want of data: {listing(TRAITS[name] for name in absent + patchy)}.")
     notes += [f"There are too few quarters to test {h} ahead." for h in HORIZONS if f"{h}q" not in models]
     style = style_of(measure)
     return StudyResult(
@@ -116,7 +123,10 @@ def _traits(accounts: pd.DataFrame) -> pd.DataFrame:
 
 
 def _forecasts(outcome: pd.Series, traits: pd.DataFrame, horizon: int) -> pd.DataFrame:
-    """Each quarter's, from a regression on the outcomes known by then. `quarter` is the one that is forecast."""
+    """Forecast `horizon` quarters ahead from each quarter, by a regression on the outcomes known by then.
+
+    In the result, `quarter` is the one that is forecast.
+    """
     earlier = lagged(traits, horizon, outcome.index).dropna()
     parts = [pd.DataFrame({"forecast": []}, outcome.index[:0])]
     for quarter, now in traits.groupby("quarter"):
@@ -124,19 +134,18 @@ def _forecasts(outcome: pd.Series, traits: pd.DataFrame, horizon: int) -> pd.Dat
         if known.index.get_level_values("quarter").nunique() >= FEWEST_QUARTERS:
             known = winsorised(known, WINSORISED_SHARE)
             slopes = np.linalg.lstsq(known.assign(constant=1.0), outcome[known.index])[0]
-            parts.append(
-                (now.clip(known.min(), known.max(), axis=1).assign(constant=1.0) @ slopes).to_frame("forecast")
-            )
+            within_range = now.clip(known.min(), known.max(), axis=1)
+            parts.append((within_range.assign(constant=1.0) @ slopes).to_frame("forecast"))
     made = pd.concat(parts)
-    table = made.assign(
-        last_value=outcome, outcome=lagged(outcome, -horizon, made.index), horizon=horizon
-    ).reset_index()
+    realised = lagged(outcome, -horizon, made.index)
+    table = made.assign(last_value=outcome, outcome=realised, horizon=horizon).reset_index()
     table["quarter"] += horizon
     return table[["horizon", "entity", "quarter", "forecast", "last_value", "outcome"]]
 
 
-def _score(rows: pd.DataFrame) -> dict[str, float]:
-    horizon, names = int(rows["horizon"].iloc[0]), ["forecast", "last_value"]
+def _score(rows: pd.DataFrame, horizon: int) -> dict[str, float]:
+    """Set one horizon's forecasts against the last value, as a row of the table out_of_sample."""
+    names = ["forecast", "last_value"]
     losses = rows[names].sub(rows["outcome"], axis=0) ** 2
     gains = (losses["last_value"] - losses["forecast"]).groupby(rows["quarter"]).mean().to_numpy()
     ranks = rows.groupby("quarter")[[*names, "outcome"]].corr("spearman").xs("outcome", level=1).mean()
@@ -152,8 +161,12 @@ def _score(rows: pd.DataFrame) -> dict[str, float]:
 
 
 def _mean_is_zero(gains: np.ndarray, horizon: int) -> float:
-    """The p-value. Forecasts of several quarters overlap, so the variance is Newey and West's, over that span."""
-    count, centred = len(gains), gains - gains.mean()
+    """Return the p-value for the gains having a mean of zero.
+
+    Forecasts of several quarters overlap, so the variance is Newey and West's, over that span.
+    """
+    count = len(gains)
+    centred = gains - gains.mean()
     lags = np.abs(np.subtract.outer(np.arange(count), np.arange(count)))
     variance = centred @ np.clip(1 - lags / (horizon + 1), 0, None) @ centred / (count * (count - 1))
     if variance <= 0 or count < 2 * horizon:
@@ -173,12 +186,14 @@ def _verdict(row: pd.Series, label: str) -> str:
 
 
 def _regressions(outcome: pd.Series, traits: pd.DataFrame, horizons: list[int]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Fit each horizon on the whole sample. Return the coefficients, and the footer of their table."""
     tables, footer = [], {}
     keys = outcome.index.to_frame().astype("str")
+    relative = 100 * outcome / abs(outcome.mean())
     for horizon in horizons:
         terms = winsorised(lagged(traits, horizon, outcome.index), WINSORISED_SHARE)
         terms = terms.loc[:, terms.std() > 0]
-        standardised, relative = (terms - terms.mean()) / terms.std(), 100 * outcome / abs(outcome.mean())
+        standardised = (terms - terms.mean()) / terms.std()
         fit = fit_clustered(relative, standardised, pd.DataFrame({"constant": 0}, outcome.index), keys)
         tables.append(fit.table().assign(model=f"{horizon}q"))
         footer[f"{horizon}q"] = {"Firm-quarters": f"{len(fit.design.index):,}", "R²": formats.number(fit.r_squared)}

@@ -24,7 +24,9 @@ MIN_CLUSTERS = 3
 
 @dataclass(frozen=True)
 class PanelFit:
-    """`groups` is the G above. `r_squared` is the share of variance explained after all the effects.
+    """A fitted regression, with the covariance of its terms' estimates.
+
+    `groups` is the G above. `r_squared` is the share of variance explained after all the effects.
 
     Tests take the covariance to average `shrinkage` times the true one, on `degrees_of_freedom`.
     """
@@ -38,13 +40,13 @@ class PanelFit:
     shrinkage: float = 1.0
 
     def table(self) -> pd.DataFrame:
-        """A row for each term. A term that one row alone decides has no variance, and so no error."""
+        """Return a row for each term. A term that one row alone decides has no variance, and so no error."""
         variances = np.diag(self.covariance)
         errors = np.sqrt(np.where(variances > 0, variances, np.nan))
         return coefficient_table(self.estimates, errors, self.degrees_of_freedom, self.shrinkage)
 
     def wald(self, terms: Sequence[str]) -> tuple[float, float]:
-        """The F statistic and p-value for all of `terms` being zero; NaN where there are too few groups for it."""
+        """Return the F statistic and p-value for all of `terms` being zero; NaN where the groups are too few."""
         estimates, covariance = self.estimates[list(terms)], self.covariance.loc[list(terms), list(terms)]
         left = self.degrees_of_freedom - len(terms) + 1
         if left < 1 or np.linalg.matrix_rank(covariance) < len(terms):
@@ -57,7 +59,9 @@ class PanelFit:
 def coefficient_table(
     estimates: pd.Series, errors: np.ndarray, degrees_of_freedom: float, shrinkage: float = 1.0
 ) -> pd.DataFrame:
-    values, spread = estimates.to_numpy(), errors / np.sqrt(shrinkage)
+    """Return a row for each term, with its two-sided p-value and 95% interval. `shrinkage` is as in `PanelFit`."""
+    values = estimates.to_numpy()
+    spread = errors / np.sqrt(shrinkage)
     margin = stats.t.ppf((1 + CONFIDENCE) / 2, degrees_of_freedom) * spread
     return pd.DataFrame(
         {
@@ -72,7 +76,10 @@ def coefficient_table(
 
 
 def fit_clustered(outcome: pd.Series, terms: pd.DataFrame, effects: pd.DataFrame, clusters: pd.DataFrame) -> PanelFit:
-    """All four are indexed by entity and quarter. `effects` and `clusters` have one or two columns of labels."""
+    """Fit a fixed-effects regression, with errors clustered one way or two.
+
+    All four are indexed by entity and quarter. `effects` and `clusters` have one or two columns of labels.
+    """
     design = build_design(outcome, terms, effects)
     codes = clusters.loc[design.index].apply(lambda labels: pd.factorize(labels)[0])
     groups = int(codes.nunique().min())
@@ -91,6 +98,7 @@ def fit_clustered(outcome: pd.Series, terms: pd.DataFrame, effects: pd.DataFrame
 
 
 def fit_driscoll_kraay(outcome: pd.Series, terms: pd.DataFrame, effects: pd.DataFrame) -> PanelFit:
+    """Fit a fixed-effects regression with Driscoll-Kraay errors. The arguments are as for `fit_clustered`."""
     design = build_design(outcome, terms, effects)
     quarters = design.index.get_level_values(1).nunique()
     if quarters < MIN_CLUSTERS:
@@ -102,16 +110,18 @@ def fit_driscoll_kraay(outcome: pd.Series, terms: pd.DataFrame, effects: pd.Data
 
 
 def driscoll_kraay_lags(quarters: int) -> int:
+    """Return the lags of the Bartlett kernel: ⌊4(T/100)^(2/9)⌋ for T quarters."""
     return int(4 * (quarters / 100) ** (2 / 9))
 
 
 def _numbered(frame: pd.DataFrame) -> pd.DataFrame:
-    """linearmodels takes numbers or dates for time, and not periods."""
+    """Replace the index's quarters by numbers: linearmodels takes numbers or dates for time, and not periods."""
     entities, quarters = (frame.index.get_level_values(level) for level in (0, 1))
     return frame.set_axis(pd.MultiIndex.from_arrays([entities, quarters.asi8]))
 
 
 def _fit(design: Design, groups: int, uncounted: int, **covariance: object) -> PanelFit:
+    """Fit the design, and scale the covariance as the module says. K gains `uncounted` absorbed effects."""
     regressors = _numbered(pd.concat([design.terms, design.dummies], axis=1))
     model = PanelOLS(
         _numbered(design.outcome.to_frame("outcome")),
@@ -120,7 +130,8 @@ def _fit(design: Design, groups: int, uncounted: int, **covariance: object) -> P
         check_rank=False,
     )
     result = model.fit(debiased=False, auto_df=False, count_effects=False, **covariance)  # type: ignore[arg-type]
-    rows, names = len(regressors), list(design.terms)
+    rows = len(regressors)
+    names = list(design.terms)
     scale = groups / (groups - 1) * (rows - 1) / (rows - regressors.shape[1] - uncounted)
     total = np.sum(design.without_effects(design.outcome.to_numpy()) ** 2)
     covariances = scale * result.cov.loc[names, names]

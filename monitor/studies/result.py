@@ -53,7 +53,14 @@ Exhibit = Table | RegressionTable | Chart
 
 @dataclass(frozen=True)
 class StudyResult:
-    """`summary` is the findings, `notes` their limits (thin evidence, missing controls), `exhibits` the body."""
+    """What a study found.
+
+    Attributes:
+        title: The heading of the report.
+        summary: The findings, as sentences.
+        notes: Their limits, such as thin evidence or missing controls.
+        exhibits: The body of the report: its tables and charts, in order.
+    """
 
     title: str
     summary: Sequence[str]
@@ -67,7 +74,7 @@ class StudyResult:
 
 
 def plain_rows(frame: pd.DataFrame) -> Iterator[tuple[object, ...]]:
-    """The rows as numbers, text and None, for CSV and JSON alike. Dates are written YYYY-MM-DD."""
+    """Return the rows as numbers, text and None, for CSV and JSON alike. Dates are written YYYY-MM-DD."""
     return zip(*([_plain(value) for value in column.tolist()] for _, column in frame.items()), strict=True)
 
 

@@ -34,82 +34,79 @@ from monitor.studies.study_data import StudyData
 from monitor.studies.systemic_beta import systemic_beta_study
 
 
-def _interventions(source: StudyData, options: InterventionsOptions) -> StudyResult:
-    values = source.required(options.measure)
+def _interventions(data: StudyData, options: InterventionsOptions) -> StudyResult:
+    values = data.required(options.measure)
     values = values[[code for code in values if not is_aggregate(code)]]
     if values.columns.empty:
         raise TooLittleDataError(
             f"{MEASURES[options.measure].label} is a figure of the system or a group, not of banks."
         )
-    interventions = read_interventions(source.connection)
-    interventions = interventions[interventions["date"] <= source.last_day]
+    interventions = read_interventions(data.connection)
+    interventions = interventions[interventions["date"] <= data.last_day]
     if len(interventions):
-        interventions = source.accounts.beside(interventions)
-    accounts, panel = source.quarterly_accounts(values), source.panel
-    return interventions_study(values, interventions, accounts, panel.entities["country"], panel.raw_series, options)
+        interventions = data.accounts.beside(interventions)
+    accounts = data.quarterly_accounts(values)
+    countries = data.panel.entities["country"]
+    return interventions_study(values, interventions, accounts, countries, data.panel.raw_series, options)
 
 
-def _event(source: StudyData, options: EventOptions) -> StudyResult:
-    options = options.model_copy(update={"entity": options.entity and source.directory.require(options.entity)})
-    return event_study(source.required(options.measure), read_events(source.connection), options)
+def _event(data: StudyData, options: EventOptions) -> StudyResult:
+    options = options.model_copy(update={"entity": options.entity and data.directory.require(options.entity)})
+    return event_study(data.required(options.measure), read_events(data.connection), options)
 
 
-def _drivers(source: StudyData, options: DriversOptions) -> StudyResult:
-    values, panel = source.required(options.measure), source.panel
+def _drivers(data: StudyData, options: DriversOptions) -> StudyResult:
+    values = data.required(options.measure)
+    panel = data.panel
     market = {"market_cap": quarterly_means(panel.market_caps), "debt": quarterly_means(panel.books.debt)}
-    accounts = source.quarterly_accounts(values).assign(**market)
+    accounts = data.quarterly_accounts(values).assign(**market)
     # A failed firm's last balance sheet stays in force for a time, and must not stay in the system's totals.
     alive = quarterly_means(panel.price_status).index
     members = accounts[accounts.index.isin(alive) | ~accounts.index.isin(panel.members, level="entity")]
     return drivers_study(values, members, panel.entities["country"], options)
 
 
-def _agreement(source: StudyData, options: AgreementOptions) -> StudyResult:
-    """One measure is set beside the usual ones; two or more are compared alone."""
+def _agreement(data: StudyData, options: AgreementOptions) -> StudyResult:
+    """Run the agreement study. One measure is set beside the usual ones; two or more are compared alone."""
     named = dict.fromkeys(options.measures)
-    figures = {key: source.required(key) for key in named}
+    figures = {key: data.required(key) for key in named}
     if len(named) < 2:
-        figures |= {key: source.stored(key) for key in USUAL_MEASURES if key not in named}
+        figures |= {key: data.stored(key) for key in USUAL_MEASURES if key not in named}
     if sum(not values.empty for values in figures.values()) < 2:
-        others = {key: source.stored(key) for key in OTHER_MEASURES}
+        others = {key: data.stored(key) for key in OTHER_MEASURES}
         figures |= {key: values for key, values in others.items() if not values.empty}
     return agreement_study(figures, options)
 
 
-def _stress(source: StudyData, options: StressOptions) -> StudyResult:
-    return stress_study(read_stress_inputs(source, options), options, source.settings)
+def _stress(data: StudyData, options: StressOptions) -> StudyResult:
+    return stress_study(read_stress_inputs(data, options), options, data.settings)
 
 
-def _shapley(source: StudyData, options: ShapleyOptions) -> StudyResult:
-    return shapley_study(source.panel, source.settings, day=source.last_day, groups=options.groups)
+def _shapley(data: StudyData, options: ShapleyOptions) -> StudyResult:
+    return shapley_study(data.panel, data.settings, day=data.last_day, groups=options.groups)
 
 
-def _copulas(source: StudyData, options: CopulasOptions) -> StudyResult:
+def _copulas(data: StudyData, options: CopulasOptions) -> StudyResult:
     start = pd.Timestamp(options.start) if options.start else None
-    return copulas_study(source.panel, source.settings, start=start, end=source.last_day, entities=options.entities)
+    return copulas_study(data.panel, data.settings, start=start, end=data.last_day, entities=options.entities)
 
 
-def _forward(source: StudyData, options: ForwardOptions) -> StudyResult:
-    values, panel = source.required(options.measure), source.panel
-    daily = {"market_cap": panel.market_caps, "debt": panel.books.debt}
-    daily |= {key: source.stored(key) for key in ("beta", "volatility")}
+def _forward(data: StudyData, options: ForwardOptions) -> StudyResult:
+    values = data.required(options.measure)
+    daily = {"market_cap": data.panel.market_caps, "debt": data.panel.books.debt}
+    daily |= {key: data.stored(key) for key in ("beta", "volatility")}
     market = {name: quarterly_means(frame) for name, frame in daily.items() if not frame.empty}
-    return forward_study(values, source.quarterly_accounts(values).assign(**market), options)
+    return forward_study(values, data.quarterly_accounts(values).assign(**market), options)
 
 
-def _systemic_beta(source: StudyData, options: StudyOptions) -> StudyResult:
-    panel, settings, day = source.panel, source.settings, source.last_day
-    panel = panel.equally_weighted() if panel.before_caps[day] else panel
-    days = panel.days[panel.days.date >= options.start] if options.start else panel.days[-settings.models.window :]
-    states = pd.DataFrame({spec.label: panel.series(spec) for spec in settings.quantile.state_variables}, panel.days)
-    alive = panel.returns.loc[days, panel.price_status.loc[day] == Status.PRESENT]
-    return systemic_beta_study(
-        alive,
-        panel.system_return[days],
-        states.shift().loc[days],
-        settings.models.quantile,
-        settings.models.min_history,
-    )
+def _systemic_beta(data: StudyData, options: StudyOptions) -> StudyResult:
+    models = data.settings.models
+    panel = data.panel.equally_weighted() if data.panel.before_caps[data.last_day] else data.panel
+    days = panel.days[panel.days.date >= options.start] if options.start else panel.days[-models.window :]
+    variables = {spec.label: panel.series(spec) for spec in data.settings.quantile.state_variables}
+    states = pd.DataFrame(variables, panel.days).shift().loc[days]
+    returns = panel.returns.loc[days, panel.price_status.loc[data.last_day] == Status.PRESENT]
+    return systemic_beta_study(returns, panel.system_return[days], states, models.quantile, models.min_history)
 
 
 RUNNERS: dict[str, Callable[[StudyData, Any], StudyResult]] = {

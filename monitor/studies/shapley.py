@@ -26,13 +26,28 @@ def shapley_study(panel: Panel, settings: Settings, *, day: pd.Timestamp, groups
     A member's Shapley value is what its distress adds to that of the others, averaged over all orders in which they
     could fall. Every coalition uses the group's fit, and the values add up to the joint figure. That figure is also
     set beside the sums of the members' own ΔCoVaR and VaR, and their mean correlation.
+
+    Args:
+        panel: The inputs, with share prices and the firms' countries or groups.
+        settings: The monitor's settings. The tail probability is `models.quantile`.
+        day: Any date.
+        groups: Full names such as "country:FR", or the part after the colon, in any letter case. By default, every
+            group that is due a figure.
+
+    Returns:
+        The tables groups and shapley, with a row for each group and for each member. Losses and shares are fractions.
+
+    Raises:
+        TooLittleDataError: No group has a joint figure on the day.
+        MonitorError: A name in `groups` is not a group's.
     """
     if reason := groups_family.FAMILY.unavailable(panel, settings):
         raise TooLittleDataError(f"There is no group to study: {reason}. Load an entities file that gives them.")
     days = panel.days[panel.days <= day][-1:]
     if days.empty:
         raise TooLittleDataError(f"There is no trading day on or before {day:%Y-%m-%d}.")
-    fits, day = FitCache(), days[0]
+    day = days[0]
+    fits = FitCache()
     models = GroupModels(Timeline(groups_family.FAMILY, panel, settings).cut(days), settings, fits)
     names = _named(groups, list(models.groups)) or [group for group in models.groups if models.is_due(group, day)]
     found = {group: models.on(group, day) for group in names}
@@ -61,12 +76,11 @@ def shapley_study(panel: Panel, settings: Settings, *, day: pd.Timestamp, groups
 
 
 def _named(wanted: Sequence[str], known: list[str]) -> list[str]:
-    """Groups by their full names or the part after the colon, in any letter case."""
+    """Find groups by their full names or the part after the colon, in any letter case."""
     names = []
     for name in wanted:
-        matches = [
-            group for group in known if name.casefold() in (group.casefold(), group.partition(":")[2].casefold())
-        ]
+        folded = name.casefold()
+        matches = [group for group in known if folded in (group.casefold(), group.partition(":")[2].casefold())]
         if not matches:
             raise MonitorError(f"There is no group {name!r}. The groups are {', '.join(known)}.")
         names += matches
@@ -74,6 +88,7 @@ def _named(wanted: Sequence[str], known: list[str]) -> list[str]:
 
 
 def _shares(name: str, group: GroupDay, own: Figures, quantile: float) -> pd.DataFrame:
+    """Return each member's Shapley value beside its own figures, largest first."""
     split = shapley_values(lambda coalition: group.model.losses(quantile, coalition)[1], len(group.codes))
     frame = pd.DataFrame(
         {
@@ -119,6 +134,10 @@ def _exhibits(members: pd.DataFrame, totals: pd.DataFrame, day: pd.Timestamp) ->
     parts = {**bars, "share": "Share of the joint figure", "standard_error": "Standard error", "var": "VaR"}
     for frame in (members, totals):
         frame.insert(0, "date", day)
+    axis = "Loss of the system"
+    group_bars = totals.set_index("group")[list(joint)].rename(columns=joint)
+    by_group = members.set_index("entity").groupby("group", sort=False)
+    member_bars = {str(name): frame[list(bars)].rename(columns=bars) for name, frame in by_group}
     return [
         Table(
             "groups",
@@ -132,13 +151,7 @@ def _exhibits(members: pd.DataFrame, totals: pd.DataFrame, day: pd.Timestamp) ->
                 "mean_system_correlation": "Mean correlation with the system",
             },
         ),
-        Chart(
-            "Joint ΔCoVaR and the sum of the members' own",
-            "bars",
-            totals.set_index("group")[list(joint)].rename(columns=joint),
-            x_label="Loss of the system",
-            style="percent",
-        ),
+        Chart("Joint ΔCoVaR and the sum of the members' own", "bars", group_bars, x_label=axis, style="percent"),
         Table(
             "shapley",
             "Each member's part",
@@ -146,14 +159,5 @@ def _exhibits(members: pd.DataFrame, totals: pd.DataFrame, day: pd.Timestamp) ->
             styles=dict.fromkeys(parts, "percent"),
             headings={**parts, "correlation": "Correlation with the system"},
         ),
-        Chart(
-            "Shapley value and own ΔCoVaR",
-            "bars",
-            {
-                str(name): frame.set_index("entity")[list(bars)].rename(columns=bars)
-                for name, frame in members.groupby("group", sort=False)
-            },
-            x_label="Loss of the system",
-            style="percent",
-        ),
+        Chart("Shapley value and own ΔCoVaR", "bars", member_bars, x_label=axis, style="percent"),
     ]

@@ -27,11 +27,17 @@ MIN_TAIL_DAYS = 5
 
 @dataclass(frozen=True)
 class StressInputs:
-    """Any frame may be empty.
+    """The grids and stored figures that the stress study sets out. Any frame may be empty.
 
-    `members` has entity, both probabilities and the four losses; `sovereigns` has a direction too. `capital` is
-    indexed by entity, with debt, market_cap, lrmes and capital_ratio (its own, or NaN). `stored` holds the day's
-    figures of the study's measure, by entity.
+    Attributes:
+        day: The trading day.
+        members: A row for each entity, distress_probability and tail_probability, with those columns and covar, coes,
+            delta_covar and delta_coes, which are losses as fractions.
+        sovereigns: The same, with a direction too: exposure or contagion.
+        capital: Indexed by entity, with debt and market_cap in millions of the system's currency, and lrmes and
+            capital_ratio (its own, or NaN) as fractions.
+        stored: The day's figures of the study's measure, by entity.
+        notes: Sentences on what is missing, for the result's notes.
     """
 
     day: pd.Timestamp
@@ -43,7 +49,7 @@ class StressInputs:
 
 
 def grid_options(options: StressOptions, settings: Settings) -> StressOptions:
-    """The grids with the monitor's own assumptions added, so that each has a baseline."""
+    """Return the grids with the monitor's own assumptions added, so that each has a baseline."""
     own = {
         "distress_probabilities": settings.models.quantile,
         "tail_probabilities": settings.models.quantile,
@@ -54,7 +60,10 @@ def grid_options(options: StressOptions, settings: Settings) -> StressOptions:
 
 
 def srisk_grid(capital: pd.DataFrame, options: StressOptions, settings: Settings) -> pd.DataFrame:
-    """SRISK for each entity, decline and ratio, and its sum for SYSTEM. A firm's own capital ratio still applies."""
+    """Return SRISK for each entity, decline and ratio, and its sum for SYSTEM.
+
+    A firm's own capital ratio still applies.
+    """
     parts = []
     for decline, ratio in product(options.market_declines, options.capital_ratios):
         k = capital["capital_ratio"].fillna(ratio)
@@ -68,7 +77,20 @@ def srisk_grid(capital: pd.DataFrame, options: StressOptions, settings: Settings
 def stress_study(
     inputs: StressInputs, options: StressOptions | None = None, settings: Settings | None = None
 ) -> StudyResult:
-    """Set out the grids of `inputs`, made on the levels of `grid_options`, and make that of SRISK."""
+    """Set out one day's grids of CoVaR and CoES, and compute that of SRISK.
+
+    Args:
+        inputs: The day's grids, made on the levels that `grid_options` gives, and what SRISK needs.
+        options: The levels of the grids, as fractions, and the `measure` to chart. None gives the defaults.
+        settings: The monitor's settings, whose own assumptions are each grid's baseline. None gives the defaults.
+
+    Returns:
+        Those of the tables members, srisk, sovereign_exposure, sovereign_contagion and stored that `inputs` allows.
+            Losses are fractions, and SRISK is in millions of the system's currency.
+
+    Raises:
+        TooLittleDataError: `inputs` has no members, sovereigns or capital.
+    """
     settings = settings or Settings()
     options = grid_options(options or StressOptions(), settings)
     charted = (options.measure or "").removeprefix("cds_exposure_").removeprefix("cds_contagion_")
@@ -78,8 +100,8 @@ def stress_study(
         parts.append(_tail_part(inputs.members, "members", "the system given a member's distress", loss, settings))
     if len(inputs.capital):
         parts.append(_srisk_part(srisk_grid(inputs.capital, options, settings), settings))
-    for direction, title in DIRECTIONS.items():
-        if len(inputs.sovereigns):
+    if len(inputs.sovereigns):
+        for direction, title in DIRECTIONS.items():
             grid = inputs.sovereigns[inputs.sovereigns["direction"] == direction].drop(columns="direction")
             parts.append(_tail_part(grid, f"sovereign_{direction}", title, loss, settings))
     if not parts:
@@ -102,12 +124,11 @@ def stress_study(
         exhibits.append(Table("stored", f"{measure.label} as stored", stored, styles={"value": style_of(measure)}))
         if charted not in (*LOSSES, "srisk"):
             notes.append(f"{measure.label} has no grid. Its stored figures are listed for comparison.")
-    return StudyResult(
-        f"Stress grids for {inputs.day:%Y-%m-%d}", [line for line, _ in parts], [*notes, *inputs.notes], exhibits
-    )
+    summary = [line for line, _ in parts]
+    return StudyResult(f"Stress grids for {inputs.day:%Y-%m-%d}", summary, [*notes, *inputs.notes], exhibits)
 
 
-def _heat(cells: pd.Series) -> pd.DataFrame:
+def _heatmap_cells(cells: pd.Series) -> pd.DataFrame:
     return cells.unstack().rename(index=exact_percent, columns=exact_percent)
 
 
@@ -117,14 +138,15 @@ def _bars(cases: dict[str, pd.Series]) -> pd.DataFrame:
 
 
 def _tail_part(grid: pd.DataFrame, name: str, title: str, loss: str, settings: Settings) -> tuple[str, list[Exhibit]]:
+    """Return the sentence and the exhibits for one grid of CoVaR and CoES, with `loss` charted by entity."""
     means = grid.groupby(LEVELS)[list(LOSSES)].mean()
-    usual, rarest = (settings.models.quantile,) * 2, means.index[0]
+    usual = (settings.models.quantile, settings.models.quantile)
+    rarest = means.index[0]
     label = MEASURES[loss].label
+    cells = grid.set_index([*LEVELS, "entity"])[loss].sort_index()
     cases = {
-        f"Distress {exact_percent(levels[0])}, tail {exact_percent(levels[1])}": grid.set_index([*LEVELS, "entity"])[
-            loss
-        ].sort_index()[levels]
-        for levels in (usual, rarest)
+        f"Distress {exact_percent(distress)}, tail {exact_percent(tail)}": cells[distress, tail]
+        for distress, tail in (usual, rarest)
     }
     change = 100 * (means[loss][rarest] / means[loss][usual] - 1)
     summary = (
@@ -132,7 +154,7 @@ def _tail_part(grid: pd.DataFrame, name: str, title: str, loss: str, settings: S
         f"{exact_percent(usual[0])}, and {means[loss][rarest]:.2%} with distress at "
         f"{exact_percent(rarest[0])} and the tail at {exact_percent(rarest[1])} ({signed_percent(change)})."
     )
-    panels = {MEASURES[key].label: _heat(means[key]) for key in LOSSES}
+    panels = {MEASURES[key].label: _heatmap_cells(means[key]) for key in LOSSES}
     return summary, [
         Chart(f"Mean losses of {title}", "heatmap", panels, "Tail probability", "Probability of distress", "percent"),
         Chart(f"{label} of {title}", "bars", _bars(cases), style="percent"),
@@ -141,12 +163,14 @@ def _tail_part(grid: pd.DataFrame, name: str, title: str, loss: str, settings: S
 
 
 def _srisk_part(grid: pd.DataFrame, settings: Settings) -> tuple[str, list[Exhibit]]:
+    """Return the sentence and the exhibits for the grid of SRISK."""
     cells = grid.set_index(["market_decline", "capital_ratio", "entity"])["srisk"].sort_index()
     totals = cells.xs(SYSTEM, level="entity")
-    usual, harshest = (settings.srisk.market_decline, settings.srisk.capital_ratio), totals.index[-1]
+    usual = (settings.srisk.market_decline, settings.srisk.capital_ratio)
+    harshest = totals.index[-1]
     cases = {
-        f"Decline {exact_percent(case[0])}, ratio {exact_percent(case[1])}": cells[case].drop(SYSTEM)
-        for case in (usual, harshest)
+        f"Decline {exact_percent(decline)}, ratio {exact_percent(ratio)}": cells[decline, ratio].drop(SYSTEM)
+        for decline, ratio in (usual, harshest)
     }
     amounts = [money(total, settings.system.currency) for total in (totals[usual], totals.min(), totals.max())]
     unit = f"{settings.system.currency} million"
@@ -156,7 +180,7 @@ def _srisk_part(grid: pd.DataFrame, settings: Settings) -> tuple[str, list[Exhib
         f"and from {amounts[1]} to {amounts[2]} over the grid."
     )
     return summary, [
-        Chart(f"Total SRISK, {unit}", "heatmap", _heat(totals), "Capital ratio", "Market decline", "money"),
+        Chart(f"Total SRISK, {unit}", "heatmap", _heatmap_cells(totals), "Capital ratio", "Market decline", "money"),
         Chart(f"SRISK by member, {unit}", "bars", _bars(cases), style="money"),
         Table("srisk", "SRISK", grid, in_report=False),
     ]

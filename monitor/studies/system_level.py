@@ -6,7 +6,10 @@ from monitor.catalog import SYSTEM, Measure, Unit, is_aggregate
 
 
 def system_level(values: pd.DataFrame, measure: Measure) -> pd.Series:
-    """The figure of SYSTEM where the measure has one; else the entities' sum for money, and their mean otherwise."""
+    """Return one series for the system, from a frame with a row for each day and a column for each entity.
+
+    It is the figure of SYSTEM where the measure has one; else the entities' sum for money, and their mean otherwise.
+    """
     if SYSTEM in values and values[SYSTEM].notna().any():
         return values[SYSTEM]
     entities = values[[code for code in values if not is_aggregate(code)] or list(values)]

@@ -17,7 +17,8 @@ from monitor.text.words import counted, listing
 
 # A loss can drive another firm's tail when it is among this share of the firm's own worst.
 EXCEEDANCE = 0.1
-_MOST_DRAWN, _NAMED = 20, 3
+_MOST_DRAWN = 20
+_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,18 @@ def systemic_beta_study(
 ) -> StudyResult:
     """Pick each firm's tail drivers by the LASSO, and regress the system's tail on the VaR that they give.
 
-    `returns` has a row for each day and a column for each firm. `system` is the system's return on those days, and
-    `states` holds the state variables of the day before. A firm needs `min_history` days with all three.
+    Args:
+        returns: Returns as fractions, with a row for each day (a DatetimeIndex) and a column for each firm.
+        system: The system's return on those days.
+        states: On those days, a column for each state variable, in any unit, with its value of the day before.
+        quantile: The tail probability of the VaRs.
+        min_history: The days with all three of the above that a firm needs.
+
+    Returns:
+        The tables betas, with a row for each firm, and links. VaRs and realised betas are losses as fractions.
+
+    Raises:
+        TooLittleDataError: Fewer than two firms have `min_history` such days.
     """
     states = pd.DataFrame(index=returns.index) if states is None else states
     used, absent, patchy = usable_columns(states)
@@ -55,30 +66,24 @@ def systemic_beta_study(
     rows = [(driver, code, slope) for code, tail in tails.items() for driver, slope in tail.drivers.items()]
     links = pd.DataFrame(rows, columns=["driver", "driven", "slope"]).astype({"slope": float})
     drives = links["driver"].value_counts().reindex(returns.columns, fill_value=0)
-    betas = pd.DataFrame([_beta(code, tails, system, states, quantile) for code in tails]).assign(
-        drives=drives.to_numpy()
-    )
+    betas = pd.DataFrame([_beta(code, tails, system, states, quantile) for code in tails])
+    betas["drives"] = drives.to_numpy()
     betas = betas.sort_values("realised_beta", ascending=False, kind="stable", ignore_index=True)
 
     notes = [f"{ASSOCIATIONS}: the losses are of the same day. The p-values take each VaR as given, and are too small."]
     if lost := list(betas.loc[betas["beta"].isna(), "entity"]):
         notes.append(f"No beta for {listing(lost, 10)}: no other firm drives its VaR, or its drivers' VaRs explain it.")
-    notes += [f"Too few returns for {listing(short, 10)}."] * bool(len(short))
-    notes += [f"State variables left out for want of values: {listing(absent + patchy)}."] * bool(absent + patchy)
+    if len(short):
+        notes.append(f"Too few returns for {listing(short, 10)}.")
+    if absent or patchy:
+        notes.append(f"State variables left out for want of values: {listing(absent + patchy)}.")
     period = f"from {returns.index[0]:%Y-%m-%d} to {returns.index[-1]:%Y-%m-%d}"
     return StudyResult(
         "Systemic risk betas",
         [f"Among {len(tails)} firms {period}, the LASSO finds {counted(len(links), 'link')}.", *_leaders(betas)],
         notes,
         [
-            Chart(
-                "Who drives whom",
-                "heatmap",
-                _link_grid(links),
-                "Driven",
-                "Driver",
-                note=f"The rise in a firm's VaR for each unit of the driver's loss, for up to {_MOST_DRAWN} of each.",
-            ),
+            _link_chart(links),
             Table(
                 "betas",
                 "Betas",
@@ -94,25 +99,27 @@ def systemic_beta_study(
 
 
 def _tail(own: pd.Series, losses: pd.DataFrame, states: pd.DataFrame, quantile: float) -> _Tail:
+    """Choose what drives a firm's tail among the states and the others' `losses`, and fit its VaR on that."""
     candidates = pd.concat([states, losses], axis=1, keys=["state", "firm"])
     chosen = candidates.loc[:, select_regressors(candidates.loc[own.index].to_numpy(float), own.to_numpy(), quantile)]
     design = np.column_stack([np.ones(len(chosen)), chosen])
     coefficients = fit_quantile(design[chosen.index.isin(own.index)], own, quantile).coefficients
     slopes = {key: -slope for key, slope in zip(chosen.columns, coefficients[1:], strict=True)}
     drivers = pd.Series({name: slope for (kind, name), slope in slopes.items() if kind == "firm"}, dtype=float)
-    return _Tail(
-        pd.Series(-design @ coefficients, chosen.index), drivers, [name for kind, name in slopes if kind == "state"]
-    )
+    chosen_states = [name for kind, name in slopes if kind == "state"]
+    return _Tail(pd.Series(-design @ coefficients, chosen.index), drivers, chosen_states)
 
 
 def _beta(
     code: str, tails: dict[str, _Tail], system: pd.Series, states: pd.DataFrame, quantile: float
 ) -> dict[str, object]:
-    """The controls are the drivers' VaRs. Their losses can't be: the firm's VaR is a weighted sum of those."""
+    """Regress the system's tail on a firm's VaR, and return the firm's row of the table betas.
+
+    The controls are the drivers' VaRs. Their losses can't be: the firm's VaR is a weighted sum of those.
+    """
     tail = tails[code]
-    design = np.column_stack(
-        [np.ones(len(system)), states, *(tails[other].var for other in tail.drivers.index), tail.var]
-    )
+    controls = [tails[other].var for other in tail.drivers.index]
+    design = np.column_stack([np.ones(len(system)), states, *controls, tail.var])
     fit = fit_quantile(design, system, quantile)
     beta = -fit.coefficients[-1] if fit.kept[-1] else np.nan
     error = powell_standard_errors(design, fit)[-1]
@@ -130,17 +137,21 @@ def _beta(
 
 def _leaders(betas: pd.DataFrame) -> list[str]:
     sentences = []
-    if len(driving := betas[betas["drives"] > 0].nlargest(_NAMED, "drives")):
+    driving = betas[betas["drives"] > 0].nlargest(_NAMED, "drives")
+    if len(driving):
         names = listing(f"{row.entity} ({row.drives})" for row in driving.itertuples())
         sentences.append(f"The most firms are driven by {names}.")
-    if len(clear := betas[(betas["p_value"] < SIGNIFICANCE) & (betas["beta"] > 0)].head(_NAMED)):
+    clear = betas[(betas["p_value"] < SIGNIFICANCE) & (betas["beta"] > 0)].head(_NAMED)
+    if len(clear):
         names = listing(f"{row.entity} ({formats.percent(row.realised_beta)})" for row in clear.itertuples())
         sentences.append(f"Of the betas that differ from zero, the realised one is largest for {names}.")
     return sentences
 
 
-def _link_grid(links: pd.DataFrame) -> pd.DataFrame:
+def _link_chart(links: pd.DataFrame) -> Chart:
     drivers = links["driver"].value_counts().index[:_MOST_DRAWN]
     shown = links[links["driver"].isin(drivers)]
     driven = sorted(shown["driven"].value_counts().index[:_MOST_DRAWN])
-    return shown.pivot(index="driver", columns="driven", values="slope").reindex(index=drivers, columns=driven)
+    slopes = shown.pivot(index="driver", columns="driven", values="slope").reindex(index=drivers, columns=driven)
+    note = f"The rise in a firm's VaR for each unit of the driver's loss, for up to {_MOST_DRAWN} of each."
+    return Chart("Who drives whom", "heatmap", slopes, "Driven", "Driver", note=note)

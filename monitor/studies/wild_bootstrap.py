@@ -15,7 +15,7 @@ ROUNDING = 1e-9
 
 
 def bootstrap_p_value(design: Design, term: str, clusters: pd.Series) -> float:
-    """The two-sided p-value for `term` being zero. `clusters` labels each row. The draws are always the same."""
+    """Return the two-sided p-value for `term` being zero. `clusters` labels each row. The draws are always the same."""
     others = np.linalg.qr(design.without_effects(design.terms.drop(columns=term).to_numpy(dtype=float)))[0]
     regressor = residual(design.without_effects(design.terms[term].to_numpy(dtype=float)), others)
     errors = residual(design.without_effects(design.outcome.to_numpy(dtype=float)), others)

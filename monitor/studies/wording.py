@@ -12,6 +12,7 @@ ASSOCIATIONS = "These are associations, not effects of a cause"
 
 
 def p_phrase(p_value: float) -> str:
+    """Write a p-value for a sentence: "p = …", "p < …" or "no p-value"."""
     if np.isnan(p_value):
         return "no p-value"
     written = formats.p_value(p_value)
@@ -19,14 +20,16 @@ def p_phrase(p_value: float) -> str:
 
 
 def signed_percent(percent: float) -> str:
+    """Write a value that is already in percent, with its sign, for a sentence."""
     return "an undefined share" if np.isnan(percent) else formats.number(percent, 1, signed=True, suffix="%")
 
 
-def percent_of(values: pd.Series, mean: float) -> pd.Series:
-    """Keeps the sign of `values` where the mean is negative; undefined where it is zero."""
+def percent_of(values: pd.Series | float, mean: float) -> pd.Series | float:
+    """Return `values` in percent of `mean`. They keep their sign where it is negative, and are NaN where it is zero."""
     return 100 * values / (abs(mean) or np.nan)
 
 
 def style_of(measure: Measure) -> NumberStyle:
+    """Return the style in which tables and charts write a measure's values."""
     styles: dict[Unit, NumberStyle] = {Unit.LOSS: "percent", Unit.FRACTION: "percent", Unit.MONEY: "money"}
     return styles.get(measure.unit, "number")

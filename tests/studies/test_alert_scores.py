@@ -41,17 +41,12 @@ def test_scores_of_a_history_that_can_be_counted_by_eye():
         [(code, DAYS[a].date(), DAYS[b].date()) for code, a, b in spells], columns=["entity", "fired_on", "resolved_on"]
     )
     failures = pd.DataFrame({"entity": ["A", "B"], "name": ["A", "B"], "date": DAYS[300], "what": "listed"})
-    record = RuleHistory(Rule(name="Thin", measure="distance_to_default", below=1.5), values, alerts)
-    result = score_rules([record], prices, failures, "EUR")
+    history = RuleHistory(Rule(name="Thin", measure="distance_to_default", below=1.5), values, alerts)
+    result = score_rules([history], prices, failures, "EUR")
     score = result.tables["rules"].iloc[0]
     assert result.tables["failures"]["lead"].tolist() == [40, 0]
-    assert score[["warned", "in_alert", "before_crash", "crashes_covered", "roc_area"]].tolist() == [
-        1,
-        100 / 1200,
-        0.4,
-        40 / 126,
-        1,
-    ]
+    expected = {"warned": 1, "in_alert": 100 / 1200, "before_crash": 0.4, "crashes_covered": 40 / 126, "roc_area": 1}
+    assert score[list(expected)].to_dict() == expected
     assert score["alert_days_a_year"] == pytest.approx(2 / 400 * 261, rel=0.01)
     assert "missed B" in result.summary[0]
 
@@ -65,7 +60,10 @@ def test_the_command_takes_rules_and_failures_and_stores_nothing(make_site, smal
     assert (score["rule"], score["in_alert"]) == ("'=Always", "1.0")
     assert "not members of this system: NOBODY" in outcome.err
     leads = pd.read_csv(site.folder / "studies" / "alert-scores" / "failures.csv")
-    assert leads[["entity", "what", "lead"]].to_numpy().tolist() == [["OSSE", "listed", 75], ["VELL", "exit", 87]]
+    assert leads[["entity", "what", "lead"]].to_dict("records") == [
+        {"entity": "OSSE", "what": "listed", "lead": 75},
+        {"entity": "VELL", "what": "exit", "lead": 87},
+    ]
     assert "image/svg" in (site.folder / "studies" / "alert-scores" / "report.html").read_text()
     assert site.value("SELECT count(*) FROM risk.alerts") == 0
     wrong = site.write("wrong.csv", "entity,date\nOSSE,2025-09-15\nBRIN,2025-13-45\n")

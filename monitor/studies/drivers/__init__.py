@@ -23,8 +23,23 @@ def drivers_study(
 ) -> StudyResult:
     """Regress quarterly changes in a measure on lagged ratios, for the members and for the system.
 
-    `values` has a row for each date and a column for each entity, which may include SYSTEM. `accounts` holds
-    market_cap, debt and balance sheet items by entity and quarter. `countries` is indexed by entity.
+    Args:
+        values: The measure in its own unit, with a row for each date (a DatetimeIndex) and a column for each entity,
+            which may include SYSTEM.
+        accounts: Indexed by entity and quarter (a quarterly Period), with any of market_cap, debt, book_equity, loans,
+            deposits, net_income and total_assets. All are in one unit of one currency, as they are summed for the
+            system.
+        countries: Each firm's country code, indexed by entity. It is needed only for `options.countries`.
+        options: `measure` is the key of what `values` holds; `countries` and `differences` are read too. None gives the
+            defaults.
+
+    Returns:
+        The tables coefficients, in standard deviations, wald_tests, panel and unit_roots. Where the members' panel or
+            the system's VAR can't be estimated, a note stands in for it.
+
+    Raises:
+        TooLittleDataError: Neither can be estimated.
+        MonitorError: `options.countries` holds all of the firms, or none.
     """
     options = options or DriversOptions()
     measure = MEASURES[options.measure]

@@ -25,9 +25,11 @@ from monitor.text.words import counted, listing
 MEMBERS = "members"
 BY_COUNTRY = "members_by_country"
 IN_SET = ":countries"
+ALL_ZERO = "every term is zero"
 
 
 def members_part(values: pd.DataFrame, accounts: pd.DataFrame, countries: pd.Series, options: DriversOptions) -> Part:
+    """Regress each firm's quarterly change on its last change and the lagged drivers, and by country if asked."""
     means = quarterly_means(values)
     variables, notes = _variables(means, accounts, options)
     scaled, deviations = standardised(variables)
@@ -50,22 +52,22 @@ def members_part(values: pd.DataFrame, accounts: pd.DataFrame, countries: pd.Ser
     unit = percent_per_deviation(deviations[CHANGE], means, options.measure)
     coefficients["percent_of_mean"] = unit * coefficients["estimate"]
     tests = pd.DataFrame([row for name, fit in fits.items() for row in _wald_tests(name, fit)])
+    quoted = tests[tests["hypothesis"] != ALL_ZERO]
     quarters = fits[MEMBERS].groups
     summary = [
         f"Members ({counted(banks['bank'].nunique(), 'firm')}, {quarters} quarters): "
         f"{findings(coefficients[coefficients['model'] == MEMBERS])}.",
-        *(f"Wald test that {row.hypothesis}: {p_phrase(row.p_value)}." for row in tests.itertuples() if row.quoted),
+        *(f"Wald test that {row.hypothesis}: {p_phrase(row.p_value)}." for row in quoted.itertuples()),
     ]
     if quarters < FEW_QUARTERS:
         notes.append(f"The evidence is thin: Driscoll-Kraay errors from only {quarters} quarters tend to be too small.")
-    exhibits = [
-        *_exhibits(fits, coefficients, unit, options),
-        Table("panel", "The panel", scaled.reset_index(), in_report=False),
-    ]
-    return Part(summary, notes, coefficients, tests.drop(columns="quoted"), exhibits)
+    exhibits = _exhibits(fits, coefficients, unit, options)
+    exhibits.append(Table("panel", "The panel", scaled.reset_index(), in_report=False))
+    return Part(summary, notes, coefficients, tests, exhibits)
 
 
 def _variables(means: pd.Series, accounts: pd.DataFrame, options: DriversOptions) -> tuple[pd.DataFrame, list[str]]:
+    """Return the change, its lag and the usable drivers by entity and quarter, and notes on the other drivers."""
     levels = transformed(means, options.measure)
     change = levels - lagged(levels, 1, levels.index)
     own = pd.DataFrame({CHANGE: change, OWN_LAG: lagged(change, 1, change.index)}).dropna()
@@ -80,6 +82,7 @@ def _variables(means: pd.Series, accounts: pd.DataFrame, options: DriversOptions
 
 
 def _in_countries(banks: pd.Series, countries: pd.Series, options: DriversOptions) -> pd.Series:
+    """Return 1 for the rows of firms in the chosen countries, and 0 for the others."""
     of_bank = banks.map(countries).astype("string").str.upper()
     in_set = of_bank.isin([country.upper() for country in options.countries])
     if in_set.nunique() < 2:
@@ -92,7 +95,7 @@ def _in_countries(banks: pd.Series, countries: pd.Series, options: DriversOption
 
 def _wald_tests(model: str, fit: PanelFit) -> list[dict[str, object]]:
     terms = list(fit.estimates.index)
-    hypotheses = {"every term is zero": terms}
+    hypotheses = {ALL_ZERO: terms}
     if model == MEMBERS:
         hypotheses["no driver matters"] = [term for term in terms if term in DRIVERS]
     else:
@@ -101,8 +104,7 @@ def _wald_tests(model: str, fit: PanelFit) -> list[dict[str, object]]:
     for hypothesis, tested in hypotheses.items():
         if tested:
             statistic, p_value = fit.wald(tested)
-            facts = {"model": model, "hypothesis": hypothesis, "statistic": statistic, "p_value": p_value}
-            rows.append({**facts, "quoted": tested is not terms})
+            rows.append({"model": model, "hypothesis": hypothesis, "statistic": statistic, "p_value": p_value})
     return rows
 
 

@@ -16,7 +16,7 @@ FEW_QUARTERS = 30
 
 @dataclass(frozen=True)
 class Part:
-    """`tests` has the columns model, hypothesis, statistic and p_value."""
+    """The results of one half of the study. `tests` has the columns model, hypothesis, statistic and p_value."""
 
     summary: list[str]
     notes: list[str]
@@ -26,7 +26,7 @@ class Part:
 
 
 def usable_drivers(candidates: pd.DataFrame) -> tuple[list[str], list[str]]:
-    """The drivers to use, and notes on the others."""
+    """Return the drivers to use, and notes on the others."""
     used, absent, patchy = usable_columns(candidates)
     if not used:
         raise TooLittleDataError("no driver is known for half of the quarters; load balance sheets and market caps")
@@ -39,6 +39,7 @@ def usable_drivers(candidates: pd.DataFrame) -> tuple[list[str], list[str]]:
 
 
 def findings(coefficients: pd.DataFrame) -> str:
+    """List each driver's coefficient, in percent of the measure's mean, with its p-value."""
     rows = coefficients[coefficients["term"].isin(DRIVERS)]
     return listing(
         f"{DRIVERS[row.term].lower()} {signed_percent(row.percent_of_mean)} ({p_phrase(row.p_value)})"

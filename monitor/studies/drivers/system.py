@@ -32,13 +32,15 @@ MIN_QUARTERS = 14
 
 
 def system_part(daily: pd.Series, accounts: pd.DataFrame, options: DriversOptions) -> Part:
+    """Fit a VAR to the quarterly change in the system's `daily` series and to the ratios of its totals."""
     daily = daily.dropna()
     means = daily.groupby(daily.index.to_period("Q")).mean()
     _require_quarters(len(means))
     quarters = pd.period_range(means.index[0], means.index[-1], name="quarter")
     ratios = system_ratios(accounts).reindex(quarters)
     used, notes = usable_drivers(ratios)
-    levels = _longest_run(ratios[used].assign(**{CHANGE: transformed(means, options.measure)})[[CHANGE, *used]])
+    series = ratios.assign(**{CHANGE: transformed(means, options.measure)})
+    levels = _longest_run(series[[CHANGE, *used]])
     _require_quarters(len(levels))
 
     unit_roots = _unit_root_tests(levels)
@@ -78,6 +80,7 @@ def _require_quarters(quarters: int) -> None:
 
 
 def _longest_run(series: pd.DataFrame) -> pd.DataFrame:
+    """Return the longest run of complete rows; of two as long, the later."""
     complete = series.notna().all(axis=1)
     runs = (~complete).cumsum()[complete]
     return series[complete][runs == runs.mode().max()]
@@ -98,7 +101,7 @@ def _unit_root_tests(levels: pd.DataFrame) -> pd.DataFrame:
 
 
 def _fit_var(variables: pd.DataFrame) -> Any:
-    """The order is BIC's choice, but at least 1, or there would be nothing to report."""
+    """Fit a VAR whose order is BIC's choice, but at least 1, or there would be nothing to report."""
     length, width = variables.shape
     # BIC runs away to the highest order once an equation's terms take up more than a third of the rows.
     highest = int(np.clip((length - 3) // (3 * width + 1), 1, MAX_ORDER))

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.studies.quarters import ratio, winsorised
+from monitor.studies.wording import percent_of
 
 DRIVERS = {
     "leverage": "Leverage",
@@ -19,20 +20,25 @@ _ITEMS = ["market_cap", "debt", "book_equity", "loans", "deposits", "net_income"
 
 
 def uses_asinh(measure: str) -> bool:
-    """SRISK spans orders of magnitude like a logarithm, but is often zero."""
+    """Say whether a measure enters as its asinh.
+
+    SRISK spans orders of magnitude like a logarithm, but is often zero.
+    """
     return measure == "srisk"
 
 
 def transformed(means: pd.Series, measure: str) -> pd.Series:
+    """Return a measure's quarterly means on the scale on which their changes are taken."""
     return np.arcsinh(means) if uses_asinh(measure) else means
 
 
 def member_ratios(accounts: pd.DataFrame) -> pd.DataFrame:
+    """Return each driver, by entity and quarter."""
     return pd.DataFrame({name: ratio(*terms) for name, terms in _fractions(accounts).items()})
 
 
 def system_ratios(accounts: pd.DataFrame) -> pd.DataFrame:
-    """Each quarter's ratios of totals, over the members that have both terms."""
+    """Return each quarter's ratios of totals, over the members that have both terms."""
     ratios = {}
     for name, terms in _fractions(accounts).items():
         totals = pd.concat(terms, axis=1, keys=["above", "below"]).dropna().groupby("quarter").sum()
@@ -41,7 +47,7 @@ def system_ratios(accounts: pd.DataFrame) -> pd.DataFrame:
 
 
 def standardised(variables: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series]:
-    """The columns that vary once winsorised, in standard deviations from their means; and those deviations."""
+    """Return the columns that vary once winsorised, in standard deviations from their means; and those deviations."""
     clipped = winsorised(variables, WINSORISED_SHARE)
     deviations = clipped.std()
     varying = clipped.loc[:, deviations > 1e-12 * clipped.abs().max()]
@@ -49,11 +55,15 @@ def standardised(variables: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series]:
 
 
 def percent_per_deviation(deviation: float, means: pd.Series, measure: str) -> float:
-    """One standard deviation of the change, as a percentage of the measure. A change in asinh is already relative."""
-    return 100 * deviation / (1.0 if uses_asinh(measure) else abs(means.mean()) or np.nan)
+    """Return one standard deviation of the change, as a percentage of the measure.
+
+    A change in asinh is already relative.
+    """
+    return 100 * deviation if uses_asinh(measure) else percent_of(deviation, means.mean())
 
 
 def _fractions(accounts: pd.DataFrame) -> dict[str, tuple[pd.Series, pd.Series]]:
+    """Return each driver's numerator and denominator."""
     items = accounts.reindex(columns=_ITEMS)
     return {
         "leverage": (items["debt"] + items["market_cap"], items["market_cap"]),

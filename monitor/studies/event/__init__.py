@@ -10,9 +10,9 @@ from monitor.errors import MonitorError
 from monitor.settings.studies import EventOptions
 from monitor.studies.components import first_component
 from monitor.studies.event.abnormal import TRADING_DAYS_A_MONTH, EventWindow, abnormal_moves
-from monitor.studies.event.exhibits import event_exhibits, stress_exhibits
+from monitor.studies.event.exhibits import event_exhibits, event_label, stress_exhibits
 from monitor.studies.result import Exhibit, StudyResult, Table, TooLittleDataError
-from monitor.studies.wording import ASSOCIATIONS, SIGNIFICANCE, p_phrase, signed_percent
+from monitor.studies.wording import ASSOCIATIONS, SIGNIFICANCE, p_phrase, percent_of, signed_percent
 from monitor.text.words import counted, listing
 
 # The estimation window that the summary quotes.
@@ -26,15 +26,28 @@ FEW_ORDINARY_DATES = 12 * TRADING_DAYS_A_MONTH
 def event_study(
     values: pd.DataFrame, events: pd.DataFrame | None = None, options: EventOptions | None = None
 ) -> StudyResult:
-    """Test the dates and events that `options` names, or else all of `events`, which has the columns date and name.
+    """Test whether a measure moved more around each event than it does on ordinary dates.
 
-    `values` has a row for each trading day and a column for each entity.
+    Args:
+        values: The measure in its own unit, with a row for each trading day (a sorted DatetimeIndex) and a column for
+            each entity.
+        events: A row for each known event, with the columns date and name. Dates near any of them are not ordinary.
+        options: `measure` is the key of what `values` holds. `dates` and `events` name what to test; with neither, all
+            of `events` from `start` to `end` are tested. `entity` picks a column in place of the first principal
+            component, and `window_days` counts the trading days on either side. None gives the defaults.
+
+    Returns:
+        The tables tests, with a row for each event and estimation window, events, series, stressed_days, largest_rises
+            and, for a component, loadings. Normal and abnormal values are in the measure's unit.
+
+    Raises:
+        TooLittleDataError: There is no event, or none with enough figures around it, or no series to test.
+        MonitorError: A name in `options.events` matches no event.
     """
     options = options or EventOptions()
     measure = MEASURES[options.measure]
-    events = (pd.DataFrame({"date": [], "name": []}) if events is None else events).astype(
-        {"date": "M8[s]", "name": "str"}
-    )
+    events = pd.DataFrame({"date": [], "name": []}) if events is None else events
+    events = events[["date", "name"]].astype({"date": "M8[s]", "name": "str"})
     chosen = _chosen(events, options)
     series, notes, loadings = _series(values, options)
     days = series.index
@@ -49,7 +62,7 @@ def event_study(
             continue
         before, after = series.iloc[window.first - 1], series.iloc[window.last]
         facts = {"date": day, "event": name, "first_day": days[window.first], "last_day": days[window.last]}
-        facts |= {"days": window.length, "change_percent": 100 * (after - before) / (abs(before) or np.nan)}
+        facts |= {"days": window.length, "change_percent": percent_of(after - before, before)}
         parts.append(moves.assign(**facts)[[*facts, *moves]])
     span = f"{series.first_valid_index():%Y-%m-%d} to {series.last_valid_index():%Y-%m-%d}"
     if untested:
@@ -73,11 +86,10 @@ def event_study(
 
 
 def _chosen(events: pd.DataFrame, options: EventOptions) -> pd.DataFrame:
-    events = events[["date", "name"]]
+    """Return the dates and names of the events to test, in order. A date with no stored event has an empty name."""
     if not (options.dates or options.events):
-        inside = events["date"].between(
-            pd.Timestamp(options.start or "1000-01-01"), pd.Timestamp(options.end or "9999-01-01")
-        )
+        first, last = pd.Timestamp(options.start or "1000-01-01"), pd.Timestamp(options.end or "9999-01-01")
+        inside = events["date"].between(first, last)
         if not inside.any():
             raise TooLittleDataError("No events are loaded for these dates. Load an events file, or give a date.")
         return events[inside].sort_values(["date", "name"])
@@ -89,20 +101,21 @@ def _chosen(events: pd.DataFrame, options: EventOptions) -> pd.DataFrame:
 
 
 def _named(events: pd.DataFrame, name: str) -> pd.DataFrame:
-    """The events of that name, or else those whose name holds it, in any letter case."""
+    """Return the events of that name, or else those whose name holds it, in any letter case."""
     names = events["name"].str.casefold()
     for matches in (names == name.casefold(), names.str.contains(name.casefold(), regex=False)):
         if matches.any():
             return events[matches]
     close = get_close_matches(name, list(events["name"]), n=1)
-    raise MonitorError(
-        f"There is no event {name!r}. " + (f"Did you mean {close[0]!r}?" if close else "See risk.events.")
-    )
+    hint = f"Did you mean {close[0]!r}?" if close else "See risk.events."
+    raise MonitorError(f"There is no event {name!r}. {hint}")
 
 
 def _series(values: pd.DataFrame, options: EventOptions) -> tuple[pd.Series, list[str], list[Exhibit]]:
+    """Return the series to test, notes on it, and the table of its loadings if it is a component."""
     label = MEASURES[options.measure].label
-    values, notes = values.dropna(axis=1, how="all"), []
+    values = values.dropna(axis=1, how="all")
+    notes = []
     dated = values.dropna(how="all").index
     if len(dated) > 1 and dated.to_series().diff().median() >= WEEKLY_GAP:
         values = values.groupby(values.index.to_period("W")).ffill()
@@ -128,11 +141,9 @@ def _finding(row: pd.Series) -> str:
     share = row["ordinary_share"]
     written = f"{share:.1%}" if share >= 0.001 else "under 0.1%"
     comparison = "too few ordinary dates to compare" if np.isnan(share) else f"{written} of ordinary dates move as much"
-    return (
-        f"{row['date']:%Y-%m-%d} {row['event']}".strip()
-        + f": {signed_percent(row['percent_of_mean'])}; {comparison} "
-        + f"(t test {p_phrase(row['t_p_value'])}, Wilcoxon {p_phrase(row['wilcoxon_p_value'])})."
-    )
+    tests = f"t test {p_phrase(row['t_p_value'])}, Wilcoxon {p_phrase(row['wilcoxon_p_value'])}"
+    label = event_label(row["date"], row["event"])
+    return f"{label}: {signed_percent(row['percent_of_mean'])}; {comparison} ({tests})."
 
 
 def _cautions(headline: pd.DataFrame) -> list[str]:

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from monitor.studies.wording import percent_of
+
 ESTIMATION_MONTHS = (0.5, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0)
 TRADING_DAYS_A_MONTH = 21
 # An estimation window may lack this share of its days.
@@ -17,13 +19,14 @@ MIN_ORDINARY_DATES = 20
 
 @dataclass(frozen=True)
 class EventWindow:
-    """Rows `first` to `last`, both included. A date that is no trading day has no row of its own in between."""
+    """The rows `first` to `last` of a series, both included."""
 
     first: int
     last: int
 
     @classmethod
     def around(cls, days: pd.DatetimeIndex, day: pd.Timestamp, either_side: int) -> "EventWindow":
+        """Return the window of `either_side` rows before and after `day`, which has a row only if it is in `days`."""
         return cls(days.searchsorted(day) - either_side, days.searchsorted(day, side="right") + either_side - 1)
 
     @property
@@ -32,7 +35,11 @@ class EventWindow:
 
 
 def abnormal_moves(series: pd.Series, window: EventWindow, other_events: Sequence[EventWindow] = ()) -> pd.DataFrame:
-    """A row for each estimation window that the series allows; none unless it has every day of the event window."""
+    """Test the event window's mean against each estimation window that the series allows, in a row for each.
+
+    There are no rows unless the series has every day of the event window. A date whose window overlaps one of
+    `other_events` is not ordinary.
+    """
     if window.first < 1 or window.last >= len(series):
         return pd.DataFrame()
     observed = series.to_numpy()[window.first : window.last + 1]
@@ -64,7 +71,7 @@ def abnormal_moves(series: pd.Series, window: EventWindow, other_events: Sequenc
                 "normal": normal[window.last],
                 "abnormal": abnormal.mean(),
                 "cumulative_abnormal": abnormal.sum(),
-                "percent_of_mean": 100 * abnormal.mean() / (abs(normal[window.last]) or np.nan),
+                "percent_of_mean": percent_of(abnormal.mean(), normal[window.last]),
                 **_tests(abnormal, abs(normal[window.last])),
                 "ordinary_share": as_large if len(ordinary) >= MIN_ORDINARY_DATES else np.nan,
                 "ordinary_dates": len(ordinary),
@@ -74,7 +81,10 @@ def abnormal_moves(series: pd.Series, window: EventWindow, other_events: Sequenc
 
 
 def _tests(abnormal: np.ndarray, scale: float) -> dict[str, float]:
-    """Neither test means anything on a series that stands still, as a flag or a zero SRISK does."""
+    """Return the p-values of the t and Wilcoxon tests, or NaN for a series that stands still.
+
+    Neither test means anything on such a series, as a flag or a zero SRISK can be.
+    """
     if np.ptp(abnormal) <= 1e-12 * max(scale, np.abs(abnormal).max()):
         return {"t_p_value": np.nan, "wilcoxon_p_value": np.nan}
     return {"t_p_value": stats.ttest_1samp(abnormal, 0.0).pvalue, "wilcoxon_p_value": stats.wilcoxon(abnormal).pvalue}

@@ -24,17 +24,15 @@ _HEADINGS = {
 
 
 def event_exhibits(series: pd.Series, tests: pd.DataFrame, headline: pd.DataFrame, measure: Measure) -> list[Exhibit]:
+    """Set out the series and its `tests`. `headline` has the one row of them that is quoted for each event."""
     style = style_of(measure)
     styles: dict[str, NumberStyle] = {"normal": style, "abnormal": style, "ordinary_share": "p_value"}
     styles |= {"t_p_value": "p_value", "wilcoxon_p_value": "p_value"}
     shown = ["date", "event", "estimation_months", "normal", "abnormal", *_HEADINGS]
-    labels = {(row.date, row.event): _label(row.date, row.event) for row in headline.itertuples()}
+    labels = {(row.date, row.event): event_label(row.date, row.event) for row in headline.itertuples()}
     named = tests.assign(label=[labels[key] for key in zip(tests["date"], tests["event"], strict=True)])
-
-    def by_window(column: str) -> pd.DataFrame:
-        table = named.pivot(index="label", columns="estimation_months", values=column)
-        return table.rename(columns="{:g}".format)
-
+    grid = named.pivot(index="label", columns="estimation_months", values=["percent_of_mean", "ordinary_share"])
+    grid = grid.rename(columns="{:g}".format, level="estimation_months")
     axis = "Estimation window, months"
     marks = [(day, str(number)) for number, day in enumerate(headline["date"], 1)]
     numbered = headline[shown].copy()
@@ -52,50 +50,35 @@ def event_exhibits(series: pd.Series, tests: pd.DataFrame, headline: pd.DataFram
             {**_HEADINGS, "number": "No.", "estimation_months": "Months"},
         ),
         Chart("Around each event", "lines", paths, "Trading days after the date", style=style, marks=[(0, "")]),
-        Chart(
-            "Abnormal value, as a share of normal", "heatmap", by_window("percent_of_mean") / 100, axis, style="percent"
-        ),
-        Chart(
-            "Share of ordinary dates with a move as large",
-            "heatmap",
-            by_window("ordinary_share"),
-            axis,
-            style="p_value",
-        ),
+        Chart("Abnormal value, as a share of normal", "heatmap", grid["percent_of_mean"] / 100, axis, style="percent"),
+        Chart("Share of ordinary dates with a move as large", "heatmap", grid["ordinary_share"], axis, style="p_value"),
         Table("tests", "Every event and estimation window", tests, in_report=False),
         Table("series", "The series", series.dropna().rename_axis("date").reset_index(name="value"), in_report=False),
     ]
 
 
 def stress_exhibits(series: pd.Series, events: pd.DataFrame, measure: Measure) -> list[Exhibit]:
+    """List the series' highest days and largest rises, each with the nearest of `events` within a week."""
     days = pd.DataFrame({"value": series, "change": series.diff()}).rename_axis("date").reset_index()
-    known = events[["date", "name"]].rename(columns={"name": "nearest_event"}).sort_values("date")
-    days = pd.merge_asof(
-        days, known.astype({"date": days["date"].dtype}), on="date", tolerance=NEAR, direction="nearest"
-    )
+    known = events.rename(columns={"name": "nearest_event"}).sort_values("date")
+    known = known.astype({"date": days["date"].dtype})
+    days = pd.merge_asof(days, known, on="date", tolerance=NEAR, direction="nearest")
     styles = dict.fromkeys(("value", "change"), style_of(measure))
+    stressed = days.dropna(subset="value").nlargest(LISTED_DAYS, "value")
+    rises = days.dropna(subset="change").nlargest(LISTED_DAYS, "change")
     return [
-        Table(
-            "stressed_days",
-            "The most stressed days",
-            days.dropna(subset="value").nlargest(LISTED_DAYS, "value"),
-            styles=styles,
-        ),
-        Table(
-            "largest_rises",
-            "The largest rises in a day",
-            days.dropna(subset="change").nlargest(LISTED_DAYS, "change"),
-            styles=styles,
-        ),
+        Table("stressed_days", "The most stressed days", stressed, styles=styles),
+        Table("largest_rises", "The largest rises in a day", rises, styles=styles),
     ]
 
 
-def _label(day: pd.Timestamp, name: str) -> str:
+def event_label(day: pd.Timestamp, name: str) -> str:
+    """Return an event's date, followed by its name if it has one."""
     return f"{day:%Y-%m-%d} {name}".strip()
 
 
 def _path(series: pd.Series, day: pd.Timestamp) -> pd.Series:
-    """Indexed by trading days after the date; there is no day 0 unless the date is a trading day."""
+    """Return the series around `day`, indexed by trading days after it. Only a trading day has a day 0."""
     offsets = np.arange(len(series)) - series.index.searchsorted(day)
     if day not in series.index:
         offsets[offsets >= 0] += 1

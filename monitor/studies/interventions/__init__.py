@@ -28,16 +28,30 @@ def interventions_study(
 ) -> StudyResult:
     """Regress a measure on guarantees, recapitalizations and liquidity support.
 
-    `values` has a row for each date and a column for each bank. `interventions` has entity, date, kind, amount and
-    total_assets. `accounts` holds balance sheet items by entity and quarter, `countries` is indexed by entity, and
-    `series` has a dated column NAME.CC for each country control.
+    Args:
+        values: The measure in its own unit, with a row for each date (a DatetimeIndex) and a column for each bank.
+        interventions: A row for each, with entity, date, kind (guarantee, recapitalization or liquidity), amount and
+            the total_assets known on that date, the last two in the same unit of money.
+        accounts: Indexed by entity and quarter (a quarterly Period), with any of total_assets, book_equity, loans,
+            deposits, liquid_assets, short_term_funding, loan_loss_provisions, net_income, non_interest_income and
+            revenue, in one unit of one currency, and tier1_ratio.
+        countries: Each bank's country code, indexed by entity. Country effects, clusters and controls need it.
+        series: A row for each date, and a column NAME.CC for each country control, such as GDP_GROWTH.FR.
+        options: `measure` is the key of what `values` holds; `aggregate`, `hold_quarters`, `effects` and `cluster` are
+            read too. None gives the defaults.
+
+    Returns:
+        The tables coefficients, models, means, paths, interventions and panel. An intervention's estimate is in the
+            measure's unit, for support of 1% of total assets.
+
+    Raises:
+        TooLittleDataError: No intervention can be used, or neither main model can be estimated.
     """
     options = options or InterventionsOptions()
     measure = MEASURES[options.measure]
     countries = pd.Series(dtype="str") if countries is None else countries
-    sample = build_sample(
-        values, interventions, accounts, countries, pd.DataFrame() if series is None else series, options
-    )
+    series = pd.DataFrame() if series is None else series
+    sample = build_sample(values, interventions, accounts, countries, series, options)
     models, model_notes = fit_models(sample, options)
     main = [model for model in models if model.name in HORIZONS]
     means = difference_in_means(sample)
@@ -45,10 +59,7 @@ def interventions_study(
         f"Interventions and {measure.label}",
         _summary(sample, main, means.iloc[0], measure.label),
         [*_cautions(sample, main), *sample.notes, *model_notes],
-        [
-            *regression_exhibits(models, measure, options),
-            *comparison_exhibits(sample, means, paths(sample), measure),
-        ],
+        regression_exhibits(models, measure, options) + comparison_exhibits(sample, means, paths(sample), measure),
     )
 
 
@@ -60,13 +71,14 @@ def _summary(sample: Sample, main: list[Model], means: pd.Series, label: str) ->
         f"Each figure is the change in {label}, as a percentage of its mean, associated with support of 1% of assets."
     ]
     for kind, name in KINDS.items():
-        findings = [
-            f"{signed_percent(row.percent_of_mean)} in the {HORIZONS[model.horizon].lower()} ({p_phrase(row.p_value)}"
-            + ("" if np.isnan(row.bootstrap_p_value) else f"; bootstrap {p_phrase(row.bootstrap_p_value)}")
-            + ")"
-            for model in main
-            for row in model.coefficients[model.coefficients["term"] == kind].itertuples()
-        ]
+        findings = []
+        for model in main:
+            horizon = HORIZONS[model.horizon].lower()
+            for row in model.coefficients[model.coefficients["term"] == kind].itertuples():
+                tests = p_phrase(row.p_value)
+                if not np.isnan(row.bootstrap_p_value):
+                    tests += f"; bootstrap {p_phrase(row.bootstrap_p_value)}"
+                findings.append(f"{signed_percent(row.percent_of_mean)} in the {horizon} ({tests})")
         if findings:
             lines.append(f"{name}: {listing(findings)}.")
     if means["other_banks"]:

@@ -11,12 +11,15 @@ PATH_QUARTERS = 8
 
 
 def difference_in_means(sample: Sample) -> pd.DataFrame:
-    """Banks with each kind of help against those with none. Welch's test takes a bank's mean as one observation."""
+    """Compare the banks that had each kind of help with those that had none.
+
+    Welch's test takes a bank's mean as one observation.
+    """
     means = sample.outcome.groupby("entity").mean()
     helped = sample.interventions
     others = means.drop(helped["entity"].unique())
     rows = []
-    for kind, banks in {"any": helped["entity"], **dict(list(helped.groupby("kind")["entity"]))}.items():
+    for kind, banks in [("any", helped["entity"]), *helped.groupby("kind")["entity"]]:
         own = means[banks.unique()]
         testable = min(len(own), len(others)) > 1 and min(own.nunique(), others.nunique()) > 1
         rows.append(
@@ -35,7 +38,10 @@ def difference_in_means(sample: Sample) -> pd.DataFrame:
 
 
 def paths(sample: Sample) -> pd.DataFrame:
-    """The mean around each helped bank's first intervention, and that of banks never helped in the same quarters."""
+    """Return the mean around each helped bank's first intervention, by kind and quarters after it.
+
+    Beside it is the mean of the banks never helped, in the same calendar quarters.
+    """
     helped = sample.interventions
     banks = sample.outcome.index.get_level_values("entity")
     others = sample.outcome[~banks.isin(helped["entity"])].groupby("quarter").mean()

@@ -15,6 +15,7 @@ _KINDS = {"any": "Any help", **KINDS}
 
 
 def regression_exhibits(models: list[Model], measure: Measure, options: InterventionsOptions) -> list[Exhibit]:
+    """Set out the models: the main ones' intervals, the regression tables, and the frames behind them."""
     coefficients = pd.concat([model.coefficients for model in models], ignore_index=True)
     outcome = "quarterly mean" if options.aggregate == "mean" else "quarterly sum of weekly values"
     note = (
@@ -44,6 +45,7 @@ def regression_exhibits(models: list[Model], measure: Measure, options: Interven
 
 
 def comparison_exhibits(sample: Sample, means: pd.DataFrame, paths: pd.DataFrame, measure: Measure) -> list[Exhibit]:
+    """Set out the helped banks' `means` and `paths` beside the others', and list the sample."""
     lines = {"helped_mean": "Helped banks", "other_mean": "Banks never helped"}
     panels = {
         label: paths[paths["kind"] == kind].set_index("quarters_after")[list(lines)].rename(columns=lines)
@@ -52,15 +54,8 @@ def comparison_exhibits(sample: Sample, means: pd.DataFrame, paths: pd.DataFrame
     }
     style = style_of(measure)
     listed = sample.interventions[["entity", "quarter", "kind", "amount", "total_assets", "percent_of_assets"]]
-    panel = pd.concat(
-        [
-            sample.outcome.rename("value"),
-            sample.short_run.add_suffix("_short_run"),
-            sample.long_run.add_suffix("_long_run"),
-            sample.controls,
-        ],
-        axis=1,
-    )
+    support = [sample.short_run.add_suffix("_short_run"), sample.long_run.add_suffix("_long_run")]
+    panel = pd.concat([sample.outcome.rename("value"), *support, sample.controls], axis=1)
     return [
         Table(
             "means",
@@ -101,7 +96,7 @@ def _intervals(models: list[Model]) -> Chart:
 
 
 def _interactions(models: list[Model], title: str) -> RegressionTable:
-    """One row for each kind's interaction, whatever the trait of the column."""
+    """Return a table with one row for each kind's interaction, whatever the trait of the column."""
     coefficients = pd.concat([model.coefficients for model in models])
     coefficients["term"] = coefficients["term"].str.replace(r":.*", ":trait", regex=True)
     terms = {**KINDS, **{f"{kind}:trait": f"{label} × trait" for kind, label in KINDS.items()}}
@@ -132,14 +127,13 @@ def _footer(models: list[Model]) -> pd.DataFrame:
     columns = {}
     for model in models:
         bootstrap = model.coefficients.set_index("term")["bootstrap_p_value"].dropna()
-        suffix, label = (f":{model.moderator}", " × trait") if model.moderator else ("", "")
+        suffix = f":{model.moderator}" if model.moderator else ""
+        label = " × trait" if model.moderator else ""
+        tested = {f"{name.lower()}{label}": kind + suffix for kind, name in KINDS.items() if kind + suffix in bootstrap}
+        mean = model.fit.design.outcome.mean()
         columns[model.name] = {
-            **{
-                f"Bootstrap p: {KINDS[kind].lower()}{label}": f"{bootstrap[kind + suffix]:.3f}"
-                for kind in KINDS
-                if kind + suffix in bootstrap
-            },
-            "Mean of the measure": number(mean := model.fit.design.outcome.mean(), 4 if abs(mean) < 100 else 0),
+            **{f"Bootstrap p: {name}": f"{bootstrap[term]:.3f}" for name, term in tested.items()},
+            "Mean of the measure": number(mean, 4 if abs(mean) < 100 else 0),
             "Fixed effects": model.effects.replace("+", ", ").replace("-", " × "),
             "Observations": f"{len(model.fit.design.index):,}",
             "Banks": f"{model.banks:,}",

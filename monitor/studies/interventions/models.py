@@ -22,7 +22,7 @@ MAX_BOOTSTRAP_CLUSTERS = 200
 
 @dataclass(frozen=True)
 class Model:
-    """`moderator` is the bank trait that the interventions are interacted with, if any."""
+    """One fitted regression. `moderator` is the bank trait that the interventions are interacted with, if any."""
 
     name: str
     horizon: str
@@ -36,6 +36,7 @@ class Model:
         return int(self.fit.design.index.get_level_values("entity").nunique())
 
     def helped_banks(self, kind: str) -> int:
+        """Count the banks with support of this kind in the rows that were fitted."""
         terms = self.fit.design.terms
         return int(terms.index[terms[kind] > 0].get_level_values("entity").nunique())
 
@@ -43,6 +44,7 @@ class Model:
 def fit_model(
     sample: Sample, options: InterventionsOptions, horizon: str, effects: str, moderator: str | None = None
 ) -> Model:
+    """Fit one model. `horizon` is a key of `HORIZONS`, `effects` is like "bank+year", and `moderator` is a trait."""
     support: pd.DataFrame = getattr(sample, horizon)
     terms = [support, sample.controls]
     name = horizon if effects == options.effects else f"{horizon}:{effects}"
@@ -59,20 +61,21 @@ def fit_model(
         raise TooLittleDataError("no quarter with every variable follows an intervention")
 
     table = fit.table()
-    bootstrapped = clusters.iloc[:, 0].nunique() <= MAX_BOOTSTRAP_CLUSTERS
-    table["bootstrap_p_value"] = [
-        bootstrap_p_value(fit.design, term, clusters.iloc[:, 0])
-        if bootstrapped and term.partition(":")[0] in KINDS
-        else np.nan
-        for term in table["term"]
-    ]
+    table["bootstrap_p_value"] = np.nan
+    if clusters.iloc[:, 0].nunique() <= MAX_BOOTSTRAP_CLUSTERS:
+        for row, term in table["term"].items():
+            if term.partition(":")[0] in KINDS:
+                table.loc[row, "bootstrap_p_value"] = bootstrap_p_value(fit.design, term, clusters.iloc[:, 0])
     table["percent_of_mean"] = percent_of(table["estimate"], fit.design.outcome.mean())
     table.insert(0, "model", name)
     return Model(name, horizon, effects, moderator, fit, table)
 
 
 def fit_models(sample: Sample, options: InterventionsOptions) -> tuple[list[Model], list[str]]:
-    """The two main models, the same with other effects, and the interactions; and notes on those that can't be had."""
+    """Fit the two main models, the same with other effects, and the interactions.
+
+    Return them, and notes on those that can't be had.
+    """
     has_countries = sample.labels["country"].nunique() > 1
     if not has_countries and "country" in options.effects + options.cluster:
         raise TooLittleDataError("Effects or clusters by country need banks of several countries in the entities file.")

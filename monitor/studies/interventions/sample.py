@@ -41,14 +41,14 @@ _COUNTRY_SERIES = re.compile(r"(.+)\.([A-Za-z]{2,3})")
 
 @dataclass(frozen=True)
 class Sample:
-    """Frames indexed by entity and quarter. `support` is what was received in a quarter, as % of total assets.
+    """The regressions' variables, indexed by entity and quarter, with the interventions behind them.
 
-    `short_run` and `long_run` are its lagged forms, NaN where an amount's share is unknown. `traits` holds the
-    lagged bank ratios, and `labels` the bank, country, year, country-year and quarter of each row.
+    `short_run` is the support received in the quarter before, and `long_run` that of the `hold_quarters` before, as %
+    of total assets. Both are NaN where an amount's share is unknown. `traits` holds the lagged bank ratios, and
+    `labels` the bank, country, year, country-year and quarter of each row.
     """
 
     outcome: pd.Series
-    support: pd.DataFrame
     short_run: pd.DataFrame
     long_run: pd.DataFrame
     controls: pd.DataFrame
@@ -66,6 +66,7 @@ def build_sample(
     series: pd.DataFrame,
     options: InterventionsOptions,
 ) -> Sample:
+    """Build the panel from the arguments of `interventions_study`, with notes on what it leaves out."""
     outcome = quarterly_means(values) if options.aggregate == "mean" else quarterly_sums_of_weeks(values)
     if outcome.empty:
         raise TooLittleDataError(f"No bank has a full quarter of {options.measure} in these dates.")
@@ -90,7 +91,6 @@ def build_sample(
         notes.append("No country controls were loaded. They are series named NAME.CC, such as GDP_GROWTH.FR.")
     return Sample(
         outcome=winsorised(outcome.to_frame("outcome"), WINSORISED_SHARE)["outcome"],
-        support=support,
         short_run=received(1),
         long_run=sum(received(quarters_ago) for quarters_ago in range(1, options.hold_quarters + 1)),
         controls=candidates[used],
@@ -104,7 +104,10 @@ def build_sample(
 def _usable_interventions(
     interventions: pd.DataFrame, index: pd.MultiIndex, options: InterventionsOptions
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Those of banks in the sample, up to its last quarter, with their `quarter` and `percent_of_assets`."""
+    """Return the interventions at the sample's banks up to its last quarter, and notes on those that can't be used.
+
+    They gain the columns quarter and percent_of_assets.
+    """
     if interventions.empty:
         raise TooLittleDataError(
             "No interventions are loaded for these dates. Load an interventions file: entity, date, kind, amount."
@@ -136,6 +139,7 @@ def _usable_interventions(
 
 
 def _support(interventions: pd.DataFrame) -> pd.DataFrame:
+    """Return what each bank received of each kind in a quarter, as % of total assets; NaN if a share is unknown."""
     grouped = interventions.groupby([*KEYS, "kind"])["percent_of_assets"]
     shares = grouped.sum().where(grouped.count() == grouped.size())
     return shares.unstack("kind", fill_value=0.0).reindex(columns=list(KINDS), fill_value=0.0).rename_axis(columns=None)
@@ -149,7 +153,7 @@ def _labels(index: pd.MultiIndex, countries: pd.Series) -> pd.DataFrame:
 
 
 def _bank_ratios(accounts: pd.DataFrame) -> pd.DataFrame:
-    """In percent, but for size, and for Tier 1, which stays as loaded."""
+    """Return the banks' traits: in percent, but for size, and for Tier 1, which stays as loaded."""
     assets = accounts["total_assets"]
     funding = accounts[["deposits", "short_term_funding"]].sum(axis=1, min_count=1)
     return pd.DataFrame(
@@ -167,7 +171,7 @@ def _bank_ratios(accounts: pd.DataFrame) -> pd.DataFrame:
 
 
 def _country_controls(series: pd.DataFrame, labels: pd.DataFrame) -> pd.DataFrame:
-    """A column, in capitals, for each NAME among the series NAME.CC of the sample's countries."""
+    """Return a column, in capitals, for each NAME among the series NAME.CC of the sample's countries."""
     by_name: dict[str, dict[str, pd.Series]] = {}
     countries = set(labels["country"].dropna())
     for column in series.columns:

@@ -11,7 +11,7 @@ from monitor.reports.plots import as_svg
 from monitor.reports.rendering import render, write_page
 from monitor.settings.studies import StudyOptions
 from monitor.settings.system import SystemSettings
-from monitor.studies.report.cells import grid, journal
+from monitor.studies.report.cells import journal, plain_table
 from monitor.studies.result import Exhibit, StudyResult, Table, plain_rows
 from monitor.text.safe_csv import write_csv
 
@@ -19,19 +19,15 @@ REPORT_NAME = "report.html"
 
 
 def write_report(result: StudyResult, folder: Path, system: SystemSettings, options: StudyOptions) -> Path:
-    """Gives the path of the report."""
-    given = options.model_dump(mode="json")
+    """Write the report and each table's CSV file into `folder`, and return the path of the report."""
+    given = {key: value for key, value in options.model_dump(mode="json").items() if value}
     page = render(
         "studies/report.html",
         system=system,
         result=result,
         exhibits=[_shown(exhibit) for exhibit in result.exhibits if _has_a_place(exhibit)],
         files=[exhibit for exhibit in result.exhibits if isinstance(exhibit, Table)],
-        options={
-            key: ", ".join(map(str, value)) if isinstance(value, list) else value
-            for key, value in given.items()
-            if value
-        },
+        options={key: ", ".join(map(str, value)) if isinstance(value, list) else value for key, value in given.items()},
         end=options.end,
     )
     for name, frame in result.tables.items():
@@ -54,5 +50,5 @@ def _shown(exhibit: Exhibit) -> dict[str, object]:
     if isinstance(exhibit, Chart):
         return {**heading, "kind": "chart", "svg": base64.b64encode(as_svg(exhibit).encode()).decode()}
     if isinstance(exhibit, Table):
-        return {**heading, "kind": "grid", "name": exhibit.name, "table": grid(exhibit)}
+        return {**heading, "kind": "grid", "name": exhibit.name, "table": plain_table(exhibit)}
     return {**heading, "kind": "journal", "table": journal(exhibit)}

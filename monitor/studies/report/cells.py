@@ -15,7 +15,7 @@ MOST_ROWS = 200
 
 @dataclass(frozen=True)
 class PlainTable:
-    """A plain table. `hidden` counts the rows left to the CSV file."""
+    """A `Table` as text. `hidden` counts the rows left to the CSV file."""
 
     headings: list[str]
     numeric: list[bool]
@@ -23,7 +23,8 @@ class PlainTable:
     hidden: int
 
 
-def grid(table: Table) -> PlainTable:
+def plain_table(table: Table) -> PlainTable:
+    """Write the first `MOST_ROWS` rows of a table as text, each column in its style."""
     frame = table.frame.head(MOST_ROWS)
     numeric = [dtype.kind in "iuf" for dtype in frame.dtypes]
     columns = []
@@ -45,6 +46,8 @@ def _heading(column: str) -> str:
 
 @dataclass(frozen=True)
 class Estimate:
+    """A cell of a regression table. It is blank where the model lacks the term."""
+
     value: str = ""
     stars: str = ""
     error: str = ""
@@ -60,6 +63,7 @@ class Journal:
 
 
 def journal(table: RegressionTable) -> Journal:
+    """Write a regression table as text, leaving out the terms that none of its models has."""
     terms = []
     for term, label in table.terms.items():
         rows = table.coefficients[table.coefficients["term"] == term].set_index("model")
