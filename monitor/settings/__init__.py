@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import ConfigDict, Field, ValidationError, create_model, field_validator, model_validator
+from pydantic import ConfigDict, Field, ValidationError, create_model, model_validator
 from pydantic_core import ErrorDetails
 
 from monitor.catalog import FAMILIES, MEASURES
@@ -18,7 +18,7 @@ from monitor.settings.alerts import Rule, default_rules
 from monitor.settings.email import EmailSettings, WebhookSettings
 from monitor.settings.inbox import InboxPattern
 from monitor.settings.models import ModelSettings
-from monitor.settings.names import UNKNOWN_NAME, UnknownNameError, is_missing_family
+from monitor.settings.names import UNKNOWN_NAME, UnknownNameError, distinct_names, is_missing_family
 from monitor.settings.schedule import ClusterSettings, ScheduleSettings
 from monitor.settings.sources import Sources
 from monitor.settings.studies import ScheduledStudy
@@ -37,13 +37,26 @@ class Settings(Section):
     """Everything in monitor.toml, checked. Each table is an attribute, as in `settings.srisk.capital_ratio`.
 
     Make one with `read_settings` or `parse_settings`. The tables beyond those declared here belong to the families.
+    docs/configuration.md gives every key, with its unit and default.
+
+    Attributes:
+        system: What is monitored: its name, reporting currency, market and families.
+        models: What the families' models share, such as the quantile and the window.
+        alerts: The rules of the file, or all the default ones if it has none. `rules` are those that apply.
+        email: The mail server, the sender and the general recipients.
+        webhook: The format of the posts to the webhook.
+        schedule: When the daily job runs, and when it counts as late.
+        cluster: The Dask cluster to compute on, if any.
+        sources: The services and databases that `monitor fetch` gets data from.
+        inbox: Load options for the files in inbox/, by the pattern of their names.
+        studies: The studies that run on a timetable.
     """
 
     model_config = ConfigDict(extra="allow")
 
     system: SystemSettings = SystemSettings()
     models: ModelSettings = ModelSettings()
-    alerts: tuple[Rule, ...] = Field(default_factory=default_rules)
+    alerts: Annotated[tuple[Rule, ...], distinct_names("rules")] = Field(default_factory=default_rules)
     email: EmailSettings = EmailSettings()
     webhook: WebhookSettings = WebhookSettings()
     schedule: ScheduleSettings = ScheduleSettings()
@@ -57,13 +70,18 @@ class Settings(Section):
         def __getattr__(self, table: str) -> Any: ...
 
     def behind_figures(self) -> dict[str, Any]:
-        """The settings that can change a figure, as JSON. They hold no address or host."""
+        """Return the settings that can change a figure, as JSON by table. They hold no address or host."""
         tables = {"system", "models", *(self.model_extra or ())}
         return self.model_dump(mode="json", include=tables, exclude={"models": {"workers"}})
 
     def as_when(self, behind_figures: Mapping[str, Any]) -> Self:
-        """With the tables of an earlier `behind_figures`. The system keeps today's name."""
-        now, earlier = self.behind_figures(), {}
+        """Return a copy with the tables under which earlier figures were computed. The system keeps today's name.
+
+        Args:
+            behind_figures: What the method of that name returned then. A table that is no longer valid is ignored.
+        """
+        now = self.behind_figures()
+        earlier = {}
         for table, keys in behind_figures.items():
             # A plug-in that has since gone or changed may no longer read its table.
             if table in now and keys != now[table]:
@@ -82,25 +100,15 @@ class Settings(Section):
     @model_validator(mode="before")
     @classmethod
     def _tables_of_families(cls, given: Any) -> Any:
+        """Check the tables that belong to families, and add the defaults of those that are not given."""
         if not isinstance(given, Mapping):
             return given
         own = {name: table for name, table in given.items() if name in cls.model_fields}
         if own.get("alerts") in ([], ()):
             del own["alerts"]
         # The table of a plug-in that is missing waits, unread, for its return.
-        others = {
-            name: table for name, table in given.items() if name not in cls.model_fields and not is_missing_family(name)
-        }
+        others = {name: given[name] for name in given if name not in cls.model_fields and not is_missing_family(name)}
         return {**own, **vars(_family_tables().model_validate(others))}
-
-    @field_validator("alerts")
-    @classmethod
-    def _distinct_names(cls, rules: tuple[Rule, ...]) -> tuple[Rule, ...]:
-        names = [rule.name for rule in rules]
-        for name in names:
-            if names.count(name) > 1:
-                raise ValueError(f"two rules have the name {name!r}")
-        return rules
 
     @model_validator(mode="after")
     def _someone_is_told(self) -> Self:
@@ -120,7 +128,17 @@ def _family_tables() -> type[Section]:
 
 
 def read_settings(path: Path | str) -> Settings:
-    """Read a monitor.toml. Raises `MonitorError`, with the file, the key and the cause, if it is not valid."""
+    """Read and check a monitor.toml.
+
+    Args:
+        path: The file, in UTF-8 or, with a byte-order mark, UTF-16.
+
+    Returns:
+        Its settings, with a default for each key that it leaves out.
+
+    Raises:
+        MonitorError: If it can't be read or is not valid. The message gives the file, the key and the cause.
+    """
     try:
         content = Path(path).read_bytes()
     except OSError as error:
@@ -136,7 +154,18 @@ def read_settings(path: Path | str) -> Settings:
 
 
 def parse_settings(text: str, source: str = "monitor.toml") -> Settings:
-    """Check the TOML `text` of a monitor.toml. Raises `MonitorError`, which calls it `source`, if it is not valid."""
+    """Check the text of a monitor.toml.
+
+    Args:
+        text: The TOML.
+        source: What an error calls the text.
+
+    Returns:
+        Its settings, with a default for each key that it leaves out.
+
+    Raises:
+        MonitorError: If it is not valid. The message gives the key and the cause.
+    """
     try:
         return check_settings(tomllib.loads(text), source)
     except tomllib.TOMLDecodeError as error:
@@ -144,6 +173,19 @@ def parse_settings(text: str, source: str = "monitor.toml") -> Settings:
 
 
 def check_settings(tables: Mapping[str, Any] | Settings, source: str) -> Settings:
+    """Check the tables of a monitor.toml.
+
+    Args:
+        tables: The keys of each table, by its name, or settings that are already checked.
+        source: What an error calls the tables.
+
+    Returns:
+        The settings, with a default for each key that is left out.
+
+    Raises:
+        MonitorError: With a line for each key that is not valid. It is an `UnknownNameError` if a table, a family
+            or a measure is not installed.
+    """
     try:
         return Settings.model_validate(tables)
     except ValidationError as error:
@@ -153,10 +195,12 @@ def check_settings(tables: Mapping[str, Any] | Settings, source: str) -> Setting
             for detail in details
         )
         message = "\n".join(f"{source}: {_describe(detail)}" for detail in details)
-        raise (UnknownNameError if unknown else MonitorError)(message) from None
+        refusal = UnknownNameError if unknown else MonitorError
+        raise refusal(message) from None
 
 
 def _describe(detail: ErrorDetails) -> str:
+    """Put one of pydantic's errors in words, after its key as the file has it: `alerts[2].above`."""
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in detail["loc"]).lstrip(".")
     if detail["type"] == "extra_forbidden":
         cause = "unknown key"

@@ -1,6 +1,6 @@
 """[[alerts]]: the rules."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -11,10 +11,12 @@ from monitor.settings.names import MeasureKey
 
 RuleKind = Literal["above", "below", "above_percentile", "rise", "top"]
 Severity = Literal["info", "warning", "critical"]
-_KINDS: tuple[RuleKind, ...] = ("above", "below", "above_percentile", "rise", "top")
+_KINDS: tuple[RuleKind, ...] = get_args(RuleKind)
 
 
 class Rule(Section):
+    """One of [[alerts]]: a condition on a measure, when it clears, whom it watches and who is told."""
+
     name: Text
     measure: MeasureKey
     above: Number | None = None
@@ -51,10 +53,10 @@ class Rule(Section):
         if self.top is not None and not MEASURES[self.measure].ranked:
             raise ValueError(f"top needs a ranked measure, and {self.measure} is not one")
         if self.clear_below is not None:
-            if self.kind in ("top", "below"):
-                raise ValueError(
-                    f"clear_below doesn't apply to {self.kind}" + "; use clear_above" * (self.kind == "below")
-                )
+            if self.kind == "top":
+                raise ValueError("clear_below doesn't apply to top")
+            if self.kind == "below":
+                raise ValueError("clear_below doesn't apply to below; use clear_above")
             if self.clear_below > self.limit:
                 raise ValueError(f"clear_below can't exceed {self.kind}")
         if self.clear_above is not None and (self.below is None or self.clear_above < self.below):
@@ -63,6 +65,7 @@ class Rule(Section):
 
     @property
     def kind(self) -> RuleKind:
+        """The key that gives the rule's one condition."""
         return next(kind for kind in _KINDS if getattr(self, kind) is not None)
 
     @property
@@ -77,6 +80,7 @@ class Rule(Section):
 
 
 def default_rules() -> tuple[Rule, ...]:
+    """Return the rules of a monitor.toml that has none of its own."""
     return (
         Rule(
             name="Capital shortfall exceeds market value",

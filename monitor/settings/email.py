@@ -16,11 +16,12 @@ THIS_MACHINE = ("localhost", "127.0.0.1", "::1")
 
 
 def bare_address(address: str) -> str:
-    """`ann@example.org` from `Ann <ann@example.org>`."""
+    """Return `ann@example.org` for `Ann <ann@example.org>`."""
     return parseaddr(address)[1]
 
 
 def check_address(text: str) -> str:
+    """Return `text` stripped, or raise `ValueError` if it is not one email address, with or without a name."""
     bare = bare_address(text)
     try:
         valid = text.isprintable() and text.count("@") == 1 and bool(ParsedAddress(addr_spec=bare).domain)
@@ -32,6 +33,7 @@ def check_address(text: str) -> str:
 
 
 def one_or_many(value: object) -> object:
+    """Read a lone string as a list of one."""
     return [value] if isinstance(value, str) else value
 
 
@@ -55,16 +57,22 @@ WebAddress = Annotated[str, AfterValidator(_web_address)]
 
 
 class OAuthSettings(Section):
+    """[email.oauth]: where to get a token for the mail server."""
+
     token_url: Annotated[WebAddress, AfterValidator(_encrypted)]
     client_id: Text
     scope: Text = "https://outlook.office365.com/.default"
 
 
 class WebhookSettings(Section):
+    """[webhook]: the format of a post, where the address does not show it."""
+
     format: Literal["slack", "teams", "json"] | None = None
 
 
 class EmailSettings(Section):
+    """[email]: the mail server, the sender and the general recipients. Without a `host`, mail goes to outbox/."""
+
     host: Text | None = None
     port: Annotated[Count, Field(le=65535)] | None = None
     security: Literal["none", "starttls", "tls"] = "starttls"
@@ -85,7 +93,10 @@ class EmailSettings(Section):
         return self.port or _USUAL_PORTS[self.security]
 
     def link_to(self, bulletin: str) -> str | None:
-        """`bulletin_url` is the address of the folder bulletins/, or else of one page that shows the latest."""
+        """Return the link to a bulletin's file, or None without a `bulletin_url`.
+
+        That is the address of the folder bulletins/, or else of one page that shows the latest.
+        """
         url = self.bulletin_url
         if url is None or re.search(r"[?#]|\.(html?|aspx|php)$", url):
             return url

@@ -47,7 +47,10 @@ class FileOptions(Section):
 
 
 class InboxPattern(FileOptions):
-    """In `pattern`, * stands for any text and ? for one character. A * in `entity` is what the first one matched."""
+    """One of [[inbox]]: the options for the files whose names match `pattern`.
+
+    There * stands for any text and ? for one character. A * in `entity` is what the first one matched.
+    """
 
     pattern: Text
 
@@ -60,7 +63,7 @@ class InboxPattern(FileOptions):
         return self
 
     def options_for(self, name: str) -> LoadOptions | None:
-        """None if the name doesn't match. Letter case is ignored."""
+        """Return the options for a file's name, or None if it doesn't match. Letter case is ignored."""
         expression = "".join({"*": "(.*?)", "?": "."}.get(char) or re.escape(char) for char in self.pattern)
         match = re.fullmatch(expression, name, re.IGNORECASE)
         if match is None:
@@ -71,7 +74,7 @@ class InboxPattern(FileOptions):
 
 
 def inbox_options(patterns: Iterable[InboxPattern], name: str) -> LoadOptions:
-    """The options of the first pattern that matches. The same pattern may stand again for each further sheet."""
+    """Return the options of the first pattern that matches. The same pattern may stand again for each further sheet."""
     matching = [(entry.pattern.casefold(), options) for entry in patterns if (options := entry.options_for(name))]
     if not matching:
         return LoadOptions()

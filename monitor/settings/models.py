@@ -11,6 +11,8 @@ MARGIN_VERSION = 2
 
 
 class ModelSettings(Section):
+    """[models]: the quantile, the form of the margins, and their `window` and `min_history` in trading days."""
+
     # CoVaR lies near the square of this probability, which the quadrature resolves down to about 1e-8.
     quantile: Annotated[TailProbability, Field(ge=1e-4)] = 0.05
     window: Annotated[Count, Field(ge=30)] = 1260
@@ -29,6 +31,6 @@ class ModelSettings(Section):
         return self
 
     def margin_options(self) -> dict[str, Any]:
-        """What the margins depend on, for a family's `options`."""
+        """Return what the margins depend on, for a family's `options`."""
         chosen = self.model_dump(include={"window", "min_history", "mean", "volatility", "distribution"})
         return {**chosen, "fit_version": MARGIN_VERSION, "thin_trading": True}

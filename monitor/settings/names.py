@@ -1,6 +1,6 @@
-"""Checking the names of measures and families in the settings."""
+"""Checking the names in the settings: of measures and families, and those given to rules and sources."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import AfterValidator
 from pydantic_core import PydanticCustomError
@@ -17,11 +17,25 @@ class UnknownNameError(MonitorError):
 
 
 def is_missing_family(name: str) -> bool:
+    """Say whether a name is that of a plug-in's family that fails to load, or that is gone but has stored figures."""
     return name in registry().missing(measure.family for measure in MEASURES.values())
 
 
+def distinct_names(plural: str) -> AfterValidator:
+    """Return a validator that refuses a list in which two tables share a `name`. Its message calls them `plural`."""
+
+    def check(tables: tuple[Any, ...]) -> tuple[Any, ...]:
+        names = [table.name for table in tables]
+        for name in names:
+            if names.count(name) > 1:
+                raise ValueError(f"two {plural} have the name {name!r}")
+        return tables
+
+    return AfterValidator(check)
+
+
 def _unknown(message: str) -> PydanticCustomError:
-    return PydanticCustomError("unknown_name", "{message}", {"message": message})
+    return PydanticCustomError(UNKNOWN_NAME, "{message}", {"message": message})
 
 
 def _measure_key(key: str) -> str:

@@ -13,6 +13,7 @@ _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
 def _weekdays(days: str) -> frozenset[int]:
+    """Read days such as "mon-fri" or "*" as numbers, with Monday as 0."""
     if days.strip() == "*":
         return frozenset(range(7))
     chosen: set[int] = set()
@@ -27,6 +28,8 @@ def _weekdays(days: str) -> frozenset[int]:
 
 
 class ScheduleSettings(Section):
+    """[schedule]: the daily job's timetable, and how long it and its data may take."""
+
     timezone: Text = "UTC"
     daily: time = time(19, 30)
     days: str = "mon-fri"
@@ -69,6 +72,7 @@ class ScheduleSettings(Section):
         return ZoneInfo(self.timezone)
 
     def today(self) -> date:
+        """Return today's date in the timetable's zone."""
         return datetime.now(self.zone).date()
 
     @property
@@ -76,21 +80,25 @@ class ScheduleSettings(Section):
         return timedelta(minutes=self.time_limit_minutes)
 
     def last_due(self, now: datetime) -> datetime:
+        """Return the last time, up to and including `now`, at which the daily job was due, in UTC."""
         return max(moment for moment in self._due_around(now) if moment <= now)
 
     def next_due(self, now: datetime) -> datetime:
+        """Return the first time after `now` at which the daily job is due, in UTC."""
         return min(moment for moment in self._due_around(now) if moment > now)
 
     def _due_around(self, now: datetime) -> list[datetime]:
-        """A time that occurs twice in autumn counts the first time, and one that spring skips is an hour later."""
-        days = (now.astimezone(self.zone).date() + timedelta(days=offset) for offset in range(-8, 9))
-        return [
-            datetime.combine(day, self.daily, self.zone).astimezone(UTC)
-            for day in days
-            if day.weekday() in self.weekdays
-        ]
+        """List the times due from eight days before `now` to eight after.
+
+        A time that occurs twice in autumn counts the first time, and one that spring skips is an hour later.
+        """
+        days = [now.astimezone(self.zone).date() + timedelta(days=offset) for offset in range(-8, 9)]
+        run_days = [day for day in days if day.weekday() in self.weekdays]
+        return [datetime.combine(day, self.daily, self.zone).astimezone(UTC) for day in run_days]
 
 
 class ClusterSettings(Section):
+    """[cluster]: the address of a Dask scheduler to compute on, and how long to wait for it."""
+
     scheduler: Text | None = None
     timeout_seconds: Count = 30

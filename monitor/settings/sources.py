@@ -11,9 +11,12 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from monitor.catalog.section import Count, Currency, Number, Section, Text
 from monitor.inputs.kinds import Kind
 from monitor.settings.inbox import FileOptions
+from monitor.settings.names import distinct_names
 
 
 def _like(pattern: str, expected: str) -> AfterValidator:
+    """Return a validator that takes only text matching `pattern`, and otherwise says what was `expected`."""
+
     def check(text: str) -> str:
         if not re.fullmatch(pattern, text, re.ASCII):
             raise ValueError(f"must be {expected}")
@@ -23,6 +26,7 @@ def _like(pattern: str, expected: str) -> AfterValidator:
 
 
 def web_address(url: str) -> str:
+    """Return `url`, or raise `ValueError` if it is not an HTTP or HTTPS address with a host."""
     parts = urlsplit(url)
     if parts.scheme not in ("http", "https") or not parts.hostname:
         raise ValueError("must be an address that starts with https:// or http://")
@@ -53,11 +57,15 @@ class Source(Section):
 
 
 class WebSource(Source):
+    """A source that is reached over HTTP."""
+
     base_url: Address | None = None
     ca_file: Text | None = None
 
 
 class EcbSource(WebSource):
+    """Series and exchange rates from the ECB's data portal."""
+
     type: Literal["ecb"]
     series: dict[Text, SeriesKey] = Field(default_factory=dict)
     currencies: tuple[Currency, ...] = ()
@@ -74,22 +82,30 @@ class EcbSource(WebSource):
 
 
 class FredSource(WebSource):
+    """Series from FRED."""
+
     type: Literal["fred"]
     series: Annotated[dict[Text, Symbol], Field(min_length=1)]
 
 
 class EdgarSource(WebSource):
+    """Balance sheets from the SEC's EDGAR. `entities` gives each firm's CIK."""
+
     type: Literal["edgar"]
     contact: Annotated[str, _like(r"[ -~]*", "one line of plain letters, without accents")] = ""
     entities: Annotated[dict[Text, Annotated[Count, Field(lt=10**10)]], Field(min_length=1)]
 
 
 class PriceSource(WebSource):
+    """Share prices from Tiingo or Yahoo. `entities` gives each firm's symbol."""
+
     type: Literal["tiingo", "yahoo"]
     entities: Annotated[dict[Text, Symbol], Field(min_length=1)]
 
 
 class UrlSource(WebSource, FileOptions):
+    """A file at an address, read with the options of `monitor load`."""
+
     type: Literal["url"]
     url: Address | None = None
     url_variable: Variable | None = None
@@ -102,6 +118,8 @@ class UrlSource(WebSource, FileOptions):
 
 
 class SqlSource(Source, FileOptions):
+    """A query on another database, whose rows are read with the options of `monitor load`."""
+
     type: Literal["sql"]
     url_variable: Variable
     query: Text
@@ -127,12 +145,4 @@ def _of_its_type(given: object) -> object:
     return _TYPES[given["type"]].model_validate(given)
 
 
-def _distinct_names(sources: tuple[Source, ...]) -> tuple[Source, ...]:
-    names = [source.name for source in sources]
-    for name in names:
-        if names.count(name) > 1:
-            raise ValueError(f"two sources have the name {name!r}")
-    return sources
-
-
-Sources = Annotated[tuple[Annotated[Source, BeforeValidator(_of_its_type)], ...], AfterValidator(_distinct_names)]
+Sources = Annotated[tuple[Annotated[Source, BeforeValidator(_of_its_type)], ...], distinct_names("sources")]

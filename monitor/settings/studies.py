@@ -28,7 +28,7 @@ Probabilities = Annotated[tuple[Probability, ...], Field(min_length=1), AfterVal
 
 
 class StudyOptions(Section):
-    """The dates of the figures to use. A study of one day takes the last in that range."""
+    """What every study takes: the dates of the figures to use. A study of one day takes the last in that range."""
 
     start: date | None = None
     end: date | None = None
@@ -102,7 +102,7 @@ OPTIONS: dict[str, type[StudyOptions]] = {
 
 
 class ScheduledStudy(Section):
-    """Any other key is an option of the study."""
+    """One of [[studies]]: a study, and how often it runs. Any other key is an option of the study."""
 
     model_config = ConfigDict(extra="allow")
 

@@ -7,6 +7,8 @@ from monitor.settings.names import FamilyName
 
 
 class SystemSettings(Section):
+    """[system]: the system's name, reporting currency and market, and the families to compute."""
+
     name: Text = "Financial system"
     currency: Currency = "EUR"
     market: Text | None = None
@@ -17,4 +19,5 @@ class SystemSettings(Section):
     simulated: bool = False
 
     def wants(self, family: str) -> bool:
+        """Say whether a family is to be computed, as all are unless `families` is set."""
         return self.families is None or family in self.families
