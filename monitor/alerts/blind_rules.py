@@ -16,22 +16,23 @@ from monitor.settings.alerts import Rule
 
 
 def last_seen(connection: Connection, rule: Rule, watched: list[str] | None, since: date, day: date) -> dict[str, date]:
-    """The last day with a figure, from `since` to `day`, of each entity that the rule watches."""
+    """Return the last day with a figure, from `since` to `day`, of each entity that the rule watches."""
     last = queries.last_days_with_figures(connection, rule.measure, since, day)
     return {code: last[code] for code in watched_columns(rule, sorted(last), watched)}
 
 
 def oldest_current_day(rule: Rule, day: date) -> date:
+    """Return the first day whose figure is still current on `day`: an earlier one only for a weekly family."""
     family = FAMILIES.get(MEASURES[rule.measure].family)
     return day - timedelta(days=CARRY_DAYS if family and family.weekly else 0)
 
 
 def blind_rules(connection: Connection, settings: Settings, directory: Directory, day: date) -> dict[str, str]:
-    """By name, each rule that can't fire for anybody on a day, with a sentence on why."""
+    """Return, by name, each rule that can't fire for anybody on a day, with a sentence on why."""
     blind = {}
     for rule in settings.rules:
-        watched, since = watched_entities(rule, directory), oldest_current_day(rule, day)
-        if not (seen := last_seen(connection, rule, watched, since, day)):
+        seen = last_seen(connection, rule, watched_entities(rule, directory), oldest_current_day(rule, day), day)
+        if not seen:
             why = f"nobody has a figure for {rule.measure}. {_reason(connection, settings, rule, day)}"
         elif not any(_has_threshold(connection, rule, code, last) for code, last in seen.items()):
             why = f"nobody has enough earlier figures of {rule.measure} to compare with."
@@ -42,6 +43,7 @@ def blind_rules(connection: Connection, settings: Settings, directory: Directory
 
 
 def _has_threshold(connection: Connection, rule: Rule, entity: str, day: date) -> bool:
+    """Say whether an entity has the earlier figures from which the rule works out its threshold on `day`."""
     has_figures = partial(queries.has_figures, connection, rule.measure, entity)
     if rule.kind == "above_percentile":
         return has_figures(date.min, day - timedelta(days=1), rule.min_history)
@@ -52,6 +54,7 @@ def _has_threshold(connection: Connection, rule: Rule, entity: str, day: date) -
 
 
 def _reason(connection: Connection, settings: Settings, rule: Rule, day: date) -> str:
+    """Say why nobody has a figure on `day`: the family is left out, or the commonest reasons on record."""
     family = MEASURES[rule.measure].family
     if not settings.system.wants(family):
         return f"system.families leaves out the {family} family."

@@ -30,7 +30,8 @@ def check_alerts(connection: Connection, settings: Settings, through: date) -> N
     through = max(through, queries.checked_through(connection) or through)
     days = read_days(connection, through)
     revised_from = progress.first_open_day(progress.valid_through(connection, progress.Step.ALERTS))
-    directory, known = read_directory(connection), queries.read_rules(connection)
+    directory = read_directory(connection)
+    known = queries.read_rules(connection)
     watched = {rule.name: watched_entities(rule, directory) for rule in settings.rules}
     _close_unwatched(connection, settings.rules, watched, through)
     states, unchanged = [], {}
@@ -40,19 +41,18 @@ def check_alerts(connection: Connection, settings: Settings, through: date) -> N
             "watched": watched[rule.name],
         }
         before = known.get(rule.name)
-        same = before if before and before.definition == definition else None
-        if same:
-            unchanged[rule.name] = same.checked_through
-        since = min(revised_from, same.checked_through + timedelta(days=1)) if same else date.min
         seen_through = before.checked_through if before else date.min
+        state = {"name": rule.name, "definition": definition, "watching_since": through}
+        since, computed_through = date.min, through
+        if before and before.definition == definition:
+            unchanged[rule.name] = seen_through
+            state["watching_since"] = before.watching_since
+            since = min(revised_from, seen_through + timedelta(days=1))
+            # After a failed update the rule has yet to see the day, and a recovery on it will be no revision.
+            computed_through = min(last_sound_day(connection, MEASURES[rule.measure].family) or through, through)
         if since <= through:
             _check_rule(connection, settings, rule, watched[rule.name], days, since, seen_through)
-        state = {"definition": definition, "watching_since": same.watching_since if same else through}
-        # After a failed update the rule has yet to see the day, and a recovery on it will be no revision.
-        computed = last_sound_day(connection, MEASURES[rule.measure].family) if same else None
-        states.append(
-            {"name": rule.name, "checked_through": max(seen_through, min(computed or through, through)), **state}
-        )
+        states.append({**state, "checked_through": max(seen_through, computed_through)})
     queries.replace_rules(connection, states)
     progress.record(connection, progress.Step.ALERTS, valid_through=date.max)
     queue_alert_notices(connection, settings, unchanged, through)
@@ -65,14 +65,11 @@ def _close_unwatched(
 ) -> None:
     """End the alerts whose rule is gone, or no longer covers their entity or their measure."""
     by_name = {rule.name: rule for rule in rules}
-
-    def is_watched(alert: Row) -> bool:
+    ended = []
+    for alert in queries.read_firing(connection):
         rule = by_name.get(alert.rule)
-        return bool(
-            rule and rule.measure == alert.measure and watched_columns(rule, [alert.entity], watched[rule.name])
-        )
-
-    ended = [alert.id for alert in queries.read_firing(connection) if not is_watched(alert)]
+        if not (rule and rule.measure == alert.measure and watched_columns(rule, [alert.entity], watched[rule.name])):
+            ended.append(alert.id)
     queries.change_alerts(connection, ended, resolved_on=through, resolution=Resolution.RULE_REMOVED)
 
 
@@ -85,6 +82,7 @@ def _check_rule(
     since: date,
     seen_through: date,
 ) -> None:
+    """Bring one rule's alerts from `since` on into line with its signal. It was checked before up to `seen_through`."""
     signal = read_signal(connection, rule, watched, days, since)
     exits = exit_days(read_last_days(connection), days)
     recorded: dict[str, dict[date, Row]] = defaultdict(dict)
@@ -103,14 +101,14 @@ def _check_rule(
             if (row := rows.get(episode.fired_on)) is None:
                 added.append({"rule": rule.name, "measure": rule.measure, "entity": entity, **facts, **_row(episode)})
             elif episode.start_told and episode != _episode(row):
-                queries.change_alerts(connection, [row.id], **_row(_labelled(episode, seen_through)))
+                queries.change_alerts(connection, [row.id], **_row(_marked_if_revised(episode, seen_through)))
             elif not episode.start_told and (episode != _episode(row) or row.condition != facts["condition"]):
                 queries.change_alerts(connection, [row.id], **facts, **_row(episode))
     queries.add_alerts(connection, sorted(added, key=lambda row: (row["fired_on"], row["entity"])))
 
 
-def _labelled(episode: Episode, seen_through: date) -> Episode:
-    """A recovery on a day that was checked before comes from changed figures or a changed rule."""
+def _marked_if_revised(episode: Episode, seen_through: date) -> Episode:
+    """Mark a recovery on a day that was checked before as revised: it comes from changed figures or a changed rule."""
     in_the_past = episode.resolution is Resolution.RECOVERED and (episode.resolved_on or date.max) <= seen_through
     return replace(episode, resolution=Resolution.REVISED) if in_the_past else episode
 

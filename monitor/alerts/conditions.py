@@ -17,7 +17,7 @@ from monitor.text.formats import exact, exact_percent
 
 @dataclass(frozen=True)
 class Signal:
-    """Frames by trading day and entity. `fires` and `clears` are true once the condition has held long enough."""
+    """A rule's condition, by trading day and entity. `fires` and `clears` are true once it has held long enough."""
 
     value: pd.DataFrame
     threshold: pd.DataFrame
@@ -26,14 +26,17 @@ class Signal:
 
 
 def days_needed(rule: Rule) -> int | None:
-    """How many earlier trading days a day's verdict can depend on; None for all of them."""
+    """Return how many earlier trading days a day's verdict can depend on, or None for all of them."""
     if rule.kind == "above_percentile":
         return None
     return (max(rule.for_days, rule.clear_days) + 1) * CARRY_DAYS + (rule.over_days or 0)
 
 
 def evaluate(rule: Rule, figures: pd.DataFrame, entities: Sequence[str] | None = None) -> Signal:
-    """`figures` has the rule's measure for every entity, on consecutive trading days."""
+    """Judge `entities`, or whoever the rule watches by default, on each day of `figures`.
+
+    `figures` has the rule's measure for every entity, on consecutive trading days.
+    """
     value = figures[watched_columns(rule, list(figures.columns), entities)]
     if rule.kind == "top":
         threshold, breached = _in_top(rule, figures, value)
@@ -41,18 +44,20 @@ def evaluate(rule: Rule, figures: pd.DataFrame, entities: Sequence[str] | None =
     else:
         level = _levels(rule, value)
         threshold = level(rule.limit)
-        sign, clear = rule.worse, rule.clear_above if rule.kind == "below" else rule.clear_below
-        breached = sign * value > sign * threshold
-        has_own_bar = clear is not None and clear != rule.limit
-        recovered = sign * value < sign * level(clear or 0.0) if has_own_bar else sign * value <= sign * threshold
+        breached = rule.worse * value > rule.worse * threshold
+        clear = rule.clear_above if rule.kind == "below" else rule.clear_below
+        if clear is None or clear == rule.limit:
+            recovered = rule.worse * value <= rule.worse * threshold
+        else:
+            recovered = rule.worse * value < rule.worse * level(clear)
     judged = value.notna() & (threshold.notna() | recovered)
-    return Signal(
-        value, threshold, _streak(breached, judged) >= rule.for_days, _streak(recovered, judged) >= rule.clear_days
-    )
+    fires = _streak(breached, judged) >= rule.for_days
+    clears = _streak(recovered, judged) >= rule.clear_days
+    return Signal(value, threshold, fires, clears)
 
 
 def _levels(rule: Rule, value: pd.DataFrame) -> Callable[[float], pd.DataFrame]:
-    """Turns a number in the rule's terms into levels of the measure."""
+    """Return a function that turns a number in the rule's terms into levels of the measure, by day and entity."""
     if rule.kind == "above_percentile":
         return lambda percent: value.expanding(rule.min_history).quantile(percent / 100).shift()
     if rule.kind == "rise":
@@ -62,6 +67,7 @@ def _levels(rule: Rule, value: pd.DataFrame) -> Callable[[float], pd.DataFrame]:
 
 
 def _in_top(rule: Rule, figures: pd.DataFrame, value: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the figure in the last place of each day's top, and who is in it, both shaped like `value`."""
     measure = MEASURES[rule.measure]
     inside = rank_table(measure, figures) <= rule.limit
     last_place = measure.worse * (measure.worse * figures).where(inside).min(axis=1).to_numpy(dtype=float)
@@ -70,29 +76,30 @@ def _in_top(rule: Rule, figures: pd.DataFrame, value: pd.DataFrame) -> tuple[pd.
 
 
 def _streak(holds: pd.DataFrame, judged: pd.DataFrame) -> pd.DataFrame:
-    """For how many figures in a row a condition has held. A missing figure never counts, and a long gap restarts."""
-    seen, true = judged.to_numpy(dtype=bool), holds.to_numpy(dtype=bool)
+    """Count for how many figures in a row a condition has held. A missing figure never counts; a long gap restarts."""
+    seen, held = judged.to_numpy(dtype=bool), holds.to_numpy(dtype=bool)
     dates = day_numbers(holds.index)[:, None]
     last_seen = pd.DataFrame(np.where(seen, dates, np.nan)).ffill().shift().to_numpy()
-    restarts = seen & (~true | (dates - last_seen > CARRY_DAYS))
-    count = np.cumsum(true, axis=0)
-    streak = count - np.maximum.accumulate(np.where(restarts, count - true, 0), axis=0)
-    return pd.DataFrame(np.where(true, streak, 0), holds.index, holds.columns)
+    restarts = seen & (~held | (dates - last_seen > CARRY_DAYS))
+    count = np.cumsum(held, axis=0)
+    streak = count - np.maximum.accumulate(np.where(restarts, count - held, 0), axis=0)
+    return pd.DataFrame(np.where(held, streak, 0), holds.index, holds.columns)
 
 
 def describe(rule: Rule, currency: str) -> str:
-    """The condition in words, such as "ΔCoVaR above 6%"."""
+    """Put the condition in words, such as "ΔCoVaR above 6%"."""
     measure = MEASURES[rule.measure]
     if measure.unit in (Unit.LOSS, Unit.FRACTION):
         amount = exact(rule.limit * 100) + ("%" if rule.kind in ("above", "below") else " percentage points")
     else:
         amount = f"{currency} {exact(rule.limit)}m" if measure.unit is Unit.MONEY else exact(rule.limit)
     rise = exact_percent(rule.limit) if rule.relative else amount
+    days = "day" if rule.over_days == 1 else "days"
     condition = {
         "above": f"above {amount}",
         "below": f"below {amount}",
         "above_percentile": f"above percentile {exact(rule.limit)} of its own past",
-        "rise": f"up more than {rise} in {rule.over_days} trading day{'s' * (rule.over_days != 1)}",
+        "rise": f"up more than {rise} in {rule.over_days} trading {days}",
         "top": f"among the top {rule.top}",
     }[rule.kind]
     return f"{measure.label} {condition}" + (f" for {rule.for_days} days" if rule.for_days > 1 else "")

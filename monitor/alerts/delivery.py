@@ -24,7 +24,10 @@ _ATTEMPTS_IN_FULL = 3
 
 @dataclass(frozen=True)
 class Attempt:
-    """`letter` is the form to try next, or the one that was taken. `refusal` is why the whole one was not."""
+    """The outcome of one try at sending a message.
+
+    `letter` is the form to try next, or the one that was taken. `refusal` is why the whole one was not.
+    """
 
     letter: Letter
     where: str | None = None
@@ -47,26 +50,29 @@ class Attempt:
 
 
 def back_off(attempts: int) -> timedelta:
-    """The wait after so many failures: it doubles, up to an hour, and a message is never given up."""
+    """Return the wait after so many failures. It doubles, up to an hour, and a message is never given up."""
     return min(_FIRST_WAIT * 2 ** min(attempts - 1, 20), _LONGEST_WAIT)
 
 
 def write_letter(message: EmailMessage, digest: Digest, settings: Settings, recipient: str) -> Letter:
-    return (
-        write_post(message, digest, settings) if recipient == WEBHOOK else address(message, settings.email, recipient)
-    )
+    """Make a message ready for one recipient: a post for the webhook, and an addressed email for anyone else."""
+    if recipient == WEBHOOK:
+        return write_post(message, digest, settings)
+    return address(message, settings.email, recipient)
 
 
 def attempt(letter: Letter, settings: Settings, folder: Path, number: int = 1) -> Attempt:
     """Send a letter for the `number`th time. If its content is refused, send it in ever lighter forms."""
-    posted, refusal = letter.recipient == WEBHOOK, None
+    posted = letter.recipient == WEBHOOK
+    lighten = shortened_post if posted else lightened
+    refusal = None
     while True:
         try:
             where = send_post(letter, settings) if posted else send_email(letter, settings.email, folder)
             return Attempt(letter, where, refusal=refusal)
         except DeliveryError as error:
             hopeless = error.of_content and (error.final or (number > _ATTEMPTS_IN_FULL and not posted))
-            lighter = (shortened_post if posted else lightened)(letter) if hopeless else None
+            lighter = lighten(letter) if hopeless else None
             if lighter is None:
                 return Attempt(restamped(letter, number + 1) if error.final and not posted else letter, error=error)
             if not error.final:
@@ -83,7 +89,7 @@ def deliver(
 ) -> list[Attempt]:
     """Try each waiting message once, oldest first. The webhook's go before the mail, which can stall for minutes."""
     attempts: list[Attempt] = []
-    outages: dict[bool, DeliveryError] = {}
+    outages: dict[str, DeliveryError] = {}
     with own_session(engine) as connection:
         for number in queries.waiting_messages(connection, WEBHOOK):
             before_each()
@@ -92,9 +98,10 @@ def deliver(
                 connection.commit()
                 if row is None:
                     continue
-                letter, posted = Letter(row.message_id, row.recipient, row.content), row.recipient == WEBHOOK
+                letter = Letter(row.message_id, row.recipient, row.content)
+                channel = WEBHOOK if row.recipient == WEBHOOK else "mail"
                 # Waiting out the timeout for each message in turn would gain nothing.
-                outage = outages.get(posted)
+                outage = outages.get(channel)
                 made = Attempt(letter, error=outage) if outage else attempt(letter, settings, folder, row.attempts + 1)
                 if made.error:
                     wait = back_off(row.attempts + 1)
@@ -103,6 +110,6 @@ def deliver(
                     queries.record_delivery(connection, number)
                 connection.commit()
             if isinstance(made.error, ServerError) and not made.error.final:
-                outages[posted] = made.error
+                outages[channel] = made.error
             attempts.append(made)
     return attempts

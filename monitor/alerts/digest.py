@@ -37,12 +37,13 @@ class AlertItem:
     @property
     def worse(self) -> int:
         """The sign of a move further into breach."""
-        return (
-            MEASURES[self.measure].worse if self.value == self.threshold else 1 if self.value > self.threshold else -1
-        )
+        if self.value == self.threshold:
+            return MEASURES[self.measure].worse
+        return 1 if self.value > self.threshold else -1
 
     @property
     def latest(self) -> float:
+        """The current figure, or the one that fired if there is none."""
         return self.value if self.current_value is None else self.current_value
 
     @property
@@ -52,8 +53,9 @@ class AlertItem:
 
     @property
     def seriousness(self) -> tuple[bool, int, bool, float, str, str, date]:
-        """Sorts the worst first: by severity, a firm's trouble before the system's, then by how far in breach."""
-        excess = self.worse * ((self.value if self.resolved_on else self.latest) - self.threshold)
+        """A key that sorts the worst first: by severity, a firm's trouble before the system's, then depth of breach."""
+        figure = self.value if self.resolved_on else self.latest
+        excess = self.worse * (figure - self.threshold)
         order = SEVERITIES.index(self.severity), self.systemic, -excess / (abs(self.threshold) or 1.0)
         return self.resolved_on is not None, *order, self.rule, self.entity, self.fired_on
 
@@ -68,7 +70,7 @@ class ProblemItem:
 
 @dataclass(frozen=True)
 class Digest:
-    """Each list has its worst first. `as_of` is None if no day has been computed yet.
+    """The news for one recipient. Each list has its worst first. `as_of` is None if no day has been computed yet.
 
     `fired` are the alerts new to the recipient, of which some may have ended again during a catch-up. `resolved`
     were told of before and have now ended. `continuing` were told of before and are still firing, and

@@ -12,6 +12,8 @@ from monitor.alerts.conditions import Signal
 
 
 class Resolution(StrEnum):
+    """Why an alert ended."""
+
     RECOVERED = "recovered"
     EXITED = "exited"
     REVISED = "revised"
@@ -44,11 +46,13 @@ class Track:
         return [day for day in flags.index[flags[self._entity].to_numpy()].date if day >= self._since]
 
     def episodes(self, recorded: Sequence[Episode] = ()) -> list[Episode]:
-        """The entity's alerts: those recorded before `since` or already told, and what the signal adds around them."""
-        kept = sorted((old for old in recorded if old.start_told or old.fired_on < self._since), key=_start)
+        """Return the entity's alerts: those recorded before `since` or already told, and what the signal adds."""
+        kept = [old for old in recorded if old.start_told or old.fired_on < self._since]
+        kept.sort(key=lambda old: old.fired_on)
+        starts = [old.fired_on for old in kept] + [date.max]
         found: list[Episode] = []
         free_after = date.min
-        for episode, next_start in zip(kept, [*map(_start, kept), date.max][1:], strict=True):
+        for episode, next_start in zip(kept, starts[1:], strict=True):
             found += self._between(free_after, episode.fired_on)
             if not episode.end_told and (episode.resolved_on or date.max) >= self._since:
                 episode = self._ended(episode)
@@ -62,13 +66,12 @@ class Track:
         return found + self._between(free_after, None)
 
     def _between(self, after: date, before: date | None) -> list[Episode]:
-        """New episodes. One that would run into a kept episode is left out: the kept one stands for it."""
+        """Find the new episodes between two days. One that would run into a kept episode is left to that one."""
         found = []
-        while fired_on := _next(self._fires, after):
+        while fired_on := _first_after(self._fires, after):
             cell = pd.Timestamp(fired_on), self._entity
-            episode = self._ended(
-                Episode(fired_on, float(self._signal.value.at[cell]), float(self._signal.threshold.at[cell]))
-            )
+            value, threshold = self._signal.value.at[cell], self._signal.threshold.at[cell]
+            episode = self._ended(Episode(fired_on, float(value), float(threshold)))
             after = episode.resolved_on or date.max
             if before and after >= before:
                 break
@@ -76,7 +79,8 @@ class Track:
         return found
 
     def _ended(self, episode: Episode) -> Episode:
-        if cleared_on := _next(self._clears, episode.fired_on):
+        """Give an episode the end that the signal or the entity's exit gives it, or none if it is still firing."""
+        if cleared_on := _first_after(self._clears, episode.fired_on):
             return replace(episode, resolved_on=cleared_on, resolution=Resolution.RECOVERED)
         if self._exit_day:
             return replace(episode, resolved_on=max(self._exit_day, episode.fired_on), resolution=Resolution.EXITED)
@@ -84,15 +88,11 @@ class Track:
 
 
 def exit_days(last_days: Mapping[str, date], days: pd.DatetimeIndex) -> dict[str, date]:
-    """The first trading day without each exited entity, where that is one of `days`."""
+    """Return the first trading day without each exited entity, where that is one of `days`."""
     calendar = list(days.date)
-    return {code: day for code, last_day in last_days.items() if (day := _next(calendar, last_day))}
+    return {code: day for code, last_day in last_days.items() if (day := _first_after(calendar, last_day))}
 
 
-def _start(episode: Episode) -> date:
-    return episode.fired_on
-
-
-def _next(days: Sequence[date], after: date) -> date | None:
+def _first_after(days: Sequence[date], after: date) -> date | None:
     position = bisect_right(days, after)
     return days[position] if position < len(days) else None

@@ -13,7 +13,10 @@ from monitor.store.figures import read_measure
 
 
 def has_escalated(rule: Rule, told: float, value: float) -> bool:
-    """A figure that worsens away from zero must be so many times as large, and one that nears zero as many smaller."""
+    """Say whether `value` is worse than the figure last `told` by the rule's factor.
+
+    A figure that worsens away from zero must be so many times as large, and one that nears zero as many smaller.
+    """
     if not (rule.escalate and told):
         return False
     level = told * rule.escalate if told * rule.worse > 0 else told / rule.escalate
@@ -21,9 +24,13 @@ def has_escalated(rule: Rule, told: float, value: float) -> bool:
 
 
 def queue_escalations(connection: Connection, settings: Settings, rule: Rule, since: date, through: date) -> None:
-    """Go through the days from `since`, the last one checked before, so that a catch-up tells what each day would."""
+    """Queue a notice for each of a rule's alerts that has escalated.
+
+    It goes through the days from `since`, the last one checked before, so that a catch-up tells what each day would.
+    """
     in_play = queries.read_alerts_since(connection, rule.name, rule.measure, since) if rule.escalate else ()
-    if not (told := [alert for alert in in_play if alert.notified_at]):
+    told = [alert for alert in in_play if alert.notified_at]
+    if not told:
         return
     figures = read_measure(connection, rule.measure, since, through, [alert.entity for alert in told])
     silences = queries.read_silences(connection)
@@ -31,26 +38,27 @@ def queue_escalations(connection: Connection, settings: Settings, rule: Rule, si
         if alert.entity not in figures or is_silenced(silences, alert, through):
             continue
         first = max(alert.fired_on, alert.escalated_on or since)
-        changes = _follow(
-            rule, alert, figures[alert.entity].loc[str(first) : str(alert.resolved_on or through)].dropna()
-        )
+        last = alert.resolved_on or through
+        changes = _follow(rule, alert, figures[alert.entity].loc[str(first) : str(last)].dropna())
         if changes:
             queries.change_alerts(connection, [alert.id], **changes)
         if day := changes.get("escalated_on"):
-            queries.queue_notices(
-                connection, "escalated", recipients(settings, rule), alert_id=alert.id, escalated_on=day
-            )
+            addresses = recipients(settings, rule)
+            queries.queue_notices(connection, "escalated", addresses, alert_id=alert.id, escalated_on=day)
 
 
 def _follow(rule: Rule, alert: Row, values: pd.Series) -> dict[str, object]:
-    """An alert that has no figure on record starts from its first here, so switching escalation on sends nothing."""
-    told, changes = alert.told_value, dict[str, object]()
+    """Follow an alert through its daily `values`, and return the columns to change.
+
+    An alert that has no figure on record starts from its first here, so switching escalation on sends nothing.
+    """
+    told = alert.told_value
+    changes: dict[str, object] = {}
     for day, value in values.items():
         if not told:
             changes["told_value"] = told = value
         elif has_escalated(rule, told, value):
-            changes.update(
-                escalated_from=changes.get("escalated_from", told), escalated_on=day.date(), told_value=value
-            )
+            changes.setdefault("escalated_from", told)
+            changes.update(escalated_on=day.date(), told_value=value)
             told = value
     return changes

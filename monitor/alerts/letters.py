@@ -33,7 +33,7 @@ class ServerError(DeliveryError):
 
 @dataclass(frozen=True)
 class Letter:
-    """It keeps its `message_id` on every attempt, so that a repeat can be known as one."""
+    """A message as it is sent. It keeps its `message_id` on every attempt, so that a repeat can be known as one."""
 
     message_id: str
     recipient: str
@@ -41,17 +41,20 @@ class Letter:
 
 
 def new_message_id(email: EmailSettings) -> str:
+    """Make a unique Message-ID in the sender's domain."""
     # It starts with the time, so that the files in outbox/, which are named after it, sort in order.
     token = f"{datetime.now(UTC):%Y%m%d.%H%M%S.%f}.{secrets.token_hex(4)}"
     return f"<{token}@{bare_address(email.sender).partition('@')[2]}>"
 
 
 def plain_text(message: EmailMessage) -> str:
+    """Return a message's plain body, which is empty if it has none."""
     part = message.get_body(("plain",))
     return str(part.get_content()) if part else ""
 
 
 def address(message: EmailMessage, email: EmailSettings, recipient: str) -> Letter:
+    """Set the headers of `message` for one recipient, in place, and return it as a letter."""
     headers = {
         "Subject": _folded(str(message["Subject"])),
         "From": formataddr(parseaddr(email.sender)),
@@ -67,10 +70,10 @@ def address(message: EmailMessage, email: EmailSettings, recipient: str) -> Lett
 
 
 def lightened(letter: Letter) -> Letter | None:
-    """Without its attachment, or else as plain text alone. None if it is that already."""
+    """Return the letter without its attachment, or else as plain text alone. None if it is that already."""
     message = _parse(letter)
     if message.get_content_type() == "multipart/mixed":
-        (kept, *_) = message.iter_parts()
+        kept = next(message.iter_parts())
         for part in kept.walk():
             if part.get_content_maintype() == "text":
                 text = part.get_content().replace(ATTACHED, LEFT_OUT)
@@ -88,10 +91,11 @@ def lightened(letter: Letter) -> Letter | None:
 
 
 def restamped(letter: Letter, attempt: int) -> Letter:
-    """The same news, dated now: what a server has refused for good must not be offered to it again as it was."""
+    """Date a letter afresh: what a server has refused for good must not be offered to it again as it was."""
     message = _parse(letter)
     del message["Date"], message[_ATTEMPT]
-    message["Date"], message[_ATTEMPT] = format_datetime(datetime.now(UTC)), str(attempt)
+    message["Date"] = format_datetime(datetime.now(UTC))
+    message[_ATTEMPT] = str(attempt)
     return replace(letter, content=message.as_bytes(policy=_AS_WRITTEN))
 
 

@@ -18,11 +18,14 @@ _ACCEPTED, _GO_ON = 235, 334
 
 @dataclass(frozen=True)
 class Login:
+    """A user of the mail server, with a password or a token as `secret`."""
+
     user: str
     secret: str = field(repr=False)
     is_token: bool
 
     def perform(self, server: smtplib.SMTP) -> None:
+        """Log in, or raise `smtplib.SMTPAuthenticationError`."""
         if not self.is_token and (self.user + self.secret).isascii():
             server.login(self.user, self.secret)
             return
@@ -43,6 +46,7 @@ class Login:
 
 
 def prepare_login(email: EmailSettings, folder: Path) -> Login | None:
+    """Return the login that the settings and the environment give, fetching its token if it needs one, or None."""
     variable = SECRET_VARIABLE if email.oauth else PASSWORD_VARIABLE
     secret = os.environ.get(variable)
     if not secret:

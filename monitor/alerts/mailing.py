@@ -46,14 +46,14 @@ def _digest(connection: Connection, recipient: str, owed: Sequence[Row]) -> Dige
     escalated = {notice.alert_id for notice in owed if notice.kind == "escalated"} - fired - resolved
     news = fired | resolved | escalated
     items = _items(connection, queries.read_alerts_of_digest(connection, recipient, news), as_of)
-    troubles = queries.read_problems(connection, [notice.problem_id for notice in owed if notice.problem_id])
+    problems = queries.read_problems(connection, [notice.problem_id for notice in owed if notice.problem_id])
     return Digest(
         as_of,
         fired=tuple(item for item in items if item.id in fired),
         resolved=tuple(item for item in items if item.id in resolved),
         continuing=tuple(item for item in items if item.id not in news),
         escalated=tuple(item for item in items if item.id in escalated),
-        problems=tuple(ProblemItem(row.kind, row.detail) for row in troubles),
+        problems=tuple(ProblemItem(row.kind, row.detail) for row in problems),
     )
 
 
@@ -61,15 +61,15 @@ def _items(connection: Connection, rows: Sequence[Row], as_of: date | None) -> l
     figures = read_figures(connection, sorted({row.measure for row in rows}), as_of, as_of)
     current = {(row.entity, row.measure): row.value for row in figures.itertuples()}
     stored = [field.name for field in fields(AlertItem) if field.name != "current_value"]
-    items = (
-        AlertItem(**{name: getattr(row, name) for name in stored}, current_value=current.get((row.entity, row.measure)))
-        for row in rows
-    )
+    items = []
+    for row in rows:
+        facts = {name: getattr(row, name) for name in stored}
+        items.append(AlertItem(**facts, current_value=current.get((row.entity, row.measure))))
     return sorted(items, key=lambda item: item.seriousness)
 
 
 def plain_message(settings: Settings, digest: Digest) -> EmailMessage:
-    """The bare facts, for when the full email can't be made. It needs neither the store nor a template."""
+    """Write the bare facts, for when the full email can't be made. It needs neither the store nor a template."""
     lines = [f"Problem: {problem.detail}" for problem in digest.problems]
     groups = {"New": digest.fired, "Worse": digest.escalated, "Resolved": digest.resolved}
     for heading, items in {**groups, "Continuing": digest.continuing}.items():
@@ -83,6 +83,7 @@ def plain_message(settings: Settings, digest: Digest) -> EmailMessage:
     news = f"{len(digest.fired)} new, {len(digest.escalated)} worse and {len(digest.resolved)} resolved alerts"
     subject = f"{settings.system.name}: {news if any(groups.values()) else 'the monitor needs attention'}"
     message = EmailMessage()
-    message["Subject"] = "[Simulated] " * settings.system.simulated + header_text(subject)
+    label = "[Simulated] " if settings.system.simulated else ""
+    message["Subject"] = label + header_text(subject)
     message.set_content("\n".join(lines))
     return message

@@ -6,6 +6,7 @@ from datetime import date
 from sqlalchemy import Connection, Row
 
 from monitor.alerts import queries, webhook
+from monitor.alerts.webhook import WEBHOOK
 from monitor.settings import Settings
 from monitor.settings.alerts import Rule
 from monitor.settings.email import bare_address
@@ -16,40 +17,42 @@ DEFAULT_RECIPIENT = "analyst@localhost"
 
 
 def recipients(settings: Settings, rule: Rule | None = None) -> list[str]:
-    """A rule's own recipients, else the general ones. The monitor's problems fall back on those of all rules.
+    """Return who is told of a rule's alerts or, without a rule, of the monitor's problems.
 
+    A rule's own recipients come before the general ones, and problems fall back on those of all rules.
     The webhook hears of everything.
     """
-    general = settings.email.to or (() if rule else tuple(address for each in settings.rules for address in each.to))
-    chosen = (rule.to if rule else ()) or general or (DEFAULT_RECIPIENT,)
-    return sorted({bare_address(address).lower() for address in chosen}) + [webhook.WEBHOOK] * webhook.is_set()
+    if rule:
+        chosen = rule.to or settings.email.to
+    else:
+        chosen = settings.email.to or tuple(address for each in settings.rules for address in each.to)
+    addresses = sorted({bare_address(address).lower() for address in chosen or (DEFAULT_RECIPIENT,)})
+    return [*addresses, WEBHOOK] if webhook.is_set() else addresses
 
 
 def queue_alert_notices(
     connection: Connection, settings: Settings, seen_through: Mapping[str, date], through: date
 ) -> None:
-    """`seen_through` gives the last day checked before, of each rule that is not new or changed."""
+    """Queue a notice of each start and end of an alert for whoever has not had it, unless it is silenced.
+
+    `seen_through` gives the last day checked before, of each rule that is not new or changed.
+    """
     by_name = {rule.name: rule for rule in settings.rules}
-    muted = queries.read_silences(connection)
+    silences = queries.read_silences(connection)
     for alert in queries.read_alerts_to_tell(connection):
-        silenced = is_silenced(muted, alert, through)
+        silenced = is_silenced(silences, alert, through)
         if alert.resolved_on and alert.notified_at:
             queries.change_alerts(connection, [alert.id], resolution_notified=True)
             if not silenced:
-                told = [
-                    each
-                    for each in queries.told_of(connection, alert.id)
-                    if each != webhook.WEBHOOK or webhook.is_set()
-                ]
+                told = [each for each in queries.told_of(connection, alert.id) if each != WEBHOOK or webhook.is_set()]
                 queries.queue_notices(connection, "resolved", told, alert_id=alert.id)
         elif not silenced:
+            rule = by_name[alert.rule]
             # Also for an alert told before, so that a new recipient learns what is firing.
-            queries.queue_notices(connection, "fired", recipients(settings, by_name[alert.rule]), alert_id=alert.id)
+            queries.queue_notices(connection, "fired", recipients(settings, rule), alert_id=alert.id)
             if not alert.notified_at:
-                rule = by_name[alert.rule]
-                queries.mark_told(
-                    connection, alert, rule.severity, _first_told(connection, rule, alert, seen_through, through)
-                )
+                told_value = _first_told(connection, rule, alert, seen_through, through)
+                queries.mark_told(connection, alert, rule.severity, told_value)
         elif not alert.notified_at:
             queries.change_alerts(connection, [alert.id], silenced=True)
 
@@ -57,7 +60,7 @@ def queue_alert_notices(
 def _first_told(
     connection: Connection, rule: Rule, alert: Row, seen_through: Mapping[str, date], through: date
 ) -> float | None:
-    """The figure that an escalation is measured from: that of its first day, or today's for an alert told late."""
+    """Return the figure that an escalation is measured from: that of its first day, or today's if it is told late."""
     if not rule.escalate:
         return None
     if alert.fired_on > seen_through.get(rule.name, date.max):
@@ -66,6 +69,6 @@ def _first_told(
 
 
 def is_silenced(silences: Iterable[Row], alert: Row, through: date) -> bool:
-    """A breach that outlasts its silence is told after all."""
+    """Say whether a silence covers an alert to its end, or to `through`. A breach that outlasts it is then told."""
     own = (each for each in silences if each.rule in (None, alert.rule) and each.entity in (None, alert.entity))
     return any(silence.until >= (alert.resolved_on or through) for silence in own)

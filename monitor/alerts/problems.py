@@ -20,7 +20,8 @@ def record_problems(connection: Connection, settings: Settings, found: Sequence[
     # One that nobody has acknowledged is raised afresh each week, so that it can't be forgotten.
     queries.clear_unacknowledged_problems(connection, REMINDER)
     known = queries.open_problems(connection)
-    for key, problem in {(problem.kind, problem.subject): problem for problem in found}.items():
+    distinct = {(problem.kind, problem.subject): problem for problem in found}
+    for key, problem in distinct.items():
         if row := known.pop(key, None):
             queries.reword_problem(connection, row.id, problem.detail)
         else:

@@ -18,11 +18,12 @@ _WAITING = messages.c.content.is_not(None)
 
 
 def checked_through(connection: Connection) -> date | None:
-    """The day that the recorded alerts describe."""
+    """Return the day that the recorded alerts describe, or None before the first check."""
     return connection.scalar(select(func.max(rules.c.checked_through)))
 
 
 def read_rules(connection: Connection) -> dict[str, Row]:
+    """Return, by name, each rule as it was when last checked."""
     return {row.name: row for row in connection.execute(select(rules))}
 
 
@@ -41,21 +42,25 @@ def read_firing(connection: Connection) -> Sequence[Row]:
 
 
 def list_alerts(connection: Connection, resolved_too: bool) -> tuple[list[str], Sequence[Row]]:
-    """The columns and rows of `alerts list`."""
+    """Return the columns and rows of `alerts list`."""
     names = ["id", "severity", "rule", "entity", "fired_on", "value", "threshold", "silenced", "acknowledged_by"]
-    names += ["resolved_on", "resolution"] * resolved_too
+    if resolved_too:
+        names += ["resolved_on", "resolution"]
     query = select(*alerts.c[tuple(names)]).order_by(alerts.c.fired_on, alerts.c.id)
     return names, connection.execute(query if resolved_too else query.where(_FIRING)).all()
 
 
 def read_alerts_since(connection: Connection, rule: str, measure: str, since: date) -> Sequence[Row]:
-    """Those of a rule that had not ended before a day."""
+    """Return the alerts of a rule that had not ended before a day."""
     in_play = func.coalesce(alerts.c.resolved_on, date.max) >= since
     return connection.execute(select(alerts).filter_by(rule=rule, measure=measure).where(in_play)).all()
 
 
 def read_alerts_to_tell(connection: Connection) -> Sequence[Row]:
-    """Those firing, those that came and went untold since their rule's first run, and those whose end is untold."""
+    """Return the alerts that may be owed a notice.
+
+    They are those firing, those that came and went untold since their rule's first run, and those whose end is untold.
+    """
     untold = alerts.c.notified_at.is_(None)
     watching_since = select(rules.c.watching_since).where(rules.c.name == alerts.c.rule).scalar_subquery()
     came_and_went = untold & ~alerts.c.silenced & (alerts.c.fired_on > watching_since)
@@ -64,7 +69,7 @@ def read_alerts_to_tell(connection: Connection) -> Sequence[Row]:
 
 
 def read_alerts_of_digest(connection: Connection, recipient: str, news: Collection[int]) -> Sequence[Row]:
-    """The alerts in `news`, and those still firing that the recipient has been told of, each with a `name`."""
+    """Return the alerts in `news`, and those still firing that the recipient has been told of, each with a `name`."""
     told = select(notices.c.alert_id).filter_by(recipient=recipient, kind="fired")
     name = func.coalesce(entities.c.name, alerts.c.entity).label("name")
     query = select(alerts, name).outerjoin(entities, entities.c.code == alerts.c.entity)
@@ -82,6 +87,7 @@ def change_alerts(connection: Connection, ids: Collection[int], **values: Any) -
 
 
 def mark_told(connection: Connection, alert: Row, severity: str, told_value: float | None) -> None:
+    """Record that an alert was first told now, with its end if it has one, and at which figure."""
     told = {"notified_at": func.now(), "resolution_notified": alert.resolved_on is not None}
     change_alerts(connection, [alert.id], **told, silenced=False, severity=severity, told_value=told_value)
 
@@ -92,7 +98,7 @@ def delete_alerts(connection: Connection, ids: Collection[int]) -> None:
 
 
 def acknowledge_alerts(connection: Connection, ids: Collection[int], user: str, note: str | None) -> set[int]:
-    """Gives those that exist."""
+    """Record that a user has seen some alerts, and return the ids of those that exist."""
     values = {"acknowledged_at": func.now(), "acknowledged_by": user, "note": func.coalesce(note, alerts.c.note)}
     return set(connection.scalars(update(alerts).where(alerts.c.id.in_(ids)).values(values).returning(alerts.c.id)))
 
@@ -101,15 +107,18 @@ def acknowledge_alerts(connection: Connection, ids: Collection[int], user: str, 
 
 
 def add_silence(connection: Connection, **values: Any) -> int:
+    """Store a silence, and return its id."""
     return int(connection.execute(insert(silences).values(values).returning(silences.c.id)).scalar_one())
 
 
 def lift_silence(connection: Connection, number: int) -> bool:
+    """Lift a silence, and say whether there was one of that id to lift."""
     statement = update(silences).filter_by(id=number, lifted_at=None).values(lifted_at=func.now())
     return bool(connection.execute(statement).rowcount)
 
 
 def read_silences(connection: Connection, lasting_to: date | None = None) -> Sequence[Row]:
+    """Return the silences that are not lifted: all, or those that last at least to a day."""
     query = select(silences).filter_by(lifted_at=None).where(silences.c.until >= (lasting_to or date.min))
     return connection.execute(query.order_by(silences.c.id)).all()
 
@@ -118,7 +127,7 @@ def read_silences(connection: Connection, lasting_to: date | None = None) -> Seq
 
 
 def open_problems(connection: Connection) -> dict[tuple[str, str], Row]:
-    """By kind and subject, the oldest first."""
+    """Return the problems that are not cleared, by kind and subject, the oldest first."""
     rows = connection.execute(select(problems).where(_OPEN).order_by(problems.c.id))
     return {(row.kind, row.subject): row for row in rows}
 
@@ -128,9 +137,9 @@ def read_problems(connection: Connection, ids: Collection[int]) -> Sequence[Row]
 
 
 def raise_problem(connection: Connection, kind: str, subject: str, detail: str) -> Row:
-    return connection.execute(
-        insert(problems).values(kind=kind, subject=subject, detail=detail).returning(problems)
-    ).one()
+    """Store a new problem, and return its row."""
+    statement = insert(problems).values(kind=kind, subject=subject, detail=detail)
+    return connection.execute(statement.returning(problems)).one()
 
 
 def reword_problem(connection: Connection, number: int, detail: str) -> None:
@@ -147,13 +156,13 @@ def clear_unacknowledged_problems(connection: Connection, older_than: timedelta)
 
 
 def acknowledge_problems(connection: Connection, ids: Collection[int]) -> set[int]:
-    """Gives those that are open."""
+    """Acknowledge the open problems among `ids`, and return their ids."""
     statement = update(problems).where(_OPEN, problems.c.id.in_(ids)).values(acknowledged_at=func.now())
     return set(connection.scalars(statement.returning(problems.c.id)))
 
 
 def read_standing_refusals(connection: Connection) -> Sequence[Row]:
-    """The refused files of whose name none has come since."""
+    """Return the refused files of whose name none has come since."""
     query = text("""SELECT id, file, error FROM store.loads AS refused
                     WHERE status = 'refused' AND NOT EXISTS (
                         SELECT FROM store.loads WHERE file = refused.file AND id > refused.id)
@@ -162,7 +171,7 @@ def read_standing_refusals(connection: Connection) -> Sequence[Row]:
 
 
 def reasons_for_absence(connection: Connection, family: str, day: date) -> Sequence[Row]:
-    """A sentence for each entity and reason, or one for a family that is not computed at all."""
+    """Return each entity with a sentence on why it lacks a figure, or one for a family that is not computed at all."""
     query = text("""SELECT entity, CASE WHEN date IS NOT NULL THEN detail
                                         ELSE 'The ' || source || ' family is not computed: ' || detail || '.' END
                     FROM risk.data_issues WHERE source = :family AND (date = :day OR date IS NULL)""")
@@ -189,14 +198,17 @@ def queue_notices(connection: Connection, kind: str, addresses: Iterable[str], *
 
 
 def told_of(connection: Connection, alert_id: int) -> Sequence[str]:
+    """Return the recipients of an alert's start."""
     return connection.scalars(select(notices.c.recipient).filter_by(alert_id=alert_id, kind="fired")).all()
 
 
 def waiting_notices(connection: Connection) -> Sequence[Row]:
+    """Return the notices that are in no message yet, the oldest first."""
     return connection.execute(select(notices).filter_by(message_id=None).order_by(notices.c.id)).all()
 
 
 def queue_message(connection: Connection, notice_ids: Collection[int], **message: Any) -> None:
+    """Store a message to be sent, as the one that carries these notices."""
     queued = connection.scalar(insert(messages).values(message).returning(messages.c.id))
     connection.execute(update(notices).where(notices.c.id.in_(notice_ids)).values(message_id=queued))
 
@@ -207,18 +219,20 @@ def undelivered_messages(connection: Connection) -> list[dict[str, Any]]:
 
 
 def unreachable_recipients(connection: Connection, long: timedelta) -> Sequence[Row]:
-    """Each with an error that their mail met, and whether it has waited for so `long`."""
+    """Return each recipient whose mail has failed, an error that it met, and whether it has waited for so `long`."""
     facts = func.max(messages.c.last_error), func.min(messages.c.queued_at) < func.now() - long
     query = select(messages.c.recipient, *facts).where(_WAITING, messages.c.last_error.is_not(None))
     return connection.execute(query.group_by(messages.c.recipient)).all()
 
 
 def waiting_messages(connection: Connection, first_for: str) -> Sequence[int]:
+    """Return the ids of the messages to send: those of one recipient first, and otherwise the oldest first."""
     query = select(messages.c.id).where(_WAITING).order_by(messages.c.recipient != first_for, messages.c.id)
     return connection.scalars(query).all()
 
 
 def read_waiting_message(connection: Connection, number: int, only_due: bool) -> Row | None:
+    """Return a message, or None if it is sent or cancelled or, with `only_due`, must wait longer."""
     query = select(messages).where(_WAITING).filter_by(id=number)
     return connection.execute(query.where(messages.c.next_attempt_at <= func.now()) if only_due else query).first()
 
@@ -228,6 +242,7 @@ def record_delivery(connection: Connection, number: int) -> None:
 
 
 def record_failed_delivery(connection: Connection, number: int, content: bytes, error: str, wait: timedelta) -> None:
+    """Record a failed attempt, with the `content` to try after the `wait`."""
     # It may have been cancelled meanwhile.
     kept = case((_WAITING, literal(content, LargeBinary)))
     _record_attempt(connection, number, content=kept, last_error=error, next_attempt_at=func.clock_timestamp() + wait)
@@ -238,11 +253,13 @@ def _record_attempt(connection: Connection, number: int, **values: Any) -> None:
 
 
 def cancel_message(connection: Connection, number: int) -> bool:
+    """Give up a message, and say whether it was waiting."""
     statement = update(messages).where(messages.c.id == number, _WAITING).values(content=None, cancelled_at=func.now())
     return bool(connection.execute(statement).rowcount)
 
 
 def last_days_with_figures(connection: Connection, measure: str, since: date, through: date) -> dict[str, date]:
+    """Return each entity's last day with a figure in a period."""
     query = text("""SELECT entity, max(date) AS last FROM risk.measures
                     WHERE measure = :measure AND date BETWEEN :since AND :through GROUP BY entity""")
     rows = connection.execute(query, {"measure": measure, "since": since, "through": through})
@@ -250,6 +267,7 @@ def last_days_with_figures(connection: Connection, measure: str, since: date, th
 
 
 def has_figures(connection: Connection, measure: str, entity: str, since: date, through: date, count: int) -> bool:
+    """Say whether an entity has at least `count` figures in a period."""
     query = text("""SELECT true FROM risk.measures
                     WHERE measure = :measure AND entity = :entity AND date BETWEEN :since AND :through
                     OFFSET :others LIMIT 1""")
@@ -258,5 +276,6 @@ def has_figures(connection: Connection, measure: str, entity: str, since: date, 
 
 
 def trading_day_before(connection: Connection, day: date, days: int) -> date | None:
+    """Return the trading day that lies so many before `day`, or None if there are too few."""
     query = text("SELECT date FROM store.days WHERE date < :day ORDER BY date DESC OFFSET :between LIMIT 1")
     return connection.scalar(query, {"day": day, "between": days - 1})

@@ -19,12 +19,13 @@ COLUMNS = ["rule", "entity", "severity", "fired_on", "resolved_on", "resolution"
 
 
 def replay(connection: Connection, rules: Sequence[Rule], through: date | None) -> pd.DataFrame:
-    """Every alert of the rules up to a day, as it stood on that day."""
+    """Return every alert of the rules up to a day, as it stood on that day."""
     last_day = last_computed_day(connection, through)
     if last_day is None:
         raise MonitorError("There are no figures to replay in that period. Run `monitor update` first.")
     days = read_days(connection, last_day)
-    exits, directory = exit_days(read_last_days(connection), days), read_directory(connection)
+    exits = exit_days(read_last_days(connection), days)
+    directory = read_directory(connection)
     rows = []
     for rule in rules:
         if unknown := unknown_entities(rule, directory):
@@ -37,7 +38,7 @@ def replay(connection: Connection, rules: Sequence[Rule], through: date | None) 
 
 
 def count_by_year(alerts: pd.DataFrame, start: date) -> list[tuple[int, str, int, int, int]]:
-    """For each year and rule from `start` on: alerts fired, days on which any fired, and alerts resolved."""
+    """Count, for each year and rule from `start` on, the alerts fired, the days with any, and the alerts resolved."""
     fired: dict[tuple[int, str], list[date]] = defaultdict(list)
     resolved: Counter[tuple[int, str]] = Counter()
     for alert in alerts.itertuples():

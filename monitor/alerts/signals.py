@@ -13,9 +13,10 @@ from monitor.store.figures import read_measure
 def read_signal(
     connection: Connection, rule: Rule, watched: list[str] | None, days: pd.DatetimeIndex, since: date
 ) -> Signal:
-    """The rule's signal on the trading `days`, right from `since` on."""
+    """Evaluate a rule on the trading `days`. Only the verdicts from `since` on have all the history that they need."""
     needed = days_needed(rule)
     if needed is not None:
-        days = days[max(0, int((days.date < since).sum()) - needed) :]
+        earlier = int((days.date < since).sum())
+        days = days[max(0, earlier - needed) :]
     figures = read_measure(connection, rule.measure, days[0], days[-1], None if rule.kind == "top" else watched)
     return evaluate(rule, figures.reindex(days), watched)

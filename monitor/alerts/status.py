@@ -23,7 +23,7 @@ _START_PATIENCE = timedelta(minutes=15)
 
 @dataclass(frozen=True)
 class StatusReport:
-    """Its fields are the keys of `monitor status --json`."""
+    """The state of the monitor. Its fields are the keys of `monitor status --json`."""
 
     ok: bool
     last_day: date | None
@@ -35,14 +35,15 @@ class StatusReport:
 
 
 def read_status(connection: Connection, settings: Settings, refused: Path, today: date) -> StatusReport:
-    runs, undelivered = last_runs(connection), queries.undelivered_messages(connection)
-    found = [
-        problem for problem in find_problems(connection, settings, refused, today) if problem.kind != "undelivered_mail"
-    ]
+    """Gather the monitor's state as seen on `today`. `refused` is the folder of refused files."""
+    runs = last_runs(connection)
+    undelivered = queries.undelivered_messages(connection)
+    found = [each for each in find_problems(connection, settings, refused, today) if each.kind != "undelivered_mail"]
     # A daily run includes an update, so it makes good an earlier update that failed.
     for run in runs:
         if run["outcome"] in ("failed", "interrupted") and (run["job"] == "daily" or run is runs[0]):
-            found.append(Problem("failed_run", "", f"The last {run['job']} run {_ending(run)}"))
+            ending = f"failed: {run['error']}" if run["error"] else "was interrupted. Run it again."
+            found.append(Problem("failed_run", "", f"The last {run['job']} run {ending}"))
     found += _late_runs(connection, settings.schedule, runs)
     for message in undelivered:
         if message["attempts"]:
@@ -53,10 +54,8 @@ def read_status(connection: Connection, settings: Settings, refused: Path, today
     listed = []
     for problem in found:
         row = recorded.get((problem.kind, problem.subject))
-        acknowledged = bool(row and row.acknowledged_at)
-        listed.append(
-            {"id": row and row.id, "kind": problem.kind, "detail": problem.detail, "acknowledged": acknowledged}
-        )
+        seen = bool(row and row.acknowledged_at)
+        listed.append({"id": row and row.id, "kind": problem.kind, "detail": problem.detail, "acknowledged": seen})
     return StatusReport(
         ok=all(problem["acknowledged"] for problem in listed),
         last_day=last_computed_day(connection),
@@ -69,15 +68,16 @@ def read_status(connection: Connection, settings: Settings, refused: Path, today
 
 
 def _late_runs(connection: Connection, schedule: ScheduleSettings, runs: list[dict[str, Any]]) -> Iterator[Problem]:
+    """Yield a problem if the run under way has passed its deadline, or if the daily job is overdue."""
     now = datetime.now(UTC)
     if under_way := [run for run in runs if run["outcome"] == "running"]:
         if under_way[0]["deadline"] and under_way[0]["deadline"] < now:
             detail = f"The {under_way[0]['job']} run under way has got no further within its time limit."
             yield Problem("overdue_run", "", f"{detail} The next job will stop it.")
         return
-    due, scheduled = schedule.last_due(now - _START_PATIENCE), is_scheduled(connection)
+    due = schedule.last_due(now - _START_PATIENCE)
     # Whoever starts the job by other means may do so at another hour, and a historical data set needs no runs.
-    if not scheduled:
+    if not is_scheduled(connection):
         if not (schedule.stale_after_days or {"daily", "days"} & schedule.model_fields_set):
             return
         due = schedule.last_due(due - timedelta(seconds=1))
@@ -85,7 +85,3 @@ def _late_runs(connection: Connection, schedule: ScheduleSettings, runs: list[di
         when = f"{due.astimezone(schedule.zone):%Y-%m-%d at %H:%M %Z}"
         detail = f"The daily job is overdue: it has not run since it was due on {when}."
         yield Problem("overdue_run", "", f"{detail} Is `monitor schedule`, or whatever starts it, still running?")
-
-
-def _ending(run: dict[str, Any]) -> str:
-    return f"failed: {run['error']}" if run["error"] else "was interrupted. Run it again."

@@ -24,7 +24,8 @@ def send_email(letter: Letter, email: EmailSettings, folder: Path) -> str:
     """Deliver a letter, and say where it went."""
     if email.host is None:
         return str(_write_to_outbox(letter, folder))
-    where, login = f"{email.host}:{email.server_port}", prepare_login(email, folder)
+    where = f"{email.host}:{email.server_port}"
+    login = prepare_login(email, folder)
     try:
         server = _connect(email, email.host, login, folder)
     except (OSError, UnicodeError) as error:
@@ -35,7 +36,7 @@ def send_email(letter: Letter, email: EmailSettings, folder: Path) -> str:
         except OSError as error:
             reason = _reason(error, login)
             of_content = server.began_data or bool(_TOO_LARGE.match(reason))
-            raise DeliveryError(f"{where}: {reason}", reason.startswith("5"), of_content) from None
+            raise DeliveryError(f"{where}: {reason}", final=reason.startswith("5"), of_content=of_content) from None
         # The server has the message: a failed goodbye must not cause a repeat.
         with suppress(OSError):
             server.quit()
@@ -43,7 +44,7 @@ def send_email(letter: Letter, email: EmailSettings, folder: Path) -> str:
 
 
 class _Client(smtplib.SMTP):
-    """Waits longer once it has begun to send the message itself, which a gateway may scan before it answers."""
+    """A client that waits longer once it has begun to send the message, which a gateway may scan before it answers."""
 
     data_timeout: float
     began_data = False
@@ -59,7 +60,7 @@ class _Client(smtplib.SMTP):
 
 
 class _EncryptedClient(_Client, smtplib.SMTP_SSL):
-    pass
+    """The same, with TLS from the first byte."""
 
 
 def _write_to_outbox(letter: Letter, folder: Path) -> Path:
@@ -100,11 +101,13 @@ def _connect(email: EmailSettings, host: str, login: Login | None, folder: Path)
 
 @cache
 def _full_name(machine: str) -> str:
+    """Return a machine's fully qualified name, which is empty if it has none that a server would take."""
     name = machine if "." in machine else socket.getfqdn(machine)
     return name if _FULL_NAME.fullmatch(name) else ""
 
 
 def _reason(error: Exception, login: Login | None) -> str:
+    """Put an error in words, beginning with the server's code if there is one, and without the login's secret."""
     if isinstance(error, smtplib.SMTPRecipientsRefused):
         error = smtplib.SMTPResponseException(*next(iter(error.recipients.values())))
     reason = str(error) or type(error).__name__

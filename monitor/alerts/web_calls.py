@@ -12,11 +12,15 @@ _MOST_BYTES = 1 << 16
 
 
 def call(method: str, url: str, setting: str, ca_file: str | None = None, **request: Any) -> bytes:
-    """The start of a good reply. An error names the `setting` that holds the address, and never the address."""
-    import requests
-    import urllib3
+    """Make a request, and return the start of a good reply.
 
-    from monitor.sources.web import request_failure, usual_authorities
+    A `ServerError` names the `setting` that holds the address, and never the address.
+    """
+    # Importing these would add a tenth to `status`, which makes no request.
+    import requests  # noqa: PLC0415
+    import urllib3  # noqa: PLC0415
+
+    from monitor.sources.web import request_failure, usual_authorities  # noqa: PLC0415
 
     if not url.lower().startswith(("https://", "http://")):
         raise ServerError(f"{setting} must be an address that starts with https://.")
@@ -27,10 +31,12 @@ def call(method: str, url: str, setting: str, ca_file: str | None = None, **requ
             body: bytes = reply.raw.read(_MOST_BYTES, decode_content=True)
     except (OSError, ValueError, urllib3.exceptions.HTTPError) as error:
         raise ServerError(str(request_failure(setting, error, "REQUESTS_CA_BUNDLE"))) from None
-    if 200 <= (status := reply.status_code) < 300:
+    status = reply.status_code
+    if 200 <= status < 300:
         return body
     parts = urlsplit(url)
     secrets = [word for word in (*parts.path.split("/"), *parts.query.replace("=", "&").split("&")) if len(word) > 7]
     words = redact(body.decode(errors="replace"), [*secrets, *map(unquote, secrets)])
-    said = "." if words.lstrip()[:1] in "<" else f": {shortened(one_line(words), 300)}"
+    empty_or_html = words.lstrip()[:1] in ("", "<")
+    said = "." if empty_or_html else f": {shortened(one_line(words), 300)}"
     raise ServerError(f"{setting} answered with status {status}{said}", final=status in (400, 413), of_content=True)

@@ -20,15 +20,18 @@ URL_VARIABLE = "MONITOR_WEBHOOK_URL"
 WEBHOOK = "webhook"
 _HOSTS = {"slack": (".slack.com", ".slack-gov.com"), "teams": (".office.com", ".azure.com", ".powerplatform.com")}
 # Slack takes 3,000 characters in a block, and Teams 28 KB in a message.
-_BLOCK_CHARACTERS, _MOST_CHARACTERS, _FEWEST_CHARACTERS = 2_900, 8_700, 500
+_BLOCK_CHARACTERS = 2_900
+_MOST_CHARACTERS = 8_700
+_FEWEST_CHARACTERS = 500
 
 
 def is_set() -> bool:
+    """Say whether the environment gives a webhook's address."""
     return bool(_url())
 
 
 def write_post(message: EmailMessage, digest: Digest, settings: Settings) -> Letter:
-    """It is kept in the plain form, so that a post which is waiting follows a change of `webhook.format`."""
+    """Write a digest as a post. It is kept in the plain form, so that a waiting one follows a new `webhook.format`."""
     news = {"new": digest.fired, "worse": digest.escalated, "resolved": digest.resolved}
     post: dict[str, Any] = {
         "id": new_message_id(settings.email),
@@ -42,21 +45,24 @@ def write_post(message: EmailMessage, digest: Digest, settings: Settings) -> Let
 
 
 def shortened_post(letter: Letter) -> Letter | None:
+    """Return a post cut to the start of its text, or None if it is that already."""
     post = json.loads(letter.content)
     short = {**post, "body": shortened(post["body"], _FEWEST_CHARACTERS), "alerts": [], "problems": []}
     return None if short == post else replace(letter, content=json.dumps(short).encode())
 
 
 def send_post(letter: Letter, settings: Settings) -> str:
+    """Post a letter in the format that the webhook takes, and say which that was."""
     if not (url := _url()):
         raise ServerError(f"The environment variable {URL_VARIABLE} is not set.")
     form = settings.webhook.format or format_of(url)
-    payload = {"slack": _for_slack, "teams": _for_teams, "json": _plain}[form](json.loads(letter.content))
-    call("POST", url, URL_VARIABLE, json=payload)
+    shape = {"slack": _for_slack, "teams": _for_teams, "json": _plain}[form]
+    call("POST", url, URL_VARIABLE, json=shape(json.loads(letter.content)))
     return f"posted in the format {form}"
 
 
 def format_of(url: str) -> str:
+    """Return the format that an address's host suggests: "slack", "teams" or else "json"."""
     try:
         host = urlsplit(url).hostname or ""
     except ValueError:
@@ -69,7 +75,7 @@ def _url() -> str:
 
 
 def _plain(post: dict[str, Any]) -> dict[str, Any]:
-    """Chat programs of all kinds show `text`, each with its own markup. So no name may make a link or a mention."""
+    """Add `text`, which chat programs all show, each with its own markup. So no name may make a link or a mention."""
     text = f"{post['subject']}\n\n{shortened(post['body'], _MOST_CHARACTERS)}".translate(str.maketrans("<>", "‹›"))
     return {**post, "text": re.sub(r"(?<=\])(?=\()|(?<=\B@)", "\u200b", text)}
 
@@ -82,14 +88,11 @@ def _for_slack(post: dict[str, Any]) -> dict[str, Any]:
 
 
 def _for_teams(post: dict[str, Any]) -> dict[str, Any]:
-    """A TextRun, unlike a TextBlock, is not read as Markdown."""
+    """Shape a post as an Adaptive Card. A TextRun, unlike a TextBlock, is not read as Markdown."""
     paragraphs = [post["subject"], *shortened(post["body"], _MOST_CHARACTERS).strip().split("\n\n")]
-    runs = [
-        {"type": "TextRun", "text": text, "weight": "Default" if at else "Bolder"} for at, text in enumerate(paragraphs)
-    ]
+    runs = [{"type": "TextRun", "text": text, "weight": "Default"} for text in paragraphs]
+    runs[0]["weight"] = "Bolder"
     body = [{"type": "RichTextBlock", "inlines": [run]} for run in runs]
     card = {"type": "AdaptiveCard", "version": "1.2", "body": body}
-    return {
-        "type": "message",
-        "attachments": [{"contentType": "application/vnd.microsoft.card.adaptive", "content": card}],
-    }
+    attachment = {"contentType": "application/vnd.microsoft.card.adaptive", "content": card}
+    return {"type": "message", "attachments": [attachment]}

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.sample_series import RULE, check, day, episodes, put_leverage, told
+from tests.support.sample_series import RULE, Alert, Notice, check, day, episodes, put_leverage, told
 
 
 @pytest.fixture
@@ -15,8 +15,8 @@ def test_the_first_run_records_history_and_mails_only_what_is_firing(site):
     put_leverage(site, A=[11, 5, 5, 5, 5], B=[5, 12, 12, 12, 13])
     check(site, 4)
     check(site, 4)
-    assert episodes(site) == [("A", 0, 2, "recovered"), ("B", 1, None, None)]
-    assert told(site) == [(1, "fired", "B")]
+    assert episodes(site) == [Alert("A", fired=0, resolved=2, resolution="recovered"), Alert("B", fired=1)]
+    assert told(site) == [Notice("fired", "B", message=1)]
     assert len(site.outbox()) == 1
 
 
@@ -24,7 +24,12 @@ def test_a_catch_up_sends_one_digest_with_what_came_and_went(site):
     put_leverage(site, A=[5, 11, 5, 5, 5], B=[11, 11, 5, 5, 5], C=[5, 5, 5, 5, 11])
     check(site, 0)
     check(site, 4)
-    assert told(site) == [(1, "fired", "B"), (2, "fired", "A"), (2, "fired", "C"), (2, "resolved", "B")]
+    assert told(site) == [
+        Notice("fired", "B", message=1),
+        Notice("fired", "A", message=2),
+        Notice("fired", "C", message=2),
+        Notice("resolved", "B", message=2),
+    ]
 
 
 def test_a_crash_before_the_mail_loses_no_notice(site):
@@ -32,7 +37,7 @@ def test_a_crash_before_the_mail_loses_no_notice(site):
     check(site, 0, send=False)
     assert site.outbox() == []
     site.run("alerts", "send")
-    assert told(site) == [(1, "fired", "A")]
+    assert told(site) == [Notice("fired", "A", message=1)]
     assert len(site.outbox()) == 1
 
 
@@ -41,7 +46,7 @@ def test_an_exit_closes_the_alert_and_says_why(site):
     check(site, 1)
     site.rows("UPDATE store.entities SET exit_date = %(last)s WHERE code = 'A'", last=day(1))
     check(site, 3)
-    assert episodes(site) == [("A", 0, 2, "exited"), ("B", 0, None, None)]
+    assert episodes(site) == [Alert("A", fired=0, resolved=2, resolution="exited"), Alert("B", fired=0)]
     assert "left the system" in site.outbox()[-1].get_body(("plain",)).get_content()
 
 
@@ -50,9 +55,17 @@ def test_a_correction_rewrites_history_but_not_what_was_sent(site):
     check(site, 6)
     put_leverage(site, A=[5, 5, 5, 5, 5, 5, 5], B=[5, 11, 5, 5, 5, 12, 12])
     check(site, 6)
-    assert episodes(site) == [("A", 5, 6, "revised"), ("B", 1, 3, "recovered"), ("B", 5, None, None)]
+    assert episodes(site) == [
+        Alert("A", fired=5, resolved=6, resolution="revised"),
+        Alert("B", fired=1, resolved=3, resolution="recovered"),
+        Alert("B", fired=5),
+    ]
     assert site.value("SELECT value FROM risk.alerts WHERE entity = 'A'") == 50
-    assert told(site) == [(1, "fired", "A"), (2, "fired", "B"), (2, "resolved", "A")]
+    assert told(site) == [
+        Notice("fired", "A", message=1),
+        Notice("fired", "B", message=2),
+        Notice("resolved", "A", message=2),
+    ]
 
 
 def test_a_breach_that_a_correction_lengthens_is_not_mailed_twice(site):
@@ -60,7 +73,7 @@ def test_a_breach_that_a_correction_lengthens_is_not_mailed_twice(site):
     check(site, 3)
     put_leverage(site, A=[5, 11, 12, 11])
     check(site, 3)
-    assert episodes(site) == [("A", 2, None, None)]
+    assert episodes(site) == [Alert("A", fired=2)]
     assert len(site.outbox()) == 1
 
 
@@ -70,8 +83,8 @@ def test_a_recovery_that_proves_false_fires_again_at_once(site):
     check(site, 2)
     put_leverage(site, A=[11, 11, 11])
     check(site, 2)
-    assert episodes(site) == [("A", 0, 2, "recovered"), ("A", 2, None, None)]
-    assert told(site)[-1] == (3, "fired", "A")
+    assert episodes(site) == [Alert("A", fired=0, resolved=2, resolution="recovered"), Alert("A", fired=2)]
+    assert told(site)[-1] == Notice("fired", "A", message=3)
 
 
 def test_a_late_breach_on_a_watched_day_is_mailed_even_if_it_is_over(site):
@@ -80,14 +93,14 @@ def test_a_late_breach_on_a_watched_day_is_mailed_even_if_it_is_over(site):
     check(site, 5)
     put_leverage(site, A=[5, 5, 11, 5, 5, 5])
     check(site, 5)
-    assert told(site) == [(1, "fired", "A")]
+    assert told(site) == [Notice("fired", "A", message=1)]
 
 
 def test_checking_an_earlier_day_rewinds_nothing(site):
     put_leverage(site, A=[5, 5, 11])
     check(site, 2)
     check(site, 0)
-    assert episodes(site) == [("A", 2, None, None)]
+    assert episodes(site) == [Alert("A", fired=2)]
 
 
 def test_a_changed_rule_mails_only_what_newly_fires(site):
@@ -95,8 +108,12 @@ def test_a_changed_rule_mails_only_what_newly_fires(site):
     check(site, 3)
     site.configure(RULE.replace("above = 10", "above = 8.5"))
     check(site, 3)
-    assert episodes(site) == [("A", 0, None, None), ("B", 0, 2, "recovered"), ("B", 3, None, None)]
-    assert told(site) == [(1, "fired", "A"), (2, "fired", "B")]
+    assert episodes(site) == [
+        Alert("A", fired=0),
+        Alert("B", fired=0, resolved=2, resolution="recovered"),
+        Alert("B", fired=3),
+    ]
+    assert told(site) == [Notice("fired", "A", message=1), Notice("fired", "B", message=2)]
 
 
 @pytest.mark.parametrize("change", [("Levered", "Renamed"), ("above = 10", 'above = 10\nentities = "b"')])
@@ -106,7 +123,7 @@ def test_alerts_close_when_their_rule_stops_watching(site, change):
     site.configure(RULE.replace(*change))
     check(site, 1)
     assert site.rows("SELECT resolution FROM risk.alerts WHERE rule = 'Levered'") == [("rule removed",)]
-    assert (2, "resolved", "A") in told(site)
+    assert Notice("resolved", "A", message=2) in told(site)
 
 
 def test_each_recipient_gets_one_digest_of_their_own_rules(site):
@@ -137,10 +154,10 @@ def test_a_silence_mutes_until_its_end_and_then_tells_of_what_still_fires(site):
         site.run("alerts", "silence", "--entity", code, "--rule", "levered", "--until", day(4))
     for number in range(1, 5):
         check(site, number)
-    assert told(site) == [(1, "fired", "C")]
+    assert told(site) == [Notice("fired", "C", message=1)]
     assert len(episodes(site)) == 3
     check(site, 5)
-    assert told(site) == [(1, "fired", "C"), (2, "fired", "A")]
+    assert told(site) == [Notice("fired", "C", message=1), Notice("fired", "A", message=2)]
 
 
 def test_a_silence_can_be_listed_and_lifted(site):
@@ -150,7 +167,7 @@ def test_a_silence_can_be_listed_and_lifted(site):
     assert "known" in site.run("alerts", "silence", "--list").out
     site.run("alerts", "silence", "--lift", 1)
     check(site, 0)
-    assert told(site) == [(1, "fired", "A")]
+    assert told(site) == [Notice("fired", "A", message=1)]
 
 
 @pytest.mark.parametrize(

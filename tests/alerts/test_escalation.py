@@ -2,13 +2,13 @@ import pytest
 
 from monitor.alerts.escalation import has_escalated
 from monitor.settings.alerts import Rule
-from tests.support.sample_series import RULE, check, day, put_leverage, told
+from tests.support.sample_series import RULE, Notice, check, day, put_leverage, told
 
 ESCALATING = RULE + "escalate = 2\n"
 
 
 def escalations(site):
-    return [(number, entity) for number, kind, entity in told(site) if kind == "escalated"]
+    return [notice for notice in told(site) if notice.kind == "escalated"]
 
 
 def test_each_doubling_is_told_once(site):
@@ -16,7 +16,11 @@ def test_each_doubling_is_told_once(site):
     put_leverage(site, A=[5, 11, 21, 22, 23, 15, 43, 44, 44])
     for through in (0, 1, 2, 3, 3, 4, 5, 6, 7, 8):
         check(site, through)
-    assert told(site) == [(1, "fired", "A"), (2, "escalated", "A"), (3, "escalated", "A")]
+    assert told(site) == [
+        Notice("fired", "A", message=1),
+        Notice("escalated", "A", message=2),
+        Notice("escalated", "A", message=3),
+    ]
     assert site.rows("SELECT told_value, escalated_on FROM risk.alerts") == [(44, day(7))]
     message = site.outbox()[1]
     assert message["Subject"].startswith("Critical, worse: A – Levered (22.0×)")
@@ -41,7 +45,7 @@ def test_switching_it_on_sends_nothing_for_the_past_but_misses_no_new_doubling(s
     site.configure(ESCALATING)
     check(site, 2)
     check(site, 3)
-    assert escalations(site) == [(2, "B")]
+    assert escalations(site) == [Notice("escalated", "B", message=2)]
 
 
 def test_a_first_run_measures_from_the_figure_that_it_tells(site):
@@ -51,7 +55,7 @@ def test_a_first_run_measures_from_the_figure_that_it_tells(site):
         check(site, through)
     assert escalations(site) == []
     check(site, 3)
-    assert escalations(site) == [(2, "A")]
+    assert escalations(site) == [Notice("escalated", "A", message=2)]
 
 
 def test_a_silence_puts_it_off(site):
@@ -62,7 +66,7 @@ def test_a_silence_puts_it_off(site):
     check(site, 1)
     assert escalations(site) == []
     check(site, 2)
-    assert escalations(site) == [(2, "A")]
+    assert escalations(site) == [Notice("escalated", "A", message=2)]
 
 
 @pytest.mark.parametrize(

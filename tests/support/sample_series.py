@@ -1,5 +1,7 @@
 """Putting chosen figures straight into a store, to try rules and mail on them."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -21,6 +23,23 @@ clear_below = 8
 clear_days = 2
 severity = "critical"
 """
+
+
+class Alert(NamedTuple):
+    """A recorded alert, with its days as numbers."""
+
+    entity: str
+    fired: int
+    resolved: int | None = None
+    resolution: str | None = None
+
+
+class Notice(NamedTuple):
+    """What a message, by its number, told of an entity's alert."""
+
+    kind: str
+    entity: str
+    message: int
 
 
 def day(number):
@@ -50,13 +69,14 @@ def check(site, through, send=True):
 
 
 def episodes(site):
-    """(entity, fired, resolved, resolution), with days as numbers."""
+    """Return every recorded alert."""
     number = {moment.date(): position for position, moment in enumerate(DAYS)}
     rows = site.rows("SELECT entity, fired_on, resolved_on, resolution FROM risk.alerts ORDER BY 1, 2")
-    return [(entity, number[fired], number.get(resolved), why) for entity, fired, resolved, why in rows]
+    return [Alert(entity, number[fired], number.get(resolved), why) for entity, fired, resolved, why in rows]
 
 
 def told(site):
-    """(message number, kind, entity) of everything mailed."""
-    return site.rows("""SELECT message_id, kind, entity FROM store.notices JOIN store.alerts ON alerts.id = alert_id
-                        ORDER BY 1, 2, 3""")
+    """Return everything mailed, by message."""
+    rows = site.rows("""SELECT kind, entity, message_id FROM store.notices JOIN store.alerts ON alerts.id = alert_id
+                        ORDER BY message_id, kind, entity""")
+    return [Notice(*row) for row in rows]
