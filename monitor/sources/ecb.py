@@ -34,17 +34,17 @@ class Ecb(WebService[EcbSource]):
     def items(self) -> dict[str, str]:
         return {**self.source.series, **{code: f"EXR/D.{code}.EUR.SP00.A" for code in self.source.currencies}}
 
-    def fetch(self, item: str, window: FetchSpan) -> Delivery:
+    def fetch(self, item: str, span: FetchSpan) -> Delivery:
         key = self.items()[item]
         if key.partition("/")[2].startswith(DAILY):
-            body = self.get(f"{API}/{key}", {"format": "csvdata", "startPeriod": str(window.start)})
+            body = self.get(f"{API}/{key}", {"format": "csvdata", "startPeriod": str(span.start)})
             values = {row.day: row.value for row in read_as(list[_Observation], _rows_of(key, body))}
         else:
-            start = window.start - PUBLICATION_DELAY
+            start = span.start - PUBLICATION_DELAY
             body = self.get(f"{API}/{key}", {"format": "csvdata", "startPeriod": str(start), "includeHistory": "true"})
             vintages = read_as(list[_Vintage], _rows_of(key, body))
             values = first_releases((row.released.date(), row.period, row.value) for row in vintages)
-        return dated_delivery(Kind.SERIES if item in self.source.series else Kind.FX, item, values, window, [body])
+        return dated_delivery(Kind.SERIES if item in self.source.series else Kind.FX, item, values, span, [body])
 
 
 def _rows_of(key: str, body: bytes) -> list[dict[str, str]]:

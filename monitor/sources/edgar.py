@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from datetime import date
+from itertools import chain
 from typing import Any
 
 from monitor.errors import MonitorError
@@ -65,23 +66,23 @@ class Edgar(WebService[EdgarSource]):
     def items(self) -> dict[str, str]:
         return {code: f"CIK{cik:010d}" for code, cik in self.source.entities.items()}
 
-    def fetch(self, item: str, window: FetchSpan) -> Delivery:
+    def fetch(self, item: str, span: FetchSpan) -> Delivery:
         body = self.get(f"{API}/{self.items()[item]}.json")
         company = read_as(_Company, body)
         if company.cik != self.source.entities[item]:
             raise MonitorError(f"The reply is about CIK {company.cik}, not {self.source.entities[item]}.")
         sheets = _sheets(company)
-        if not (days := from_start((filed for _, filed, *_ in sheets), window)):
-            raise MonitorError(f"The reply has no total assets that were filed by {window.through}.")
+        if not (days := from_start((filed for _, filed, *_ in sheets), span)):
+            raise MonitorError(f"The reply has no total assets that were filed by {span.through}.")
         rows = [(item, end, filed, *figures) for end, filed, *figures in sheets if days[0] <= filed <= days[-1]]
-        counts = [count for count in _share_counts(company) if count.filed <= window.through]
+        counts = [count for count in _share_counts(company) if count.filed <= span.through]
         return Delivery(File.of_kind(Kind.BALANCE_SHEETS, HEADER, rows), days[-1], [body], share_counts=counts)
 
 
 def _sheets(company: _Company) -> list[tuple[Any, ...]]:
     """Each period's first filing and each later change: period, day of filing, currency and the items in millions."""
     filed: dict[tuple[date, date], dict[tuple[str, str], float]] = defaultdict(dict)
-    for tag in (tag for tags in TAGS.values() for tag in tags):
+    for tag in chain.from_iterable(TAGS.values()):
         for currency, facts in company.by_unit(tag).items():
             for fact in sorted(facts, key=lambda fact: fact.accn):
                 if fact.end <= fact.filed:

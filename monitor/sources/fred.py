@@ -50,10 +50,11 @@ class Fred(WebService[FredSource]):
     def items(self) -> dict[str, str]:
         return dict(self.source.series)
 
-    def fetch(self, item: str, window: FetchSpan) -> Delivery:
-        series, key = self.source.series[item], os.environ.get(KEY_VARIABLE, "").strip()
+    def fetch(self, item: str, span: FetchSpan) -> Delivery:
+        series = self.source.series[item]
+        key = os.environ.get(KEY_VARIABLE, "").strip()
         # Enough days to show whether the series is daily.
-        start = min(window.start, window.through - WEEK)
+        start = min(span.start, span.through - WEEK)
         replies: list[bytes] = []
         query = {"series_id": series, "file_type": "json", "api_key": key, "observation_start": str(start)}
         rows = self._pages(query, replies) if key else self._download(series, start, replies)
@@ -62,15 +63,14 @@ class Fred(WebService[FredSource]):
         elif key:
             query |= {**ALL_VINTAGES, "observation_start": str(start - PUBLICATION_DELAY)}
             vintages = self._pages(query, replies)
-            values = first_releases(
-                (row.realtime_start, row.date, row.value) for row in vintages if row.value is not None
-            )
+            releases = [(row.realtime_start, row.date, row.value) for row in vintages if row.value is not None]
+            values = first_releases(releases)
         else:
             raise MonitorError(
                 f"The reply has no daily values of {series}. A weekly or monthly value counts from its release, "
                 f"which only FRED's API tells: set {KEY_VARIABLE}."
             )
-        return dated_delivery(Kind.SERIES, item, values, window, replies)
+        return dated_delivery(Kind.SERIES, item, values, span, replies)
 
     def _pages(self, query: dict[str, str], replies: list[bytes]) -> list[_Vintage]:
         rows: list[_Vintage] = []

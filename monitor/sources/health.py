@@ -27,5 +27,5 @@ def describe_errors(source: str, errors: dict[str, str]) -> str:
         items[error].append(item)
     causes = [f"{listing(names, _MOST_NAMED)}: {error}".removeprefix(": ") for error, names in items.items()]
     others = [item for names in list(items.values())[_MOST_CAUSES:] for item in names]
-    rest = [f"It also failed for {listing(others, _MOST_NAMED)}."] * bool(others)
+    rest = [f"It also failed for {listing(others, _MOST_NAMED)}."] if others else []
     return " ".join([f"The source {source} failed.", *causes[:_MOST_CAUSES], *rest])

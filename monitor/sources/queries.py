@@ -47,7 +47,8 @@ def save_share_counts(connection: Connection, code: str, rows: Sequence[ShareCou
 def _save(connection: Connection, table: Table, code: str, rows: Sequence[Close] | Sequence[ShareCount]) -> bool:
     if not rows:
         return False
-    statement, fields = insert(table), [field for field in rows[0]._fields if field not in table.primary_key.columns]
+    statement = insert(table)
+    fields = [field for field in rows[0]._fields if field not in table.primary_key.columns]
     given = {field: statement.excluded[field] for field in fields}
     differs = tuple_(*(table.c[field] for field in fields)).is_distinct_from(tuple_(*given.values()))
     saving = statement.on_conflict_do_update(table.primary_key, set_=given, where=differs).returning(table.c.entity)

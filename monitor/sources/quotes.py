@@ -10,16 +10,16 @@ from monitor.sources.replies import dated_delivery
 from monitor.sources.service import Close, Delivery, FetchSpan
 
 
-def first_day_to_ask(window: FetchSpan) -> date:
+def first_day_to_ask(span: FetchSpan) -> date:
     """The first caps rest on a count of shares from before the history starts, and so on the splits since then."""
-    return window.start - SHARE_COUNT_LIFE if window.fresh else window.start
+    return span.start - SHARE_COUNT_LIFE if span.fresh else span.start
 
 
 def quotes_delivery(
-    code: str, adjusted: dict[date, float], closes: Sequence[Close], window: FetchSpan, replies: list[bytes]
+    code: str, adjusted: dict[date, float], closes: Sequence[Close], span: FetchSpan, replies: list[bytes]
 ) -> Delivery:
-    """`window` ends with the last day whose trading is over."""
-    wanted = {day: price for day, price in adjusted.items() if day >= window.start}
-    kept = [close._replace(close=None) for close in closes if close.date < window.start and close.split != 1]
-    kept += [close for close in closes if window.start <= close.date <= window.through]
-    return replace(dated_delivery(Kind.PRICES, code, wanted, window, replies), closes=kept)
+    """`span` ends with the last day whose trading is over."""
+    wanted = {day: price for day, price in adjusted.items() if day >= span.start}
+    kept = [close._replace(close=None) for close in closes if close.date < span.start and close.split != 1]
+    kept += [close for close in closes if span.start <= close.date <= span.through]
+    return replace(dated_delivery(Kind.PRICES, code, wanted, span, replies), closes=kept)

@@ -45,24 +45,24 @@ def csv_rows(body: bytes) -> list[dict[str, str]]:
 
 def first_releases(vintages: Iterable[tuple[date, date | str, float]]) -> dict[date, float]:
     """From (day of release, period, value): each new period's first published value, dated by its release."""
-    released, newest = {}, ""
+    released = {}
+    newest = ""
     for day, period, value in sorted((day, str(period), value) for day, period, value in vintages):
         if period > newest:
-            released[day], newest = value, period
+            released[day] = value
+            newest = period
     return released
 
 
-def from_start(days: Iterable[date], window: FetchSpan) -> list[date]:
-    """The days in the window, after the last one up to its start, whose value was then in force."""
-    days = sorted(day for day in set(days) if day <= window.through)
-    first = max((day for day in days if day <= window.start), default=window.start)
+def from_start(days: Iterable[date], span: FetchSpan) -> list[date]:
+    """The days in the span, after the last one up to its start, whose value was then in force."""
+    days = sorted(day for day in set(days) if day <= span.through)
+    first = max((day for day in days if day <= span.start), default=span.start)
     return [day for day in days if day >= first]
 
 
-def dated_delivery(
-    kind: Kind, name: str, values: dict[date, float], window: FetchSpan, replies: list[bytes]
-) -> Delivery:
-    if not (days := from_start(values, window)):
-        raise MonitorError(f"The reply has no values from {window.start} to {window.through}.")
+def dated_delivery(kind: Kind, name: str, values: dict[date, float], span: FetchSpan, replies: list[bytes]) -> Delivery:
+    if not (days := from_start(values, span)):
+        raise MonitorError(f"The reply has no values from {span.start} to {span.through}.")
     header = ("date", NAME_COLUMN[kind], VALUE_COLUMN[kind])
     return Delivery(File.of_kind(kind, header, [(day, name, values[day]) for day in days]), days[-1], replies)

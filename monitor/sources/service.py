@@ -82,7 +82,8 @@ class Service(ABC, Generic[SourceType]):
     terms: ClassVar[str] = ""
 
     def __init__(self, source: SourceType, folder: Path) -> None:
-        self.source, self.folder = source, folder
+        self.source = source
+        self.folder = folder
 
     def needs(self) -> str | None:
         """What the user has yet to supply, as an instruction."""
@@ -100,5 +101,5 @@ class Service(ABC, Generic[SourceType]):
         """Each item's name, and what is asked for. When that changes, the item's history is fetched again."""
 
     @abstractmethod
-    def fetch(self, item: str, window: FetchSpan) -> Delivery:
+    def fetch(self, item: str, span: FetchSpan) -> Delivery:
         """Raises `MonitorError` for anything but data."""

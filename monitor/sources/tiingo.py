@@ -46,14 +46,14 @@ class Tiingo(WebService[PriceSource]):
     def items(self) -> dict[str, str]:
         return dict(self.source.entities)
 
-    def fetch(self, item: str, window: FetchSpan) -> Delivery:
-        body = self.get(f"{API}/{self.source.entities[item]}/prices", {"startDate": str(first_day_to_ask(window))})
+    def fetch(self, item: str, span: FetchSpan) -> Delivery:
+        body = self.get(f"{API}/{self.source.entities[item]}/prices", {"startDate": str(first_day_to_ask(span))})
         # It has been known to report a used-up allowance with status 200.
         if b"You have run over" in body[:100]:
             raise RateLimitError(f"Tiingo answered {self.quote(body)}")
         days = read_as(list[_Day], body)
-        finished = (window.now.astimezone(NEW_YORK) - DAY_IS_OVER).date()
+        finished = (span.now.astimezone(NEW_YORK) - DAY_IS_OVER).date()
         # A zero is a day with no price here, where the monitor would take it for the firm's end.
         adjusted = {day.date.date(): day.adjusted for day in days if day.adjusted}
         closes = [Close(day.date.date(), day.close, day.split, "USD") for day in days]
-        return quotes_delivery(item, adjusted, closes, replace(window, through=min(window.through, finished)), [body])
+        return quotes_delivery(item, adjusted, closes, replace(span, through=min(span.through, finished)), [body])

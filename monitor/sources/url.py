@@ -42,8 +42,9 @@ class Url(WebService[UrlSource]):
     def items(self) -> dict[str, str]:
         return {"file": "the whole file"}
 
-    def fetch(self, item: str, window: FetchSpan) -> Delivery:
-        body, name = self.get(self._url), PurePosixPath(urlsplit(self._url).path.lower())
+    def fetch(self, item: str, span: FetchSpan) -> Delivery:
+        body = self.get(self._url)
+        name = PurePosixPath(urlsplit(self._url).path.lower())
         options = self.source.load_options()
         options = replace(options, kind=options.kind or kind_from_name(name.name))
         return Delivery(File(body, body, options, name.suffix if name.suffix in TABLE_SUFFIXES else ".csv"))

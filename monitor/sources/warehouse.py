@@ -40,19 +40,19 @@ class Warehouse(Service[SqlSource]):
     def items(self) -> dict[str, str]:
         return {"query": self.source.query}
 
-    def fetch(self, item: str, window: FetchSpan) -> Delivery:
+    def fetch(self, item: str, span: FetchSpan) -> Delivery:
         try:
-            header, rows = self._run(window.start)
+            header, rows = self._run(span.start)
         except (SQLAlchemyError, ImportError) as error:
             cause = str(error.orig if isinstance(error, DBAPIError) else error).strip()
             failure = UnavailableError if isinstance(error, OperationalError) else MonitorError
             raise failure(f"The query failed: {cause}") from None
         if not rows or len(rows) > MAX_ROWS:
             size = f"more than {MAX_ROWS:,}" if rows else "no"
-            raise MonitorError(f"The query gave {size} rows, with :since at {window.start}.")
+            raise MonitorError(f"The query gave {size} rows, with :since at {span.start}.")
         options = self.source.load_options()
         options = replace(options, decimal=options.decimal or DecimalMark.POINT)
-        return Delivery(File.of_rows(header, rows, options), _last_day(header, rows, window))
+        return Delivery(File.of_rows(header, rows, options), _last_day(header, rows, span))
 
     def _run(self, since: date) -> tuple[list[str], Sequence[Row]]:
         # The transaction is never committed.
@@ -73,10 +73,10 @@ class Warehouse(Service[SqlSource]):
         return create_engine(url, poolclass=NullPool)
 
 
-def _last_day(header: list[str], rows: Sequence[Row], window: FetchSpan) -> date | None:
+def _last_day(header: list[str], rows: Sequence[Row], span: FetchSpan) -> date | None:
     """None if the rows have no column of dates named `date`. The next query then starts where this one did."""
     with suppress(ValueError):
         at = [name.lower() for name in header].index("date")
         days = {date.fromisoformat(str(day)[:10]) for day in {row[at] for row in rows} - {None}}
-        return max(day for day in days if day <= window.through)
+        return max(day for day in days if day <= span.through)
     return None

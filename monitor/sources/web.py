@@ -97,11 +97,11 @@ class WebService(Service[WebSourceType]):
 
     def check_reply(self, url: str, status: int, retry_after: str | None, body: bytes) -> None:
         """Raises unless the reply can be data."""
-        host, is_page = urlsplit(url).hostname, body.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<")
+        host = urlsplit(url).hostname
+        is_page = body.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<")
         if status != 200:
-            message = f"{host} answered with status {status}" + (
-                f": {self.quote(body)}" if body and not is_page else "."
-            )
+            ending = f": {self.quote(body)}" if body and not is_page else "."
+            message = f"{host} answered with status {status}{ending}"
             if status in (408, 429) or status >= 500:
                 raise (RateLimitError if status == 429 else UnavailableError)(message, _seconds(retry_after))
             raise (ForbiddenError if status in (401, 403) else MonitorError)(message)
@@ -115,7 +115,8 @@ class WebService(Service[WebSourceType]):
         return repr(shortened(one_line(self.redact(body[:_BLOCK_BYTES].decode(errors="replace"))), 200))
 
     def _get(self, url: str, parameters: Mapping[str, str] | None) -> bytes:
-        host, timeout = urlsplit(url).hostname, self.source.timeout_seconds
+        host = urlsplit(url).hostname
+        timeout = self.source.timeout_seconds
         try:
             with requests.get(
                 url, parameters, headers=self.headers(), timeout=timeout, verify=self.authorities(), stream=True
@@ -129,7 +130,8 @@ class WebService(Service[WebSourceType]):
         return body
 
     def _read(self, response: requests.Response, host: str | None) -> bytes:
-        body, deadline = bytearray(), time.monotonic() + TIMEOUTS_FOR_A_REPLY * self.source.timeout_seconds
+        body = bytearray()
+        deadline = time.monotonic() + TIMEOUTS_FOR_A_REPLY * self.source.timeout_seconds
         # read1 returns whatever has arrived, where a plain read would wait for a full block.
         while block := response.raw.read1(_BLOCK_BYTES, decode_content=True):
             body += block

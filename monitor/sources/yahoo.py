@@ -31,10 +31,10 @@ class Yahoo(WebService[PriceSource]):
     def items(self) -> dict[str, str]:
         return dict(self.source.entities)
 
-    def fetch(self, item: str, window: FetchSpan) -> Delivery:
-        table, currency, closing = self._history(self.source.entities[item], window)
-        if window.now < closing + SETTLING:
-            window = replace(window, through=min(window.through, closing.date() - timedelta(days=1)))
+    def fetch(self, item: str, span: FetchSpan) -> Delivery:
+        table, currency, closing = self._history(self.source.entities[item], span)
+        if span.now < closing + SETTLING:
+            span = replace(span, through=min(span.through, closing.date() - timedelta(days=1)))
         # Yahoo has divided each close by the splits that came after it.
         splits = table["Stock Splits"].replace(0, 1.0)
         quoted = table["Close"] * splits[::-1].cumprod()[::-1] / splits / (100 if major_of(currency) else 1)
@@ -44,11 +44,11 @@ class Yahoo(WebService[PriceSource]):
             for day, close, split in zip(table.index, quoted, splits, strict=True)
         ]
         adjusted = {day: price for day, price in table["Adj Close"].items() if price > 0}
-        return quotes_delivery(item, adjusted, closes, window, [self._reply])
+        return quotes_delivery(item, adjusted, closes, span, [self._reply])
 
-    def _history(self, symbol: str, window: FetchSpan) -> tuple[pd.DataFrame, str, pd.Timestamp]:
+    def _history(self, symbol: str, span: FetchSpan) -> tuple[pd.DataFrame, str, pd.Timestamp]:
         """The days up to now, their currency, and the end of the exchange's current trading day."""
-        import yfinance
+        import yfinance  # noqa: PLC0415 (an optional dependency)
 
         yfinance.config.debug.hide_exceptions = False
         if self._session is None:
@@ -56,8 +56,8 @@ class Yahoo(WebService[PriceSource]):
             self._session = self._new_session()
         try:
             ticker = yfinance.Ticker(symbol, session=self._session)
-            start, timeout = str(first_day_to_ask(window)), self.source.timeout_seconds
-            table = ticker.history(start=start, auto_adjust=False, timeout=timeout)
+            start = str(first_day_to_ask(span))
+            table = ticker.history(start=start, auto_adjust=False, timeout=self.source.timeout_seconds)
             about = ticker.get_history_metadata()
             table = table[["Close", "Adj Close", "Stock Splits"]].set_axis(table.index.date)
             return table, about["currency"], about["currentTradingPeriod"]["regular"]["end"]
@@ -68,7 +68,7 @@ class Yahoo(WebService[PriceSource]):
 
     def _new_session(self) -> Any:
         """The kind of session that yfinance makes itself, with this source's mirror, pace and limits."""
-        from curl_cffi import CurlOpt, requests
+        from curl_cffi import CurlOpt, requests  # noqa: PLC0415 (it comes with yfinance)
 
         session: Any = requests.Session(
             impersonate="chrome",

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.ingest.reading.dates import looks_like_date
-from monitor.ingest.reading.grid import Grid, column_letters, listed, quoted
+from monitor.ingest.reading.grid import Grid, cell_text, column_letters, listed, quoted
 from monitor.ingest.reading.numbers import is_missing, looks_like_number
 
 NOTE = re.compile(
@@ -16,6 +16,7 @@ NOTE = re.compile(
     re.IGNORECASE,
 )
 SUMMARY = re.compile(r"(?:grand )?(?:totals?|sum|summe|average|mean|median|min(?:imum)?|max(?:imum)?|count):?", re.I)
+COMMENT = r"(?s)(?:# |//).*"
 # Notes below a table are looked for in this many rows from its end.
 MAX_NOTE_ROWS = 200
 
@@ -25,9 +26,9 @@ def body_rows(grid: Grid, header: int, start: int, *, dates: Sequence[int], numb
     body = grid.take(slice(start, None))
     repeated = _repeated_headers(grid, header, body)
     ignored = np.zeros(len(body.cells), dtype=bool)
-    for row in _comment_rows(body):
+    for row in np.flatnonzero(cells_like(body, 0, COMMENT)).tolist():
         ignored[row] = not _has_date(body, row, dates)
-    for row in range(len(body.cells) - 1, max(len(body.cells) - 1 - MAX_NOTE_ROWS, -1), -1):
+    for row in reversed(range(len(body.cells))[-MAX_NOTE_ROWS:]):
         if not (ignored[row] or repeated[row] or _is_note(body, row, dates, numbers, grid.cells[header])):
             break
         ignored[row] = not repeated[row]
@@ -49,11 +50,9 @@ def refuse_short_rows(grid: Grid, header: int, body: Grid, *, needed: int) -> No
     cut_off = short[-1] and not grid.ends_with_newline and body.lines[-1] == grid.lines[-1] and short.sum() == 1
     ends_empty = (body.cells[~short, needed] == "").any()
     if cut_off or (short.sum() == 1 and (ends_empty or len(short) > 2)):
-        raise body.error(
-            row,
-            f"the row has {body.widths[row]} fields where the header has {grid.widths[header]}. "
-            + ("Was the file cut short?" if cut_off else "Add the missing ones, empty if there is no value."),
-        )
+        remedy = "Was the file cut short?" if cut_off else "Add the missing ones, empty if there is no value."
+        fault = f"the row has {body.widths[row]} fields where the header has {grid.widths[header]}."
+        raise body.error(row, f"{fault} {remedy}")
     grid.note(f"{short.sum():,} rows, from row {body.lines[row]}, end before the last column. Read the rest as empty.")
 
 
@@ -69,9 +68,15 @@ def refuse_values_without_header(body: Grid, unnamed: Sequence[int]) -> None:
             body.note(f"Passed over the remarks in column {column_letters(index)}, which has no header.")
             continue
         hint = f" If a value contains {body.delimiter!r}, it needs quotation marks." if body.delimiter else ""
-        raise body.error(
-            int(np.argmax(column == stray)), f"{quoted(stray)} stands under no header.{hint}", column_letters(index)
-        )
+        row = int(np.argmax(column == stray))
+        raise body.error(row, f"{quoted(stray)} stands under no header.{hint}", column_letters(index))
+
+
+def cells_like(body: Grid, index: int, pattern: str) -> np.ndarray:
+    """Return a mask of the rows whose whole cell in column `index` matches the pattern, in any letter case."""
+    codes, distinct = pd.factorize(body.cells[:, index])
+    matches = re.compile(pattern, re.IGNORECASE).fullmatch
+    return np.array([bool(matches(cell_text(cell))) for cell in distinct], dtype=bool)[codes]
 
 
 def _is_counter(cells: list[object]) -> bool:
@@ -87,29 +92,22 @@ def _repeated_headers(grid: Grid, header: int, body: Grid) -> np.ndarray:
     return np.asarray(repeated, dtype=bool)
 
 
-def _comment_rows(body: Grid) -> list[int]:
-    if not body.cells.size:
-        return []
-    codes, distinct = pd.factorize(body.cells[:, 0])
-    marked = [code for code, cell in enumerate(distinct) if type(cell) is str and cell.startswith(("# ", "//"))]
-    return [int(row) for row in np.flatnonzero(np.isin(codes, marked))]
-
-
 def _has_date(body: Grid, row: int, dates: Sequence[int]) -> bool:
     return any(looks_like_date(body.cells[row, index], numbers_too=True) for index in dates)
 
 
 def _is_note(body: Grid, row: int, dates: Sequence[int], numbers: Sequence[int], header: np.ndarray) -> bool:
     filled = [text for text in body.texts(row) if text]
-    if NOTE.match(filled[0]) and not is_missing(filled[0]) and (not _has_date(body, row, dates) or ":" in filled[0]):
+    words = len(filled[0].split())
+    has_date = _has_date(body, row, dates)
+    if NOTE.match(filled[0]) and not is_missing(filled[0]) and (not has_date or ":" in filled[0]):
         return True
-    if _has_date(body, row, dates):
+    if has_date:
         return False
     if not dates:
         # A list of entities has only text to go by, and a code may stand alone in its row.
         if SUMMARY.fullmatch(filled[0]) and all(map(looks_like_number, filled[1:])):
             return True
-        words = len(filled[0].split())
         set_apart = row > 0 and body.lines[row] > body.lines[row - 1] + 1
         return len(filled) == 1 and (header != "").sum() > 1 and (words > 3 or (set_apart and words > 1))
     if any(SUMMARY.fullmatch(text) for text in filled[:2]):
@@ -117,5 +115,5 @@ def _is_note(body: Grid, row: int, dates: Sequence[int], numbers: Sequence[int],
     if any(looks_like_number(body.cells[row, index]) for index in numbers):
         return False
     # Text with no number in it loses nothing, except where rows have no numbers and a bad date is all that shows.
-    starts_like_data = filled[0][0].isdigit() and len(filled[0].split()) == 1
-    return not starts_like_data and (bool(numbers) or len(filled) == 1 or len(filled[0].split()) > 3)
+    starts_like_data = filled[0][0].isdigit() and words == 1
+    return not starts_like_data and (bool(numbers) or len(filled) == 1 or words > 3)

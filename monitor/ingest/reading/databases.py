@@ -11,8 +11,8 @@ from monitor.inputs.load_options import MoneyUnit
 CRSP_PRICES = split_words("prc dlyprc mthprc dlyclose")
 CRSP_CAPS = split_words("dlycap mthcap")
 CRSP_RETURNS = split_words("ret dlyret mthret retx dlyretx mthretx")
-# How CRSP says why a return is missing.
-CRSP_NO_RETURN = r"[A-Z]|\.[A-Za-z]|-(?:44|55|66|77|88|99)(?:\.0*)?"
+# How CRSP says why a return is missing. A lone letter must be a capital.
+CRSP_NO_RETURN = r"(?-i:[A-Z]|\.[A-Za-z])|-(?:44|55|66|77|88|99)(?:\.0*)?"
 
 
 @dataclass(frozen=True)

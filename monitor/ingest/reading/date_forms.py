@@ -86,6 +86,7 @@ class Unordered:
     third: int
     separator: str
     short_year: bool
+    precision: Precision = Precision.DAY
 
     def read(self, order: DateOrder) -> Dated:
         if order is DateOrder.YMD and self.short_year:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.errors import MonitorError
+from monitor.ingest.reading.body import cells_like
 from monitor.ingest.reading.databases import CRSP_NO_RETURN, CRSP_PRICES, CRSP_RETURNS, MARKIT, database_code
 from monitor.ingest.reading.grid import Grid, cell_text, listed
 from monitor.ingest.reading.header import Header, find_header, mapped_headers
@@ -36,9 +37,9 @@ def read_dated(grid: Grid, kind: Kind, options: LoadOptions) -> InputTable:
         return _exchange_rates(grid, table, options)
     if kind is not Kind.PRICES:
         return _apply_entity(table, options.entity)
-    names = list(table.frame["name"].cat.categories)
-    headers = [grid.texts(header.row)[header.columns["value"]]] if is_long else names * bool(options.entity)
-    if len(headers) == 1 and headers[0].casefold() != (options.entity or "").casefold():
+    headers = [grid.texts(header.row)[header.columns["value"]]] if is_long else table.frame["name"].cat.categories
+    # Without --entity, a wide table's header is a firm's code.
+    if (is_long or options.entity) and len(headers) == 1 and headers[0].casefold() != (options.entity or "").casefold():
         refuse_header_of_returns(table, headers[0], options)
     return check_prices(_apply_entity(table, options.entity), options)
 
@@ -55,9 +56,8 @@ def _is_long(grid: Grid, header: Header, kind: Kind, options: LoadOptions) -> bo
     names = [cell_text(cell) for cell in below if not is_missing(cell)]
     if not all(map(looks_like_number, names)):
         return True
-    return ("value" in header.columns or header.database is not None) and all(
-        database_code(name, header.database).isdigit() for name in names
-    )
+    are_numeric_codes = all(database_code(name, header.database).isdigit() for name in names)
+    return are_numeric_codes and ("value" in header.columns or header.database is not None)
 
 
 def _describes_one_series(grid: Grid, header: Header, options: LoadOptions) -> bool:
@@ -75,60 +75,65 @@ def _describes_one_series(grid: Grid, header: Header, options: LoadOptions) -> b
 
 def _read_long(grid: Grid, header: Header, kind: Kind, options: LoadOptions) -> InputTable:
     named = "name" in header.columns or options.entity is None
-    table = LongTable(grid, header, kind, options, ("date", "name", "value") if named else ("date", "value"))
-    values = _values(table)
+    long = LongTable(grid, header, kind, options, ("date", "name", "value") if named else ("date", "value"))
+    values = _values(long)
     present = ~np.isnan(values)
-    names = table.codes("name") if named else constant("", len(values))
-    frame = pd.DataFrame({"date": table.dates("date").values, "value": values, "line": table.body.lines, "name": names})
-    for column in ("date", "name"):
-        table.require(column, present & frame[column].isna().to_numpy())
+    names = long.codes("name") if named else constant("", len(values))
+    frame = pd.DataFrame({"date": long.dates("date").values, "value": values, "line": long.body.lines, "name": names})
+    long.require(frame[["date", "name"]], among=present)
     if kind is Kind.MARKET_CAPS:
-        frame["currency"] = table.currencies(["value"])
-    if kind is Kind.PRICES and "currency" in table.columns and options.returns is None:
-        frame["value"] = _in_one_unit(table, frame)
-    if "base" in table.columns:
-        bases = table.texts("base", currency_code, "a three-letter currency code such as EUR")
-        pairs = [
-            base + name if isinstance(base, str) and base != EURO and isinstance(name, str) and len(name) == 3 else name
-            for base, name in zip(bases, names if named else constant(options.entity, len(names)), strict=True)
-        ]
-        frame["name"] = pd.Categorical(pairs)
+        frame["currency"] = long.currencies(["value"])
+    if kind is Kind.PRICES and "currency" in long.columns and options.returns is None:
+        frame["value"] = _in_one_unit(long, frame)
+    if "base" in long.columns:
+        bases = long.texts("base", currency_code, "a three-letter currency code such as EUR")
+        quotes = names if named else constant(options.entity, len(names))
+        frame["name"] = pd.Categorical([_pair_name(base, quote) for base, quote in zip(bases, quotes, strict=True)])
     return InputTable(kind, frame if present.all() else frame[present].reset_index(drop=True), grid.label)
 
 
-def _values(table: LongTable) -> np.ndarray:
-    word, returns = header_word(table.label("value")), table.options.returns
-    if returns and word in CRSP_RETURNS:
-        table.blank("value", CRSP_NO_RETURN)
-    values = table.amounts("value")
-    if word in CRSP_PRICES and table.database:
+def _pair_name(base: str | float, quote: str | float) -> str | float:
+    """Return USDJPY for yen per dollar, and JPY alone for yen per euro. An empty cell is NaN."""
+    if isinstance(base, str) and base != EURO and isinstance(quote, str) and len(quote) == 3:
+        return base + quote
+    return quote
+
+
+def _values(long: LongTable) -> np.ndarray:
+    word = header_word(long.label("value"))
+    if long.options.returns and word in CRSP_RETURNS:
+        index = long.columns["value"]
+        long.body.cells[cells_like(long.body, index, CRSP_NO_RETURN), index] = ""
+    values = long.amounts("value")
+    if word in CRSP_PRICES and long.database:
         # A minus sign marks the middle of bid and ask on a day with no trade, and zero a day with no quote.
         values = np.where(values == 0, np.nan, np.abs(values))
-        if table.kind is Kind.PRICES and "adjustment" not in table.columns:
-            table.body.note("These prices don't allow for splits. Export the cumulative factor too, or use --returns.")
-    for column in {"adjustment", "shares"} & table.columns.keys():
-        factors = table.numbers(column).values
+        if long.kind is Kind.PRICES and "adjustment" not in long.columns:
+            long.body.note("These prices don't allow for splits. Export the cumulative factor too, or use --returns.")
+    for column in {"adjustment", "shares"} & long.columns.keys():
+        factors = long.numbers(column).values
         if (unusable := ~np.isnan(values) & ~(factors > 0)).any():
-            first = table.body.lines[np.argmax(unusable)]
-            table.body.note(f"Passed over {unusable.sum():,} rows, from row {first}, with no {table.label(column)}.")
+            first = long.body.lines[np.argmax(unusable)]
+            long.body.note(f"Passed over {unusable.sum():,} rows, from row {first}, with no {long.label(column)}.")
         factors = np.where(factors > 0, factors, np.nan)
         values = rescale(values, factors if column == "shares" else 1 / factors)
     present = values[values > 0]
-    is_fraction = table.database is MARKIT and len(present) and np.median(present) < TYPICAL_FRACTIONAL_SPREAD
-    if is_fraction and table.options.scale is None:
-        table.body.note("Converted Markit's fractions to basis points: 0.0185 is 185.")
+    is_fraction = long.database is MARKIT and len(present) and np.median(present) < TYPICAL_FRACTIONAL_SPREAD
+    if is_fraction and long.options.scale is None:
+        long.body.note("Converted Markit's fractions to basis points: 0.0185 is 185.")
         return rescale(values, 10_000)
     return values
 
 
-def _in_one_unit(table: LongTable, frame: pd.DataFrame) -> np.ndarray:
+def _in_one_unit(long: LongTable, frame: pd.DataFrame) -> np.ndarray:
     """A price in pence throughout gives the right returns. One that is now in pence and now in pounds does not."""
-    currencies, values = table.texts("currency"), frame["value"].to_numpy()
+    currencies = long.texts("currency")
+    values = frame["value"].to_numpy()
     for minor in filter(major_of, currencies.categories):
         whole = [text for text in currencies.categories if text.upper() == major_of(minor) and not major_of(text)]
         mixed = (currencies == minor) & frame["name"].isin(frame["name"][currencies.isin(whole)]).to_numpy()
         if mixed.any():
-            values = np.where(mixed, rescale(values, minor_unit_factor(table.body, table.options, minor)), values)
+            values = np.where(mixed, rescale(values, minor_unit_factor(long.body, long.options, minor)), values)
     return values
 
 
@@ -136,7 +141,8 @@ def _exchange_rates(grid: Grid, table: InputTable, options: LoadOptions) -> Inpu
     """An option names a rate only where the file doesn't, so that it can't turn one pair into another."""
     first_line = table.frame["line"].min() if len(table.frame) else 0
     above = [text for row in np.flatnonzero(grid.lines < first_line)[:MAX_HEADER_ROWS] for text in grid.texts(row)]
-    base, entity = options.base or stated_base(grid, above), options.entity and options.entity.strip()
+    base = options.base or stated_base(grid, above)
+    entity = options.entity and options.entity.strip()
     names = table.frame["name"].cat.categories
     if len(names) == 1 and not pair_named(names[0]) and (currency := entity or options.currency):
         entity = currency if base or len(currency) != 3 else lone_rate(grid, above, currency.upper())
@@ -150,20 +156,16 @@ def _apply_entity(table: InputTable, entity: str | None) -> InputTable:
     names = [str(name) for name in table.frame["name"].cat.categories]
     if entity is None:
         if "" in names:
-            what = NAME_COLUMN[table.kind]
             raise MonitorError(
-                f"{table.source}: the file doesn't say which {what} it is about. Give --entity CODE, "
-                "or name its column with --map."
+                f"{table.source}: the file doesn't say which {NAME_COLUMN[table.kind]} it is about. "
+                "Give --entity CODE, or name its column with --map."
             )
         return table
     entity = " ".join(entity.split())
     frame = table.frame
     if len(names) > 1:
-        matching = [
-            name
-            for name in names
-            if entity.casefold() in [spelling.casefold() for spelling in (name, *table.other_names.get(name, ()))]
-        ]
+        spellings = {name: (name, *table.other_names.get(name, ())) for name in names}
+        matching = [name for name in names if entity.casefold() in map(str.casefold, spellings[name])]
         if not matching:
             raise MonitorError(
                 f"{table.source}: --entity {entity} needs a file with one series, and this one has {listed(names)}. "

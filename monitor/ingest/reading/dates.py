@@ -3,13 +3,14 @@
 import datetime as dt
 from dataclasses import dataclass, replace
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
 from monitor.errors import MonitorError
 from monitor.ingest.reading import day_shifts
-from monitor.ingest.reading.date_forms import Dated, Unordered, parse_date
+from monitor.ingest.reading.date_forms import Dated, Precision, Unordered, parse_date
 from monitor.ingest.reading.grid import Grid, quoted
 from monitor.ingest.reading.numbers import is_missing
 from monitor.inputs.load_options import DateOrder, DayNumbers, LoadOptions
@@ -35,8 +36,12 @@ class _Cell:
 
     written: Any
     parsed: Dated | Unordered | None
+    body: Grid
     row: int
     label: str
+
+    def error(self, cause: str) -> MonitorError:
+        return self.body.error(self.row, cause, self.label)
 
 
 def looks_like_date(cell: Any, *, numbers_too: bool = False) -> bool:
@@ -56,8 +61,8 @@ def read_dates(body: Grid, columns: dict[int, str], options: LoadOptions) -> dic
                 known[written] = _counted(written, options.day_numbers) or parse_date(written)
             if known[written] is None and not is_missing(written):
                 raise body.error(row, f"{quoted(written)} is not a date. Write dates like 2024-03-31.", label)
-            cells.append(_Cell(written, known[written], row, label))
-        _refuse_half_converted(body, cells)
+            cells.append(_Cell(written, known[written], body, row, label))
+        _refuse_half_converted(cells)
         factorized[index] = codes, cells
     every_cell = [cell for _, cells in factorized.values() for cell in cells]
     order = options.date_order or _decide_order(body, every_cell)
@@ -66,9 +71,9 @@ def read_dates(body: Grid, columns: dict[int, str], options: LoadOptions) -> dic
     for index, (codes, cells) in factorized.items():
         if counting:
             cells = [replace(cell, parsed=_counted(cell.written, counting) or cell.parsed) for cell in cells]
-        days = _local_days(body, cells, [_to_date(body, cell, order) for cell in cells], options.timezone)
+        days = _local_days(body, cells, [_to_date(cell, order) for cell in cells], options.timezone)
         dates = np.array(days, dtype="datetime64[D]")
-        precision = pd.Categorical([str(getattr(cell.parsed, "precision", "day")) for cell in cells])
+        precision = pd.Categorical([str(cell.parsed.precision if cell.parsed else Precision.DAY) for cell in cells])
         result[index] = Dates(dates.astype("datetime64[s]")[codes], precision.take(codes))
     return result
 
@@ -88,11 +93,9 @@ def _decide_counting(body: Grid, cells: list[_Cell]) -> DayNumbers | None:
     number, cell = next(iter(numbered.items()))
     excel, stata = (day_shifts.counted_day(number, epoch) for epoch in (DayNumbers.EXCEL, DayNumbers.STATA))
     if counting is None:
-        raise body.error(
-            cell.row,
+        raise cell.error(
             f"the day number {number} is {stata} to Stata and SAS, and {excel} to Excel. "
-            "Say which: --day-numbers stata, sas or excel.",
-            cell.label,
+            "Say which: --day-numbers stata, sas or excel."
         )
     body.note(f"Read {number} as {stata}, as Stata and SAS count days. As Excel does, some would be on weekends.")
     return counting
@@ -102,27 +105,26 @@ def _local_days(body: Grid, cells: list[_Cell], days: list[dt.date | None], zone
     """The days as written, except where a time in UTC belongs to another day at the exchange."""
     times = [day_shifts.moment(cell.written, day) for cell, day in zip(cells, days, strict=True)]
     if zone is not None:
-        return [day_shifts.local_day(time, zone) if time else day for time, day in zip(times, days, strict=True)]
+        return [time.astimezone(ZoneInfo(zone)).date() if time else day for time, day in zip(times, days, strict=True)]
     if not (late := day_shifts.possible_midnights(list(filter(None, times)))):
         return days
-    example, early = cells[times.index(late[0])], day_shifts.are_a_day_early(late)
+    example = cells[times.index(late[0])]
+    early = day_shifts.are_a_day_early(late)
     if early:
         body.note(f"Read {example.written} as local midnight of the next day, since the weeks run from Sunday.")
         moved = {time: time.date() + dt.timedelta(days=1) for time in late}
         return [moved.get(time, day) if time else day for time, day in zip(times, days, strict=True)]
     if early is None and any(time.time() in day_shifts.MIDNIGHT_IN_EUROPE for time in late):
-        raise body.error(
-            example.row,
+        raise example.error(
             f"{quoted(example.written)} is midnight of the next day in much of Europe. Name the exchange's time zone, "
-            "as in --timezone Europe/Berlin, or give --timezone UTC to take the day as written.",
-            example.label,
+            "as in --timezone Europe/Berlin, or give --timezone UTC to take the day as written."
         )
     if early is None:
         body.note(f"Took the day of {example.written} as written. If that is local midnight, give --timezone.")
     return days
 
 
-def _to_date(body: Grid, cell: _Cell, order: DateOrder) -> dt.date | None:
+def _to_date(cell: _Cell, order: DateOrder) -> dt.date | None:
     if cell.parsed is None:
         return None
     date = (cell.parsed.read(order) if isinstance(cell.parsed, Unordered) else cell.parsed).to_date()
@@ -130,7 +132,7 @@ def _to_date(body: Grid, cell: _Cell, order: DateOrder) -> dt.date | None:
         return None
     if date is None or date.year not in YEARS:
         reading = f" in the order {order}" if isinstance(cell.parsed, Unordered) else ""
-        raise body.error(cell.row, f"{quoted(cell.written)} is not a possible date{reading}.", cell.label)
+        raise cell.error(f"{quoted(cell.written)} is not a possible date{reading}.")
     return date
 
 
@@ -144,7 +146,7 @@ def _decide_order(body: Grid, cells: list[_Cell]) -> DateOrder:
     if DateOrder.YMD in possible and not _year_first_is_likely(readings, unordered[0][1].separator):
         del possible[DateOrder.YMD]
     if not possible:
-        raise _explain_misfit(body, [cell for cell, _ in unordered], readings)
+        raise _explain_misfit([cell for cell, _ in unordered], readings)
     first, *others = possible
     differing = [row for row, dates in enumerate(zip(*possible.values(), strict=True)) if len(set(dates)) > 1]
     if not differing:
@@ -153,14 +155,10 @@ def _decide_order(body: Grid, cells: list[_Cell]) -> DateOrder:
     if others == [DateOrder.MDY] and all(parts.separator == "." for _, parts in unordered):
         body.note(f"Read {example.written} with the day first, as dates with dots are written.")
         return DateOrder.DMY
-    meanings = " or ".join(
-        f"{dates[differing[0]]:%d %B %Y} (--date-order {order})" for order, dates in possible.items()
-    )
-    raise body.error(
-        example.row,
+    meanings = [f"{dates[differing[0]]:%d %B %Y} (--date-order {order})" for order, dates in possible.items()]
+    raise example.error(
         f"{quoted(example.written)} is ambiguous, and no other date in the file settles the order of day and month. "
-        f"Say whether it is {meanings}.",
-        example.label,
+        f"Say whether it is {' or '.join(meanings)}."
     )
 
 
@@ -175,21 +173,19 @@ def _year_first_is_likely(readings: dict[DateOrder, list[dt.date | None]], separ
     return span(DateOrder.YMD) < year_last or (span(DateOrder.YMD) == year_last and separator == "-")
 
 
-def _explain_misfit(body: Grid, cells: list[_Cell], readings: dict[DateOrder, list[dt.date | None]]) -> MonitorError:
+def _explain_misfit(cells: list[_Cell], readings: dict[DateOrder, list[dt.date | None]]) -> MonitorError:
     day_first, month_first = readings[DateOrder.DMY], readings[DateOrder.MDY]
     for cell, one, other in zip(cells, day_first, month_first, strict=True):
         if one is None and other is None:
-            return body.error(cell.row, f"{quoted(cell.written)} is not a possible date.", cell.label)
+            return cell.error(f"{quoted(cell.written)} is not a possible date.")
     earlier, later = sorted((cells[day_first.index(None)], cells[month_first.index(None)]), key=lambda cell: cell.row)
-    return body.error(
-        later.row,
+    return later.error(
         f"{quoted(later.written)} has day and month in another order than {quoted(earlier.written)} in row "
-        f"{body.lines[earlier.row]}.",
-        later.label,
+        f"{earlier.body.lines[earlier.row]}."
     )
 
 
-def _refuse_half_converted(body: Grid, cells: list[_Cell]) -> None:
+def _refuse_half_converted(cells: list[_Cell]) -> None:
     """Excel in the wrong locale swaps day and month where it can, and leaves the other dates as text."""
     converted = [cell for cell in cells if isinstance(cell.written, dt.date)]
     left = [cell.parsed for cell in cells if isinstance(cell.parsed, Unordered)]
@@ -198,9 +194,7 @@ def _refuse_half_converted(body: Grid, cells: list[_Cell]) -> None:
         and all(cell.written.day <= 12 for cell in converted)
         and all(max(parts.first, parts.second) > 12 for parts in left)
     ):
-        raise body.error(
-            converted[0].row,
+        raise converted[0].error(
             "dates on days 1 to 12 are Excel dates and the others are text, so Excel has probably swapped day and "
-            "month in the former. Load the original export instead.",
-            converted[0].label,
+            "month in the former. Load the original export instead."
         )

@@ -6,7 +6,6 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from monitor.ingest.reading.date_forms import EXCEL_EPOCH, SERIAL_RANGE
 from monitor.ingest.reading.grid import cell_text
@@ -37,13 +36,8 @@ def likely_counting(numbers: Sequence[int]) -> DayNumbers | None:
     """None if nothing settles it. The two epochs fall on different weekdays, so a working week does."""
     if not SERIAL_RANGE[0] <= max(numbers, default=0) <= LAST_DOUBTFUL_NUMBER:
         return DayNumbers.EXCEL
-    fitting = [
-        counting
-        for counting in (DayNumbers.EXCEL, DayNumbers.STATA)
-        if _weekdays([counted_day(number, counting) for number in numbers]).isdisjoint(
-            (calendar.SATURDAY, calendar.SUNDAY)
-        )
-    ]
+    days = {way: [counted_day(number, way) for number in numbers] for way in (DayNumbers.EXCEL, DayNumbers.STATA)}
+    fitting = [way for way in days if _weekdays(days[way]).isdisjoint((calendar.SATURDAY, calendar.SUNDAY))]
     return fitting[0] if len(fitting) == 1 else None
 
 
@@ -55,10 +49,6 @@ def moment(cell: Any, day: dt.date | None) -> dt.datetime | None:
     offset = dt.timedelta(hours=int(match[4] or 0), minutes=int(match[5] or 0))
     zone = dt.timezone(-offset if match[3] == "-" else offset)
     return dt.datetime.combine(day, dt.time(), zone) + dt.timedelta(hours=int(match[1]), minutes=int(match[2]))
-
-
-def local_day(time: dt.datetime, zone: str) -> dt.date:
-    return time.astimezone(ZoneInfo(zone)).date()
 
 
 def possible_midnights(times: Sequence[dt.datetime]) -> list[dt.datetime]:

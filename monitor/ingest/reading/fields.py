@@ -38,8 +38,9 @@ def choose_columns(body: Grid, layout: Layout, kind: Kind, wanted: str | None) -
     fields = list(dict.fromkeys(column.label for column in chosen if column.field))
     if fields and (layout.vendor != "Datastream" or len(chosen) < len(columns)):
         unadjusted = kind is Kind.PRICES and any(column.field not in ADJUSTED_CLOSE for column in chosen)
-        caution = " There is no adjusted close: check that the prices allow for splits and dividends." * unadjusted
-        body.note(f"Took the column {listed([quoted(label) for label in fields])}.{caution}")
+        caution = " There is no adjusted close: check that the prices allow for splits and dividends."
+        took = f"Took the column {listed([quoted(label) for label in fields])}."
+        body.note(took + caution if unadjusted else took)
     return chosen
 
 
@@ -80,7 +81,8 @@ def _is_empty(body: Grid, column: Column) -> bool:
 
 def _holds_remarks(body: Grid, column: Column, layout: Layout) -> bool:
     cells = body.cells[:, column.index]
-    if looks_like_number(cells[0] if len(cells) else "") or any(map(looks_like_number, distinct := pd.unique(cells))):
+    # The first cell usually settles it, without a pass over the column.
+    if any(map(looks_like_number, cells[:1])) or any(map(looks_like_number, distinct := pd.unique(cells))):
         return False
     texts = [str(cell) for cell in distinct if not is_missing(cell)]
     if texts and (layout.vendor == "Datastream" or header_word(column.label) in REMARKS):

@@ -51,11 +51,10 @@ class Grid:
         return [cell_text(cell) for cell in self.cells[row]]
 
     def error(self, row: int, cause: str, column: str | None = None) -> MonitorError:
-        place = f"{self.label}, row {self.lines[row]}" + (f", column {column}" if column else "")
+        line, across = f"row {self.lines[row]}", "column"
         if self.turned:
-            place = f"{self.label}, column {column_letters(self.lines[row] - 1)}" + (
-                f", row {column}" if column else ""
-            )
+            line, across = f"column {column_letters(self.lines[row] - 1)}", "row"
+        place = f"{self.label}, {line}, {across} {column}" if column else f"{self.label}, {line}"
         return MonitorError(f"{place}: {cause}")
 
     def note(self, text: str) -> None:

@@ -53,7 +53,8 @@ def mapped_headers(grid: Grid, kind: Kind, options: LoadOptions) -> dict[str, st
 
 def find_header(grid: Grid, kind: Kind, options: LoadOptions) -> Header:
     """The row that names the most of the kind's columns. Whatever stands above it is a title."""
-    best, mapped = Header(0, {}, {}), mapped_headers(grid, kind, options)
+    mapped = mapped_headers(grid, kind, options)
+    best = Header(0, {}, {})
     for row in range(min(len(grid.cells), limits.MAX_HEADER_ROWS)):
         texts = grid.texts(row)
         # A row with a date in it is a title such as "Date: 31 March", or data, which no header follows.

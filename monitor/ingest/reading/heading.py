@@ -38,6 +38,11 @@ class Heading:
     value_columns: list[int]
     kind: Kind
 
+    @property
+    def header_is_filled(self) -> bool:
+        """Whether the row with the word for "date" also says something above the values."""
+        return self.header is not None and bool(self.values_in(self.rows[self.header]))
+
     def label(self, row: list[str]) -> str:
         """What a row says above the dates."""
         return row[self.date_columns[0]]
@@ -72,17 +77,16 @@ def find_heading(grid: Grid, kind: Kind) -> Heading:
     found = _under_date_header(top) or _first_dated_row(top)
     if found is None:
         across = any(sum(map(looks_like_date, row[:LEADING_COLUMNS])) > 2 for row in top)
-        name = NAME_COLUMN[kind]
+        hint = " The dates run across the page, and they need to run down it." if across else ""
         raise NoTableError(
-            f"{grid.label}: found no column of dates."
-            + " The dates run across the page, and they need to run down it." * across
-            + f" A file of {kind} has the columns date, {name} and {VALUE_COLUMN[kind]}, or a date column and then "
-            f"a column for each {name}."
+            f"{grid.label}: found no column of dates.{hint} A file of {kind} has the columns date, {NAME_COLUMN[kind]} "
+            f"and {VALUE_COLUMN[kind]}, or a date column and then a column for each {NAME_COLUMN[kind]}."
         )
     header, first, start = found
     if start == 0:
         raise grid.error(0, "the data starts here, with no header row above it to name the columns.")
-    above, sample, width = top[:start], top[start : start + SAMPLE_ROWS], grid.cells.shape[1]
+    above, sample = top[:start], top[start : start + SAMPLE_ROWS]
+    width = grid.cells.shape[1]
     tickers = next((row for row in reversed(above) if any(map(BLOOMBERG_TICKER.fullmatch, row))), None)
 
     def holds_dates(index: int) -> bool:
@@ -91,9 +95,7 @@ def find_heading(grid: Grid, kind: Kind) -> Heading:
         filled = [row[index] for row in sample if not is_missing(row[index])]
         # Bloomberg's dates are serial numbers until someone formats them. They stand in a pair with one ticker over it.
         paired = header is None and tickers is not None and sum(map(bool, tickers[index : index + 2])) == 1
-        serial = (
-            paired and index + 1 < width and all(text.isdigit() for text in filled) and _has_numbers(sample, index + 1)
-        )
+        serial = paired and all(map(str.isdigit, filled)) and any(looks_like_number(row[index + 1]) for row in sample)
         return bool(filled) and all(looks_like_date(text, numbers_too=serial) for text in filled)
 
     dates = [first]
@@ -101,10 +103,6 @@ def find_heading(grid: Grid, kind: Kind) -> Heading:
         if index > dates[-1] + 1 and holds_dates(index):
             dates.append(index)
     return Heading(above, sample, header, dates, sorted(set(range(width)) - set(dates)), kind)
-
-
-def _has_numbers(rows: list[list[str]], index: int) -> bool:
-    return any(looks_like_number(row[index]) for row in rows)
 
 
 def _under_date_header(top: list[list[str]]) -> tuple[int, int, int] | None:
@@ -139,9 +137,8 @@ def _first_dated_row(top: list[list[str]]) -> tuple[None, int, int] | None:
             filled = [index for index, text in enumerate(row) if text]
             # A row counter may stand before the date.
             column = filled[1] if len(filled) > 2 and row[filled[0]].isdigit() and not numbers_too else filled[0]
-            if looks_like_date(row[column], numbers_too=numbers_too) and any(
-                looks_like_number(row[index]) or is_missing(row[index]) for index in filled if index > column
-            ):
+            has_values = any(looks_like_number(text) or is_missing(text) for text in row[column + 1 :] if text)
+            if has_values and looks_like_date(row[column], numbers_too=numbers_too):
                 while number and looks_like_date(top[number - 1][column], numbers_too=numbers_too):
                     number -= 1
                 return None, column, number

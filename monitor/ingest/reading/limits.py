@@ -1,5 +1,7 @@
 """How large an input may be. Daily prices of 1,000 firms over 20 years take 120 MB and 15 million cells."""
 
+from monitor.errors import MonitorError
+
 MEGABYTE = 1_000_000
 MAX_FILE_BYTES = 500 * MEGABYTE
 # A sheet's XML takes about three times the bytes of the same table as CSV.
@@ -21,12 +23,14 @@ MAX_SPARSENESS = 50
 SMALL_GRID_CELLS = 2_000_000
 
 
-def size_problem(rows: int, columns: int, cells_given: int) -> str | None:
-    """Why a grid of this shape is refused, or None."""
+def check_size(subject: str, rows: int, columns: int, cells_given: int) -> None:
+    """Refuse a grid of this shape if it is too large or too sparse. `subject` starts the message."""
     if columns > MAX_COLUMNS:
-        return f"it has {columns:,} columns, and the limit is {MAX_COLUMNS:,}"
-    if rows * columns > MAX_CELLS:
-        return f"it has {rows:,} rows of {columns:,} columns, and the limit is {MAX_CELLS:,} cells. Split it"
-    if rows * columns > max(SMALL_GRID_CELLS, MAX_SPARSENESS * cells_given):
-        return f"it spans {rows:,} rows and {columns:,} columns but is nearly empty. Delete the stray cells"
-    return None
+        problem = f"it has {columns:,} columns, and the limit is {MAX_COLUMNS:,}"
+    elif rows * columns > MAX_CELLS:
+        problem = f"it has {rows:,} rows of {columns:,} columns, and the limit is {MAX_CELLS:,} cells. Split it"
+    elif rows * columns > max(SMALL_GRID_CELLS, MAX_SPARSENESS * cells_given):
+        problem = f"it spans {rows:,} rows and {columns:,} columns but is nearly empty. Delete the stray cells"
+    else:
+        return
+    raise MonitorError(f"{subject} is too large: {problem}.")

@@ -26,24 +26,11 @@ from monitor.ingest.reading.units import (
     value_factor,
 )
 from monitor.ingest.reading.vocabulary import COLUMNS, header_word
-from monitor.inputs.kinds import MONEY_KINDS, Kind
+from monitor.inputs.kinds import BALANCE_SHEET_MONEY, MONEY_KINDS, Kind
 from monitor.inputs.load_options import LoadOptions
 
 DATE_COLUMNS = ("date", "period_end", "published_on", "end_date", "exit_date")
-TEXT_COLUMNS = (
-    "code",
-    "entity",
-    "name",
-    "kind",
-    "country",
-    "currency",
-    "group",
-    "aliases",
-    "description",
-    "base",
-    "tenor",
-    "tier",
-)
+NUMBER_COLUMNS = ("value", "shares", "adjustment", "amount", "capital_ratio", "tier1_ratio", *BALANCE_SHEET_MONEY)
 CODE_RULE = f"a code: one line of at most {limits.MAX_CODE_LENGTH} printable characters, with a letter or digit"
 
 
@@ -60,12 +47,11 @@ class LongTable:
         self._units: dict[int, str] = {}
         self._check_header(grid, header, required)
         dates = {index: self._headers[index] for column, index in self.columns.items() if column in DATE_COLUMNS}
-        numbers = [index for column, index in self.columns.items() if column not in DATE_COLUMNS + TEXT_COLUMNS]
+        numbers = [index for column, index in self.columns.items() if column in NUMBER_COLUMNS]
         telling = [self.columns[column] for column in required if column in DATE_COLUMNS]
         start = header.row + 1
         if start < len(grid.cells) and self._is_row_of_units(grid.texts(start), self.columns[required[0]], numbers):
-            units = grid.texts(start)
-            self._units = {index: units[index] for index in numbers}
+            self._units = {index: cell_text(grid.cells[start, index]) for index in numbers}
             start += 1
         self.body = body_rows(grid, header.row, start, dates=telling, numbers=numbers)
         needed = [self.columns[column] for column in required] + (numbers if telling else [])
@@ -77,7 +63,8 @@ class LongTable:
 
     def label(self, column: str) -> str:
         """The column's header, with its unit if a second header row gives one."""
-        header, unit = self._headers[self.columns[column]], self._units.get(self.columns[column], "")
+        header = self._headers[self.columns[column]]
+        unit = self._units.get(self.columns[column], "")
         return header if is_missing(unit) else f"{header} ({unit.strip('()[]')})"
 
     def dates(self, column: str) -> Dates:
@@ -88,7 +75,8 @@ class LongTable:
 
     def amounts(self, column: str) -> np.ndarray:
         """Numbers in the unit of the store."""
-        label, options = self.label(column), self.options
+        label = self.label(column)
+        options = self.options
         unit = self.database.unit if self.database and self._is_vendors_money(column) else None
         if unit and not (options.unit or options.scale or any(map(unit_in, [label, *self._titles]))):
             self.body.note(f"Read money as {unit}, as this vendor gives it. If it is otherwise, give --unit.")
@@ -99,16 +87,12 @@ class LongTable:
         if self.kind not in MONEY_KINDS or re.fullmatch(r"CUR_MKT_CAP|BS_\w+|TOT\w*_EQ\w+", label):
             return values
         currencies = self.texts("currency") if "currency" in self.columns else constant(None, len(values))
-        stated = [*currencies.categories, *[options.currency] * bool(currencies.isna().any())]
+        stated = list(currencies.categories)
+        if currencies.isna().any():
+            stated.append(options.currency)  # An empty cell has the code -1, and so takes this last one.
         factors = np.array([minor_unit_factor(self.body, options, currency, label) for currency in stated])
         is_minor = factors[currencies.codes] != 1
         return np.where(is_minor, rescale(values, 0.01), values) if is_minor.any() else values
-
-    def blank(self, column: str, pattern: str) -> None:
-        """Empties the cells that hold a vendor's own sign for no value."""
-        cells = self.body.cells[:, self.columns[column]]
-        codes, distinct = pd.factorize(cells)
-        cells[np.array([bool(re.fullmatch(pattern, cell_text(cell))) for cell in distinct], dtype=bool)[codes]] = ""
 
     def texts(self, column: str, convert: Callable[[str], str | None] = str, expected: str = "") -> pd.Categorical:
         """Empty cells are missing. A cell that `convert` turns into None is refused for not being `expected`."""
@@ -124,7 +108,7 @@ class LongTable:
             elif is_missing(text):
                 converted.append(None)
             else:
-                raise self.error(codes == code, column, f"{quoted(text)} is not {expected}.")
+                self.refuse(codes == code, column, f"{quoted(text)} is not {expected}.")
         return pd.Categorical(converted).take(codes)
 
     def codes(self, column: str) -> pd.Categorical:
@@ -145,17 +129,20 @@ class LongTable:
             return given
         return given.set_categories(sorted({*given.categories, default})).fillna(default)
 
-    def require(self, column: str, missing: np.ndarray) -> None:
-        if missing.any():
-            raise self.error(
-                missing,
-                column,
-                "the cell is empty, and this column needs a value in every row. If another column has them all, "
-                f"give --map {public_name(self.kind, column)}=HEADER.",
-            )
+    def require(self, frame: pd.DataFrame, among: np.ndarray | bool = True) -> None:
+        """Refuse the first empty cell in any column of `frame`, which has a row for each of the table's.
 
-    def error(self, rows: np.ndarray, column: str, cause: str) -> MonitorError:
-        return self.body.error(int(np.argmax(rows)), cause, self.label(column))
+        `among` is a mask of the rows that count.
+        """
+        for column in frame:
+            cause = "the cell is empty, and this column needs a value in every row."
+            remedy = f"If another column has them all, give --map {public_name(self.kind, column)}=HEADER."
+            self.refuse(frame[column].isna() & among, column, f"{cause} {remedy}")
+
+    def refuse(self, rows: np.ndarray | pd.Series, column: str, cause: str) -> None:
+        """Raise an error for the first row that the mask `rows` marks, if there is one."""
+        if rows.any():
+            raise self.body.error(int(np.argmax(rows)), cause, self.label(column))
 
     def _is_vendors_money(self, column: str) -> bool:
         money = self.database.money if self.database else ()
@@ -181,19 +168,17 @@ class LongTable:
                 raise grid.error(header.row, f"there is no column {wanted!r} among {listed(named, 20)}.")
         if missing:
             remedy = "--column" if missing == [public_name(self.kind, "value")] else f"--map {missing[0]}=HEADER"
-            remedy += ", or give --entity CODE" * (missing[0] == "entity")
-            remedy += ", and give --returns if it holds returns" * (missing == ["price"])
-            raise grid.error(
-                header.row,
-                f"no column for {listed(missing)} among {listed(named)}. Name the one to take with {remedy}.",
-            )
+            if missing[0] == "entity":
+                remedy += ", or give --entity CODE"
+            elif missing == ["price"]:
+                remedy += ", and give --returns if it holds returns"
+            cause = f"no column for {listed(missing)} among {listed(named)}."
+            raise grid.error(header.row, f"{cause} Name the one to take with {remedy}.")
         for column, matches in header.twins.items():
             same = listed([quoted(self._headers[index]) for index in matches])
             raise grid.error(header.row, f"more than one column holds {public_name(self.kind, column)}: {same}.")
         if self.database:
-            took = [
-                f"{self._headers[index]} for {public_name(self.kind, name)}" for name, index in self.columns.items()
-            ]
+            took = [f"{self._headers[at]} for {public_name(self.kind, name)}" for name, at in self.columns.items()]
             grid.note(f"Read with the field names of {self.database.name}: {listed(took, 20)}.")
         unused = [text for index, text in enumerate(self._headers) if text and index not in self.columns.values()]
         if unused and "value" in self.columns:

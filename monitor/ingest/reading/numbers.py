@@ -1,7 +1,9 @@
 """Columns of numbers, with the decimal mark decided from the whole column."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -66,7 +68,6 @@ class NumberReader:
         self._money = money
         self._body = body
         self._chosen = chosen
-        self._table_marks: set[DecimalMark] | None = None
 
     def read(self, index: int, label: str) -> Numbers:
         plain = None if self._chosen is DecimalMark.COMMA else _read_plain(self._body.cells[:, index])
@@ -94,10 +95,7 @@ class NumberReader:
                 percent[position] = "%" in cell
             elif cell.startswith("#") and cell.endswith(("!", "?")):
                 self._body.note(f"Read the formula error {cell} in column {label} as no value.")
-        try:
-            mark = self._decimal_mark(texts)
-        except _UnclearError as unclear:
-            raise error(positions[unclear.position], unclear.cause) from None
+        mark = self._decimal_mark(texts, lambda at, cause: error(positions[at], cause))
         if mark is DecimalMark.POINT:
             values[positions] = [float(text.replace(",", "")) for text in texts]
         else:
@@ -106,17 +104,17 @@ class NumberReader:
             raise error(int(np.argmax(too_large)), "is too large to be a real figure.")
         return Numbers(values[codes], percent[codes])
 
-    def _decimal_mark(self, texts: list[str]) -> DecimalMark:
+    def _decimal_mark(self, texts: list[str], error: Callable[[int, str], MonitorError]) -> DecimalMark:
         misfits = {mark: _first_misfit(texts, mark) for mark in ([self._chosen] if self._chosen else DecimalMark)}
         fitting = [mark for mark, misfit in misfits.items() if misfit is None]
         if len(fitting) == 1:
             return fitting[0]
         if not fitting:
-            raise self._explain_misfit(texts, sorted(misfit for misfit in misfits.values() if misfit is not None))
+            raise error(*self._explain_misfit(texts, sorted(at for at in misfits.values() if at is not None)))
         marked = next((position for position, text in enumerate(texts) if "." in text or "," in text), None)
         if marked is None:
             return DecimalMark.POINT
-        shown = self._marks_in_table()
+        shown = self._marks_in_table
         if len(shown) == 1:
             return next(iter(shown))
         # A separator is chosen so as not to be the decimal mark, which speaks for the usual partner of each.
@@ -130,36 +128,32 @@ class NumberReader:
                 "If it separates thousands, load again with --decimal point."
             )
             return DecimalMark.COMMA
-        raise _UnclearError(
+        raise error(
             marked,
             "is ambiguous: its mark could separate decimals or thousands, and no other number settles it. "
             "Name the decimal mark with --decimal point or --decimal comma.",
         )
 
-    def _explain_misfit(self, texts: list[str], misfits: list[int]) -> "_UnclearError":
+    @cached_property
+    def _marks_in_table(self) -> set[DecimalMark]:
+        """The decimal marks that the table's first cells show beyond doubt."""
+        marks = set()
+        for cell in self._body.cells.flat[:EVIDENCE_CELLS]:
+            if isinstance(cell, str):
+                fitting = [mark for mark, form in FORMS.items() if form.fullmatch(_bare(cell))]
+                # 03.2020 is a month.
+                if len(fitting) == 1 and not re.fullmatch(r"[01][0-9]\.(19|20)[0-9]{2}", cell):
+                    marks.add(fitting[0])
+        return marks
+
+    def _explain_misfit(self, texts: list[str], misfits: list[int]) -> tuple[int, str]:
+        """Return the position of the text to blame where no decimal mark fits them all, and what is wrong with it."""
         for position, text in enumerate(texts):
             if not any(form.fullmatch(text) for form in FORMS.values()):
-                return _UnclearError(position, "is not a number.")
+                return position, "is not a number."
         if self._chosen:
-            return _UnclearError(misfits[0], f"is not a number with --decimal {self._chosen}.")
-        return _UnclearError(misfits[1], f"has another decimal mark than {texts[misfits[0]]!r} in the same column.")
-
-    def _marks_in_table(self) -> set[DecimalMark]:
-        if self._table_marks is None:
-            self._table_marks = set()
-            for cell in self._body.cells.flat[:EVIDENCE_CELLS]:
-                if isinstance(cell, str):
-                    fitting = [mark for mark, form in FORMS.items() if form.fullmatch(_bare(cell))]
-                    # 03.2020 is a month.
-                    if len(fitting) == 1 and not re.fullmatch(r"[01][0-9]\.(19|20)[0-9]{2}", cell):
-                        self._table_marks.update(fitting)
-        return self._table_marks
-
-
-class _UnclearError(Exception):
-    def __init__(self, position: int, cause: str) -> None:
-        self.position = position
-        self.cause = cause
+            return misfits[0], f"is not a number with --decimal {self._chosen}."
+        return misfits[1], f"has another decimal mark than {texts[misfits[0]]!r} in the same column."
 
 
 def _read_plain(column: np.ndarray) -> np.ndarray | None:

@@ -26,9 +26,10 @@ def with_real_period_end(grid: Grid, header: Header) -> Header:
     """A fiscal year or quarter is only a label. It may end in any month, so a column of days comes before it."""
     if "period_end" not in header.columns:
         return header
-    texts, taken = grid.texts(header.row), header.columns["period_end"]
+    texts = grid.texts(header.row)
+    taken = header.columns["period_end"]
     below = grid.cells[header.row + 1 : header.row + 1 + SAMPLE_ROWS]
-    precisions = {getattr(date, "precision", Precision.DAY) for date in _dates(below[:, taken], numbers_too=True)}
+    precisions = {date.precision for date in _dates(below[:, taken], numbers_too=True)}
     if precisions - {Precision.YEAR, Precision.QUARTER}:
         return header
     free = [index for index in range(len(texts)) if index not in header.columns.values()]
@@ -64,7 +65,7 @@ def _dates(cells: np.ndarray, *, numbers_too: bool) -> list[Dated | Unordered]:
 
 def _days(cells: np.ndarray, *, numbers_too: bool) -> list[Dated | Unordered]:
     dates = _dates(cells, numbers_too=numbers_too)
-    return [date for date in dates if isinstance(date, Unordered) or date.precision in (Precision.DAY, Precision.MONTH)]
+    return [date for date in dates if date.precision in (Precision.DAY, Precision.MONTH)]
 
 
 def _are_month_ends(dates: list[Dated | Unordered]) -> bool:
@@ -83,7 +84,8 @@ def without_daily_repeats(grid: Grid, frame: pd.DataFrame, *, is_bloombergs: boo
     known = ordered.groupby("entity", observed=True)[[*figures, "period_end"]].ffill()
     before = known.groupby(ordered["entity"], observed=True).shift()
     # An empty cell is no change.
-    equal, comparable = ordered[figures] == before[figures], ordered[figures].notna() & before[figures].notna()
+    equal = ordered[figures] == before[figures]
+    comparable = ordered[figures].notna() & before[figures].notna()
     same = equal.any(axis=1) & (equal == comparable).all(axis=1)
     gaps = ordered["period_end"] - before["period_end"]
     repeats = same & (gaps > pd.Timedelta(0)) & (gaps <= REPEAT_GAP)

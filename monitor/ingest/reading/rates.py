@@ -100,7 +100,8 @@ def lone_rate(grid: Grid, above: list[str], currency: str) -> str:
 
 def per_euro(grid: Grid, table: InputTable, base: str | None) -> InputTable:
     """A pair without the euro is crossed with a rate of the same table and day, so the store plays no part."""
-    known, crosses = [], {}
+    known = []
+    crosses = {}
     for name, rows in table.frame.groupby("name", observed=True):
         pair = _pair(table, str(name), rows, base)
         if pair.base == pair.quote:

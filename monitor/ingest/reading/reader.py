@@ -37,13 +37,14 @@ def read_entity_dates(path: Path) -> pd.DataFrame:
     except NoTableError:
         raise MonitorError(f"{path.name}: found no header row with the columns entity and date.") from None
     except MonitorError as error:
-        remedy = " That option is for `monitor load` alone, so mend this file itself." * (" --" in str(error))
+        remedy = " That option is for `monitor load` alone, so mend this file itself." if " --" in str(error) else ""
         raise MonitorError(f"{error}{remedy}") from None
 
 
 def read_contents(data: bytes, name: str, options: LoadOptions) -> Contents:
     """`name` may have folders in front, for messages. Only its last part announces a kind."""
-    contents, own_kind = Contents([], [], []), kind_from_name(PurePosixPath(name).name)
+    contents = Contents(tables=[], notes=[], skipped=[])
+    own_kind = kind_from_name(PurePosixPath(name).name)
     for member, member_data in unpack(data, name):
         source = name if member is None else f"{name}, file {member}"
         announced = kind_from_name(member or "") or own_kind
@@ -112,7 +113,8 @@ def _read_workbook(
             if len(grid.cells) and kind_from_name(sheet):
                 raise
             not_tables.append(error)
-            skipped += [f"sheet {sheet}: no table in it"] * bool(len(grid.cells))
+            if len(grid.cells):
+                skipped.append(f"sheet {sheet}: no table in it")
     if not tables:
         raise not_tables[0]
     return tables
@@ -150,7 +152,9 @@ def _with_sheets_unit(grid: Grid, kind: Kind, options: LoadOptions) -> LoadOptio
     if kind not in MONEY_KINDS or _sheet_kind(name, None) is not kind:
         return options
     currency = None if options.currency else currency_in_header(name)
-    currency = match[0] if currency and (match := MINOR_IN_HEADER.search(name)) and len(match[0]) == 3 else currency
+    minor = MINOR_IN_HEADER.search(name)
+    if currency and minor and len(minor[0]) == 3:
+        currency = minor[0]
     unit = None if options.unit or options.scale else unit_in(name)
     if currency or unit:
         grid.note(f"Read money as {' '.join(filter(None, (currency, unit)))}, as the sheet's name says.")

@@ -46,13 +46,14 @@ def read_records(grid: Grid, kind: Kind, options: LoadOptions) -> InputTable:
 def read_entities_and_dates(grid: Grid) -> pd.DataFrame:
     """The columns entity and date of a table, under any of the names that they have in a file of interventions."""
     kind, options = Kind.INTERVENTIONS, LoadOptions()
-    return _start_frame(grid, find_header(grid, kind, options), kind, options, ("date",))[1][["entity", "date"]]
+    _, frame = _start_frame(grid, find_header(grid, kind, options), kind, options, ("date",))
+    return frame[["entity", "date"]]
 
 
 def _entities(grid: Grid, header: Header, options: LoadOptions) -> pd.DataFrame:
     table = LongTable(grid, header, Kind.ENTITIES, options, ("code",))
     frame = pd.DataFrame({"line": table.body.lines, "code": table.codes("code")})
-    table.require("code", frame["code"].isna().to_numpy())
+    table.require(frame[["code"]])
     readers = {
         "name": lambda: table.texts("name"),
         "kind": lambda: table.texts(
@@ -82,7 +83,7 @@ def _aliases(table: LongTable, text: str | float) -> list[str]:
     aliases = [" ".join(part.split()) for part in re.split(r"[;|,\n]", text)] if isinstance(text, str) else []
     if any(len(alias) > limits.MAX_CODE_LENGTH for alias in aliases):
         cause = f"an alias has more than {limits.MAX_CODE_LENGTH} characters."
-        raise table.error(np.asarray(table.texts("aliases") == text), "aliases", cause)
+        table.refuse(np.asarray(table.texts("aliases") == text), "aliases", cause)
     return list(dict.fromkeys(filter(None, aliases)))
 
 
@@ -93,8 +94,8 @@ def _ratios(table: LongTable, column: str) -> np.ndarray:
 
 def _capital_ratios(table: LongTable) -> np.ndarray:
     ratios = _ratios(table, "capital_ratio")
-    if (outside := (ratios <= 0) | (ratios >= 1)).any():
-        raise table.error(outside, "capital_ratio", "a capital ratio lies between 0 and 1. Write 0.08 or 8%.")
+    outside = (ratios <= 0) | (ratios >= 1)
+    table.refuse(outside, "capital_ratio", "a capital ratio lies between 0 and 1. Write 0.08 or 8%.")
     return ratios
 
 
@@ -105,15 +106,14 @@ def _start_frame(
     named = "entity" in header.columns or not options.entity
     table = LongTable(grid, header, kind, options, ("entity", *required) if named else required)
     entities = table.codes("entity") if named else constant(options.entity, len(table.body.cells))
-    if named:
-        table.require("entity", entities.isna())
+    frame = pd.DataFrame({"line": table.body.lines, "entity": entities, required[0]: table.dates(required[0]).values})
+    table.require(frame[["entity"]])
     if options.entity:
         if len(entities.categories) > 1:
             raise MonitorError(f"{grid.label}: --entity is for a file about one entity, and this one names several.")
-        entities = constant(options.entity.strip(), len(entities))
-    dates = table.dates(required[0]).values
-    table.require(required[0], np.isnat(dates))
-    return table, pd.DataFrame({"line": table.body.lines, "entity": entities, required[0]: dates})
+        frame["entity"] = constant(options.entity.strip(), len(frame))
+    table.require(frame[[required[0]]])
+    return table, frame
 
 
 def _balance_sheets(grid: Grid, header: Header, options: LoadOptions) -> pd.DataFrame:
@@ -135,25 +135,22 @@ def _balance_sheets(grid: Grid, header: Header, options: LoadOptions) -> pd.Data
         frame["published_on"] = table.dates("published_on").values
     is_bloombergs = any(table.label(column).upper().startswith("BS_") for column in money)
     frame = without_daily_repeats(grid, frame, is_bloombergs=is_bloombergs)
-    if "published_on" in frame and (early := frame["published_on"] < frame["period_end"]).any():
-        rows = np.isin(table.body.lines, frame["line"][early])
-        raise table.error(rows, "published_on", "a balance sheet can't be published before its period ends.")
+    if "published_on" in frame:
+        early = np.isin(table.body.lines, frame["line"][frame["published_on"] < frame["period_end"]])
+        table.refuse(early, "published_on", "a balance sheet can't be published before its period ends.")
     return frame
 
 
 def _interventions(grid: Grid, header: Header, options: LoadOptions) -> pd.DataFrame:
     table, frame = _start_frame(grid, header, Kind.INTERVENTIONS, options, ("date", "kind", "amount"))
     frame["precision"] = table.dates("date").precision
-    if (years := (frame["precision"] == "year").to_numpy()).any():
-        raise table.error(years, "date", "a year is too vague. Give a day, a month or a quarter.")
+    table.refuse(frame["precision"] == "year", "date", "a year is too vague. Give a day, a month or a quarter.")
     frame["kind"] = table.texts(
         "kind", lambda text: INTERVENTION_TYPES.get(normalise(text)), "guarantee, recapitalization or liquidity"
     )
     frame["amount"] = table.amounts("amount")
-    for column in ("kind", "amount"):
-        table.require(column, frame[column].isna().to_numpy())
-    if (negative := (frame["amount"] < 0).to_numpy()).any():
-        raise table.error(negative, "amount", "an amount of support can't be negative.")
+    table.require(frame[["kind", "amount"]])
+    table.refuse(frame["amount"] < 0, "amount", "an amount of support can't be negative.")
     frame["currency"] = table.currencies(["amount"])
     if "description" in table.columns:
         frame["description"] = table.texts("description")
@@ -168,12 +165,10 @@ def _events(grid: Grid, header: Header, options: LoadOptions) -> pd.DataFrame:
         f"a name of at most {MAX_EVENT_NAME} characters",
     )
     frame = pd.DataFrame({"line": table.body.lines, "date": table.dates("date").values, "name": names})
-    for column in ("date", "name"):
-        table.require(column, frame[column].isna().to_numpy())
+    table.require(frame[["date", "name"]])
     if "kind" in table.columns:
         frame["kind"] = table.texts("kind")
     if "end_date" in table.columns:
         frame["end_date"] = table.dates("end_date").values
-        if (early := (frame["end_date"] < frame["date"]).to_numpy()).any():
-            raise table.error(early, "end_date", "the event ends before it starts.")
+        table.refuse(frame["end_date"] < frame["date"], "end_date", "the event ends before it starts.")
     return frame

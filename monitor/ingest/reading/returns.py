@@ -45,13 +45,12 @@ def refuse_header_of_returns(table: InputTable, header: str, options: LoadOption
 
 def _refuse_returns(table: InputTable) -> None:
     frame = table.frame
-    by_name = (rows for _, rows in frame.groupby("name", observed=True) if len(rows) >= TELLING_VALUES)
-    if (rows := next((rows for rows in (frame, *by_name) if _are_returns(rows["value"])), None)) is not None:
-        first = rows[rows["value"] < 0].iloc[0]
-        raise table.error(
-            first["line"],
-            f"values such as {first['value']:g} for {first['name']} look like returns, not prices. {REMEDY}",
-        )
+    by_name = [rows for _, rows in frame.groupby("name", observed=True) if len(rows) >= TELLING_VALUES]
+    for rows in (frame, *by_name):
+        if _are_returns(rows["value"]):
+            first = rows[rows["value"] < 0].iloc[0]
+            cause = f"values such as {first['value']:g} for {first['name']} look like returns, not prices."
+            raise table.error(first["line"], f"{cause} {REMEDY}")
 
 
 def _are_returns(values: pd.Series) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.errors import MonitorError
+from monitor.ingest.reading.body import cells_like
 from monitor.ingest.reading.grid import Grid, cell_text, listed, quoted
 from monitor.ingest.reading.vocabulary import CURRENCY, columns_called, header_word
 from monitor.inputs.kinds import Kind
@@ -35,8 +36,9 @@ def rows_asked_for(body: Grid, headers: list[str], options: LoadOptions) -> tupl
         if not (matches := columns_called(header, headers)):
             present = listed(list(filter(None, headers)), 20)
             raise MonitorError(f"{body.label}: --where names the column {header!r}, which is not among {present}.")
-        index, texts = matches[0], [wanted] if isinstance(wanted, str) else wanted
-        keep = _cells_like(body, index, "|".join(re.escape(text.strip()) for text in texts))
+        index = matches[0]
+        texts = [wanted] if isinstance(wanted, str) else wanted
+        keep = cells_like(body, index, "|".join(re.escape(text.strip()) for text in texts))
         if len(keep) and not keep.any():
             raise MonitorError(
                 f"{body.label}: no row has {' or '.join(texts)} under {headers[index]}, only {_distinct(body, index)}."
@@ -51,10 +53,10 @@ def select_rows(body: Grid, headers: list[str], columns: Mapping[str, int], kind
     body, settled = rows_asked_for(body, headers, options)
     for field, (description, wanted, other) in REQUIREMENTS.items():
         if field in columns and (index := columns[field]) not in settled:
-            keep = _cells_like(body, index, wanted)
+            keep = cells_like(body, index, wanted)
             if keep.any():
                 body = _keep(body, keep | (body.cells[:, index] == ""), index, headers)
-            elif _cells_like(body, index, other).any():
+            elif cells_like(body, index, other).any():
                 raise MonitorError(
                     f"{body.label}: {description} spreads are needed, and {headers[index]} has only "
                     f"{_distinct(body, index)}. To load one of those, give --where {_example(body, index, headers)}."
@@ -69,11 +71,12 @@ def select_rows(body: Grid, headers: list[str], columns: Mapping[str, int], kind
     words = {index: header_word(header) for index, header in enumerate(headers) if index not in settled}
     for index, word in words.items():
         if preferred := PREFERENCES[kind].get(word):
-            keep = _cells_like(body, index, preferred)
+            keep = cells_like(body, index, preferred)
             keep |= ~np.isin(owners, owners[keep])
-            body, owners = _keep(body, keep, index, headers), owners[keep]
-    if kind is Kind.CDS:
-        for index in (index for index, word in words.items() if word in CONTRACT_TERMS):
+            body = _keep(body, keep, index, headers)
+            owners = owners[keep]
+    for index, word in words.items():
+        if kind is Kind.CDS and word in CONTRACT_TERMS:
             _refuse_several_contracts(body, owners, columns["date"], index, headers)
     return body
 
@@ -87,11 +90,6 @@ def _refuse_several_contracts(body: Grid, owners: np.ndarray, date: int, index: 
             f"Pick one, as with --where {_example(body, index, headers)}.",
             headers[index],
         )
-
-
-def _cells_like(body: Grid, index: int, pattern: str) -> np.ndarray:
-    codes, distinct = pd.factorize(body.cells[:, index])
-    return np.array([bool(re.fullmatch(pattern, cell_text(cell), re.IGNORECASE)) for cell in distinct], bool)[codes]
 
 
 def _keep(body: Grid, keep: np.ndarray, index: int, headers: list[str]) -> Grid:

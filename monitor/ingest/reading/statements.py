@@ -84,7 +84,8 @@ def _stacked(grid: Grid) -> tuple[Grid, dict[str, tuple[str, ...]]] | None:
     blocks = {column.name: np.full((len(body.cells), len(headers)), "", dtype=object) for column in columns}
     for column in columns:
         block = blocks[column.name]
-        block[:, 0], block[:, 1] = column.name, body.cells[:, heading.date_column_of(column.index)]
+        block[:, 0] = column.name
+        block[:, 1] = body.cells[:, heading.date_column_of(column.index)]
         block[:, headers.index(column.label)] = body.cells[:, column.index]
         if column.currency and not is_missing(column.currency):
             # Bloomberg gives the currency of the share price, which may be pence. The accounts are in pounds.

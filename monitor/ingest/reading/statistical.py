@@ -35,9 +35,8 @@ def statistical_file_as_csv(data: bytes, source: str) -> bytes | None:
         raise
     # Both libraries fail on damaged bytes with errors of many classes.
     except Exception as error:
-        raise MonitorError(
-            f"{source}: the {'Parquet' if is_parquet else 'Stata'} file is damaged or cut short ({error})."
-        ) from None
+        name = "Parquet" if is_parquet else "Stata"
+        raise MonitorError(f"{source}: the {name} file is damaged or cut short ({error}).") from None
 
 
 def frame_as_csv(frame: pd.DataFrame, index_name: str | None = "date") -> bytes:
@@ -53,15 +52,14 @@ def frame_as_csv(frame: pd.DataFrame, index_name: str | None = "date") -> bytes:
 
 def _read_parquet(data: bytes, source: str) -> pd.DataFrame:
     try:
-        from pyarrow.parquet import ParquetFile
+        from pyarrow.parquet import ParquetFile  # noqa: PLC0415 (an optional dependency)
     except ImportError:
         raise MonitorError(
             f"{source}: this is a Parquet file, and pyarrow is missing. Install the extra `parquet`, or save it as CSV."
         ) from None
     file = ParquetFile(io.BytesIO(data))
     rows, columns = file.metadata.num_rows, file.metadata.num_columns
-    if problem := limits.size_problem(rows, columns, rows * columns):
-        raise MonitorError(f"{source}: the table is too large: {problem}.")
+    limits.check_size(f"{source}: the table", rows, columns, rows * columns)
     return file.read(use_threads=False).to_pandas(use_threads=False)
 
 

@@ -105,7 +105,8 @@ def _plausibility(sample: str, delimiter: str) -> tuple[int, int]:
     # A quotation mark left open ends the sample early. Splitting the file will report it.
     with suppress(csv.Error):
         for row in itertools.islice(reader, limits.MAX_HEADER_ROWS + 50):
-            rows += [row] if len(row) > 1 else []
+            if len(row) > 1:
+                rows.append(row)
     cells = [strip_cell(cell) for row in rows for cell in row[:20]]
     others = DELIMITERS.replace(",", "")
     understood = sum(
@@ -123,19 +124,20 @@ def _split_unquoted(data: bytes, source: str, delimiter: str) -> tuple[np.ndarra
         return None
     # Of the text, only the separators and the line ends are left.
     skeleton = data.translate(None, bytes(set(range(256)) - {ord(delimiter), ord("\n")}))
-    ends = np.flatnonzero(np.frombuffer(skeleton + b"\n" * (not data.endswith(b"\n")), np.uint8) == ord("\n"))
+    if not data.endswith(b"\n"):
+        skeleton += b"\n"
+    ends = np.flatnonzero(np.frombuffer(skeleton, np.uint8) == ord("\n"))
     widths = np.diff(ends, prepend=-1).astype(np.int32)
     widest = int(widths.max())
     # Only an even table goes this way: empty lines would count towards the size of an uneven one.
     if widest * len(widths) > 2 * widths.sum():
         return None
-    _check_size(f"{source}, row {np.argmax(widths) + 1}", len(widths), widest, int(widths.sum()))
+    limits.check_size(f"{source}, row {np.argmax(widths) + 1}: the table", len(widths), widest, int(widths.sum()))
     cells = np.empty((len(widths), widest), dtype=object)
     batch_rows = UNQUOTED_BATCH_CELLS // widest + 1
     options = {"header": None, "names": range(widest), "dtype": object, "na_filter": False, "skip_blank_lines": False}
-    is_tidy = data.isascii() and not any(
-        space in data for space in b" \t\v\f\x1c\x1d\x1e\x1f".replace(delimiter.encode(), b"")
-    )
+    spaces = b" \t\v\f\x1c\x1d\x1e\x1f".replace(delimiter.encode(), b"")
+    is_tidy = data.isascii() and not any(space in data for space in spaces)
     with pd.read_csv(io.BytesIO(data), sep=delimiter, chunksize=batch_rows, low_memory=False, **options) as batches:
         for number, batch in enumerate(batches):
             block = batch.to_numpy()
@@ -161,9 +163,11 @@ def _split(data: bytes, source: str, delimiter: str, *, strict: bool) -> tuple[n
         lengths = np.fromiter(map(len, rows), np.int32, len(rows))
         lines.append(starts[lengths > 0])
         widths.append(lengths[lengths > 0])
-        lines_read, count = reader.line_num, count + len(widths[-1])
-        widest, given = max(widest, int(lengths.max()), 1), given + int(lengths.sum())
-        _check_size(f"{source}, row {starts[np.argmax(lengths)]}", count, widest, given)
+        lines_read = reader.line_num
+        count += len(widths[-1])
+        given += int(lengths.sum())
+        widest = max(widest, int(lengths.max()), 1)
+        limits.check_size(f"{source}, row {starts[np.argmax(lengths)]}: the table", count, widest, given)
         cells.append(_tidy(list(itertools.chain.from_iterable(rows))))
     row_widths = np.concatenate(widths)
     grid = np.full((count, widest), "", dtype=object)
@@ -193,11 +197,6 @@ def _check_line_lengths(data: bytes, source: str) -> None:
             raise MonitorError(
                 f"{source}, row {row}: the line is longer than the limit of {window // limits.MEGABYTE} MB."
             )
-
-
-def _check_size(place: str, rows: int, columns: int, cells_given: int) -> None:
-    if problem := limits.size_problem(rows, columns, cells_given):
-        raise MonitorError(f"{place}: the table is too large: {problem}.")
 
 
 def _tidy(cells: list[str]) -> np.ndarray:

@@ -39,9 +39,8 @@ def read_toolbox(workbook: Workbook, options: LoadOptions, skipped: list[str]) -
         if getattr(options, option) is not None:
             raise MonitorError(f"{workbook.source}: --{option} doesn't apply to a whole SystemicRisk workbook.")
     own = {sheet: name for sheet in SHEETS if (name := workbook.find(sheet))}
-    wanted = {
-        sheet: name for sheet, name in own.items() if options.sheet is None or name == workbook.find(options.sheet)
-    }
+    asked = own.values() if options.sheet is None else [workbook.find(options.sheet)]
+    wanted = {sheet: name for sheet, name in own.items() if name in asked}
     if not wanted:
         raise MonitorError(f"{workbook.source}: the sheet {options.sheet} holds no kind of input. Give --as KIND.")
     if options.sheet is None:
@@ -52,11 +51,8 @@ def read_toolbox(workbook: Workbook, options: LoadOptions, skipped: list[str]) -
     tables = [_entities(list(prices.other_names), grids["Shares"], grids.get("Groups"))]
     for sheet, kind in DATED_SHEETS.items():
         if sheet in wanted:
-            table = (
-                prices
-                if sheet == "Shares"
-                else read_dated(grids[sheet], kind, options if kind is Kind.MARKET_CAPS else unscaled)
-            )
+            own_options = options if kind is Kind.MARKET_CAPS else unscaled
+            table = prices if sheet == "Shares" else read_dated(grids[sheet], kind, own_options)
             tables += _split_rate(table) if kind is Kind.CDS else [table]
     if sheets := {column: grids[sheet] for sheet, column in BALANCE_SHEETS.items() if sheet in wanted}:
         tables.append(_balance_sheets(sheets, options))
@@ -115,7 +111,6 @@ def _balance_sheets(sheets: dict[str, Grid], options: LoadOptions) -> InputTable
         items.append(frame.set_index(["entity", "period_end"]))
     joined = pd.concat([item[column] for item, column in zip(items, sheets, strict=True)], axis=1, sort=False)
     lines = pd.concat([item["line"] for item in items])
-    joined = joined.assign(
-        line=lines[~lines.index.duplicated()], currency=options.currency and currency_code(options.currency)
-    )
+    joined["line"] = lines[~lines.index.duplicated()]
+    joined["currency"] = options.currency and currency_code(options.currency)
     return InputTable(Kind.BALANCE_SHEETS, joined.reset_index(), next(iter(sheets.values())).label)

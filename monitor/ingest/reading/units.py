@@ -98,7 +98,7 @@ def scaled(grid: Grid, kind: Kind, options: LoadOptions, numbers: Numbers, heade
     if kind is Kind.CDS:
         grid.note("Converted percentages to basis points: 1.85% is 185.")
     elif kind is not Kind.PRICES or options.returns is None:
-        hint = " If these are returns, give --returns simple." * (kind is Kind.PRICES)
+        hint = " If these are returns, give --returns simple." if kind is Kind.PRICES else ""
         raise grid.error(int(np.argmax(numbers.percent)), f"a percentage is not a value for {kind}.{hint}", header)
     return np.where(numbers.percent, rescale(numbers.values, 100 if kind is Kind.CDS else 0.01), values)
 

@@ -75,32 +75,37 @@ def _bloomberg(heading: Heading) -> Layout | None:
     # A description can end in "Index" too, but a ticker is in capitals.
     matches = [[text for text in row if BLOOMBERG_TICKER.fullmatch(text)] for row in heading.rows]
     scores = [(sum(text.rpartition(" ")[0].isupper() for text in found), len(found)) for found in matches]
-    tickers = max(reversed(range(len(scores))), key=scores.__getitem__)
-    if not matches[tickers]:
+    ticker_row = max(reversed(range(len(scores))), key=scores.__getitem__)
+    if not matches[ticker_row]:
         return None
 
     def names_fields(row: list[str]) -> bool:
-        mnemonics = row is not heading.rows[tickers] and scores[tickers][0] > 0
+        mnemonics = row is not heading.rows[ticker_row] and scores[ticker_row][0] > 0
         return heading.is_field_row(row) or (mnemonics and any(map(BLOOMBERG_FIELD.fullmatch, heading.values_in(row))))
 
-    fields = next((number for number in reversed(range(len(scores))) if names_fields(heading.rows[number])), None)
-    named_in_header = heading.header is not None and heading.values_in(heading.rows[heading.header])
-    if fields is None and named_in_header and (len(heading.date_columns) == 1 or tickers != heading.header):
+    field_row = max((number for number, row in enumerate(heading.rows) if names_fields(row)), default=None)
+    if (
+        field_row is None
+        and heading.header_is_filled
+        and (len(heading.date_columns) == 1 or ticker_row != heading.header)
+    ):
         return None
-    columns, ticker, dates = [], None, set(heading.date_columns)
-    for index, text in enumerate(heading.rows[tickers]):
+    dates = set(heading.date_columns)
+    columns = []
+    ticker = None
+    for index, text in enumerate(heading.rows[ticker_row]):
         if index in dates or index < heading.date_columns[0]:
             ticker = " ".join(text.split()) if BLOOMBERG_TICKER.fullmatch(text) else None
         else:
-            ticker = (" ".join(text.split()) if tickers != fields else "") or ticker
-            field = "" if fields is None else heading.rows[fields][index]
-            if ticker and (field or fields is None):
+            ticker = (" ".join(text.split()) if ticker_row != field_row else "") or ticker
+            field = "" if field_row is None else heading.rows[field_row][index]
+            if ticker and (field or field_row is None):
                 word = header_word(field) or None
                 columns.append(Column(index, field or ticker, ticker, word, ticker, _ticker_forms(ticker)))
-    if fields is None:
+    if field_row is None:
         # With no fields to tell them apart, only the first column under a ticker is its own.
         columns = list({column.name: column for column in reversed(columns)}.values())[::-1]
-    return Layout("Bloomberg", columns, tickers if fields is None else fields)
+    return Layout("Bloomberg", columns, ticker_row if field_row is None else field_row)
 
 
 def _ticker_forms(ticker: str) -> tuple[str, ...]:
@@ -111,16 +116,18 @@ def _ticker_forms(ticker: str) -> tuple[str, ...]:
 def _datastream(heading: Heading) -> Layout | None:
     """Rows labelled Name and Code, where a code ends in its data type and a name in that type's description."""
     names, codes = heading.labelled("name"), heading.labelled("code")
-    if heading.header is not None and heading.values_in(heading.rows[heading.header]):
-        return None
-    if (naming := codes or names) is None:
+    naming = codes or names
+    if naming is None or heading.header_is_filled:
         return None
     columns, failed = [], []
     stems = Counter(name.rpartition(" - ")[0] or name for name in names or ())
     for index in heading.value_columns:
-        name, code = (names[index] if names else ""), (codes[index] if codes else "")
-        if name.startswith("#ERROR") or not (name or code):
-            failed += [index] if name else []
+        name = names[index] if names else ""
+        code = codes[index] if codes else ""
+        if name.startswith("#ERROR"):
+            failed.append(index)
+            continue
+        if not (name or code):
             continue
         stem, _, description = name.rpartition(" - ") if " - " in name else (name, "", "")
         typed = DATASTREAM_CODE.fullmatch(code)
@@ -156,7 +163,8 @@ def _two_levels(heading: Heading) -> Layout | None:
     of_fields = [number for number in rows if heading.is_field_row(heading.rows[number])]
     if len(rows) < 2 or len(of_fields) != 1:
         return None
-    fields, tickers = heading.rows[of_fields[0]], heading.rows[sum(rows) - of_fields[0]]
+    fields = heading.rows[of_fields[0]]
+    tickers = next(heading.rows[number] for number in rows if number not in of_fields)
     labelled = normalise(heading.label(tickers)) in ("ticker", "tickers", "symbol", "symbols")
     words = [header_word(text) for text in heading.values_in(fields)]
     # Otherwise the other row may be a title, unless fields repeat and so need something to tell them apart.
@@ -164,10 +172,13 @@ def _two_levels(heading: Heading) -> Layout | None:
         labelled = len(words) > 1 and of_fields[0] < max(rows) and len(set(heading.values_in(tickers))) == 1
     if not labelled and len(set(words)) == len(words):
         return None
-    columns, ticker, field, dates = [], "", "", set(heading.date_columns)
+    dates = set(heading.date_columns)
+    columns = []
+    ticker = field = ""
     for index, text in enumerate(tickers):
         if index in dates:
-            ticker, field = "" if labelled else text, ""
+            ticker = "" if labelled else text
+            field = ""
         elif text or fields[index]:
             # A workbook merges equal neighbours into one cell.
             ticker, field = text or ticker, fields[index] or field
@@ -186,9 +197,7 @@ def _one_row(heading: Heading) -> Layout:
         for index in heading.value_columns
         if (row[index] == "#" or header_word(row[index]) in DATE + BYSTANDERS) and not heading.holds_amounts(index)
     }
-    labels = {
-        index: " ".join(row[index].split()) for index in heading.value_columns if row[index] and index not in ignored
-    }
+    labels = {at: " ".join(row[at].split()) for at in heading.value_columns if row[at] and at not in ignored}
     if columns := _compound_columns(labels, heading.kind):
         return Layout(None, columns, number, tuple(ignored))
     if replace(heading, value_columns=list(labels)).is_field_row(row):

@@ -44,10 +44,10 @@ def read_wide(grid: Grid, kind: Kind, options: LoadOptions) -> InputTable:
         numbers = reader.read(column.index, column.label)
         own_dates = dates[heading.date_column_of(column.index)].values
         present = _dated_values(body, layout, column, ~np.isnan(numbers.values), np.isnat(own_dates))
-        factor = value_factor(grid, kind, options, column.label if column.field else "", titles)
+        header = column.label if column.field else ""
+        factor = value_factor(grid, kind, options, header, titles)
         # These vendors' caps are in pounds even where their currency, that of the price, is pence.
         if kind in MONEY_KINDS and layout.vendor not in ("Bloomberg", "Datastream"):
-            header = column.label if column.field else ""
             factor *= minor_unit_factor(grid, options, column.currency or options.currency, header)
         parts["date"].append(own_dates[present])
         parts["value"].append(scaled(body, kind, options, numbers, column.label, factor)[present])
@@ -90,10 +90,9 @@ def _first_data_row(grid: Grid, heading: Heading, layout: Layout) -> int:
     naming = heading.rows[layout.row]
     if heading.label(naming)[:1].isdigit() and all(map(looks_like_number, heading.values_in(naming))):
         raise grid.error(layout.row, f"{quoted(heading.label(naming))} is not a date. Write dates like 2024-03-31.")
+    has_descriptions = layout.vendor in ("the Bundesbank", "the ECB", "Datastream")
     for number, row in enumerate(heading.rows[layout.row + 1 :], start=layout.row + 1):
-        describes = layout.vendor in ("the Bundesbank", "the ECB", "Datastream") and re.match(
-            r"[^\W\d]", heading.label(row)
-        )
+        describes = has_descriptions and re.match(r"[^\W\d]", heading.label(row))
         if not describes and any(map(looks_like_number, heading.values_in(row))):
             return number
     return len(heading.rows)

@@ -81,8 +81,7 @@ def check_sheet_sizes(archive: zipfile.ZipFile, source: str) -> None:
                 filled += len(addresses)
                 last_row = max(last_row, *map(int, set(digits)))
                 last_column = max(last_column, *map(_column_number, set(letters)))
-        if problem := limits.size_problem(last_row, last_column, filled):
-            raise MonitorError(f"{source}: a sheet is too large: {problem}.")
+        limits.check_size(f"{source}: a sheet", last_row, last_column, filled)
 
 
 def _column_number(letters: bytes) -> int:
