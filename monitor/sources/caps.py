@@ -13,7 +13,7 @@ SHARE_COUNT_LIFE = timedelta(days=BALANCE_SHEET_LIFE_DAYS)
 
 
 def market_caps(closes: Sequence[Close], counts: Sequence[ShareCount]) -> np.ndarray:
-    """The cap, in millions, for each of one firm's closes, which are in order of date. NaN where there is none."""
+    """Return the cap, in millions, for each of one firm's closes, which are in order of date. NaN stands for none."""
     days = np.array([close.date for close in closes], dtype="datetime64[D]")
     splits = np.array([close.split for close in closes])
     shares = np.full(len(days), np.nan)

@@ -28,6 +28,8 @@ class _Vintage(ReplyPart):
 
 
 class Ecb(WebService[EcbSource]):
+    """The source of type `ecb`. A value that is not daily is dated by its first release."""
+
     terms = "The ECB's statistics may be reused free of charge if the ECB is named as their source."
     pause_seconds = 1.0
 
@@ -48,6 +50,6 @@ class Ecb(WebService[EcbSource]):
 
 
 def _rows_of(key: str, body: bytes) -> list[dict[str, str]]:
-    """A holiday has a row with no value."""
+    """Return the reply's rows that have a value of this series. A holiday has a row with no value."""
     wanted = key.replace("/", ".")
     return [row for row in csv_rows(body) if row.get("KEY") == wanted and row.get("OBS_VALUE") not in ("", "NaN")]

@@ -52,6 +52,8 @@ class _Company(ReplyPart):
 
 
 class Edgar(WebService[EdgarSource]):
+    """The source of type `edgar`, with an item for each firm."""
+
     terms = "EDGAR's data is public. The SEC asks who is calling, and allows ten requests a second."
     pause_seconds = 0.125
 
@@ -80,7 +82,10 @@ class Edgar(WebService[EdgarSource]):
 
 
 def _sheets(company: _Company) -> list[tuple[Any, ...]]:
-    """Each period's first filing and each later change: period, day of filing, currency and the items in millions."""
+    """Return each period's first filing and each later change.
+
+    A row has the period, the day of filing, the currency and then the items of `TAGS` in millions.
+    """
     filed: dict[tuple[date, date], dict[tuple[str, str], float]] = defaultdict(dict)
     for tag in chain.from_iterable(TAGS.values()):
         for currency, facts in company.by_unit(tag).items():
@@ -109,7 +114,10 @@ def _best(known: dict[tuple[str, str], float], tags: tuple[str, ...], currency: 
 
 
 def _share_counts(company: _Company) -> list[ShareCount]:
-    """Several counts on one cover page are of several classes of shares, which one price can't value."""
+    """Return the counts of shares from the cover pages that give only one.
+
+    Several counts on one cover page are of several classes of shares, which one price can't value.
+    """
     counts = defaultdict(set)
     for fact in company.by_unit(SHARES_TAG).get("shares", ()):
         if fact.val > 0:

@@ -40,6 +40,8 @@ class _Page(ReplyPart):
 
 
 class Fred(WebService[FredSource]):
+    """The source of type `fred`. A value that is not daily is dated by its first release."""
+
     terms = (
         "This product uses the FRED® API but is not endorsed or certified by the Federal Reserve Bank of St. Louis. "
         "Some series belong to others, whose permission you need to pass them on."
@@ -73,6 +75,7 @@ class Fred(WebService[FredSource]):
         return dated_delivery(Kind.SERIES, item, values, span, replies)
 
     def _pages(self, query: dict[str, str], replies: list[bytes]) -> list[_Vintage]:
+        """Return the values of every page of a query to the API, and add each page to `replies`."""
         rows: list[_Vintage] = []
         for _ in range(MAX_PAGES):
             replies.append(self.get(API, {**query, "offset": str(len(rows))}))
@@ -85,6 +88,7 @@ class Fred(WebService[FredSource]):
         raise MonitorError(f"The reply's pages end after {len(rows):,} of its {page.count:,} values.")
 
     def _download(self, series: str, start: date, replies: list[bytes]) -> list[_Observation]:
+        """Return the values of the CSV download, which needs no key, and add it to `replies`."""
         replies.append(self.get(DOWNLOAD, {"id": series, "cosd": str(start)}))
         names = {"observation_date": "date", "DATE": "date", series.upper(): "value"}
         rows = [{names[name]: row[name] for name in row.keys() & names} for row in csv_rows(replies[-1])]

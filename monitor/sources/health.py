@@ -14,14 +14,17 @@ _MOST_NAMED = 10
 
 
 def failing_sources(connection: Connection, sources: Iterable[Source]) -> Iterator[tuple[str, str]]:
-    """A subject and a sentence for each. The subject names the items, so that one more that fails is news."""
+    """Yield a subject and a sentence for each source that is failing.
+
+    The subject names the items, so that one more that fails is news.
+    """
     for source in sources:
         if errors := queries.read_errors(connection, source.name):
             yield f"{source.name}: {listing(errors, _MOST_NAMED)}", describe_errors(source.name, errors)
 
 
 def describe_errors(source: str, errors: dict[str, str]) -> str:
-    """`errors` are by item. Items that failed alike are named together."""
+    """Say how a source failed, given its errors by item. Items that failed alike are named together."""
     items = defaultdict(list)
     for item, error in errors.items():
         items[error].append(item)

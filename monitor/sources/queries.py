@@ -14,33 +14,35 @@ WHOLE_SOURCE = ""
 
 
 def read_fetches(connection: Connection, source: str) -> dict[str, Row]:
-    """By item, starting with the one that was tried longest ago."""
+    """Return a source's record of each item, starting with the one that was tried longest ago."""
     query = select(fetches).where(fetches.c.source == source).order_by(fetches.c.tried_at)
     return {row.item: row for row in connection.execute(query)}
 
 
 def record_fetch(connection: Connection, source: str, item: str, **values: object) -> None:
+    """Record that an item was tried just now. `values` are the other columns to set."""
     values["tried_at"] = func.clock_timestamp()
     statement = insert(fetches).values(source=source, item=item, **values)
     connection.execute(statement.on_conflict_do_update(fetches.primary_key, set_=values))
 
 
 def forget_other_items(connection: Connection, source: str, items: Collection[str]) -> None:
+    """Delete a source's records of all but these items."""
     connection.execute(delete(fetches).where(fetches.c.source == source, fetches.c.item.not_in(items)))
 
 
 def read_errors(connection: Connection, source: str) -> dict[str, str]:
-    """By item, what went wrong when it was last tried."""
+    """Return, for each item that failed when it was last tried, what went wrong."""
     return {item: row.error for item, row in sorted(read_fetches(connection, source).items()) if row.error}
 
 
 def save_closes(connection: Connection, code: str, rows: Sequence[Close]) -> bool:
-    """Whether any was new or changed."""
+    """Store a firm's closes, and return whether any was new or changed."""
     return _save(connection, closes, code, rows)
 
 
 def save_share_counts(connection: Connection, code: str, rows: Sequence[ShareCount]) -> bool:
-    """Whether any was new or changed."""
+    """Store a firm's counts of shares, and return whether any was new or changed."""
     return _save(connection, share_counts, code, rows)
 
 
@@ -56,7 +58,7 @@ def _save(connection: Connection, table: Table, code: str, rows: Sequence[Close]
 
 
 def read_closes(connection: Connection, code: str) -> tuple[list[Close], list[float | None]]:
-    """In order of date, with the cap that each was last loaded with."""
+    """Return a firm's closes in order of date, and the cap that each was last loaded with."""
     columns = (closes.c[field] for field in (*Close._fields, "loaded_cap"))
     rows = connection.execute(select(*columns).where(closes.c.entity == code).order_by(closes.c.date)).all()
     return [Close(*row[:-1]) for row in rows], [row.loaded_cap for row in rows]
@@ -68,6 +70,7 @@ def read_share_counts(connection: Connection, code: str) -> list[ShareCount]:
 
 
 def mark_caps_loaded(connection: Connection, code: str, caps: dict[date, float]) -> None:
+    """Record, beside a firm's closes, the cap that was loaded for each of these days."""
     given = func.unnest(list(caps), list(caps.values())).table_valued("date", "cap").render_derived()
     connection.execute(
         update(closes).where(closes.c.entity == code, closes.c.date == given.c.date).values(loaded_cap=given.c.cap)

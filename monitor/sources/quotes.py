@@ -11,14 +11,20 @@ from monitor.sources.service import Close, Delivery, FetchSpan
 
 
 def first_day_to_ask(span: FetchSpan) -> date:
-    """The first caps rest on a count of shares from before the history starts, and so on the splits since then."""
+    """Return the day from which to ask for prices, which on a first fetch is before the span starts.
+
+    The first caps rest on a count of shares from before the history starts, and so on the splits since then.
+    """
     return span.start - SHARE_COUNT_LIFE if span.fresh else span.start
 
 
 def quotes_delivery(
     code: str, adjusted: dict[date, float], closes: Sequence[Close], span: FetchSpan, replies: list[bytes]
 ) -> Delivery:
-    """`span` ends with the last day whose trading is over."""
+    """Return the span's adjusted prices as a file, with its closes and the splits from before it.
+
+    `span` ends with the last day whose trading is over.
+    """
     wanted = {day: price for day, price in adjusted.items() if day >= span.start}
     kept = [close._replace(close=None) for close in closes if close.date < span.start and close.split != 1]
     kept += [close for close in closes if span.start <= close.date <= span.through]

@@ -24,4 +24,5 @@ SERVICES: dict[str, type[Service]] = {
 
 
 def service_for(source: Source, folder: Path) -> Service:
+    """Return the service that fetches a source. `folder` is what its relative paths start from."""
     return SERVICES[source.type](source, folder)

@@ -25,7 +25,7 @@ class ReplyPart(BaseModel):
 
 
 def read_as(shape: type[Shape], reply: object, place: str = "") -> Shape:
-    """`reply` is JSON, or what has been read from it at `place`."""
+    """Return a reply as `shape`, or refuse it. `reply` is JSON, or what has been read from it at `place`."""
     adapter = TypeAdapter(shape)
     try:
         return adapter.validate_json(reply) if isinstance(reply, bytes) else adapter.validate_python(reply)
@@ -36,6 +36,7 @@ def read_as(shape: type[Shape], reply: object, place: str = "") -> Shape:
 
 
 def csv_rows(body: bytes) -> list[dict[str, str]]:
+    """Return each row of a reply by its headers, and refuse a reply that is not a whole table."""
     try:
         header, *rows = filter(None, csv.reader(io.StringIO(body.decode("utf-8-sig")), strict=True))
         return [dict(zip(header, row, strict=True)) for row in rows]
@@ -44,7 +45,10 @@ def csv_rows(body: bytes) -> list[dict[str, str]]:
 
 
 def first_releases(vintages: Iterable[tuple[date, date | str, float]]) -> dict[date, float]:
-    """From (day of release, period, value): each new period's first published value, dated by its release."""
+    """Return each new period's first published value, dated by its release.
+
+    A vintage is the day of release, the period and the value.
+    """
     released = {}
     newest = ""
     for day, period, value in sorted((day, str(period), value) for day, period, value in vintages):
@@ -55,13 +59,14 @@ def first_releases(vintages: Iterable[tuple[date, date | str, float]]) -> dict[d
 
 
 def from_start(days: Iterable[date], span: FetchSpan) -> list[date]:
-    """The days in the span, after the last one up to its start, whose value was then in force."""
+    """Return the span's days in order, from the last one up to its start, whose value was then in force."""
     days = sorted(day for day in set(days) if day <= span.through)
     first = max((day for day in days if day <= span.start), default=span.start)
     return [day for day in days if day >= first]
 
 
 def dated_delivery(kind: Kind, name: str, values: dict[date, float], span: FetchSpan, replies: list[bytes]) -> Delivery:
+    """Return one name's values over the span as a file of a dated kind, and refuse a reply that has none."""
     if not (days := from_start(values, span)):
         raise MonitorError(f"The reply has no values from {span.start} to {span.through}.")
     header = ("date", NAME_COLUMN[kind], VALUE_COLUMN[kind])

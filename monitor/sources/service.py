@@ -39,6 +39,7 @@ class File:
 
     @classmethod
     def of_rows(cls, header: Sequence[str], rows: Sequence[Sequence[object]], options: LoadOptions) -> Self:
+        """Write the rows as CSV, to be loaded with these options."""
         content, archived = io.StringIO(), io.StringIO()
         csv.writer(content, lineterminator="\n").writerows([header, *rows])
         write_csv(archived, header, rows)
@@ -46,6 +47,7 @@ class File:
 
     @classmethod
     def of_kind(cls, kind: Kind, header: Sequence[str], rows: Sequence[Sequence[object]]) -> Self:
+        """Write the rows as CSV, to be loaded as this kind with a decimal point."""
         return cls.of_rows(header, rows, LoadOptions(kind, decimal=DecimalMark.POINT))
 
 
@@ -66,7 +68,10 @@ class ShareCount(NamedTuple):
 
 @dataclass(frozen=True)
 class Delivery:
-    """The next fetch starts a little before `last_day`. `replies` are the service's own bytes, for the archive."""
+    """What a service has fetched for one item.
+
+    The next fetch starts a little before `last_day`. `replies` are the service's own bytes, for the archive.
+    """
 
     file: File
     last_day: date | None = None
@@ -76,7 +81,7 @@ class Delivery:
 
 
 class Service(ABC, Generic[SourceType]):
-    """A source's items, such as its series or firms, are fetched and loaded one at a time."""
+    """A way to get a source's items, such as its series or firms, which are fetched and loaded one at a time."""
 
     # What the provider allows, in a sentence or two for `monitor init`.
     terms: ClassVar[str] = ""
@@ -86,11 +91,11 @@ class Service(ABC, Generic[SourceType]):
         self.folder = folder
 
     def needs(self) -> str | None:
-        """What the user has yet to supply, as an instruction."""
+        """Return what the user has yet to supply, as an instruction, or None."""
         return None
 
     def secrets(self) -> Iterable[str]:
-        """Those of this source's secrets that `redact` doesn't know by itself."""
+        """Return those of this source's secrets that `redact` doesn't know by itself."""
         return ()
 
     def redact(self, text: str) -> str:
@@ -98,8 +103,8 @@ class Service(ABC, Generic[SourceType]):
 
     @abstractmethod
     def items(self) -> dict[str, str]:
-        """Each item's name, and what is asked for. When that changes, the item's history is fetched again."""
+        """Return each item's name, and what is asked for. When that changes, the item's history is fetched again."""
 
     @abstractmethod
     def fetch(self, item: str, span: FetchSpan) -> Delivery:
-        """Raises `MonitorError` for anything but data."""
+        """Fetch one item over the span, and raise `MonitorError` for anything but data."""

@@ -29,6 +29,8 @@ class _Day(ReplyPart):
 
 
 class Tiingo(WebService[PriceSource]):
+    """The source of type `tiingo`, with an item for each firm."""
+
     terms = (
         "Tiingo's data is for the token's holder, and may not be passed on. A free token allows about 50 requests "
         "an hour, and use by an organisation may need a paid plan."

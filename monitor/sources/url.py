@@ -19,6 +19,8 @@ SHORTEST_KEY = 8
 
 
 class Url(WebService[UrlSource]):
+    """The source of type `url`, whose one item is the whole file."""
+
     max_reply_bytes = MAX_FILE_BYTES
 
     @property

@@ -21,6 +21,8 @@ MAX_ROWS = 5_000_000
 
 
 class Warehouse(Service[SqlSource]):
+    """The source of type `sql`, whose one item is its query."""
+
     @property
     def _url(self) -> str:
         return os.environ.get(self.source.url_variable, "").strip()
@@ -74,7 +76,10 @@ class Warehouse(Service[SqlSource]):
 
 
 def _last_day(header: list[str], rows: Sequence[Row], span: FetchSpan) -> date | None:
-    """None if the rows have no column of dates named `date`. The next query then starts where this one did."""
+    """Return the rows' last date within the span, or None if they have no column of dates named `date`.
+
+    The next query then starts where this one did.
+    """
     with suppress(ValueError):
         at = [name.lower() for name in header].index("date")
         days = {date.fromisoformat(str(day)[:10]) for day in {row[at] for row in rows} - {None}}

@@ -41,7 +41,7 @@ class UnavailableError(MonitorError):
 
 
 class RateLimitError(UnavailableError):
-    """Asking for the source's other items now would only make it worse."""
+    """A used-up allowance. Asking for the source's other items now would only make it worse."""
 
 
 class ForbiddenError(MonitorError):
@@ -49,6 +49,8 @@ class ForbiddenError(MonitorError):
 
 
 class WebService(Service[WebSourceType]):
+    """A service that is asked over HTTP."""
+
     # The least time between two requests.
     pause_seconds: ClassVar[float] = 0.0
     # A large bank's filings, the longest of the services' replies, take 8 MB.
@@ -60,12 +62,13 @@ class WebService(Service[WebSourceType]):
         return {"User-Agent": "systemic-risk-monitor"}
 
     def address(self, url: str) -> str:
-        """The address on the mirror, if the source has one."""
+        """Return the address on the mirror if the source has one, and else `url` itself."""
         if self.source.base_url is None:
             return url
         return self.source.base_url.rstrip("/") + urlsplit(url)._replace(scheme="", netloc="").geturl()
 
     def authorities(self) -> str | bool:
+        """Return the certificates to trust, as `requests` takes them: the source's `ca_file`, or the usual ones."""
         if self.source.ca_file is None:
             return usual_authorities()
         if not (path := self.folder / self.source.ca_file).is_file():
@@ -73,11 +76,11 @@ class WebService(Service[WebSourceType]):
         return str(path)
 
     def get(self, url: str, parameters: Mapping[str, str] | None = None) -> bytes:
-        """The body of a good reply. An error names the host and never the address, which may hold a key."""
+        """Return the body of a good reply. An error names the host and never the address, which may hold a key."""
         return self.patiently(lambda: self._get(self.address(url), parameters))
 
     def patiently(self, request: Callable[[], Reply]) -> Reply:
-        """Makes the request at the service's pace, and again after growing pauses while it is unavailable."""
+        """Make the request at the service's pace, and again after growing pauses while it is unavailable."""
 
         def keep_pace(_state: tenacity.RetryCallState) -> None:
             time.sleep(max(0.0, self._last_request + self.pause_seconds - time.monotonic()))
@@ -96,7 +99,7 @@ class WebService(Service[WebSourceType]):
         )(request)
 
     def check_reply(self, url: str, status: int, retry_after: str | None, body: bytes) -> None:
-        """Raises unless the reply can be data."""
+        """Raise an error unless the reply can be data."""
         host = urlsplit(url).hostname
         is_page = body.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<")
         if status != 200:
@@ -111,6 +114,7 @@ class WebService(Service[WebSourceType]):
             raise MonitorError(f"{host} sent an empty reply.")
 
     def quote(self, body: bytes) -> str:
+        """Return the start of a reply for a message, without secrets."""
         # Secrets go before the cut, which could leave half of one.
         return repr(shortened(one_line(self.redact(body[:_BLOCK_BYTES].decode(errors="replace"))), 200))
 
@@ -143,12 +147,12 @@ class WebService(Service[WebSourceType]):
 
 
 def usual_authorities() -> str | bool:
-    """The certificates to trust. The system's are the likeliest to include a company's own."""
+    """Return the certificates to trust. The system's are the likeliest to include a company's own."""
     return os.environ.get("REQUESTS_CA_BUNDLE") or ssl.get_default_verify_paths().cafile or True
 
 
 def _seconds(retry_after: str | None) -> float:
-    """Retry-After is a number of seconds, or a time."""
+    """Return the pause that Retry-After asks for, which it gives as a number of seconds or as a time."""
     with suppress(ValueError, TypeError):
         return float(int(retry_after or ""))
     with suppress(ValueError, TypeError):
@@ -157,7 +161,11 @@ def _seconds(retry_after: str | None) -> float:
 
 
 def request_failure(host: str | None, error: BaseException, authority_in: str = "ca_file") -> MonitorError:
-    """In the words of the innermost error. Those of the HTTP libraries quote the address, so they give only a name."""
+    """Return the error to raise for a failed request, in the words of the innermost error.
+
+    Those of the HTTP libraries quote the address, so they give only a name. `authority_in` is the setting in which a
+    user names a certificate authority.
+    """
     while inner := error.__cause__ or error.__context__:
         error = inner
     if isinstance(error, ssl.SSLCertVerificationError):

@@ -20,6 +20,8 @@ SETTLING = timedelta(minutes=45)
 
 
 class Yahoo(WebService[PriceSource]):
+    """The source of type `yahoo`, with an item for each firm."""
+
     terms = "Yahoo has no public API and allows personal use only. For an institution's work, use a licensed source."
     pause_seconds = 0.5
     _session: Any = None
@@ -47,7 +49,7 @@ class Yahoo(WebService[PriceSource]):
         return quotes_delivery(item, adjusted, closes, span, [self._reply])
 
     def _history(self, symbol: str, span: FetchSpan) -> tuple[pd.DataFrame, str, pd.Timestamp]:
-        """The days up to now, their currency, and the end of the exchange's current trading day."""
+        """Return the days up to now, their currency, and the end of the exchange's current trading day."""
         import yfinance  # noqa: PLC0415 (an optional dependency)
 
         yfinance.config.debug.hide_exceptions = False
@@ -67,7 +69,7 @@ class Yahoo(WebService[PriceSource]):
             raise MonitorError(f"yfinance could not get the prices: {type(error).__name__}: {error}") from None
 
     def _new_session(self) -> Any:
-        """The kind of session that yfinance makes itself, with this source's mirror, pace and limits."""
+        """Make the kind of session that yfinance makes itself, with this source's mirror, pace and limits."""
         from curl_cffi import CurlOpt, requests  # noqa: PLC0415 (it comes with yfinance)
 
         session: Any = requests.Session(

@@ -22,7 +22,10 @@ MAX_NOTE_ROWS = 200
 
 
 def body_rows(grid: Grid, header: int, start: int, *, dates: Sequence[int], numbers: Sequence[int]) -> Grid:
-    """The data from row `start` on. `dates` and `numbers` are the columns that show a row to be data."""
+    """Return the rows of data from row `start` on, without notes, totals and repeated headers.
+
+    `header` is the header's row. `dates` and `numbers` are the columns that show a row to be data.
+    """
     body = grid.take(slice(start, None))
     repeated = _repeated_headers(grid, header, body)
     ignored = np.zeros(len(body.cells), dtype=bool)
@@ -40,7 +43,7 @@ def body_rows(grid: Grid, header: int, start: int, *, dates: Sequence[int], numb
 
 
 def refuse_short_rows(grid: Grid, header: int, body: Grid, *, needed: int) -> None:
-    """A row must reach the column `needed`, unless the file is one that leaves out empty fields at the end."""
+    """Refuse a row that ends before column `needed`, unless the file leaves out empty fields at the end."""
     if grid.widths is None or body.widths is None or not len(body.widths):
         return
     short = body.widths <= needed
@@ -57,7 +60,10 @@ def refuse_short_rows(grid: Grid, header: int, body: Grid, *, needed: int) -> No
 
 
 def refuse_values_without_header(body: Grid, unnamed: Sequence[int]) -> None:
-    """A number under no header is data that would be lost, or shows that a separator has split a value in two."""
+    """Refuse a value in one of the `unnamed` columns, unless it is a row number or a remark in a workbook.
+
+    A number under no header is data that would be lost, or shows that a separator has split a value in two.
+    """
     for index in unnamed:
         column = body.cells[:, index]
         filled = [cell for cell in pd.unique(column) if not is_missing(cell)]
@@ -80,12 +86,12 @@ def cells_like(body: Grid, index: int, pattern: str) -> np.ndarray:
 
 
 def _is_counter(cells: list[object]) -> bool:
-    """pandas and R write row numbers in a first column with no name."""
+    """Return whether the cells are row numbers, which pandas and R write in a first column with no name."""
     return all((isinstance(cell, float) and cell.is_integer()) or str(cell).isdigit() for cell in cells)
 
 
 def _repeated_headers(grid: Grid, header: int, body: Grid) -> np.ndarray:
-    """Files joined end to end, and printed pages, repeat the header."""
+    """Return a mask of the rows that repeat the header, as in files joined end to end and on printed pages."""
     first = int(np.argmax(grid.cells[header] != ""))
     repeated = body.cells[:, first] == grid.cells[header, first]
     repeated[repeated] = (body.cells[repeated] == grid.cells[header]).all(axis=1)
@@ -97,6 +103,7 @@ def _has_date(body: Grid, row: int, dates: Sequence[int]) -> bool:
 
 
 def _is_note(body: Grid, row: int, dates: Sequence[int], numbers: Sequence[int], header: np.ndarray) -> bool:
+    """Return whether a row at the foot of the table is a note or a total, and not data."""
     filled = [text for text in body.texts(row) if text]
     words = len(filled[0].split())
     has_date = _has_date(body, row, dates)

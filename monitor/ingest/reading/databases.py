@@ -17,7 +17,10 @@ CRSP_NO_RETURN = r"(?-i:[A-Z]|\.[A-Za-z])|-(?:44|55|66|77|88|99)(?:\.0*)?"
 
 @dataclass(frozen=True)
 class Database:
-    """Any header of `signature` identifies it. Its `columns` go before the common words for the same field."""
+    """A vendor's database, with its own names for fields.
+
+    Any header of `signature` identifies it. Its `columns` go before the common words for the same field.
+    """
 
     name: str
     kinds: tuple[Kind, ...]
@@ -106,10 +109,14 @@ DATABASES = (
 
 
 def database_code(text: str, database: Database | None) -> str:
-    """Statistical programs hold a vendor's numeric keys as floats, and write PERMNO 90001 as 90001.0."""
+    """Return a vendor's key without the ".0" of a float.
+
+    Statistical programs hold a vendor's numeric keys as floats, and write PERMNO 90001 as 90001.0.
+    """
     return text.removesuffix(".0") if database and re.fullmatch(r"\d+\.0", text) else text
 
 
 def database_of(words: Iterable[str | None], kind: Kind) -> Database | None:
+    """Return the first database of this kind that the header words identify, or None."""
     present = set(words)
     return next((known for known in DATABASES if kind in known.kinds and present.intersection(known.signature)), None)

@@ -70,6 +70,7 @@ class Dated:
     precision: Precision = Precision.DAY
 
     def to_date(self) -> dt.date | None:
+        """Return the day, or None if the calendar has no such day."""
         try:
             day = calendar.monthrange(self.year, self.month)[1] if self.day is None else self.day
             return dt.date(self.year, self.month, day)
@@ -79,7 +80,7 @@ class Dated:
 
 @dataclass(frozen=True)
 class Unordered:
-    """Three numbers such as 03/04/20."""
+    """Three numbers such as 03/04/20, which make a day once their order is known."""
 
     first: int
     second: int
@@ -98,7 +99,10 @@ class Unordered:
 
 
 def parse_date(cell: Any, *, numbers_too: bool = True) -> Dated | Unordered | None:
-    """None for what has no date's shape. With `numbers_too`, 43831, 20200101 and 2020 are dates."""
+    """Return the date that a cell spells, or None if it has no date's shape.
+
+    With `numbers_too`, 43831, 20200101 and 2020 are dates.
+    """
     if isinstance(cell, dt.date):
         return Dated(cell.year, cell.month, cell.day)
     if isinstance(cell, float):

@@ -28,6 +28,7 @@ TYPICAL_FRACTIONAL_SPREAD = 0.25
 
 
 def read_dated(grid: Grid, kind: Kind, options: LoadOptions) -> InputTable:
+    """Read a grid of a dated kind, in whichever layout it has."""
     header = find_header(grid, kind, options)
     if "base" in header.columns and "name" not in header.columns:
         options = replace(options, entity=options.entity or options.currency)
@@ -45,7 +46,10 @@ def read_dated(grid: Grid, kind: Kind, options: LoadOptions) -> InputTable:
 
 
 def _is_long(grid: Grid, header: Header, kind: Kind, options: LoadOptions) -> bool:
-    """A wide table can have a firm called BANK or ID, but then there are amounts under that header."""
+    """Return whether the grid is in the long layout.
+
+    A wide table can have a firm called BANK or ID, but then there are amounts under that header.
+    """
     if any(text for field, text in mapped_headers(grid, kind, options).items() if field not in ("date", "value")):
         return True
     if "date" not in header.columns:
@@ -61,7 +65,7 @@ def _is_long(grid: Grid, header: Header, kind: Kind, options: LoadOptions) -> bo
 
 
 def _describes_one_series(grid: Grid, header: Header, options: LoadOptions) -> bool:
-    """Whether --entity names the owner of a column of values that has a currency, a tenor or the like beside it."""
+    """Return whether --entity names the owner of a column of values with a currency, tenor or the like beside it."""
     if options.entity is None or "value" not in header.columns or header.twins:
         return False
     if columns_called(options.entity, grid.texts(header.row)):
@@ -100,6 +104,7 @@ def _pair_name(base: str | float, quote: str | float) -> str | float:
 
 
 def _values(long: LongTable) -> np.ndarray:
+    """Return each row's value in the unit of the store, NaN where it has none, allowing for the vendor's habits."""
     word = header_word(long.label("value"))
     if long.options.returns and word in CRSP_RETURNS:
         index = long.columns["value"]
@@ -126,7 +131,10 @@ def _values(long: LongTable) -> np.ndarray:
 
 
 def _in_one_unit(long: LongTable, frame: pd.DataFrame) -> np.ndarray:
-    """A price in pence throughout gives the right returns. One that is now in pence and now in pounds does not."""
+    """Return the prices, with hundredths made whole units for a firm that is quoted in both.
+
+    A price in pence throughout gives the right returns. One that is now in pence and now in pounds does not.
+    """
     currencies = long.texts("currency")
     values = frame["value"].to_numpy()
     for minor in filter(major_of, currencies.categories):
@@ -138,7 +146,10 @@ def _in_one_unit(long: LongTable, frame: pd.DataFrame) -> np.ndarray:
 
 
 def _exchange_rates(grid: Grid, table: InputTable, options: LoadOptions) -> InputTable:
-    """An option names a rate only where the file doesn't, so that it can't turn one pair into another."""
+    """Return the table's rates in units per euro, each under the name of its currency.
+
+    An option names a rate only where the file doesn't, so that it can't turn one pair into another.
+    """
     first_line = table.frame["line"].min() if len(table.frame) else 0
     above = [text for row in np.flatnonzero(grid.lines < first_line)[:MAX_HEADER_ROWS] for text in grid.texts(row)]
     base = options.base or stated_base(grid, above)
@@ -152,7 +163,7 @@ def _exchange_rates(grid: Grid, table: InputTable, options: LoadOptions) -> Inpu
 
 
 def _apply_entity(table: InputTable, entity: str | None) -> InputTable:
-    """--entity names a file's only series, or picks one of several."""
+    """Return the table under --entity, which names a file's only series or picks one of several."""
     names = [str(name) for name in table.frame["name"].cat.categories]
     if entity is None:
         if "" in names:

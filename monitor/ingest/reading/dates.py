@@ -45,11 +45,12 @@ class _Cell:
 
 
 def looks_like_date(cell: Any, *, numbers_too: bool = False) -> bool:
+    """Return whether a cell has a date's shape. With `numbers_too`, 43831, 20200101 and 2020 have."""
     return cell != "" and parse_date(cell, numbers_too=numbers_too) is not None
 
 
 def read_dates(body: Grid, columns: dict[int, str], options: LoadOptions) -> dict[int, Dates]:
-    """Reads the columns, given by index with their labels, in one and the same order of day and month."""
+    """Read the columns, given by index with their labels, in one and the same order of day and month."""
     factorized = {}
     known: dict[Any, Dated | Unordered | None] = {}
     for index, label in columns.items():
@@ -85,7 +86,7 @@ def _counted(written: Any, counting: DayNumbers | None) -> Dated | None:
 
 
 def _decide_counting(body: Grid, cells: list[_Cell]) -> DayNumbers | None:
-    """None where day numbers are Excel's, as `parse_date` has read them."""
+    """Return whose count of days the day numbers follow, or None for Excel's, which `parse_date` has assumed."""
     numbered = {number: cell for cell in cells if (number := day_shifts.day_number(cell.written)) is not None}
     counting = day_shifts.likely_counting(list(numbered))
     if counting is DayNumbers.EXCEL:
@@ -102,7 +103,7 @@ def _decide_counting(body: Grid, cells: list[_Cell]) -> DayNumbers | None:
 
 
 def _local_days(body: Grid, cells: list[_Cell], days: list[dt.date | None], zone: str | None) -> list[dt.date | None]:
-    """The days as written, except where a time in UTC belongs to another day at the exchange."""
+    """Return the days as written, except where a time in UTC belongs to another day at the exchange."""
     times = [day_shifts.moment(cell.written, day) for cell, day in zip(cells, days, strict=True)]
     if zone is not None:
         return [time.astimezone(ZoneInfo(zone)).date() if time else day for time, day in zip(times, days, strict=True)]
@@ -137,6 +138,7 @@ def _to_date(cell: _Cell, order: DateOrder) -> dt.date | None:
 
 
 def _decide_order(body: Grid, cells: list[_Cell]) -> DateOrder:
+    """Return the order of day, month and year that fits every cell, and refuse dates that leave it open."""
     unordered = [(cell, cell.parsed) for cell in cells if isinstance(cell.parsed, Unordered)]
     if not unordered:
         return DateOrder.DMY
@@ -163,7 +165,10 @@ def _decide_order(body: Grid, cells: list[_Cell]) -> DateOrder:
 
 
 def _year_first_is_likely(readings: dict[DateOrder, list[dt.date | None]], separator: str) -> bool:
-    """Nearly every 15/01/20 could be a day in 2015. That counts only where it puts the dates closer together."""
+    """Return whether dates with two-digit years may well have the year first.
+
+    Nearly every 15/01/20 could be a day in 2015. That counts only where it puts the dates closer together.
+    """
 
     def span(order: DateOrder) -> int:
         days = [date.toordinal() for date in readings[order] if date]
@@ -186,7 +191,10 @@ def _explain_misfit(cells: list[_Cell], readings: dict[DateOrder, list[dt.date |
 
 
 def _refuse_half_converted(cells: list[_Cell]) -> None:
-    """Excel in the wrong locale swaps day and month where it can, and leaves the other dates as text."""
+    """Refuse a column of which Excel has made only some cells into dates.
+
+    Excel in the wrong locale swaps day and month where it can, and leaves the other dates as text.
+    """
     converted = [cell for cell in cells if isinstance(cell.written, dt.date)]
     left = [cell.parsed for cell in cells if isinstance(cell.parsed, Unordered)]
     if (

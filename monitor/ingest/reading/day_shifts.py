@@ -24,16 +24,21 @@ MIDNIGHT_FURTHER_EAST = {dt.time(18, 30), *map(dt.time, range(11, 22))}
 
 
 def day_number(cell: Any) -> int | None:
+    """Return the whole number of up to five digits that a cell holds, or None."""
     match = DAY_NUMBER.fullmatch(cell_text(cell))
     return int(match[1]) if match else None
 
 
 def counted_day(number: int, counting: DayNumbers) -> dt.date:
+    """Return the day that has this number in a program's count of days."""
     return EPOCHS[counting] + dt.timedelta(days=number)
 
 
 def likely_counting(numbers: Sequence[int]) -> DayNumbers | None:
-    """None if nothing settles it. The two epochs fall on different weekdays, so a working week does."""
+    """Return whose count of days the numbers follow, or None if nothing settles it.
+
+    The two epochs fall on different weekdays, so a working week does.
+    """
     if not SERIAL_RANGE[0] <= max(numbers, default=0) <= LAST_DOUBTFUL_NUMBER:
         return DayNumbers.EXCEL
     days = {way: [counted_day(number, way) for number in numbers] for way in (DayNumbers.EXCEL, DayNumbers.STATA)}
@@ -42,7 +47,7 @@ def likely_counting(numbers: Sequence[int]) -> DayNumbers | None:
 
 
 def moment(cell: Any, day: dt.date | None) -> dt.datetime | None:
-    """The time that a cell gives on its day, if it names a time zone too."""
+    """Return the time that a cell gives on its day, or None unless it names a time zone too."""
     match = ZONED_TIME.search(cell) if day and isinstance(cell, str) else None
     if day is None or match is None or int(match[4] or 0) > 14:
         return None
@@ -52,19 +57,25 @@ def moment(cell: Any, day: dt.date | None) -> dt.datetime | None:
 
 
 def possible_midnights(times: Sequence[dt.datetime]) -> list[dt.datetime]:
-    """The times that may be the next day's local midnight. In winter, London's is midnight in UTC as well."""
+    """Return the times that may be the next day's local midnight. In winter, London's is midnight in UTC as well."""
     late = [time for time in times if time.time() != dt.time()]
     hours = MIDNIGHT_IN_EUROPE | MIDNIGHT_FURTHER_EAST
     return late if all(not time.utcoffset() and time.time() in hours for time in late) else []
 
 
 def are_a_day_early(times: Sequence[dt.datetime]) -> bool | None:
-    """A week from Sunday to Thursday shows that they are, and one to Friday that they are not. Else None."""
+    """Return whether the times fall on the day before the one they stand for, or None if nothing shows it.
+
+    A week from Sunday to Thursday shows that they do, and one to Friday that they don't.
+    """
     weekend = _weekdays([time.date() for time in times]) & {calendar.FRIDAY, calendar.SATURDAY, calendar.SUNDAY}
     return weekend == {calendar.SUNDAY} if weekend in ({calendar.SUNDAY}, {calendar.FRIDAY}) else None
 
 
 def _weekdays(days: Sequence[dt.date]) -> set[int]:
-    """Dates that are not daily, such as month ends, may fall on any day of the week, and so count as all seven."""
+    """Return the days of the week on which the dates fall.
+
+    Dates that are not daily, such as month ends, may fall on any day of the week, and so count as all seven.
+    """
     is_daily = any((later - earlier).days == 1 for earlier, later in pairwise(sorted(days)))
     return {day.weekday() for day in days} if is_daily else set(range(7))

@@ -17,7 +17,7 @@ REMARK_CELLS = 5
 
 
 def choose_columns(body: Grid, layout: Layout, kind: Kind, wanted: str | None) -> list[Column]:
-    """`wanted` is the value of --column."""
+    """Return the columns to load: those that `wanted`, the value of --column, names, or else each owner's best."""
     textual = {column.index: column.label for column in layout.columns if _holds_remarks(body, column, layout)}
     columns = [column for column in layout.columns if column.index not in textual]
     if not columns:
@@ -45,6 +45,7 @@ def choose_columns(body: Grid, layout: Layout, kind: Kind, wanted: str | None) -
 
 
 def _best_field(body: Grid, candidates: list[Column], kind: Kind) -> list[Column]:
+    """Return those of one owner's columns that hold the kind's most preferred field."""
     # yfinance leaves Adj Close empty for some tickers.
     filled = [column for column in candidates if column.field and not _is_empty(body, column)]
     for among in (filled, candidates):
@@ -63,7 +64,7 @@ def _best_field(body: Grid, candidates: list[Column], kind: Kind) -> list[Column
 
 
 def _named(body: Grid, columns: list[Column], wanted: str) -> list[Column]:
-    """--column names a header, or a Datastream data type."""
+    """Return the columns that --column names, by their header or by a Datastream data type."""
     chosen = [
         column
         for column in columns

@@ -24,6 +24,7 @@ UNPACK_BLOCK_BYTES = 8 * limits.MEGABYTE
 
 
 def read_bytes(path: Path) -> bytes:
+    """Return a file's content, and refuse one that is too large, unreadable or no ordinary file."""
     try:
         size = path.stat().st_size
         if not path.is_file():
@@ -39,7 +40,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def is_container(path: Path) -> bool:
-    """Whether the file may hold sheets or files whose own names announce a kind."""
+    """Return whether the file may hold sheets or files whose own names announce a kind."""
     return path.suffix.lower() in {".xlsx", ".xlsm", ".xls", ".zip"}
 
 
@@ -48,7 +49,7 @@ def is_workbook(archive: zipfile.ZipFile) -> bool:
 
 
 def unpack(data: bytes, name: str) -> Iterator[tuple[str | None, bytes]]:
-    """The files inside an archive, by name; or the file itself, with no name."""
+    """Yield the name and content of each file in a zip archive; or else None and the file itself, without any gzip."""
     try:
         if data.startswith(GZIP_MAGIC):
             yield None, _gunzip(data, name)
@@ -61,6 +62,7 @@ def unpack(data: bytes, name: str) -> Iterator[tuple[str | None, bytes]]:
 
 
 def open_table_file(data: bytes, source: str, encoding: str | None, notes: list[str]) -> Grid | Workbook:
+    """Open one file as a workbook or a grid. What is assumed in reading it is added to `notes`."""
     if data.startswith(ZIP_MAGIC):
         try:
             archive = open_zip(data, source)
@@ -88,7 +90,10 @@ def _unzip(data: bytes, name: str) -> Iterator[tuple[str | None, bytes]]:
 
 
 def open_zip(data: bytes, name: str) -> zipfile.ZipFile:
-    """The declared sizes can be trusted: zipfile stops reading a member at its declared end."""
+    """Open an archive, and refuse one with too many files or bytes in it.
+
+    The declared sizes can be trusted: zipfile stops reading a member at its declared end.
+    """
     archive = zipfile.ZipFile(io.BytesIO(data))
     if len(archive.infolist()) > limits.MAX_ARCHIVE_MEMBERS:
         raise MonitorError(f"{name}: the archive holds more than the limit of {limits.MAX_ARCHIVE_MEMBERS:,} files.")

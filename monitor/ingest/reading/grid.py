@@ -24,7 +24,10 @@ class NoTableError(MonitorError):
 
 @dataclass(frozen=True)
 class Grid:
-    """Cells are stripped text ("" when empty), or a workbook's numbers and dates. Empty rows are left out."""
+    """The cells of a sheet or a text file, with each row's line in the file.
+
+    Cells are stripped text ("" when empty), or a workbook's numbers and dates. Empty rows are left out.
+    """
 
     source: str
     cells: np.ndarray
@@ -41,9 +44,11 @@ class Grid:
 
     @property
     def label(self) -> str:
+        """The file and the sheet, as messages name them."""
         return self.source if self.sheet is None else f"{self.source}, sheet {self.sheet}"
 
     def take(self, rows: np.ndarray | slice) -> "Grid":
+        """Return the grid of the rows that a mask or a slice picks. It shares this grid's notes."""
         widths = None if self.widths is None else self.widths[rows]
         return replace(self, cells=self.cells[rows], lines=self.lines[rows], widths=widths)
 
@@ -51,6 +56,7 @@ class Grid:
         return [cell_text(cell) for cell in self.cells[row]]
 
     def error(self, row: int, cause: str, column: str | None = None) -> MonitorError:
+        """Return an error that names the place of `row` in the file. `column` is a label."""
         line, across = f"row {self.lines[row]}", "column"
         if self.turned:
             line, across = f"column {column_letters(self.lines[row] - 1)}", "row"
@@ -58,35 +64,39 @@ class Grid:
         return MonitorError(f"{place}: {cause}")
 
     def note(self, text: str) -> None:
+        """Tell the user, once, something about how the file was read."""
         text = text if self.sheet is None else f"Sheet {self.sheet}: {text}"
         if text not in self.notes:
             self.notes.append(text)
 
 
 def cell_text(cell: Any) -> str:
-    """A cell as its author typed it: a workbook holds the code 8306 as 8306.0."""
+    """Return a cell as its author typed it: a workbook holds the code 8306 as 8306.0."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     return str(cell)
 
 
 def quoted(cell: Any) -> str:
+    """Return a cell in quotation marks for a message, cut short if it is long."""
     text = cell_text(cell)
     return repr(text if len(text) <= MAX_QUOTED_LENGTH else text[:MAX_QUOTED_LENGTH] + "…")
 
 
 def listed(names: list[str], most: int = 8) -> str:
+    """Join the first `most` names with commas for a message, and count the rest."""
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(name[:MAX_QUOTED_LENGTH] for name in names[:most]) + more
 
 
 def column_letters(index: int) -> str:
-    """A column as a spreadsheet names it: 0 is A, 26 is AA."""
+    """Return a column's name in a spreadsheet: 0 is A, 26 is AA."""
     quotient, remainder = divmod(index, 26)
     return (column_letters(quotient - 1) if quotient else "") + chr(ord("A") + remainder)
 
 
 def strip_cell(text: str) -> str:
+    """Return a cell's text without outer spaces, invisible marks or an exporter's wrapping."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).translate(PLAIN_FORMS)
     text = text.strip()

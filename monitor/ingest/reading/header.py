@@ -22,7 +22,10 @@ from monitor.inputs.load_options import LoadOptions
 
 @dataclass(frozen=True)
 class Header:
-    """`columns` has each field's position, and `twins` the positions of a field that several columns claim."""
+    """The header row of a long table, and the vendor's database that it shows, if any.
+
+    `columns` has each field's position, and `twins` the positions of a field that several columns claim.
+    """
 
     row: int
     columns: dict[str, int]
@@ -31,14 +34,17 @@ class Header:
 
 
 def public_name(kind: Kind, field: str) -> str:
-    """The dated kinds share the fields name and value, which users know as entity, price and so on."""
+    """Return the name by which users know a field.
+
+    The dated kinds share the fields name and value, which users know as entity, price and so on.
+    """
     if kind not in VALUE_COLUMN:
         return field
     return {"name": NAME_COLUMN[kind], "value": VALUE_COLUMN[kind]}.get(field, field)
 
 
 def mapped_headers(grid: Grid, kind: Kind, options: LoadOptions) -> dict[str, str]:
-    """The header that --map or --column gives for each field. An empty one says that no column holds the field."""
+    """Return the header that --map or --column gives for each field. An empty one says that no column holds it."""
     fields = {public_name(kind, field): field for field in COLUMNS[kind]}
     mapped = {"value": options.column} if options.column and kind in VALUE_COLUMN else {}
     for name, header in (options.map or {}).items():
@@ -52,7 +58,7 @@ def mapped_headers(grid: Grid, kind: Kind, options: LoadOptions) -> dict[str, st
 
 
 def find_header(grid: Grid, kind: Kind, options: LoadOptions) -> Header:
-    """The row that names the most of the kind's columns. Whatever stands above it is a title."""
+    """Find the row that names the most of the kind's columns. Whatever stands above it is a title."""
     mapped = mapped_headers(grid, kind, options)
     best = Header(0, {}, {})
     for row in range(min(len(grid.cells), limits.MAX_HEADER_ROWS)):
@@ -69,6 +75,7 @@ def find_header(grid: Grid, kind: Kind, options: LoadOptions) -> Header:
 
 
 def _match(row: int, texts: list[str], kind: Kind, mapped: dict[str, str], *, returns: bool) -> Header:
+    """Match one row's texts to the kind's fields: first those that the user has mapped, then by vocabulary."""
     words = [header_word(text) for text in texts]
     database = database_of(words, kind)
     own = database.columns if database else {}

@@ -44,17 +44,19 @@ class Heading:
         return self.header is not None and bool(self.values_in(self.rows[self.header]))
 
     def label(self, row: list[str]) -> str:
-        """What a row says above the dates."""
+        """Return what a row says above the dates."""
         return row[self.date_columns[0]]
 
     def labelled(self, *labels: str) -> list[str] | None:
+        """Return the last row whose label, normalised, is one of `labels`, or None."""
         return next((row for row in reversed(self.rows) if normalise(self.label(row)) in labels), None)
 
     def values_in(self, row: list[str]) -> list[str]:
+        """Return what a row says above the values, without its empty cells."""
         return [row[index] for index in self.value_columns if row[index]]
 
     def is_field_row(self, row: list[str]) -> bool:
-        """Whether the row says close, volume and the like. A firm may be called LOW, so it takes a majority."""
+        """Return whether the row says close, volume and the like. A firm may be called LOW, so it takes a majority."""
         words = [header_word(text) for text in self.values_in(row)]
         known = [word for word in words if word in FIELDS or word in VALUES[self.kind]]
         if self.kind is Kind.CDS and words and all(map(TENOR_FIELD.fullmatch, words)):
@@ -64,15 +66,17 @@ class Heading:
         return 2 * len(known) > len(words) or not UNMISTAKABLE_FIELDS.isdisjoint(words)
 
     def holds_amounts(self, index: int) -> bool:
-        """As against dates, words and counters."""
+        """Return whether a column starts with amounts, as against dates, words and counters."""
         cells = [row[index] for row in self.first_data if not is_missing(row[index])]
         return all(map(looks_like_number, cells)) and not all(map(str.isdigit, cells))
 
     def date_column_of(self, index: int) -> int:
+        """Return the nearest column of dates to the left of a column, or else the first."""
         return self.date_columns[max(bisect.bisect(self.date_columns, index) - 1, 0)]
 
 
 def find_heading(grid: Grid, kind: Kind) -> Heading:
+    """Find the rows above a wide table's data and its columns of dates. Raise `NoTableError` if it has no dates."""
     top = [grid.texts(row) for row in range(min(len(grid.cells), limits.MAX_HEADER_ROWS + SAMPLE_ROWS))]
     found = _under_date_header(top) or _first_dated_row(top)
     if found is None:
@@ -106,7 +110,7 @@ def find_heading(grid: Grid, kind: Kind) -> Heading:
 
 
 def _under_date_header(top: list[list[str]]) -> tuple[int, int, int] | None:
-    """The header row with a word for "date", that word's column, and the first row below with a date in it."""
+    """Return the header row with a word for "date", that word's column, and the first row below with a date in it."""
     for number, row in enumerate(top):
         words = [
             header_word(text) if index < LEADING_COLUMNS or not any(row[index + 1 : index + 2]) else ""
@@ -131,7 +135,10 @@ def _under_date_header(top: list[list[str]]) -> tuple[int, int, int] | None:
 
 
 def _first_dated_row(top: list[list[str]]) -> tuple[None, int, int] | None:
-    """With no word for "date": the first row that starts with a date and goes on with values."""
+    """Find the first row that starts with a date and goes on with values, where no header has a word for "date".
+
+    Return None for the header row, then the column of dates, then the first row of data.
+    """
     for numbers_too in (False, True):
         for number, row in enumerate(top):
             filled = [index for index, text in enumerate(row) if text]

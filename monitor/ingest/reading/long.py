@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.errors import MonitorError
-from monitor.ingest.reading import limits
+from monitor.ingest.reading import limits, units
 from monitor.ingest.reading.body import body_rows, refuse_short_rows, refuse_values_without_header
 from monitor.ingest.reading.databases import database_code
 from monitor.ingest.reading.dates import Dates, read_dates
@@ -17,14 +17,6 @@ from monitor.ingest.reading.grid import Grid, NoTableError, cell_text, listed, q
 from monitor.ingest.reading.header import Header, mapped_headers, public_name
 from monitor.ingest.reading.numbers import NumberReader, Numbers, is_missing, looks_like_number, rescale
 from monitor.ingest.reading.selection import select_rows
-from monitor.ingest.reading.units import (
-    currency_code,
-    currency_in_header,
-    minor_unit_factor,
-    scaled,
-    unit_in,
-    value_factor,
-)
 from monitor.ingest.reading.vocabulary import COLUMNS, header_word
 from monitor.inputs.kinds import BALANCE_SHEET_MONEY, MONEY_KINDS, Kind
 from monitor.inputs.load_options import LoadOptions
@@ -62,7 +54,7 @@ class LongTable:
         self._numbers = NumberReader(self.body, options.decimal, money=kind in MONEY_KINDS)
 
     def label(self, column: str) -> str:
-        """The column's header, with its unit if a second header row gives one."""
+        """Return the column's header, with its unit if a second header row gives one."""
         header = self._headers[self.columns[column]]
         unit = self._units.get(self.columns[column], "")
         return header if is_missing(unit) else f"{header} ({unit.strip('()[]')})"
@@ -74,15 +66,15 @@ class LongTable:
         return self._numbers.read(self.columns[column], self.label(column))
 
     def amounts(self, column: str) -> np.ndarray:
-        """Numbers in the unit of the store."""
+        """Return a column's numbers in the unit of the store, which for money is millions."""
         label = self.label(column)
         options = self.options
         unit = self.database.unit if self.database and self._is_vendors_money(column) else None
-        if unit and not (options.unit or options.scale or any(map(unit_in, [label, *self._titles]))):
+        if unit and not (options.unit or options.scale or any(map(units.unit_in, [label, *self._titles]))):
             self.body.note(f"Read money as {unit}, as this vendor gives it. If it is otherwise, give --unit.")
             options = replace(options, unit=unit)
-        factor = value_factor(self.body, self.kind, options, label, self._titles)
-        values = scaled(self.body, self.kind, options, self.numbers(column), label, factor)
+        factor = units.value_factor(self.body, self.kind, options, label, self._titles)
+        values = units.scaled(self.body, self.kind, options, self.numbers(column), label, factor)
         # Bloomberg's caps and accounts are in pounds even where their currency, that of the price, is pence.
         if self.kind not in MONEY_KINDS or re.fullmatch(r"CUR_MKT_CAP|BS_\w+|TOT\w*_EQ\w+", label):
             return values
@@ -90,41 +82,41 @@ class LongTable:
         stated = list(currencies.categories)
         if currencies.isna().any():
             stated.append(options.currency)  # An empty cell has the code -1, and so takes this last one.
-        factors = np.array([minor_unit_factor(self.body, options, currency, label) for currency in stated])
+        factors = np.array([units.minor_unit_factor(self.body, options, currency, label) for currency in stated])
         is_minor = factors[currencies.codes] != 1
         return np.where(is_minor, rescale(values, 0.01), values) if is_minor.any() else values
 
     def texts(self, column: str, convert: Callable[[str], str | None] = str, expected: str = "") -> pd.Categorical:
-        """Empty cells are missing. A cell that `convert` turns into None is refused for not being `expected`."""
+        """Return a column's texts, each through `convert`.
+
+        Empty cells are missing. A cell that `convert` turns into None is refused for not being `expected`.
+        """
         codes, distinct = pd.factorize(self.body.cells[:, self.columns[column]])
         converted: list[str | None] = []
         for code, cell in enumerate(distinct):
             text = cell_text(cell)
             # NA is also Namibia and the National Bank of Canada.
-            if text == "" or (is_missing(text) and (not text.isalpha() or text.casefold() in ("null", "nan"))):
-                converted.append(None)
-            elif (value := convert(text)) is not None:
-                converted.append(value)
-            elif is_missing(text):
-                converted.append(None)
-            else:
+            is_empty = is_missing(text) and (not text.isalpha() or text.casefold() in ("null", "nan"))
+            value = None if is_empty else convert(text)
+            if value is None and not is_missing(text):
                 self.refuse(codes == code, column, f"{quoted(text)} is not {expected}.")
+            converted.append(value)
         return pd.Categorical(converted).take(codes)
 
     def codes(self, column: str) -> pd.Categorical:
         return self.texts(column, lambda text: as_code(database_code(text, self.database)), CODE_RULE)
 
     def currencies(self, money: list[str]) -> pd.Categorical:
-        """The row's currency, else that of the option, else that which the headers of the amounts name."""
-        in_headers = {currency_in_header(self.label(column)) for column in money} - {None}
+        """Return each row's currency, else that of the option, else that which the headers of `money` name."""
+        in_headers = {units.currency_in_header(self.label(column)) for column in money} - {None}
         if len(in_headers) > 1:
             raise MonitorError(f"{self.body.label}: the headers name more than one currency for the amounts of a row.")
-        default = currency_code(self.options.currency) if self.options.currency else next(iter(in_headers), None)
+        default = units.currency_code(self.options.currency) if self.options.currency else next(iter(in_headers), None)
         if default is None and self.database and any(map(self._is_vendors_money, money)):
             default = self.database.currency
         if "currency" not in self.columns:
             return constant(default, len(self.body.cells))
-        given = self.texts("currency", currency_code, "a three-letter currency code such as EUR")
+        given = self.texts("currency", units.currency_code, "a three-letter currency code such as EUR")
         if default is None:
             return given
         return given.set_categories(sorted({*given.categories, default})).fillna(default)
@@ -150,12 +142,13 @@ class LongTable:
 
     @staticmethod
     def _is_row_of_units(row: list[str], key: int, numbers: list[int]) -> bool:
-        """It has words, and no numbers, where the figures belong, and no key."""
+        """Return whether a row gives units: it has words, and no numbers, where the figures belong, and no key."""
         has_key = row[key][:1].isalnum() and not re.fullmatch(r"[ymd./-]+|units?", row[key], re.IGNORECASE)
         figures = [row[index] for index in numbers if row[index]]
         return not has_key and bool(figures) and not any(map(looks_like_number, figures))
 
     def _check_header(self, grid: Grid, header: Header, required: tuple[str, ...]) -> None:
+        """Refuse a header that lacks a required column or has one twice, and note the columns that are passed over."""
         named = [text for text in self._headers if text]
         missing = [public_name(self.kind, column) for column in required if column not in self.columns]
         if not self.columns:
@@ -193,10 +186,12 @@ class LongTable:
 
 
 def as_code(text: str) -> str | None:
+    """Return the text as a code, with single spaces, or None if it breaks `CODE_RULE`."""
     code = " ".join(text.split())
     usable = len(code) <= limits.MAX_CODE_LENGTH and "\n" not in text and any(map(str.isalnum, code))
     return code if usable and not re.search(r"[\x00-\x1f\x7f-\x9f]", code) else None
 
 
 def constant(text: str | None, length: int) -> pd.Categorical:
+    """Return a column with the same text in each of `length` rows."""
     return pd.Categorical([text]).take(np.zeros(length, dtype=np.int8))

@@ -44,10 +44,12 @@ class Numbers:
 
 
 def is_missing(cell: Any) -> bool:
+    """Return whether a cell is empty, or holds one of the many signs for no value."""
     return isinstance(cell, str) and MISSING.fullmatch(cell) is not None
 
 
 def looks_like_number(cell: Any) -> bool:
+    """Return whether a cell is a number with either decimal mark."""
     if not isinstance(cell, str):
         return isinstance(cell, float)
     bare = _bare(cell)
@@ -55,14 +57,14 @@ def looks_like_number(cell: Any) -> bool:
 
 
 def rescale(values: np.ndarray, factor: float | np.ndarray) -> np.ndarray:
-    """Multiplies and rounds to 15 digits, so that 1.1 billions are the same number as 1100 millions."""
+    """Multiply and round to 15 digits, so that 1.1 billions are the same number as 1100 millions."""
     if np.all(factor == 1):
         return values
     return np.array([float(f"{value:.15g}") for value in (values * factor).tolist()], dtype=float)
 
 
 class NumberReader:
-    """Reads the numeric columns of one table. A column that doesn't show its decimal mark follows the others."""
+    """A reader of one table's numeric columns. A column that doesn't show its decimal mark follows the others."""
 
     def __init__(self, body: Grid, chosen: DecimalMark | None, *, money: bool = False) -> None:
         self._money = money
@@ -70,6 +72,7 @@ class NumberReader:
         self._chosen = chosen
 
     def read(self, index: int, label: str) -> Numbers:
+        """Read column `index`, and refuse a cell that is neither a number nor missing. `label` is for messages."""
         plain = None if self._chosen is DecimalMark.COMMA else _read_plain(self._body.cells[:, index])
         if plain is not None:
             return Numbers(plain, np.zeros(len(plain), dtype=bool))
@@ -105,6 +108,7 @@ class NumberReader:
         return Numbers(values[codes], percent[codes])
 
     def _decimal_mark(self, texts: list[str], error: Callable[[int, str], MonitorError]) -> DecimalMark:
+        """Decide a column's decimal mark. `error` makes the refusal of the text at a position in `texts`."""
         misfits = {mark: _first_misfit(texts, mark) for mark in ([self._chosen] if self._chosen else DecimalMark)}
         fitting = [mark for mark, misfit in misfits.items() if misfit is None]
         if len(fitting) == 1:
@@ -157,7 +161,7 @@ class NumberReader:
 
 
 def _read_plain(column: np.ndarray) -> np.ndarray | None:
-    """The short way for the usual column, with only digits and an unmistakable decimal point. None for any other."""
+    """Read the usual column, with only digits and an unmistakable decimal point, the short way. Else return None."""
     filled = column != ""
     texts = column[filled].tolist()
     values = np.full(len(column), np.nan)
@@ -176,7 +180,7 @@ def _first_misfit(texts: list[str], mark: DecimalMark) -> int | None:
 
 
 def _bare(text: str) -> str:
-    """Without what a number format adds: currency and per cent signs, spaces between thousands, odd minus signs."""
+    """Strip what a number format adds: currency and per cent signs, spaces between thousands, odd minus signs."""
     if len(text) > LONGEST_NUMBER:
         return ""
     text = CURRENCY_SIGN.sub("", text.removeprefix("'"), count=1).replace("−", "-").replace("–", "-")

@@ -23,7 +23,10 @@ NEAR_MONTH_END = pd.Timedelta(days=4)
 
 
 def with_real_period_end(grid: Grid, header: Header) -> Header:
-    """A fiscal year or quarter is only a label. It may end in any month, so a column of days comes before it."""
+    """Return the header with period_end on a column of days, where it has one beside a fiscal year or quarter.
+
+    A fiscal year or quarter is only a label. It may end in any month, so a column of days comes before it.
+    """
     if "period_end" not in header.columns:
         return header
     texts = grid.texts(header.row)
@@ -78,7 +81,10 @@ def _are_month_ends(dates: list[Dated | Unordered]) -> bool:
 
 
 def without_daily_repeats(grid: Grid, frame: pd.DataFrame, *, is_bloombergs: bool) -> pd.DataFrame:
-    """Bloomberg fills every day with the latest sheet. One row stays for each, dated by the day its figures change."""
+    """Return the sheets with one row for each, dated by the day on which its figures change.
+
+    Bloomberg fills every day with the latest sheet. Firms whose sheets are not repeated stay as they are.
+    """
     figures = frame.columns.difference(["line", "entity", "period_end", "currency"])
     ordered = frame.dropna(subset=figures, how="all").sort_values(["entity", "period_end"], kind="stable")
     known = ordered.groupby("entity", observed=True)[[*figures, "period_end"]].ffill()
@@ -110,7 +116,10 @@ def _near_month_end(days: pd.Series) -> pd.Series:
 
 
 def _dated_by_change(rows: pd.DataFrame) -> pd.DataFrame:
-    """One firm's sheets change either when a period ends, or some weeks later when they are published."""
+    """Date one firm's sheets, given the days on which its figures change.
+
+    They change either when a period ends, or some weeks later when they are published.
+    """
     days = rows["period_end"]
     ends = days - NEAR_MONTH_END + pd.offsets.MonthEnd(0)
     if not _near_month_end(days).iloc[1:].all():

@@ -56,14 +56,14 @@ SPOKEN = {
 
 
 class CurrencyPair(NamedTuple):
-    """A rate is the units of `quote` that one `base` buys."""
+    """The two currencies of a rate, which is the units of `quote` that one `base` buys."""
 
     base: str
     quote: str
 
 
 def pair_named(name: str, base: str | None = None) -> CurrencyPair | None:
-    """`base` is what a lone currency is quoted against."""
+    """Return the pair that a name stands for, or None. A lone currency is quoted against `base`, or the euro."""
     name = name.upper()
     if re.fullmatch(r"[A-Z]{3}", name):
         return CurrencyPair((base or EURO).upper(), name)
@@ -75,7 +75,7 @@ def pair_named(name: str, base: str | None = None) -> CurrencyPair | None:
 
 
 def stated_base(grid: Grid, above: list[str]) -> str | None:
-    """The currency that a title or a header, among the cells above the rates, says they are all per."""
+    """Return the currency that a title or a header, among the cells above the rates, says they are all per."""
     stated = PER_CURRENCY.search(" ".join(text for text in above if not pair_named(text)))
     if stated and stated[1].upper() != EURO:
         grid.note(f"Read the rates as units per {stated[1].upper()}, as the file says. If they are not, give --base.")
@@ -83,7 +83,7 @@ def stated_base(grid: Grid, above: list[str]) -> str | None:
 
 
 def lone_rate(grid: Grid, above: list[str], currency: str) -> str:
-    """What to call the only rate of a file, which the user says is that of `currency`."""
+    """Return what to call the only rate of a file, which the user says is that of `currency`."""
     for text in above:
         if len(text) > 3 and currency in (pair_named(text) or ()):
             return text
@@ -99,7 +99,10 @@ def lone_rate(grid: Grid, above: list[str], currency: str) -> str:
 
 
 def per_euro(grid: Grid, table: InputTable, base: str | None) -> InputTable:
-    """A pair without the euro is crossed with a rate of the same table and day, so the store plays no part."""
+    """Return the table with every rate in units of its currency per euro.
+
+    A pair without the euro is crossed with a rate of the same table and day, so the store plays no part.
+    """
     known = []
     crosses = {}
     for name, rows in table.frame.groupby("name", observed=True):
@@ -143,11 +146,12 @@ def _pair(table: InputTable, name: str, rows: pd.DataFrame, base: str | None) ->
 
 
 def _inverse(rates: pd.Series) -> pd.Series:
-    """A zero stays, for the checks to hold back."""
+    """Invert the rates. A zero stays, for the checks to hold back."""
     return (1 / rates).where(rates != 0, 0.0)
 
 
 def _cross(grid: Grid, name: str, pair: CurrencyPair, rows: pd.DataFrame, direct: pd.DataFrame) -> pd.DataFrame:
+    """Turn a pair without the euro into rates per euro, through one of the `direct` rates of the same days."""
     quoted_directly = set(direct["name"])
     if quoted_directly.issuperset(pair):
         grid.note(f"Passed over {name}, as the file has both of its currencies against the euro.")

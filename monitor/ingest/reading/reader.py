@@ -30,7 +30,7 @@ class UnknownKindError(MonitorError):
 
 
 def read_entity_dates(path: Path) -> pd.DataFrame:
-    """A text file, or a workbook's first sheet, with the columns entity and date."""
+    """Read the columns entity and date from a text file, or from a workbook's first sheet."""
     try:
         opened = open_table_file(read_bytes(path), path.name, None, [])
         return read_entities_and_dates(opened.grid(opened.sheets[0]) if isinstance(opened, Workbook) else opened)
@@ -42,7 +42,10 @@ def read_entity_dates(path: Path) -> pd.DataFrame:
 
 
 def read_contents(data: bytes, name: str, options: LoadOptions) -> Contents:
-    """`name` may have folders in front, for messages. Only its last part announces a kind."""
+    """Read every table in a file, a workbook or an archive.
+
+    `name` may have folders in front, for messages. Only its last part announces a kind.
+    """
     contents = Contents(tables=[], notes=[], skipped=[])
     own_kind = kind_from_name(PurePosixPath(name).name)
     for member, member_data in unpack(data, name):
@@ -121,7 +124,10 @@ def _read_workbook(
 
 
 def _sheet_kinds(workbook: Workbook, file_kind: Kind | None, options: LoadOptions) -> dict[str, Kind]:
-    """Sheets that announce a kind come first. Only where none does is every sheet of the file's kind."""
+    """Return the sheets to read, each with its kind.
+
+    Sheets that announce a kind come first. Only where none does is every sheet of the file's kind.
+    """
     if options.sheet is not None:
         kind = options.kind or _sheet_kind(options.sheet, file_kind) or file_kind
         return {str(workbook.find(options.sheet)): kind} if kind else {}
@@ -137,7 +143,10 @@ def _sheet_kinds(workbook: Workbook, file_kind: Kind | None, options: LoadOption
 
 
 def _sheet_kind(sheet: str, file_kind: Kind | None) -> Kind | None:
-    """A series may be anything, so in a file of series "Market cap" or "Exchange rates" names one of them."""
+    """Return the kind that a sheet's name announces, or None.
+
+    A series may be anything, so in a file of series "Market cap" or "Exchange rates" names one of them.
+    """
     if (kind := kind_from_name(sheet)) or file_kind is Kind.SERIES:
         return kind
     word = header_word(sheet)
@@ -147,7 +156,7 @@ def _sheet_kind(sheet: str, file_kind: Kind | None) -> Kind | None:
 
 
 def _with_sheets_unit(grid: Grid, kind: Kind, options: LoadOptions) -> LoadOptions:
-    """A sheet called "Market Cap (USD bn)" says what the options would."""
+    """Add to the options the unit and the currency that a sheet's name gives, as in "Market Cap (USD bn)"."""
     name = grid.sheet or ""
     if kind not in MONEY_KINDS or _sheet_kind(name, None) is not kind:
         return options

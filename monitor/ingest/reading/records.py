@@ -33,6 +33,7 @@ MAX_EVENT_NAME = 500
 
 
 def read_records(grid: Grid, kind: Kind, options: LoadOptions) -> InputTable:
+    """Read a grid of entities, balance sheets, interventions or events."""
     reader = {
         Kind.ENTITIES: _entities,
         Kind.BALANCE_SHEETS: _balance_sheets,
@@ -44,7 +45,7 @@ def read_records(grid: Grid, kind: Kind, options: LoadOptions) -> InputTable:
 
 
 def read_entities_and_dates(grid: Grid) -> pd.DataFrame:
-    """The columns entity and date of a table, under any of the names that they have in a file of interventions."""
+    """Read the columns entity and date, under any of the names that they have in a file of interventions."""
     kind, options = Kind.INTERVENTIONS, LoadOptions()
     _, frame = _start_frame(grid, find_header(grid, kind, options), kind, options, ("date",))
     return frame[["entity", "date"]]
@@ -102,7 +103,10 @@ def _capital_ratios(table: LongTable) -> np.ndarray:
 def _start_frame(
     grid: Grid, header: Header, kind: Kind, options: LoadOptions, required: tuple[str, ...]
 ) -> tuple[LongTable, pd.DataFrame]:
-    """The entity and the date of each row. A file about one entity may leave its code to --entity."""
+    """Return the table, and a frame with each row's line, entity and date, which is the first of `required`.
+
+    A file about one entity may leave its code to --entity.
+    """
     named = "entity" in header.columns or not options.entity
     table = LongTable(grid, header, kind, options, ("entity", *required) if named else required)
     entities = table.codes("entity") if named else constant(options.entity, len(table.body.cells))

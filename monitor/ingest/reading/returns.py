@@ -22,7 +22,7 @@ REMEDY = "To load returns, give --returns simple or --returns log, and --scale 0
 
 
 def check_prices(table: InputTable, options: LoadOptions) -> InputTable:
-    """The table as it is, or with --returns as simple returns."""
+    """Return the table as it is, or with --returns as simple returns. Refuse values that look like the other sort."""
     values = table.frame["value"]
     if options.returns is None:
         if (values < 0).any():
@@ -38,7 +38,10 @@ def check_prices(table: InputTable, options: LoadOptions) -> InputTable:
 
 
 def refuse_header_of_returns(table: InputTable, header: str, options: LoadOptions) -> None:
-    """A few days' returns may all be positive, and then only their header shows what they are."""
+    """Refuse a column that is headed as returns and is being loaded as prices.
+
+    A few days' returns may all be positive, and then only their header shows what they are.
+    """
     if options.returns is None and header_word(header) in RETURNS + CRSP_RETURNS and table.frame["value"].median() < 1:
         raise MonitorError(f"{table.source}: the column {quoted(header)} holds returns, not prices. {REMEDY}")
 

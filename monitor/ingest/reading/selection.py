@@ -30,7 +30,7 @@ CONTRACT_TERMS = (*CURRENCY, "docclause", "restructuring", "restructuringtype", 
 
 
 def rows_asked_for(body: Grid, headers: list[str], options: LoadOptions) -> tuple[Grid, set[int]]:
-    """The rows that meet --where, and the columns that it names."""
+    """Return the rows that meet --where, and the columns that it names."""
     named = set()
     for header, wanted in (options.where or {}).items():
         if not (matches := columns_called(header, headers)):
@@ -49,7 +49,10 @@ def rows_asked_for(body: Grid, headers: list[str], options: LoadOptions) -> tupl
 
 
 def select_rows(body: Grid, headers: list[str], columns: Mapping[str, int], kind: Kind, options: LoadOptions) -> Grid:
-    """--where comes first, and overrules what would be chosen from the columns that it names."""
+    """Return the rows to load: five-year senior spreads, or sheets in the vendor's standard format.
+
+    --where comes first, and overrules what would be chosen from the columns that it names.
+    """
     body, settled = rows_asked_for(body, headers, options)
     for field, (description, wanted, other) in REQUIREMENTS.items():
         if field in columns and (index := columns[field]) not in settled:

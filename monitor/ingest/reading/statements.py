@@ -20,7 +20,7 @@ KIND = Kind.BALANCE_SHEETS
 
 
 def one_row_a_sheet(grid: Grid, options: LoadOptions) -> tuple[Grid, dict[str, tuple[str, ...]]]:
-    """The grid in the long layout, and the other names that its firms go by."""
+    """Return the grid in the long layout, and the other names that its firms go by."""
     header = find_header(grid, KIND, options)
     if _has_figures(header) and ("entity" in header.columns or options.entity):
         return grid, {}
@@ -36,7 +36,7 @@ def _has_figures(header: Header) -> bool:
 
 
 def _turned(grid: Grid, options: LoadOptions) -> Grid | None:
-    """A statement as it is printed, and as Capital IQ exports it: the periods run across the page."""
+    """Turn a statement whose periods run across the page, as printed or from Capital IQ. Else return None."""
     if not grid.cells.size or len(grid.cells) > limits.MAX_COLUMNS:
         return None
     first = int(np.argmax((grid.cells != "").any(axis=0)))
@@ -64,12 +64,12 @@ def _turned(grid: Grid, options: LoadOptions) -> Grid | None:
 
 
 def _last_line(text: str) -> str:
-    """Capital IQ puts remarks such as "Restated" above a date, in its cell."""
+    """Return a cell's last line. Capital IQ puts remarks such as "Restated" above a date, in its cell."""
     return text.rpartition("\n")[2].strip()
 
 
 def _stacked(grid: Grid) -> tuple[Grid, dict[str, tuple[str, ...]]] | None:
-    """Bloomberg's securities stand side by side, each over its own fields."""
+    """Stack securities that stand side by side, each over its own fields, as Bloomberg's do. Else return None."""
     try:
         heading = find_heading(grid, Kind.MARKET_CAPS)
     except MonitorError:

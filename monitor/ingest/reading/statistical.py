@@ -22,7 +22,7 @@ STATA_EPOCH = "1960-01-01"
 
 
 def statistical_file_as_csv(data: bytes, source: str) -> bytes | None:
-    """None for a file in any other format."""
+    """Return a Parquet or Stata file as CSV, or None for a file that is in no statistical program's format."""
     for name, magic in UNREAD_FORMATS.items():
         if magic.match(data):
             raise MonitorError(f"{source}: this is {name} file, which can't be loaded. Export it as CSV.")
@@ -40,7 +40,10 @@ def statistical_file_as_csv(data: bytes, source: str) -> bytes | None:
 
 
 def frame_as_csv(frame: pd.DataFrame, index_name: str | None = "date") -> bytes:
-    """pandas writes each number with the digits that give it back exactly."""
+    """Return a frame as CSV, in which pandas writes each number with the digits that give it back exactly.
+
+    An index with no name is left out if it holds integers, and else is called `index_name`.
+    """
     unnamed = frame.index.names == [None]
     if unnamed and frame.index.dtype.kind in "iu":
         return str(frame.to_csv(index=False)).encode()
@@ -64,7 +67,10 @@ def _read_parquet(data: bytes, source: str) -> pd.DataFrame:
 
 
 def _read_stata(data: bytes) -> pd.DataFrame:
-    """pandas dates a month, a quarter or a year by its first day, when nothing of it was known yet."""
+    """Read a Stata file, with its months, quarters and years as text that names the period.
+
+    pandas dates a month, a quarter or a year by its first day, when nothing of it was known yet.
+    """
     frame = pd.read_stata(io.BytesIO(data))
     counts = pd.read_stata(io.BytesIO(data), convert_dates=False, convert_categoricals=False)
     for column in frame.select_dtypes("datetime"):

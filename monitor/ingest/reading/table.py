@@ -27,6 +27,7 @@ class InputTable:
     returns: bool = False
 
     def error(self, line: int, cause: str) -> MonitorError:
+        """Return an error that names a line of the table's file."""
         return MonitorError(f"{self.source}, row {line}: {cause}")
 
 

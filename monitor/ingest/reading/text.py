@@ -40,6 +40,7 @@ LINE_BREAK = re.compile(r"\r\n|[\r\n]")
 
 
 def read_text(data: bytes, source: str, encoding: str | None, notes: list[str]) -> Grid:
+    """Split delimited text into a grid. What is assumed about its encoding is added to `notes`."""
     data, delimiter = _as_utf8(data, source, encoding, notes)
     _check_line_lengths(data, source)
     ends_with_newline = data.endswith((b"\n", b"\r"))
@@ -53,7 +54,10 @@ def read_text(data: bytes, source: str, encoding: str | None, notes: list[str]) 
 
 
 def _as_utf8(data: bytes, source: str, encoding: str | None, notes: list[str]) -> tuple[bytes, str]:
-    """The text and its separator. It goes on as bytes, because StringIO would take four for each character."""
+    """Return the text in UTF-8, and its separator.
+
+    It goes on as bytes, because StringIO would take four for each character.
+    """
     text = _decode(data, source, encoding, notes).rstrip("\x1a").lstrip("\ufeff")
     if "\x00" in text:
         row = text.count("\n", 0, text.index("\x00")) + 1
@@ -91,7 +95,10 @@ def _decode(data: bytes, source: str, chosen: str | None, notes: list[str]) -> s
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
-    """Latin text in UTF-16 has a zero in every other byte."""
+    """Return the encoding of UTF-16 text that has no byte order mark, or None.
+
+    Latin text in UTF-16 has a zero in every other byte.
+    """
     even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
     if max(even, odd) > len(data[:2000]) / 4 and min(even, odd) < max(even, odd) / 10:
         return "utf-16-be" if even > odd else "utf-16-le"
@@ -99,7 +106,7 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 
 def _plausibility(sample: str, delimiter: str) -> tuple[int, int]:
-    """How much of the sample becomes dates, numbers and known headers; then how many rows agree in length."""
+    """Score a separator: how much of the sample becomes dates, numbers and known headers; then how many rows agree."""
     reader = csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter, skipinitialspace=True)
     rows: list[list[str]] = []
     # A quotation mark left open ends the sample early. Splitting the file will report it.
@@ -119,7 +126,10 @@ def _plausibility(sample: str, delimiter: str) -> tuple[int, int]:
 
 
 def _split_unquoted(data: bytes, source: str, delimiter: str) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
-    """As `_split`, in a third of the time, where each line is a row and each separator ends a field. Else None."""
+    """Split as `_split` does, in a third of the time, if each line is a row and each separator ends a field.
+
+    Return None for any other text.
+    """
     if b'"' in data or data.count(b"\r") != data.count(b"\r\n") or delimiter not in DELIMITERS or not data.strip():
         return None
     # Of the text, only the separators and the line ends are left.
@@ -147,7 +157,10 @@ def _split_unquoted(data: bytes, source: str, delimiter: str) -> tuple[np.ndarra
 
 
 def _split(data: bytes, source: str, delimiter: str, *, strict: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The cells, and each row's line and length. The lenient pass forgives stray quotes, if they stay on their line."""
+    """Return the cells, and each row's line and length.
+
+    The lenient pass forgives stray quotes, if they stay on their line.
+    """
     stream = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
     reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True, strict=strict)
     cells, lines, widths = [_tidy([])], [np.empty(0, np.int32)], [np.empty(0, np.int32)]
@@ -189,7 +202,10 @@ def _with_line_of_failure(reader: Any, source: str) -> Iterator[list[str]]:
 
 
 def _check_line_lengths(data: bytes, source: str) -> None:
-    """The csv module would build a whole line's cells before their number could be refused."""
+    """Refuse a line that is too long.
+
+    The csv module would build a whole line's cells before their number could be refused.
+    """
     window = limits.MAX_LINE_BYTES
     for start in range(0, len(data) - window, window):
         if data.find(b"\n", start, start + window) < 0 and data.find(b"\r", start, start + window) < 0:

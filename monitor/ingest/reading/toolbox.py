@@ -29,12 +29,16 @@ RISK_FREE_RATE = "RF"
 
 
 def is_toolbox(workbook: Workbook) -> bool:
-    """A lone sheet called Shares could be anybody's, with no index in its first column."""
+    """Return whether the workbook has the toolbox's sheet Shares and another of its sheets.
+
+    A lone sheet called Shares could be anybody's, with no index in its first column.
+    """
     present = [sheet for sheet in (*SHEETS, "Volumes") if workbook.find(sheet)]
     return "Shares" in present and len(present) > 1
 
 
 def read_toolbox(workbook: Workbook, options: LoadOptions, skipped: list[str]) -> list[InputTable]:
+    """Read the toolbox's sheets, or the one that --sheet names. Sheets that hold no input are added to `skipped`."""
     for option in ("entity", "column", "scale", "map", "where", "returns"):
         if getattr(options, option) is not None:
             raise MonitorError(f"{workbook.source}: --{option} doesn't apply to a whole SystemicRisk workbook.")
@@ -64,7 +68,10 @@ def read_toolbox(workbook: Workbook, options: LoadOptions, skipped: list[str]) -
 
 
 def _check_index(index: str, tables: list[InputTable], shares: Grid) -> None:
-    """Taking a firm for the index would leave it out of every measure."""
+    """Refuse a first column that has a market cap.
+
+    Taking a firm for the index would leave it out of every measure.
+    """
     if any(table.kind is Kind.MARKET_CAPS and index in table.other_names for table in tables):
         raise shares.error(0, f"the first column after the date must be an index, and {index} has a market cap.")
     shares.note(f"Took the first column, {index}, for the index.")
@@ -93,6 +100,7 @@ def _group_of_each_firm(grid: Grid, firms: int) -> list[str]:
 
 
 def _split_rate(spreads: InputTable) -> list[InputTable]:
+    """Part the spreads from the risk-free rate, which the toolbox keeps on their sheet and which is a series."""
     is_rate = spreads.frame["name"].isin([name for name in spreads.other_names if name.upper() == RISK_FREE_RATE])
     return [
         replace(spreads, frame=spreads.frame[~is_rate]),
@@ -101,7 +109,7 @@ def _split_rate(spreads: InputTable) -> list[InputTable]:
 
 
 def _balance_sheets(sheets: dict[str, Grid], options: LoadOptions) -> InputTable:
-    """Each item has a sheet, laid out like the caps."""
+    """Join the items into balance sheets. Each item has a sheet, laid out like the caps."""
     items = []
     for column, grid in sheets.items():
         frame = read_dated(grid, Kind.MARKET_CAPS, options).frame

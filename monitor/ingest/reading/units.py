@@ -57,12 +57,15 @@ CENTS_IN_HEADER = re.compile(r"(?<![a-z])(?<!per )(?:euro)?cents(?![a-z])", re.I
 
 
 def major_of(text: str | None) -> str | None:
-    """The currency of which `text` names the hundredth part, if it does."""
+    """Return the currency of which `text` names the hundredth part, or None."""
     return MINOR_UNITS.get(text or "") or MINOR_UNITS.get((text or "").upper())
 
 
 def minor_unit_factor(grid: Grid, options: LoadOptions, currency: str | None, header: str = "") -> float:
-    """`currency` is the row's or the option's. Whoever gives --scale has said what the factor is."""
+    """Return 0.01 if the currency or the header names hundredths, such as pence, and else 1.
+
+    `currency` is the row's or the option's. Whoever gives --scale has said what the factor is.
+    """
     in_header = CENTS_IN_HEADER.search(header) or MINOR_IN_HEADER.search(header)
     named = currency if major_of(currency) else in_header and in_header[0]
     if not named:
@@ -75,6 +78,7 @@ def minor_unit_factor(grid: Grid, options: LoadOptions, currency: str | None, he
 
 
 def currency_code(text: str) -> str | None:
+    """Return the three-letter code for a currency's code, symbol or hundredth part, or None."""
     code = major_of(text) or CURRENCY_SPELLINGS.get(text.upper(), text.upper())
     return code if re.fullmatch(r"[A-Z]{3}", code) else None
 
@@ -85,7 +89,7 @@ def currency_in_header(header: str) -> str | None:
 
 
 def scaled(grid: Grid, kind: Kind, options: LoadOptions, numbers: Numbers, header: str, factor: float) -> np.ndarray:
-    """A column's numbers times `factor`. A cell with a per cent sign gives its own unit."""
+    """Return a column's numbers times `factor`. A cell with a per cent sign gives its own unit."""
     bare = kind is Kind.CDS and options.scale is None and not (numbers.percent | np.isnan(numbers.values)).all()
     if bare and re.search(r"%|per ?cent", header, re.IGNORECASE):
         raise MonitorError(f"{grid.label}: {quoted(header)} is in per cent. Give --scale 100 to get basis points.")
@@ -104,7 +108,7 @@ def scaled(grid: Grid, kind: Kind, options: LoadOptions, numbers: Numbers, heade
 
 
 def value_factor(grid: Grid, kind: Kind, options: LoadOptions, header: str, titles: Iterable[str]) -> float:
-    """What a column's numbers are multiplied by."""
+    """Return what a column's numbers are multiplied by: --scale, and for money what turns its unit into millions."""
     scale = options.scale or 1.0
     if kind not in MONEY_KINDS:
         if options.unit not in (None, MoneyUnit.MILLIONS):
@@ -126,4 +130,5 @@ def value_factor(grid: Grid, kind: Kind, options: LoadOptions, header: str, titl
 
 
 def unit_in(text: str) -> MoneyUnit | None:
+    """Return the unit of money that a header or a title mentions, or None."""
     return next((unit for unit, words in UNIT_WORDS.items() if words.search(text)), None)

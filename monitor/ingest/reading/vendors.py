@@ -57,6 +57,7 @@ class Layout:
 
 
 def recognise(heading: Heading) -> Layout:
+    """Return the layout of the first vendor that fits the heading, or else that of a single header row."""
     # Datastream goes first: its "… - PRICE INDEX" looks like a Bloomberg ticker.
     recognisers = (_datastream, _bloomberg, _series_keys, _two_levels)
     layout = next(filter(None, (recogniser(heading) for recogniser in recognisers)), None) or _one_row(heading)
@@ -71,7 +72,7 @@ def recognise(heading: Heading) -> Layout:
 
 
 def _bloomberg(heading: Heading) -> Layout | None:
-    """Tickers, each over its fields or over its own date column, and then the fields."""
+    """Recognise Bloomberg's tickers, each over its fields or over its own date column, and then the fields."""
     # A description can end in "Index" too, but a ticker is in capitals.
     matches = [[text for text in row if BLOOMBERG_TICKER.fullmatch(text)] for row in heading.rows]
     scores = [(sum(text.rpartition(" ")[0].isupper() for text in found), len(found)) for found in matches]
@@ -109,12 +110,12 @@ def _bloomberg(heading: Heading) -> Layout | None:
 
 
 def _ticker_forms(ticker: str) -> tuple[str, ...]:
-    """DBK GY Equity is also known as DBK GY."""
+    """Return a Bloomberg ticker's other names: DBK GY Equity is also known as DBK GY."""
     return (ticker.rpartition(" ")[0],) if BLOOMBERG_TICKER.fullmatch(ticker) else ()
 
 
 def _datastream(heading: Heading) -> Layout | None:
-    """Rows labelled Name and Code, where a code ends in its data type and a name in that type's description."""
+    """Recognise rows labelled Name and Code, where a code ends in its data type and a name in its description."""
     names, codes = heading.labelled("name"), heading.labelled("code")
     naming = codes or names
     if naming is None or heading.header_is_filled:
@@ -144,7 +145,7 @@ def _datastream(heading: Heading) -> Layout | None:
 
 
 def _series_keys(heading: Heading) -> Layout | None:
-    """The ECB's and the Bundesbank's downloads: a series key, bare or in brackets after a title, beside flags."""
+    """Recognise the ECB's and the Bundesbank's series keys, bare or in brackets after a title, beside flags."""
     key_at_end = re.compile(rf"(?:.*\()?({SERIES_KEY})\)?")
     for number, row in enumerate(heading.rows):
         keys = {index: match[1] for index in heading.value_columns if (match := key_at_end.fullmatch(row[index]))}
@@ -158,7 +159,7 @@ def _series_keys(heading: Heading) -> Layout | None:
 
 
 def _two_levels(heading: Heading) -> Layout | None:
-    """yfinance, and pandas at large: a row of fields and a row of tickers, in either order."""
+    """Recognise a row of fields and a row of tickers, in either order, as yfinance and pandas at large write them."""
     rows = [number for number, row in enumerate(heading.rows) if heading.values_in(row)][-2:]
     of_fields = [number for number in rows if heading.is_field_row(heading.rows[number])]
     if len(rows) < 2 or len(of_fields) != 1:
@@ -187,7 +188,7 @@ def _two_levels(heading: Heading) -> Layout | None:
 
 
 def _one_row(heading: Heading) -> Layout:
-    """A name over each column; or the fields of one security, as Yahoo, Stooq and Investing.com write them."""
+    """Read a name over each column; or the fields of one security, as Yahoo, Stooq and Investing.com write them."""
     filled = [number for number, row in enumerate(heading.rows) if heading.values_in(row)]
     number = heading.header if heading.header is not None and heading.header in filled else max(filled, default=0)
     row = heading.rows[number]
@@ -208,7 +209,10 @@ def _one_row(heading: Heading) -> Layout:
 
 
 def _compound_columns(labels: dict[int, str], kind: Kind) -> list[Column]:
-    """Two levels flattened into one: ('Close', 'ALD.DE'), Close_ALD.DE, or ALD GY Equity - Last Price."""
+    """Split headers that flatten two levels into one, or return no columns if they don't.
+
+    Such are ('Close', 'ALD.DE'), Close_ALD.DE, and ALD GY Equity - Last Price.
+    """
     columns = []
     for index, label in labels.items():
         matches = filter(None, (form.fullmatch(label) for form in COMPOUND_HEADERS))

@@ -164,12 +164,12 @@ LONGEST_HEADER = 200
 
 
 def normalise(header: str) -> str:
-    """Letters and digits alone, in lower case and without accents: `Adj. Close` is `adjclose`."""
+    """Return the letters and digits alone, in lower case and without accents: `Adj. Close` is `adjclose`."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", header.casefold())))
 
 
 def header_word(header: str) -> str:
-    """The word that a header stands for, less any remark on its unit."""
+    """Return the word that a header stands for, less any remark on its unit."""
     word = normalise(header[:LONGEST_HEADER])
     if word in _ALL_HEADERS:
         return word
@@ -184,14 +184,17 @@ def is_known_header(header: str) -> bool:
 
 
 def columns_called(header: str, texts: Sequence[str]) -> list[int]:
-    """The positions of a header that the user has typed. Case and punctuation count only if they tell two apart."""
+    """Return the positions of a header that the user has typed.
+
+    Case and punctuation count only if they tell two apart.
+    """
     exact = [index for index, text in enumerate(texts) if header and text == header]
     wanted = normalise(header)
     return exact or [index for index, text in enumerate(texts) if wanted and normalise(text) == wanted]
 
 
 def best_matches(words: Sequence[str | None], wanted: Sequence[str]) -> list[int]:
-    """The positions of the most preferred of the wanted words."""
+    """Return the positions of the most preferred of the wanted words."""
     present = set(words)
     best = next((word for word in wanted if word in present), None)
     return [] if best is None else [index for index, word in enumerate(words) if word == best]

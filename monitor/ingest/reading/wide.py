@@ -25,6 +25,7 @@ from monitor.inputs.load_options import LoadOptions
 
 
 def read_wide(grid: Grid, kind: Kind, options: LoadOptions) -> InputTable:
+    """Read a wide table into a row for each name and date that has a value."""
     mapped = mapped_headers(grid, kind, options)
     grid = _with_date_header(grid, mapped["date"]) if mapped.get("date") else grid
     heading = find_heading(grid, kind)
@@ -62,7 +63,7 @@ def read_wide(grid: Grid, kind: Kind, options: LoadOptions) -> InputTable:
 
 
 def _with_date_header(grid: Grid, header: str) -> Grid:
-    """The grid with the user's column of dates called date, and any that was called so out of the way."""
+    """Return the grid with the user's column of dates called date, and any that was called so out of the way."""
     for row in range(min(len(grid.cells), limits.MAX_HEADER_ROWS)):
         if matches := columns_called(header, texts := grid.texts(row)):
             rivals = [index for index in columns_called("date", texts) if index not in matches]
@@ -86,7 +87,10 @@ def _body(grid: Grid, heading: Heading, layout: Layout) -> Grid:
 
 
 def _first_data_row(grid: Grid, heading: Heading, layout: Layout) -> int:
-    """A row of numbers just above the first date is data with a bad date, unless a vendor describes a series there."""
+    """Return the row in which the data starts.
+
+    A row of numbers just above the first date is data with a bad date, unless a vendor describes a series there.
+    """
     naming = heading.rows[layout.row]
     if heading.label(naming)[:1].isdigit() and all(map(looks_like_number, heading.values_in(naming))):
         raise grid.error(layout.row, f"{quoted(heading.label(naming))} is not a date. Write dates like 2024-03-31.")
@@ -99,7 +103,7 @@ def _first_data_row(grid: Grid, heading: Heading, layout: Layout) -> int:
 
 
 def _dated_values(body: Grid, layout: Layout, column: Column, present: np.ndarray, undated: np.ndarray) -> np.ndarray:
-    """The rows that have a value, each of which must have a date."""
+    """Return a mask of the rows that have a value, and refuse one that has no date."""
     orphans = present & undated
     if layout.vendor == "Bloomberg" and orphans[:1].any():
         body.note(f"Passed over values in row {body.lines[0]}, where Bloomberg's formula has left no date.")
@@ -110,7 +114,7 @@ def _dated_values(body: Grid, layout: Layout, column: Column, present: np.ndarra
 
 
 def _currency(grid: Grid, column: Column, options: LoadOptions) -> str | None:
-    """The file's own word for it comes before the option's."""
+    """Return a column's currency. The file's own word for it comes before the option's."""
     chosen = options.currency and currency_code(options.currency)
     if column.currency is None or is_missing(column.currency) or normalise(column.currency) in ("lcl", "local"):
         return chosen or (currency_in_header(column.label) if column.field else None)

@@ -18,7 +18,7 @@ SCAN_BYTES = 4_000_000
 
 
 class Workbook:
-    """Sheets are parsed when asked for, so one that is skipped costs little."""
+    """An open workbook. Sheets are parsed when asked for, so one that is skipped costs little."""
 
     def __init__(self, data: bytes, source: str, notes: list[str]) -> None:
         self.source = source
@@ -32,9 +32,11 @@ class Workbook:
         self.hidden = {sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible}
 
     def find(self, name: str) -> str | None:
+        """Return the sheet's own spelling of a name, whatever its case and outer spaces, or None."""
         return next((sheet for sheet in self.sheets if sheet.strip().casefold() == name.strip().casefold()), None)
 
     def grid(self, name: str) -> Grid:
+        """Parse the sheet that has exactly this name."""
         try:
             sheet = self._book.get_sheet_by_name(name)
             rows = sheet.to_python()
@@ -65,7 +67,7 @@ def _tidy(cell: Any) -> Any:
 
 
 def check_sheet_sizes(archive: zipfile.ZipFile, source: str) -> None:
-    """Measures each sheet first, because calamine allocates the whole rectangle around its cells."""
+    """Refuse a sheet that is too large before calamine allocates the whole rectangle around its cells."""
     for member in archive.namelist():
         if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", member):
             continue
