@@ -3,6 +3,7 @@
 import datetime as dt
 import io
 import sys
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,9 +21,16 @@ CRSP = """\
     """
 
 
+class Sheet(NamedTuple):
+    entity: str
+    period_end: str
+    published_on: str | None
+    total_assets: float
+
+
 def sheets(content, **options):
     return [
-        (
+        Sheet(
             row["entity"],
             str(row["period_end"]),
             row.get("published_on") and str(row["published_on"]),
@@ -67,7 +75,9 @@ def test_a_statement_is_dated_by_its_real_period_in_any_column_order_and_case(ve
     random = np.random.default_rng(1)
     for case in (str, str.upper, str.lower) * 3:
         text = frame[random.permutation(frame.columns)].rename(columns=case).to_csv(index=False, sep=separator)
-        assert sheets(text) == [("OAK", "2023-09-30", "2023-11-10", 900)], text
+        assert sheets(text) == [Sheet("OAK", period_end="2023-09-30", published_on="2023-11-10", total_assets=900)], (
+            text
+        )
 
 
 def test_a_year_beside_a_doubtful_day_needs_the_mapping():
@@ -75,9 +85,9 @@ def test_a_year_beside_a_doubtful_day_needs_the_mapping():
         text = f"ticker,Fiscal Year,{header},assets\nOAK,2023,{day},900\n"
         with pytest.raises(MonitorError, match=f"--map 'period_end={header}' or --map 'period_end=Fiscal Year'"):
             sheets(text)
-        assert sheets(text, map={"period_end": header})[0][1] == day
-        assert sheets(text, map={"period_end": "fiscal year"})[0][1] == "2023-12-31"
-    assert sheets("ticker,period,date,assets\nOAK,Q4 2023,2024-02-14,900\n")[0][1] == "2023-12-31"
+        assert sheets(text, map={"period_end": header})[0].period_end == day
+        assert sheets(text, map={"period_end": "fiscal year"})[0].period_end == "2023-12-31"
+    assert sheets("ticker,period,date,assets\nOAK,Q4 2023,2024-02-14,900\n")[0].period_end == "2023-12-31"
 
 
 def test_the_fdic_counts_thousands_of_dollars():
@@ -98,8 +108,8 @@ def test_periods_may_run_across_the_page():
         ["Figures are as reported."],
     ]
     assert sheets(xlsx(Sheet1=rows), entity="OAK") == [
-        ("OAK", "2022-12-31", "2023-02-20", 800),
-        ("OAK", "2023-12-31", "2024-02-19", 900),
+        Sheet("OAK", period_end="2022-12-31", published_on="2023-02-20", total_assets=800),
+        Sheet("OAK", period_end="2023-12-31", published_on="2024-02-19", total_assets=900),
     ]
     with pytest.raises(MonitorError, match="column C, row Total Assets: 'oops' is not a number"):
         sheets(",2022-12-31,2023-12-31\nTotal Assets,800,oops\n", entity="OAK")
@@ -112,15 +122,17 @@ def test_bloombergs_daily_repeats_become_one_sheet_for_each_period():
     for day in pd.bdate_range("2023-08-21", "2023-11-30").strftime("%Y-%m-%d"):
         lines.append(f"{day},{800 if day < '2023-09-30' else 900},50,{70 if day < '2023-11-10' else 75},5")
     assert sheets("\n".join(lines)) == [
-        ("ELM US Equity", "2023-06-30", "2023-08-21", 70),
-        ("ELM US Equity", "2023-09-30", "2023-11-10", 75),
-        ("OAK US Equity", "2023-06-30", None, 800),
-        ("OAK US Equity", "2023-09-30", None, 900),
+        Sheet("ELM US Equity", period_end="2023-06-30", published_on="2023-08-21", total_assets=70),
+        Sheet("ELM US Equity", period_end="2023-09-30", published_on="2023-11-10", total_assets=75),
+        Sheet("OAK US Equity", period_end="2023-06-30", published_on=None, total_assets=800),
+        Sheet("OAK US Equity", period_end="2023-09-30", published_on=None, total_assets=900),
     ]
 
 
 def test_one_day_of_bloombergs_fields_is_the_last_quarters_sheet():
-    assert sheets("date,ticker,BS_TOT_ASSET\n2023-11-15,OAK,900\n") == [("OAK", "2023-09-30", None, 900)]
+    assert sheets("date,ticker,BS_TOT_ASSET\n2023-11-15,OAK,900\n") == [
+        Sheet("OAK", period_end="2023-09-30", published_on=None, total_assets=900)
+    ]
 
 
 def test_a_fiscal_year_and_quarter_alone_are_refused():
@@ -136,12 +148,14 @@ def test_a_wide_table_is_not_taken_for_a_vendors():
 
 def test_an_empty_cell_among_daily_repeats_is_no_change():
     rows = "2023-08-21,OAK,,5\n2023-08-22,OAK,900,5\n2023-08-23,OAK,900,\n2023-08-24,OAK,900,5\n"
-    assert sheets(f"date,ticker,assets,equity\n{rows}") == [("OAK", "2023-06-30", None, 900)]
+    assert sheets(f"date,ticker,assets,equity\n{rows}") == [
+        Sheet("OAK", period_end="2023-06-30", published_on=None, total_assets=900)
+    ]
 
 
 def test_compustats_other_format_stands_in_for_a_missing_period():
     text = "tic,datadate,indfmt,atq\nOAK,20230630,FS,800\nOAK,20230930,FS,901\nOAK,20230930,INDL,900\n"
-    assert [sheet[3] for sheet in sheets(text)] == [800, 900]
+    assert [sheet.total_assets for sheet in sheets(text)] == [800, 900]
 
 
 def test_keys_and_dates_that_were_saved_as_floats():
@@ -190,7 +204,9 @@ def test_a_spread_with_a_per_cent_sign_becomes_basis_points(options):
 def test_any_field_can_be_mapped():
     text = "Tag,Haus,Summe (bn),date,equity\n2023-09-30,OAK,0.9,2023-11-10,50\n"
     mapping = {"period_end": "tag", "Entity": "Haus", "total_assets": "Summe (bn)", "published_on": "date"}
-    assert sheets(text, map=mapping) == [("OAK", "2023-09-30", "2023-11-10", 900)]
+    assert sheets(text, map=mapping) == [
+        Sheet("OAK", period_end="2023-09-30", published_on="2023-11-10", total_assets=900)
+    ]
     assert "book_equity" not in records(read(text, "balance_sheets", map={**mapping, "book_equity": ""}))[0]
     mapping = {"date": "t", "entity": "n", "market_cap": "p", "shares": "q"}
     assert values(read("n,t,p,q\n7,2024-01-02,2.5,10\n", "market_caps", map=mapping)) == {("7", "2024-01-02"): 25}
