@@ -57,7 +57,7 @@ def test_one_groups_trouble_does_not_stop_another(damage, kind):
     inputs = small_system(prices, entities=pd.DataFrame({"code": FIRMS, "group": ["x", "x", "y", "y", None]}))
     figures, reasons = figures_and_reasons(inputs, SETTINGS, [MONDAY])
     assert list(figures.loc[MONDAY].index) == ["group:y"]
-    assert reasons[["entity", "kind"]].to_numpy().tolist() == [["group:x", kind]]
+    assert reasons[["entity", "kind"]].to_dict("records") == [{"entity": "group:x", "kind": kind}]
 
 
 def test_the_family_needs_a_group():

@@ -10,63 +10,69 @@ from monitor.measures.fits import FitCache
 from monitor.measures.margins import PeriodMargins, Unmodelled
 from monitor.measures.periods import Period
 from monitor.measures.rates import explain_missing_rate
+from monitor.models.dip.premium import Premium
 from monitor.quality.status import Status
 from monitor.settings import Settings
 
 # A standard error above this share of the premium is worth telling the reader of.
 IMPRECISE = 0.05
+ALL_FIGURES = "default probability or DIP"
 
 
 def compute(period: Period, settings: Settings, fits: FitCache) -> Figures:
-    figures, margins = Figures("dip", period.days), PeriodMargins(period, settings, fits)
+    """Compute each firm's default probability, and the portfolio's premium with each member's part in it."""
+    figures = Figures("dip", period.days)
+    margins = PeriodMargins(period, settings, fits)
     for code in period.with_values("spread_status"):
         _add_default_probability(figures, period, code)
     members = period.with_values("price_status")
     held = pd.DataFrame({code: _held(figures, period, margins, code) for code in members}, period.days, dtype=bool)
-    _add_premiums(figures, period, settings, fits, margins, held.loc[:, held.any()])
+    held = held.loc[:, held.any()]
+    _add_premiums(figures, period, held, daily_premiums(period, settings, fits, margins, held))
     return figures
 
 
 def _add_default_probability(figures: Figures, period: Period, code: str) -> None:
-    status, lost = period.column("spread_status", code), "default probability or DIP"
+    status = period.column("spread_status", code)
     figures.set(code, "pd", period.column("pd", code))
-    figures.absent_by_status(code, status, "CDS spread", lost)
-    explain_missing_rate(figures, code, lost, period.column("rate", "rate"), status == Status.PRESENT)
+    figures.absent_by_status(code, status, "CDS spread", ALL_FIGURES)
+    explain_missing_rate(figures, code, ALL_FIGURES, period.column("rate", "rate"), status == Status.PRESENT)
     unlisted = (status == Status.PRESENT) & np.isnan(period.column("price_status", code))
     figures.absent(code, "missing_input", "No DIP: it has no share prices to give its correlations.", unlisted)
 
 
 def _held(figures: Figures, period: Period, margins: PeriodMargins, code: str) -> np.ndarray:
-    """The days on which a member is in the portfolio. Records why it is not on the others."""
-    price_status, debt = period.column("price_status", code), period.column("debt", code)
-    spread_status, quoted = period.column("spread_status", code), price_status == Status.PRESENT
+    """Return the days on which a member is in the portfolio, and record why it is not on the others."""
+    price_status, spread_status = period.column("price_status", code), period.column("spread_status", code)
+    quoted = price_status == Status.PRESENT
     figures.absent_by_status(code, price_status, "price", "DIP", spread_status != Status.EXITED)
     never_quoted = np.where(np.isnan(spread_status), Status.NEVER_LOADED, np.nan)
-    figures.absent_by_status(code, never_quoted, "CDS spread", "default probability or DIP", quoted)
+    figures.absent_by_status(code, never_quoted, "CDS spread", ALL_FIGURES, quoted)
     due = quoted & ~np.isnan(period.column("pd", code))
     debt_status = period.column("debt_status", code)
     figures.absent_by_status(code, debt_status, "balance sheet", "DIP", due)
-    no_debt = due & ~(debt > 0) & ~(debt_status > Status.PRESENT)
+    has_debt = period.column("debt", code) > 0
+    no_debt = due & ~has_debt & ~(debt_status > Status.PRESENT)
     figures.absent(code, "no_debt", "No DIP: its balance sheet shows no debt.", no_debt)
-    held = due & (debt > 0)
+    held = due & has_debt
     if held.any() and isinstance(model := margins.member(code), Unmodelled):
         model.record(figures, code, "DIP", held)
         return np.zeros_like(held)
     return held
 
 
-def _add_premiums(
-    figures: Figures, period: Period, settings: Settings, fits: FitCache, margins: PeriodMargins, held: pd.DataFrame
-) -> None:
-    holdings, debts = held.to_numpy(dtype=bool), period.daily["debt"][held.columns].to_numpy()
+def _add_premiums(figures: Figures, period: Period, held: pd.DataFrame, premiums: dict[int, Premium]) -> None:
+    holdings = held.to_numpy(dtype=bool)
+    debts = period.daily["debt"][held.columns].to_numpy()
     total, error, debt, count, joint = np.full((5, len(period.days)), np.nan)
     contributions = np.full(held.shape, np.nan)
-    for day, premium in daily_premiums(period, settings, fits, margins, held):
+    for day, premium in premiums.items():
         portfolio = holdings[day]
         joint[day] = premium.joint_pd if portfolio.sum() > 1 else np.nan
         if premium.total > 0:
             total[day], error[day] = premium.total, premium.standard_error
-            debt[day], count[day] = debts[day, portfolio].sum(), portfolio.sum()
+            debt[day] = debts[day, portfolio].sum()
+            count[day] = portfolio.sum()
             contributions[day, portfolio] = premium.contributions
 
     for measure, values in (("dip", total), ("dip_rate", total / debt), ("dip_se", error), ("dip_count", count)):

@@ -15,17 +15,20 @@ from monitor.settings import Settings
 
 
 def unavailable(panel: Panel, settings: Settings) -> str | None:
+    """Say why the family can't run on this panel, or return None."""
     if _firms_with_spreads(panel, settings).empty:
         return "no firm has CDS spreads"
     return missing_rate_series(panel, settings.dip.rate, "dip.rate")
 
 
 def prepare(panel: Panel, settings: Settings) -> FamilyInputs:
-    firms, rate = _firms_with_spreads(panel, settings), daily_rate(panel, settings.dip.rate)
-    spreads, spread_status = panel.spreads.carried[firms] * BASIS_POINT, panel.spreads.status[firms]
-    probabilities = pd.DataFrame(
-        default_probability(spreads, usable_rate(rate)[:, None], settings.dip.lgd), panel.days, firms
-    )
+    """Return the margins' history, and each day's default probabilities, debts and their statuses."""
+    firms = _firms_with_spreads(panel, settings)
+    rate = daily_rate(panel, settings.dip.rate)
+    spreads = panel.spreads.carried[firms] * BASIS_POINT
+    implied = default_probability(spreads, usable_rate(rate)[:, None], settings.dip.lgd)
+    probabilities = pd.DataFrame(implied, panel.days, firms)
+    spread_status = panel.spreads.status[firms]
     # Nothing is due, not even a reason, before the first spread of any firm.
     begun = spread_status.notna().any(axis=1).cummax()
     price_status = panel.price_status.where(begun, axis=0)
@@ -47,6 +50,7 @@ def prepare(panel: Panel, settings: Settings) -> FamilyInputs:
 
 
 def _firms_with_spreads(panel: Panel, settings: Settings) -> pd.Index:
+    """Return the codes that have CDS spreads, but for sovereigns, indices and the system's benchmarks."""
     codes = panel.spreads.quoted.columns
     benchmarks = [panel.directory.find(name) for name in (settings.system.market, settings.system.index) if name]
     return codes[~panel.entities["kind"].reindex(codes).isin(["sovereign", "index"]) & ~codes.isin(benchmarks)]

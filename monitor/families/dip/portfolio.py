@@ -1,7 +1,7 @@
 """The premium of each day's portfolio."""
 
-from collections.abc import Iterator
 from dataclasses import asdict
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -22,28 +22,32 @@ FIT_VERSION = 1
 
 def daily_premiums(
     period: Period, settings: Settings, fits: FitCache, margins: PeriodMargins, held: pd.DataFrame
-) -> Iterator[tuple[int, Premium]]:
-    """The position and premium of each day that has a portfolio. `held` is true for the members in it."""
-    codes, holdings = held.columns.to_numpy(), held.to_numpy(dtype=bool)
-    if not holdings.any():
-        return
+) -> dict[int, Premium]:
+    """Return the premium of each day that has a portfolio, by the day's position in the period.
+
+    `held` has a row for each day, and is true for the members in its portfolio.
+    """
+    if not held.any(axis=None):
+        return {}
+    codes = held.columns.to_numpy()
     model = _dcc(period, fits, margins) if len(codes) > 1 else PortfolioDcc()
     correlations = CorrelationFilter(model, _residuals(margins, list(codes)), period.first_row)
     probabilities, debts = (period.daily[name][codes].to_numpy() for name in ("pd", "debt"))
-    drawn_for, draws = None, None
-    for day, (row, portfolio) in enumerate(zip(period.rows, holdings, strict=True)):
-        if not portfolio.any():
-            continue
-        if draws is None or list(codes[portfolio]) != drawn_for:
-            drawn_for = list(codes[portfolio])
-            draws = draws_for(drawn_for)
-        correlation = correlations.after(row)[np.ix_(portfolio, portfolio)]
-        terms = {"threshold": settings.dip.threshold, "lgd": settings.dip.lgd}
-        yield day, distress_premium(probabilities[day, portfolio], debts[day, portfolio], correlation, draws, **terms)
+    terms = {"threshold": settings.dip.threshold, "lgd": settings.dip.lgd}
+    # A portfolio seldom changes from one day to the next.
+    draws_of = lru_cache(maxsize=1)(draws_for)
+    premiums = {}
+    for day, (row, portfolio) in enumerate(zip(period.rows, held.to_numpy(dtype=bool), strict=True)):
+        if portfolio.any():
+            draws = draws_of(tuple(codes[portfolio]))
+            correlation = correlations.after(row)[np.ix_(portfolio, portfolio)]
+            cells = day, portfolio
+            premiums[day] = distress_premium(probabilities[cells], debts[cells], correlation, draws, **terms)
+    return premiums
 
 
 def _dcc(period: Period, fits: FitCache, margins: PeriodMargins) -> PortfolioDcc:
-    """Fitted to the portfolio of the window's last day, so that who enters or leaves later changes nothing."""
+    """Fit the DCC to the portfolio of the window's last day, so that who enters or leaves later changes nothing."""
     eligible = period.history["eligible"].iloc[period.first_row - 1].dropna().index
     codes = _modelled(margins, eligible)
     if len(codes) < 2:

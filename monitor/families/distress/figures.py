@@ -14,16 +14,18 @@ from monitor.quality.quotes import carry
 from monitor.quality.status import CARRY_DAYS, Status
 from monitor.settings import Settings
 
-MIN_PRICES, MIN_RETURNS = 60, 200
+MIN_PRICES = 60
+MIN_RETURNS = 200
 # The median of fewer firms is too often the failing one's own return.
 MIN_PEERS = 5
 TRADING_DAYS_A_YEAR = 252
 
 
 def prepare(panel: Panel, settings: Settings) -> FamilyInputs:
+    """Return the history of prices and of the peers' returns, and each day's market caps and debts."""
     quoted = panel.price_status == Status.PRESENT
-    history = {"prices": panel.prices.quoted, "splits": panel.splits, "returns": panel.returns}
-    history["peers"] = _peer_returns(panel, quoted)
+    peers = _peer_returns(panel, quoted)
+    history = {"prices": panel.prices.quoted, "splits": panel.splits, "returns": panel.returns, "peers": peers}
     daily = {
         "price_status": panel.price_status,
         "market_cap": panel.market_caps.where(quoted),
@@ -35,22 +37,26 @@ def prepare(panel: Panel, settings: Settings) -> FamilyInputs:
 
 
 def _peer_returns(panel: Panel, quoted: pd.DataFrame) -> pd.DataFrame:
-    """The log return that a firm is set against. It is 0 on a day without one, and NaN where there are no peers."""
+    """Return the log return that a firm is set against: the members' median, or else the market's.
+
+    It is 0 on a day without one, and NaN where there are no peers.
+    """
     peers = np.log1p(panel.returns).median(axis=1).fillna(0.0).where(quoted.sum(axis=1) >= MIN_PEERS)
     if panel.market_return is not None:
         market = np.log1p(panel.market_return).to_frame("market")
-        peers = peers.fillna(market.fillna(0.0).where(carry(market, panel.days)[1] == Status.PRESENT)["market"])
+        _, status = carry(market, panel.days)
+        peers = peers.fillna(market.fillna(0.0).where(status == Status.PRESENT)["market"])
     return peers.to_frame("peers")
 
 
 def compute(period: Period, settings: Settings, fits: FitCache) -> Figures:
-    figures, status = Figures("distress", period.days), period.daily["price_status"]
+    """Compute each member's relative drawdown and distance to default."""
+    figures = Figures("distress", period.days)
     codes = period.with_values("price_status")
     for code in codes:
-        figures.absent_by_status(
-            code, period.column("price_status", code), "price", "relative drawdown or distance to default"
-        )
-    due = status[codes] == Status.PRESENT
+        status = period.column("price_status", code)
+        figures.absent_by_status(code, status, "price", "relative drawdown or distance to default")
+    due = period.daily["price_status"][codes] == Status.PRESENT
     for code, quoted in zip(codes, due.to_numpy().T, strict=True):
         mark_thin_trading(figures, period, code, quoted)
     _add_drawdowns(figures, period, due, settings.system.market is not None)
@@ -84,12 +90,12 @@ def _add_distances(figures: Figures, period: Period, due: pd.DataFrame) -> None:
     distances = distance_to_default(equity.to_numpy(), debt.to_numpy(), volatility.to_numpy())
     lost = "distance to default"
     columns = (due.to_numpy().T, distances.T, volatility.isna().to_numpy().T)
-    for code, left, values, short in zip(due, *columns, strict=True):
+    for code, unexplained, values, short in zip(due, *columns, strict=True):
         figures.set(code, "distance_to_default", values)
         for name, what in (("cap_status", "market cap"), ("debt_status", "balance sheet")):
-            figures.absent_by_status(code, period.column(name, code), what, lost, left)
-            left = left & (period.column(name, code) == Status.PRESENT)
+            figures.absent_by_status(code, period.column(name, code), what, lost, unexplained)
+            unexplained = unexplained & (period.column(name, code) == Status.PRESENT)
         few = f"No {lost}: it has fewer than {MIN_RETURNS} returns in the last {YEAR} trading days."
-        figures.absent(code, "short_history", few, left & short)
+        figures.absent(code, "short_history", few, unexplained & short)
         unsolved = f"No {lost}: it has no debt, or its price doesn't move."
-        figures.absent(code, "not_finite", unsolved, left & ~short & np.isnan(values))
+        figures.absent(code, "not_finite", unsolved, unexplained & ~short & np.isnan(values))

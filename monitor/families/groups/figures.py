@@ -26,6 +26,7 @@ from monitor.settings import Settings
 
 # One member's joint figure is its own CoVaR. Beyond twelve, joint distress is too rare to mean much.
 MIN_MEMBERS, MAX_MEMBERS = 2, 12
+_TOO_FEW = Unmodelled("group_size", f"fewer than {MIN_MEMBERS} of the group's members have a price and a model")
 
 
 @dataclass(frozen=True)
@@ -51,19 +52,23 @@ class GroupModels:
         self.groups = groups_of(period.attributes)
 
     def is_due(self, group: str, day: pd.Timestamp) -> bool:
-        """Whether there is a figure to give or to excuse. A country with one listed bank is no group."""
-        known = [code for code, status in self._statuses(group, day).items() if not np.isnan(status)]
-        return sum(code in known or code in self._roster for code in self.groups[group]) >= MIN_MEMBERS
+        """Say whether there is a figure to give or to excuse. A country with one listed bank is no group."""
+        statuses = self._statuses(group, day)
+        return sum(code in self._roster or not np.isnan(status) for code, status in statuses.items()) >= MIN_MEMBERS
 
     def _statuses(self, group: str, day: pd.Timestamp) -> dict[str, float]:
         position = self._period.days.get_loc(day)
         return {code: self._period.column("price_status", code)[position] for code in self.groups[group]}
 
     def on(self, group: str, day: pd.Timestamp) -> GroupDay | Unmodelled:
-        """The group's model at the close of one of the period's days, or why it has none."""
+        """Return the group's model at the close of one of the period's days, or why it has none."""
         roster = [code for code in self.groups[group] if code in self._roster]
-        if reason := self._out_of_scope(len(roster)):
-            return reason
+        if len(roster) < MIN_MEMBERS:
+            return _TOO_FEW
+        if len(roster) == len(self._roster):
+            return Unmodelled("group_size", "the group is the whole system")
+        if len(roster) > MAX_MEMBERS:
+            return Unmodelled("group_size", f"the group has more than {MAX_MEMBERS} modelled members")
         system_status = self._period.column("benchmark_status", SYSTEM)[self._period.days.get_loc(day)]
         for reason, holds in benchmark_absences(SYSTEM, system_status):
             if holds:
@@ -75,7 +80,8 @@ class GroupModels:
         codes = [code for code in members if status[code] == Status.PRESENT]
         if len(codes) < MIN_MEMBERS:
             return _TOO_FEW
-        if isinstance(dcc := self._margins.dcc("group_dcc", group, [system, *members.values()]), Unmodelled):
+        dcc = self._margins.dcc("group_dcc", group, [system, *members.values()])
+        if isinstance(dcc, Unmodelled):
             return dcc
 
         row = self._period.calendar.get_loc(day)
@@ -91,20 +97,9 @@ class GroupModels:
         )
         return GroupDay(codes, joint)
 
-    def _out_of_scope(self, size: int) -> Unmodelled | None:
-        if size < MIN_MEMBERS:
-            return _TOO_FEW
-        if size == len(self._roster):
-            return Unmodelled("group_size", "the group is the whole system")
-        if size > MAX_MEMBERS:
-            return Unmodelled("group_size", f"the group has more than {MAX_MEMBERS} modelled members")
-        return None
-
-
-_TOO_FEW = Unmodelled("group_size", f"fewer than {MIN_MEMBERS} of the group's members have a price and a model")
-
 
 def unavailable(panel: Panel, settings: Settings) -> str | None:
+    """Say why the family can't run on this panel, or return None."""
     groups = groups_of(panel.entities.loc[panel.members])
     if all(len(codes) < MIN_MEMBERS for codes in groups.values()):
         return "no two firms with share prices have a country or a group in common"
@@ -112,6 +107,7 @@ def unavailable(panel: Panel, settings: Settings) -> str | None:
 
 
 def prepare(panel: Panel, settings: Settings) -> FamilyInputs:
+    """Return the margins' history, the members' groups, and which days open a week."""
     history = margin_history(panel, system=True)
     history["quoted"] = panel.price_status.where(panel.price_status == Status.PRESENT)
     mondays = panel.days - pd.to_timedelta(panel.days.day_of_week, unit="D")
@@ -121,6 +117,7 @@ def prepare(panel: Panel, settings: Settings) -> FamilyInputs:
 
 
 def compute(period: Period, settings: Settings, fits: FitCache) -> Figures:
+    """Compute each group's joint figures, on the first trading day of each week."""
     figures = Figures("groups", period.days)
     due = np.flatnonzero(period.daily["week"]["opens"])
     if not len(due):
@@ -143,6 +140,7 @@ def compute(period: Period, settings: Settings, fits: FitCache) -> Figures:
 
 
 def _joint_figures(found: GroupDay | Unmodelled, quantile: float) -> tuple[float, float, int] | Unmodelled:
+    """Return a group's CoVaR, ΔCoVaR and number of members, or why it has none."""
     if isinstance(found, Unmodelled):
         return found
     try:

@@ -29,30 +29,34 @@ LOST = "quantile-regression figures"
 
 
 def compute(period: Period, settings: Settings, fits: FitCache) -> Figures:
+    """Compute each member's quantile-regression figures."""
     return _Month(period, settings, fits).figures()
 
 
 class _Month:
+    """One month's inputs, and the figures that are filled in from them member by member."""
+
     def __init__(self, period: Period, settings: Settings, fits: FitCache) -> None:
-        specification = Specification.of(settings)
-        self._period, self._settings, self._specification, self._fits = period, settings, specification, fits
+        self._period, self._settings, self._fits = period, settings, fits
+        self._specification = Specification.of(settings)
         self._scaled_system: dict[str, Scaled | str] = {}
-        self._layout = lay_out(period, specification)
+        self._day_rows = lay_out(period, self._specification)
         self._figures = Figures("quantile", period.days)
         self._system = self._history("system", [SYSTEM])[:, 0]
-        self._lagged_states = self._history("lagged_states", specification.columns)
-        self._states = self._history("states", specification.columns)[self._layout.state_rows]
+        self._lagged_states = self._history("lagged_states", self._specification.columns)
+        self._states = self._history("states", self._specification.columns)[self._day_rows.state_rows]
 
     def figures(self) -> Figures:
         members = list(self._period.daily["price_status"].dropna(axis=1, how="all").columns)
-        rows, reported = self._period.rows, self._layout.reports_return
+        rows = self._period.rows
+        reported = self._day_rows.reports_return
         self._figures.set(SYSTEM, "return_qr", np.where(reported, self._system[rows], np.nan))
         for member, returns in zip(members, self._history("returns", members).T, strict=True):
             quoted = self._period.column("price_status", member) == Status.PRESENT
             self._figures.set(member, "return_qr", np.where(reported & quoted, returns[rows], np.nan))
             mark_thin_trading(self._figures, self._period, member, quoted)
             due = self._due(member)
-            for window in self._layout.windows:
+            for window in self._day_rows.windows:
                 if (due & window.serves).any():
                     self._fill(member, returns, window, due & window.serves)
         return self._figures
@@ -61,7 +65,7 @@ class _Month:
         return self._period.history[name].reindex(columns=columns).to_numpy(dtype=float)
 
     def _due(self, member: str) -> np.ndarray:
-        """The days on which the member has its inputs. The others get their reason."""
+        """Return the days on which the member has its inputs, and record the reason on the others."""
         due = np.ones(len(self._period.days), dtype=bool)
         for name, what in (("price_status", "price"), ("cap_status", "market cap"), ("book_status", "balance sheet")):
             if name in self._period.daily:
@@ -73,8 +77,7 @@ class _Month:
             detail = f"No {LOST}: market assets need a positive book equity."
             self._figures.absent(member, "no_book_equity", detail, due & no_equity)
             due &= ~no_equity
-        missing = np.isnan(self._states)
-        for label, absent in zip(self._specification.states, missing.T, strict=True):
+        for label, absent in zip(self._specification.states, np.isnan(self._states).T, strict=True):
             if label != CRISIS_DUMMY:
                 detail = f"No {LOST}: the state variable {label} has no value from the last {CARRY_DAYS} days."
                 self._figures.absent(member, "missing_state_variable", detail, due & absent)
@@ -82,14 +85,13 @@ class _Month:
         return due
 
     def _fill(self, member: str, returns: np.ndarray, window: FitWindow, due: np.ndarray) -> None:
+        """Fit a member on one window and set its figures on the days `due`, or record why it has none."""
         specification, figures = self._specification, self._figures
         complete = ~np.isnan(np.column_stack([returns, self._system, self._lagged_states])[window.rows]).any(axis=1)
         rows = window.rows[complete]
         if len(rows) < specification.min_history:
-            detail = (
-                f"No {LOST}: the window has fewer than {specification.min_history} {specification.unit} with "
-                "its return, the system's and every state variable."
-            )
+            needed = f"{specification.min_history} {specification.unit} with its return"
+            detail = f"No {LOST}: the window has fewer than {needed}, the system's and every state variable."
             return figures.absent(member, "short_history", detail, due)
         if unchanged_share(returns[rows]) >= MAX_UNCHANGED_SHARE and returns[rows].any():
             detail = f"No {LOST}: at least half of its returns are zero, in the whole window or in the latest 250."
@@ -97,7 +99,8 @@ class _Month:
         scale = partial(scale_returns, self._period, self._settings, self._fits, window=window)
         if window.suffix not in self._scaled_system:
             self._scaled_system[window.suffix] = scale(SYSTEM, self._system)
-        own, system = scale(member, returns), self._scaled_system[window.suffix]
+        own = scale(member, returns)
+        system = self._scaled_system[window.suffix]
         if isinstance(own, str) or isinstance(system, str):
             return figures.absent(member, "fit_failed", f"No {LOST}: {own if isinstance(own, str) else system}.", due)
 
@@ -120,7 +123,8 @@ class _Month:
             figures.absent(member, kind, detail, due)
 
     def _measures(self, model: QuantileCovar, own: Scaled, system: Scaled) -> dict[str, np.ndarray]:
-        today, factors = self._layout.state_rows, np.ones(len(own.returns))
+        today = self._day_rows.state_rows
+        factors = np.ones(len(own.returns))
         if self._specification.calibrate:
             factors = calibration_factors(own.returns, model.tail(self._lagged_states), self._specification.quantile)
         measures = model.measures(self._states, own.scale[today], system.scale[today], factors[today])
@@ -129,18 +133,19 @@ class _Month:
 
 
 def _estimate(table: np.ndarray, specification: Specification) -> Fit:
+    """Fit the regressions. The columns of `table` are the member's return, the system's, and the lagged states."""
     try:
         estimator = fit_shrunk_covar if specification.scaled else fit_quantile_covar
         model = estimator(table[:, 0], table[:, 1], table[:, 2:], specification.quantile)
     except QuantileRegressionError as error:
         return Fit(status=FitStatus.FAILED, detail=str(error), observations=len(table))
     dropped = ", ".join(specification.states[position] for position in model.dropped)
-    return Fit(
-        asdict(model), detail=dropped and f"left out, as constant or collinear: {dropped}", observations=len(table)
-    )
+    detail = f"left out, as constant or collinear: {dropped}" if dropped else ""
+    return Fit(asdict(model), detail=detail, observations=len(table))
 
 
 def _cautions(model: QuantileCovar, rows: int, specification: Specification) -> list[tuple[str, str]]:
+    """Return the kind and detail of each data issue that a fit gives rise to."""
     cautions = []
     if model.loss_slope is None:
         cautions.append(("fit_failed", "No asymmetric ΔCoVaR: the window lacks either losses or gains."))
@@ -152,9 +157,7 @@ def _cautions(model: QuantileCovar, rows: int, specification: Specification) -> 
             detail = f"The quantile regressions leave out {label}, which is constant or collinear in the window."
             cautions.append(("dropped_state_variable", detail))
     if rows * specification.quantile < MIN_TAIL_ROWS:
-        detail = (
-            f"The {LOST} are fragile: fewer than {MIN_TAIL_ROWS} of the window's {specification.unit} "
-            f"lie beyond the {specification.quantile:g} quantile."
-        )
+        few = f"fewer than {MIN_TAIL_ROWS} of the window's {specification.unit}"
+        detail = f"The {LOST} are fragile: {few} lie beyond the {specification.quantile:g} quantile."
         cautions.append(("thin_tail", detail))
     return cautions

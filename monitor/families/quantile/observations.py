@@ -1,7 +1,5 @@
 """The rows that the regressions are made of, by day or by week, over the whole history."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
@@ -16,16 +14,8 @@ from monitor.quality.status import Status
 from monitor.settings import Settings
 
 
-@dataclass(frozen=True)
-class _Observations:
-    """Indexed by day or by week."""
-
-    returns: pd.DataFrame
-    system: pd.Series
-    states: list[pd.Series]
-
-
 def unavailable(panel: Panel, settings: Settings) -> str | None:
+    """Say why the family can't run on this panel, or return None."""
     if panel.members.empty:
         return "no share prices are loaded"
     lacking = panel.market_caps.isna().all(axis=None) or panel.books.book_equity.isna().all(axis=None)
@@ -35,21 +25,23 @@ def unavailable(panel: Panel, settings: Settings) -> str | None:
 
 
 def prepare(panel: Panel, settings: Settings) -> FamilyInputs:
-    """In weekly mode a week's row lies on the day when it is finished, and `week` holds its Friday's day number."""
+    """Return the history of the returns and the state variables, and each day's statuses.
+
+    In weekly mode a week's row lies on the day when it is finished, and `week` holds its Friday's day number.
+    """
     specification = Specification.of(settings)
     weeks = Weeks(panel.days) if specification.weekly else None
-    rows = _weekly(panel, settings, weeks) if weeks else _daily(panel, settings)
-    index = rows.returns.index
-    variables = list(rows.states)
+    if weeks:
+        returns, system = _weekly_returns(panel, settings, weeks)
+        variables = [_weekly_state(panel, variable, weeks) for variable in settings.quantile.state_variables]
+    else:
+        returns, system = _daily_returns(panel, settings)
+        variables = [panel.series(variable) for variable in settings.quantile.state_variables]
+    index = returns.index
     if settings.quantile.crisis_from:
         variables.append(pd.Series(index >= pd.Timestamp(settings.quantile.crisis_from), index, dtype=float))
     states = pd.DataFrame(dict(zip(specification.columns, variables, strict=True)), index)
-    history = {
-        "returns": rows.returns,
-        "system": rows.system.to_frame(SYSTEM),
-        "states": states,
-        "lagged_states": states.shift(),
-    }
+    history = {"returns": returns, "system": system.to_frame(SYSTEM), "states": states, "lagged_states": states.shift()}
     if weeks:
         history["week"] = pd.DataFrame({"week": day_numbers(index)}, index)
         history = {name: weeks.when_finished(frame) for name, frame in history.items()}
@@ -62,19 +54,19 @@ def prepare(panel: Panel, settings: Settings) -> FamilyInputs:
     return FamilyInputs(history, daily)
 
 
-def _daily(panel: Panel, settings: Settings) -> _Observations:
-    states = [panel.series(variable) for variable in settings.quantile.state_variables]
+def _daily_returns(panel: Panel, settings: Settings) -> tuple[pd.DataFrame, pd.Series]:
+    """Return the members' returns and the system's, by day."""
     if settings.quantile.returns == "equity":
-        return _Observations(panel.returns, panel.system_return, states)
+        return panel.returns, panel.system_return
     assets = _market_assets(panel)
     # A carried cap would otherwise turn a national holiday into a return of zero.
     growth = assets / assets.shift() - 1
     system = weighted_mean(growth.where(panel.counted_returns.notna()), assets.shift())[0]
-    return _Observations(growth.where(panel.returns.notna()), system, states)
+    return growth.where(panel.returns.notna()), system
 
 
-def _weekly(panel: Panel, settings: Settings, weeks: Weeks) -> _Observations:
-    states = [_weekly_state(panel, variable, weeks) for variable in settings.quantile.state_variables]
+def _weekly_returns(panel: Panel, settings: Settings, weeks: Weeks) -> tuple[pd.DataFrame, pd.Series]:
+    """Return the members' returns and the system's, by week."""
     returns = weeks.compound(panel.returns).where(weeks.unbroken(panel.price_status == Status.PRESENT))
     if settings.quantile.returns == "market_assets":
         assets = weeks.last(_market_assets(panel))
@@ -84,11 +76,14 @@ def _weekly(panel: Panel, settings: Settings, weeks: Weeks) -> _Observations:
         system = weeks.compound(panel.system_return.to_frame(SYSTEM))[SYSTEM]
     else:
         system = weighted_mean(returns, weeks.last(panel.weights).shift())[0]
-    return _Observations(returns, system, states)
+    return returns, system
 
 
 def _weekly_state(panel: Panel, variable: SeriesSpec, weeks: Weeks) -> pd.Series:
-    """The variable at each week's end. A change or a return spans the week, as the returns that it explains do."""
+    """Return the variable at each week's end.
+
+    A change or a return spans the week, as the returns that it explains do.
+    """
     daily = panel.series(SeriesSpec(series=variable.series, minus=variable.minus))
     values = weeks.last(daily.to_frame("level"))["level"]
     if variable.transform == "change":

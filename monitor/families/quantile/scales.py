@@ -13,7 +13,7 @@ from monitor.settings import Settings
 
 @dataclass(frozen=True)
 class Scaled:
-    """By history row: a return over the volatility that was forecast for it, and the forecast for the next one."""
+    """Returns over the volatility that was forecast for them, and the forecast for the next one, by history row."""
 
     returns: np.ndarray
     scale: np.ndarray
@@ -22,7 +22,10 @@ class Scaled:
 def scale_returns(
     period: Period, settings: Settings, fits: FitCache, entity: str, returns: np.ndarray, window: FitWindow
 ) -> Scaled | str:
-    """The returns from the window's first row on, or why they can't be scaled. Without the setting the scale is 1."""
+    """Scale the returns from the window's first row on, or say why they can't be.
+
+    Without the setting the scale is 1.
+    """
     returns = np.where(np.arange(len(returns)) >= window.rows[0], returns, np.nan)
     if not settings.quantile.scale_by_volatility:
         return Scaled(returns, np.ones(len(returns)))

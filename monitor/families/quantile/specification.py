@@ -14,7 +14,10 @@ SPARE_WEEKS = 7
 
 @dataclass(frozen=True)
 class Specification:
-    """`window` and `min_history` count trading days, or weeks if `weekly`. `states` labels the regressors."""
+    """What the regressions are fitted with.
+
+    `window` and `min_history` count trading days, or weeks if `weekly`. `states` labels the regressors.
+    """
 
     quantile: float
     weekly: bool
@@ -26,6 +29,7 @@ class Specification:
 
     @classmethod
     def of(cls, settings: Settings) -> "Specification":
+        """Resolve [quantile] against [models]."""
         own, models = settings.quantile, settings.models
         weekly = own.frequency == "weekly"
         labels = tuple(variable.label for variable in own.state_variables)
@@ -41,6 +45,7 @@ class Specification:
 
     @property
     def lookback(self) -> int:
+        """The trading days of history that a month needs."""
         return (self.window + SPARE_WEEKS) * TRADING_DAYS_A_WEEK if self.weekly else self.window
 
     @property

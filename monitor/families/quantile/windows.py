@@ -22,7 +22,11 @@ class FitWindow:
 
 @dataclass(frozen=True)
 class DayRows:
-    """For each of a period's days: the history row with its state variables, and whether its return is reported."""
+    """A period's fit windows, and the rows that its days read.
+
+    For each day, `state_rows` is the history row with its state variables, and `reports_return` says whether its return
+    is reported.
+    """
 
     windows: list[FitWindow]
     state_rows: np.ndarray
@@ -30,6 +34,7 @@ class DayRows:
 
 
 def lay_out(period: Period, specification: Specification) -> DayRows:
+    """Return a period's windows and rows. Daily regressions have one window, and each day reads its own row."""
     if specification.weekly:
         return _by_week(period, specification.window)
     every_day = np.ones(len(period.days), dtype=bool)
@@ -37,9 +42,13 @@ def lay_out(period: Period, specification: Specification) -> DayRows:
 
 
 def _by_week(period: Period, length: int) -> DayRows:
-    """A week keeps one figure until the next is finished, made with the parameters of its Friday's month."""
+    """Lay out a weekly period, with windows of `length` weeks.
+
+    A week keeps one figure until the next is finished, made with the parameters of its Friday's month.
+    """
     fridays = period.history["week"].reindex(columns=["week"])["week"].to_numpy(dtype=float)
-    rows, finished = period.rows, ~np.isnan(fridays)
+    rows = period.rows
+    finished = ~np.isnan(fridays)
     latest = np.maximum.accumulate(np.where(finished, np.arange(len(fridays)), 0))[rows]
     shown_before = pd.Series(fridays).ffill().shift().to_numpy()[rows]
     # Before the first week is finished, a day stands for itself and finds its window empty.

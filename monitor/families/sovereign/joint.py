@@ -19,7 +19,10 @@ BENCHMARK_PROBABILITY = 0.5
 
 @dataclass(frozen=True)
 class SovereignBankModel:
-    """`parameters` are the copula's for the next day, as known at the close of each of a period's history rows."""
+    """The two sides and the copula that joins them.
+
+    `parameters` are the copula's for the next day, as known at the close of each of a period's history rows.
+    """
 
     sovereign: Side
     banks: Side
@@ -27,7 +30,7 @@ class SovereignBankModel:
     parameters: tuple[np.ndarray, ...]
 
     def conditional_losses(self, rows: np.ndarray, tail: float, distress: float) -> dict[str, dict[str, np.ndarray]]:
-        """By direction, CoVaR, CoES and their deltas at level `tail`, given the other side's `distress`-quantile."""
+        """Return CoVaR, CoES and their deltas by direction, at level `tail` given the other's `distress`-quantile."""
         parameters = [path[rows] for path in self.parameters]
         stressed = ConditionalTail.of(self.copula, parameters, tail, distress)
         benchmark = ConditionalTail.of(self.copula, parameters, tail, BENCHMARK_PROBABILITY)
@@ -48,10 +51,14 @@ class SovereignBankModel:
 def fit_joint(
     period: Period, settings: Settings, fits: FitCache, code: str, sovereign: Side, banks: Side
 ) -> SovereignBankModel | Unmodelled:
-    """The copula steps on the days when both sides have a return, and holds its parameters on the others."""
+    """Fit the copula of a sovereign and the bank index on the window and run it over the period, or say why not.
+
+    The copula steps on the days when both sides have a return, and holds its parameters on the others.
+    """
     common = ~np.isnan(sovereign.probabilities + banks.probabilities)
     u, v = sovereign.probabilities[common], banks.probabilities[common]
-    count, needed = int(common[: period.first_row].sum()), settings.models.min_history
+    count = int(common[: period.first_row].sum())
+    needed = settings.models.min_history
     if count < needed:
         shortfall = f"share {count} days with a CDS return in the window, and {needed} are needed"
         return Unmodelled("short_history", f"the sovereign and the bank index {shortfall}")
@@ -67,9 +74,8 @@ def fit_joint(
         return Unmodelled("fit_failed", f"the copula could not be fitted ({fit.detail})")
     chosen = CopulaFit.from_json(fit.parameters)
     steps_taken = np.cumsum(common)
-    return SovereignBankModel(
-        sovereign, banks, chosen.copula, tuple(path[steps_taken] for path in chosen.parameter_paths(u, v))
-    )
+    parameters = tuple(path[steps_taken] for path in chosen.parameter_paths(u, v))
+    return SovereignBankModel(sovereign, banks, chosen.copula, parameters)
 
 
 def _estimate_copula(u: np.ndarray, v: np.ndarray, options: SovereignSettings) -> Fit:
@@ -77,5 +83,4 @@ def _estimate_copula(u: np.ndarray, v: np.ndarray, options: SovereignSettings) -
     comparison = compare_copulas(u, v, families=families, forcing=options.forcing)
     chosen = comparison.best(options.criterion, options.eligible)
     choice = {"criterion": options.criterion, "candidates": list(options.eligible), "scores": comparison.scores}
-    parameters = {**asdict(chosen), **choice}
-    return Fit(parameters, observations=chosen.observations, log_likelihood=chosen.log_likelihood)
+    return Fit(asdict(chosen) | choice, observations=chosen.observations, log_likelihood=chosen.log_likelihood)

@@ -20,16 +20,19 @@ NO_COUNTRY = "UNKNOWN"
 
 
 def unavailable(panel: Panel, settings: Settings) -> str | None:
+    """Say why the family can't run on this panel, or return None."""
     if not _with_spreads(panel, "sovereign"):
         return "no CDS spreads are loaded for an entity of the kind sovereign"
     return missing_rate_series(panel, settings.sovereign.rate, "sovereign.rate")
 
 
 def prepare(panel: Panel, settings: Settings) -> FamilyInputs:
+    """Return the inputs for the monitored sovereigns."""
     return inputs_for(panel, settings, chosen_sovereigns(panel, settings))
 
 
 def inputs_for(panel: Panel, settings: Settings, sovereigns: list[str]) -> FamilyInputs:
+    """Return the CDS returns of these sovereigns and of each country's banks, and each day's statuses and rate."""
     rate = daily_rate(panel, settings.sovereign.rate)
     status = panel.spreads.status.reindex(columns=sovereigns)
     if settings.sovereign.entities:
@@ -46,13 +49,13 @@ def inputs_for(panel: Panel, settings: Settings, sovereigns: list[str]) -> Famil
 
 
 def chosen_sovereigns(panel: Panel, settings: Settings, names: Sequence[str] = ()) -> list[str]:
-    """The codes of `names`, else of `sovereign.entities`, else of every sovereign with a spread."""
-    source = "" if names else "sovereign.entities: "
+    """Return the codes of `names`, else of `sovereign.entities`, else of every sovereign with a spread."""
+    setting = "" if names else "sovereign.entities: "
     codes = set()
     for name in names or settings.sovereign.entities or _with_spreads(panel, "sovereign"):
         code = name if name in panel.entities.index else panel.directory.find(name)
         if code is None or not panel.directory.is_sovereign(code):
-            raise MonitorError(f"{source}{name!r} is not the code or alias of an entity of the kind sovereign.")
+            raise MonitorError(f"{setting}{name!r} is not the code or alias of an entity of the kind sovereign.")
         codes.add(code)
     return sorted(codes)
 
@@ -75,6 +78,7 @@ def _country_returns(panel: Panel, settings: Settings, rate: np.ndarray) -> pd.D
         if strangers:
             raise MonitorError(f"sovereign.weights: no entity has the country {strangers[0]!r}.")
     banks = _with_spreads(panel, "bank")
-    returns, countries = _returns(panel, banks, rate, BANK_LGD), country_of[banks]
+    returns = _returns(panel, banks, rate, BANK_LGD)
+    countries = country_of[banks]
     medians = {country: returns.loc[:, countries == country].median(axis=1) for country in sorted(set(countries))}
     return pd.DataFrame(medians, index=panel.days)

@@ -30,12 +30,14 @@ class Side:
     probabilities: np.ndarray
 
     def value_at_risk(self, rows: np.ndarray, level: float) -> np.ndarray:
+        """Return the next day's VaR at the tail probability `level`, as known at the close of each of `rows`."""
         return -(self.filtered.mean[rows] + self.filtered.volatility[rows] * self.shocks.quantile(level))
 
 
 def fit_side(period: Period, settings: Settings, fits: FitCache, entity: str, returns: np.ndarray) -> Side | Unmodelled:
-    """The side of a sovereign, or of the bank index if `entity` is SYSTEM."""
-    window, needed = returns[: period.first_row], settings.models.min_history
+    """Fit the side of a sovereign, or of the bank index if `entity` is SYSTEM, or say why it has no model."""
+    window = returns[: period.first_row]
+    needed = settings.models.min_history
     name = "the bank index" if entity == SYSTEM else "the sovereign"
     count = int(np.count_nonzero(~np.isnan(window)))
     if count < needed:
@@ -57,7 +59,10 @@ def fit_side(period: Period, settings: Settings, fits: FitCache, entity: str, re
 
 
 def bank_index(period: Period, settings: Settings, fits: FitCache) -> np.ndarray:
-    """The index's return on each history row, under this period's weights rescaled over the countries present."""
+    """Return the bank index's return on each history row.
+
+    The weights are this period's, rescaled over the countries present.
+    """
     countries = period.history["countries"]
     weights = _country_weights(period, settings, fits)
     weighted = countries.reindex(columns=sorted(country for country, weight in weights.items() if weight > 0))
@@ -66,7 +71,8 @@ def bank_index(period: Period, settings: Settings, fits: FitCache) -> np.ndarray
 
 
 def _country_weights(period: Period, settings: Settings, fits: FitCache) -> dict[str, float]:
-    countries, method = period.history["countries"], settings.sovereign.weights
+    countries = period.history["countries"]
+    method = settings.sovereign.weights
     if isinstance(method, dict):
         return method
     window = countries.iloc[: period.first_row]

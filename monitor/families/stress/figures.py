@@ -16,6 +16,7 @@ _OWN = "own:"
 
 
 def prepare(panel: Panel, settings: Settings) -> FamilyInputs:
+    """Return the history of the built-in markets, and of the series of the user's own segments."""
     spreads = panel.spreads.carried
     kinds = panel.entities["kind"].reindex(spreads.columns)
     markets = {
@@ -30,11 +31,13 @@ def prepare(panel: Panel, settings: Settings) -> FamilyInputs:
 
 
 def compute(period: Period, settings: Settings, fits: FitCache) -> Figures:
+    """Compute the stress index, and each segment's level and part in it."""
     options = settings.stress
-    figures, indicators = Figures("stress", period.days), _indicators(period, options)
+    figures = Figures("stress", period.days)
+    indicators = _indicators(period, options)
     start = max(0, period.first_row - RUN_IN_DAYS)
     levels = np.column_stack([_level(own, len(period.calendar) - start) for own in indicators.values()])
-    parts, levels = (values[period.rows - start] for values in (stress_parts(levels, SMOOTHING), levels))
+    parts = stress_parts(levels, SMOOTHING)[period.rows - start]
 
     absent = np.isnan(parts)
     figures.set(SYSTEM, "stress_index", np.where(absent.all(axis=1), np.nan, np.nansum(parts, axis=1)))
@@ -43,7 +46,7 @@ def compute(period: Period, settings: Settings, fits: FitCache) -> Figures:
     for column, (name, own) in enumerate(indicators.items()):
         code = f"segment:{name}"
         figures.set(code, "stress_part", parts[:, column])
-        figures.set(code, "stress_level", levels[:, column])
+        figures.set(code, "stress_level", levels[period.rows - start, column])
         # A built-in segment that has never had data is not missed.
         due = own.notna().any(axis=1).cummax().to_numpy()[period.rows] | (name in options.segments)
         detail = f"The stress index leaves this segment out: none of its indicators has {lack}."
@@ -52,14 +55,16 @@ def compute(period: Period, settings: Settings, fits: FitCache) -> Figures:
 
 
 def _indicators(period: Period, options: StressSettings) -> dict[str, pd.DataFrame]:
-    """By segment. In each, a larger value is more stress."""
+    """Return each segment's indicators, a column for each. In all of them, a larger value is more stress."""
 
     def mean_size(moves: pd.Series) -> pd.Series:
         return moves.abs().rolling(MEAN_DAYS, min_periods=MEAN_DAYS // 2).mean()
 
     markets = period.history["markets"]
-    swings, level = mean_size(markets["equity"]), (1 + markets["equity"]).cumprod().ffill()
-    found = {"equity": [swings, (1 - level / level.rolling(HIGH_DAYS, min_periods=1).max()).where(swings.notna())]}
+    swings = mean_size(markets["equity"])
+    level = (1 + markets["equity"]).cumprod().ffill()
+    drawdown = 1 - level / level.rolling(HIGH_DAYS, min_periods=1).max()
+    found = {"equity": [swings, drawdown.where(swings.notna())]}
     for name in ("bank_credit", "sovereign_credit"):
         found[name] = [markets[name], mean_size(markets[name].diff()).where(markets[name].notna())]
     for name in sorted(options.segments):
@@ -68,7 +73,7 @@ def _indicators(period: Period, options: StressSettings) -> dict[str, pd.DataFra
 
 
 def _level(indicators: pd.DataFrame, days: int) -> np.ndarray:
-    """The mean percentile of those that have one, on the last `days`."""
+    """Return the mean percentile of the indicators that have one, on the last `days` rows."""
     ranks = [trailing_percentiles(values, days, RANK_DAYS, FEWEST_DAYS) for values in indicators.to_numpy(float).T]
     known = np.count_nonzero(~np.isnan(ranks), axis=0)
     return np.nansum(ranks, axis=0) / np.where(known, known, np.nan)

@@ -29,7 +29,7 @@ def test_members_add_up_to_the_system_and_only_firms_have_a_default_probability(
     expected = default_probability(small_spreads().loc[DAY, UNLISTED] / 1e4, -0.005, 0.55)
     assert today.loc[UNLISTED, "pd"] == pytest.approx(expected)
     assert not today.index.isin(SOVEREIGNS).any()
-    assert absences[["entity", "kind"]].to_numpy().tolist() == [[UNLISTED, "missing_input"]]
+    assert absences[["entity", "kind"]].to_dict("records") == [{"entity": UNLISTED, "kind": "missing_input"}]
 
 
 def test_a_day_is_the_same_alone_in_its_month_and_without_later_data():
