@@ -15,34 +15,37 @@ from monitor.ingest.storing.withheld import Withheld
 
 
 def store_balance_sheets(change: Change, table: InputTable) -> Counts:
+    """Merge a table of balance sheets into the stored ones, and count what became of its rows."""
     codes = resolve_entities(change, table)
-    with _stored_books(change, sorted(set(codes.values()))) as books:
-        return books.offer_table(table, codes)
+    with _merging(change, sorted(set(codes.values()))) as merger:
+        return merger.offer_table(table, codes)
 
 
 def screen_again(change: Change, code: str) -> None:
-    with _stored_books(change, [code]) as books:
-        books.offer(code, [], None)
+    """Let in an entity's held balance sheets that now fit their neighbours."""
+    with _merging(change, [code]) as merger:
+        merger.offer(code, [], None)
 
 
 def put_in_force(change: Change, rows: list[Withheld]) -> None:
-    with _stored_books(change, sorted({row.entity for row in rows})) as books:
+    """Store withheld balance sheets that a person has accepted."""
+    with _merging(change, sorted({row.entity for row in rows})) as merger:
         for row in rows:
-            books.file(row_of(row), "accepted")
+            merger.file(row_of(row), "accepted")
 
 
 @contextmanager
-def _stored_books(change: Change, codes: list[str]) -> Iterator[SheetMerger]:
-    """The balance sheets of some entities. What is done to them is written together at the end."""
-    books = SheetMerger(
+def _merging(change: Change, codes: list[str]) -> Iterator[SheetMerger]:
+    """Yield a merger of some entities' stored balance sheets, and write what was done to them at the end."""
+    merger = SheetMerger(
         change,
         queries.default_currencies(change),
         queries.balance_sheets_of(change, codes),
         queries.withheld_since(change, KIND, dict.fromkeys(codes, dt.date.min)),
         queries.computed_through(change),
     )
-    yield books
-    written = books.written.values()
+    yield merger
+    written = merger.written.values()
     queries.update_rows(change, KIND, ["id"], FIELDS, [row for row in written if "id" in row])
     queries.insert_rows(change, KIND, ["entity", "period_end", *FIELDS], [row for row in written if "id" not in row])
-    queries.replace_withheld(change, books.superseded, books.held)
+    queries.replace_withheld(change, merger.superseded, merger.held)

@@ -11,11 +11,13 @@ FIRST_PRICE = 100.0
 
 
 def chain_returns(source: str, name: str, offer: Offer, stored: History) -> Offer:
-    """`stored` starts with the last price before the offer, if there is one.
+    """Turn an offer of returns into one of prices, which join the stored ones or start at 100.
 
-    A stored day that the offer lacks keeps its return, so a corrected return moves every later price by one factor.
+    `stored` starts with the last price before the offer, if there is one. A stored day that the offer lacks keeps its
+    return, so a corrected return moves every later price by one factor.
     """
-    returns, stored = offer.history, stored.take(stored.values > 0)
+    returns = offer.history
+    stored = stored.take(stored.values > 0)
     if offer.conflicts:
         at, given = next(iter(offer.conflicts.items()))
         raise MonitorError(f"{source}: {name} has more than one return on {returns.date(at)}: {given}.")

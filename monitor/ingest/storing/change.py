@@ -3,11 +3,13 @@
 import datetime as dt
 import math
 from collections import defaultdict
-from typing import Any, Literal
+from collections.abc import Iterable
+from typing import Literal
 
 from sqlalchemy import Connection
 
 from monitor.ingest.issues import Issue
+from monitor.ingest.storing.rows import Row
 from monitor.inputs.kinds import Kind
 from monitor.settings import Settings
 from monitor.store.locks import Lock, lock_for_transaction
@@ -18,7 +20,7 @@ SAME_VALUE_TOLERANCE = 1e-13
 
 
 class Ledger:
-    """Gathers what has been done to the inputs. It needs no database, so frames go through the same steps as files."""
+    """A record of what was done to the inputs. It needs no database, so frames go through the same steps as files."""
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
@@ -31,19 +33,13 @@ class Ledger:
         self.revisions: list[tuple[object, ...]] = []
 
     def touch(self, kind: Kind, name: str, since: dt.date) -> None:
+        """Note that the checks of a name's values are out of date from a day on."""
         self.touched[kind][name] = min(since, self.touched[kind].get(name, since))
 
     def revise(
-        self,
-        kind: Kind,
-        name: str,
-        date: dt.date | None,
-        old: dict[str, Any],
-        new: dict[str, Any],
-        cause: Cause,
-        load_id: int | None = None,
+        self, kind: Kind, name: str, date: dt.date | None, old: Row, new: Row, cause: Cause, load_id: int | None = None
     ) -> None:
-        """Records each field that differs between a row's old and new states. An absent row is an empty dict."""
+        """Record each field that differs between a row's old and new states. An absent row is an empty dict."""
         for field in dict.fromkeys([*old, *new]):
             values = old.get(field), new.get(field)
             if not same(*values):
@@ -62,13 +58,15 @@ class Change(Ledger):
 
 
 def same(old: object, new: object) -> bool:
+    """Say whether two values are equal, or are numbers that differ by no more than saving a file could make them."""
     if isinstance(old, float) and isinstance(new, float):
         return math.isclose(old, new, rel_tol=SAME_VALUE_TOLERANCE)
     return old == new
 
 
-def same_rows(old: dict[str, Any], new: dict[str, Any]) -> bool:
-    return all(same(old.get(field), new.get(field)) for field in old.keys() | new.keys())
+def same_in(fields: Iterable[str], old: Row, new: Row) -> bool:
+    """Say whether two rows are the `same` in some fields. A field that a row lacks counts as None."""
+    return all(same(old.get(field), new.get(field)) for field in fields)
 
 
 def _as_text(value: object) -> str | None:

@@ -26,7 +26,7 @@ ANALYZE_ROWS = 20_000
 
 
 def store_dated(change: Change, tables: list[InputTable]) -> Counts:
-    """The tables are of one kind and one file."""
+    """Merge the tables of one kind and one file into the stored values, and count what became of theirs."""
     kind = tables[0].kind
     offers = make_offers(tables, lambda table: _stored_names(change, table))
     left_out = sum(len(table.frame) for table in tables) - sum(len(offer.history) for offer in offers.values())
@@ -39,12 +39,12 @@ def store_dated(change: Change, tables: list[InputTable]) -> Counts:
 
 
 def screen_again(change: Change, kind: Kind, name: str, since: dt.date) -> None:
-    """Lets in the held values from this date on that now fit their predecessor."""
+    """Let in the held values from this date on that now fit their predecessor."""
     _apply(change, kind, {name: Offer(since, History.empty())})
 
 
 def put_in_force(change: Change, kind: Kind, rows: list[Withheld]) -> None:
-    """Each row keeps the load that brought it."""
+    """Store withheld values that are accepted or now fit. Each keeps the load that brought it."""
     first_dates: dict[str, dt.date] = {}
     for row in rows:
         first_dates[row.entity] = min(row.date, first_dates.get(row.entity, row.date))
@@ -55,12 +55,14 @@ def put_in_force(change: Change, kind: Kind, rows: list[Withheld]) -> None:
         old = stored[row.entity].on(np.array([row.date], dtype="datetime64[D]")).record(kind, 0)
         change.revise(kind, row.entity, row.date, old, row.record, "accepted", row.load_id)
         change.touch(kind, row.entity, row.date)
-        (changed if old else new).append({**_key(kind, row.entity, row.date), **row.record, "load_id": row.load_id})
+        destination = changed if old else new
+        destination.append({NAME_COLUMN[kind]: row.entity, "date": row.date, **row.record, "load_id": row.load_id})
     queries.insert_rows(change, kind, [NAME_COLUMN[kind], "date", *fields(kind)], new)
     queries.update_rows(change, kind, [NAME_COLUMN[kind], "date"], fields(kind), changed)
 
 
 def fields(kind: Kind) -> list[str]:
+    """Return the columns of a dated kind, beside its name and date."""
     return [VALUE_COLUMN[kind], "currency"] if kind is Kind.MARKET_CAPS else [VALUE_COLUMN[kind]]
 
 
@@ -75,13 +77,14 @@ def _as_prices(change: Change, tables: list[InputTable], offers: Mapping[str, Of
 
 
 def _stored_names(change: Change, table: InputTable) -> dict[str, str]:
+    """Map each name in a table to the entity, series or currency under which it is stored."""
     if table.kind in ENTITY_KINDS:
         return resolve_entities(change, table)
     return match_series(queries.series_names(change) if table.kind is Kind.SERIES else (), table.frame["name"].unique())
 
 
 def _apply(change: Change, kind: Kind, offers: Mapping[str, Offer], chained: bool = False) -> Counts:
-    """Prices that were `chained` from returns are on the stored basis already."""
+    """Merge offers into the store, in batches. Prices that were `chained` from returns are on its basis already."""
     currencies = queries.default_currencies(change) if kind is Kind.MARKET_CAPS else {}
     today = np.datetime64(change.today)
     counts = Counts()
@@ -92,15 +95,11 @@ def _apply(change: Change, kind: Kind, offers: Mapping[str, Offer], chained: boo
         held_before = queries.last_held_before(change, kind, first_dates)
         if kind is Kind.PRICES and not chained:
             batch = _on_stored_basis(change, batch, stored, kept_out)
-        merges = {
-            name: merge(
-                offer,
-                KnownValues(
-                    kind, name, stored[name], kept_out[name], held_before.get(name), currencies.get(name), today
-                ),
-            )
-            for name, offer in batch.items()
-        }
+        merges = {}
+        for name, offer in batch.items():
+            currency = currencies.get(name)
+            known = KnownValues(kind, name, stored[name], kept_out[name], held_before.get(name), currency, today)
+            merges[name] = merge(offer, known)
         _write(change, kind, merges, stored)
         counts = sum((result.counts for result in merges.values()), counts)
     return counts
@@ -109,6 +108,7 @@ def _apply(change: Change, kind: Kind, offers: Mapping[str, Offer], chained: boo
 def _on_stored_basis(
     change: Change, offers: Mapping[str, Offer], stored: Mapping[str, History], kept_out: Mapping[str, list[Withheld]]
 ) -> dict[str, Offer]:
+    """Convert offered prices to the basis of the stored ones, and record any new adjustment."""
     known = queries.read_adjustments(change, list(offers))
     results = {name: readjust(name, offer, stored[name], kept_out[name], known[name]) for name, offer in offers.items()}
     for result in results.values():
@@ -122,29 +122,34 @@ def _on_stored_basis(
 
 
 def _stored(change: Change, kind: Kind, offers: Mapping[str, Offer]) -> dict[str, History]:
-    """With the last positive values before each offer. A dead firm's zeros need none, which spares the search."""
-    histories: dict[str, History] = {}
-    for positive in (True, False):
-        first_dates = {
-            name: offer.since
-            for name, offer in offers.items()
-            if positive == (kind in SCREENED_KINDS and (offer.history.values.any() or not len(offer.history)))
-        }
-        if first_dates:
-            earlier = RECENT_VALUES if positive and kind is Kind.MARKET_CAPS else 1
-            histories |= queries.read_histories(change, kind, first_dates, earlier=earlier, positive=positive)
+    """Read each name's stored values, with the last positive ones before its offer.
+
+    A dead firm's zeros need no positive predecessor, which spares the search.
+    """
+    screened, others = {}, {}
+    for name, offer in offers.items():
+        all_zeros = len(offer.history) and not offer.history.values.any()
+        if kind in SCREENED_KINDS and not all_zeros:
+            screened[name] = offer.since
+        else:
+            others[name] = offer.since
+    earlier = RECENT_VALUES if kind is Kind.MARKET_CAPS else 1
+    histories = queries.read_histories(change, kind, screened, earlier=earlier, positive=True) if screened else {}
+    if others:
+        histories |= queries.read_histories(change, kind, others, earlier=1, positive=False)
     return histories
 
 
 def _write(change: Change, kind: Kind, merges: Mapping[str, Merge], stored: Mapping[str, History]) -> None:
     queries.append_histories(change, kind, {name: result.new for name, result in merges.items() if len(result.new)})
-    corrections, computed_through = [], queries.computed_through(change)
+    computed_through = queries.computed_through(change)
+    corrections = []
     for name, result in merges.items():
         old = stored[name].on(result.changed.days)
         for at in range(len(result.changed)):
             date, record = result.changed.date(at), result.changed.record(kind, at)
             change.revise(kind, name, date, old.record(kind, at), record, "corrected")
-            corrections.append({**_key(kind, name, date), **record})
+            corrections.append({NAME_COLUMN[kind]: name, "date": date, **record})
         for at in _late(result.new, stored[name], computed_through):
             change.revise(kind, name, result.new.date(at), {}, result.new.record(kind, at), "late")
         for written in (result.new, result.changed):
@@ -153,21 +158,15 @@ def _write(change: Change, kind: Kind, merges: Mapping[str, Merge], stored: Mapp
         change.issues += [row.issue() for row in result.raised]
     queries.update_rows(change, kind, [NAME_COLUMN[kind], "date"], fields(kind), corrections)
     put_in_force(change, kind, [row for result in merges.values() for row in result.released])
-    queries.replace_withheld(
-        change,
-        [row for result in merges.values() for row in result.superseded],
-        [row for result in merges.values() for row in result.held],
-    )
+    superseded = [row for result in merges.values() for row in result.superseded]
+    held = [row for result in merges.values() for row in result.held]
+    queries.replace_withheld(change, superseded, held)
     queries.save_revisions(change)
 
 
 def _late(new: History, stored: History, computed_through: dt.date) -> list[int]:
-    """A value is late if it fills a hole or its day has figures. A name's first load is history, and never late."""
+    """Return the positions of the new values that fill a hole or whose day has figures. A first load is never late."""
     if not len(stored) or not len(new):
         return []
     in_hole = (new.days > stored.days[0]) & (new.days < stored.days[-1])
     return np.flatnonzero(in_hole | (new.days <= np.datetime64(computed_through))).tolist()
-
-
-def _key(kind: Kind, name: str, date: dt.date) -> Row:
-    return {NAME_COLUMN[kind]: name, "date": date}

@@ -5,7 +5,7 @@ import datetime as dt
 from monitor.ingest import queries
 from monitor.ingest.reading.table import InputTable
 from monitor.ingest.report import Counts
-from monitor.ingest.storing.change import Change, same_rows
+from monitor.ingest.storing.change import Change, same_in
 from monitor.ingest.storing.names import check_not_reserved, is_closed
 from monitor.ingest.storing.rows import Row, pick, rows_of
 from monitor.inputs.entities import Directory, fold
@@ -16,12 +16,14 @@ _BLANK: Row = {**dict.fromkeys(FIELDS), "kind": "bank", "aliases": [], "declared
 
 
 def store_entities(change: Change, table: InputTable) -> Counts:
+    """Merge a table of entities into the stored ones, and count what became of its rows."""
     rows = _distinct(table)
     repeats = len(table.frame) - len(rows)
     stored = {fold(row["code"]): row for row in queries.all_rows(change, Kind.ENTITIES)}
     if table.implied:
         rows = _implied_fields(rows, stored)
-    merged, new, changed = dict(stored), [], []
+    merged = dict(stored)
+    new, changed = [], []
     for row in rows:
         old = stored.get(fold(row["code"]))
         state = {**(old or _BLANK), **_given(row), "code": old["code"] if old else row["code"], "load_id": None}
@@ -32,7 +34,7 @@ def store_entities(change: Change, table: InputTable) -> Counts:
         merged[fold(row["code"])] = state
         if old is None:
             new.append(state)
-        elif not same_rows(pick(old, (*FIELDS, "declared")), pick(state, (*FIELDS, "declared"))):
+        elif not same_in((*FIELDS, "declared"), old, state):
             changed.append(state)
             change.revise(Kind.ENTITIES, state["code"], None, pick(old, FIELDS), pick(state, FIELDS), "corrected")
             if old["currency"] != state["currency"]:
@@ -46,7 +48,7 @@ def store_entities(change: Change, table: InputTable) -> Counts:
 
 
 def declared_entities(table: InputTable) -> list[Row]:
-    """What storing the table would put into an empty store."""
+    """Return what storing the table would put into an empty store."""
     rows = _distinct(table)
     entities = {
         fold(row["code"]): {**_BLANK, **_given(row), "code": row["code"], "declared": not table.implied} for row in rows
@@ -56,21 +58,23 @@ def declared_entities(table: InputTable) -> list[Row]:
 
 
 def _given(row: Row) -> Row:
+    """Return the fields that a row sets. An empty kind sets nothing, as every entity has one."""
     return {field: row[field] for field in FIELDS if field in row and (field != "kind" or row[field])}
 
 
 def _distinct(table: InputTable) -> list[Row]:
+    """Return one row for each code. Refuse a reserved code, and a repeat with other details."""
     seen: dict[str, Row] = {}
     for row in rows_of(table.frame):
         check_not_reserved(row["code"], table, row["line"])
         first = seen.setdefault(fold(row["code"]), row)
-        if not same_rows(pick(first, FIELDS), pick(row, FIELDS)):
+        if not same_in(FIELDS, first, row):
             raise table.error(row["line"], f"{row['code']} is also in row {first['line']}, with other details.")
     return list(seen.values())
 
 
 def _implied_fields(rows: list[Row], stored: dict[str, Row]) -> list[Row]:
-    """A workbook can't add a firm to a closed list, nor overrule what an entities file has said."""
+    """Keep what a workbook may say: it can't add a firm to a closed list, nor overrule an entities file."""
     directory = Directory(stored.values())
     closed = is_closed(directory)
     kept = []
@@ -87,7 +91,7 @@ def _implied_fields(rows: list[Row], stored: dict[str, Row]) -> list[Row]:
 
 
 def _check_aliases(table: InputTable, rows: list[Row], entities: dict[str, Row]) -> dict[str, str]:
-    """Refuses a spelling with two meanings. Gives the entities made from data whose code is now another's alias."""
+    """Refuse a spelling with two meanings. Map each code made from data that is now an alias to the alias's owner."""
     lines = {fold(row["code"]): row["line"] for row in rows}
     owners = dict(entities)
     absorbed = {}
@@ -104,7 +108,7 @@ def _check_aliases(table: InputTable, rows: list[Row], entities: dict[str, Row])
 
 
 def _respell(change: Change, old: str, new: str) -> None:
-    """The entities file decides the letter case of a code that data brought first."""
+    """Give a code that data brought first the letter case of the entities file."""
     placeholder = f"\N{OBJECT REPLACEMENT CHARACTER}{old}"
     # Two spellings of one code can't exist at once, so the rows go by way of a third.
     for source, target in ((old, placeholder), (placeholder, new)):
@@ -114,7 +118,7 @@ def _respell(change: Change, old: str, new: str) -> None:
 
 
 def _change_currency(change: Change, code: str, old: str | None) -> None:
-    """Money that was loaded before its entity had a currency takes the first that it is given."""
+    """Keep an entity's stored money in its `old` currency. Money loaded before it had one takes the first given."""
     if old and (kept := queries.keep_currency(change, code, old)):
         change.notes.append(
             f"{code} has a new currency. Its {kept:,} stored amounts stay in {old}, in which they were loaded. "

@@ -27,15 +27,19 @@ class Offer:
 
 
 def make_offers(tables: list[InputTable], stored_names: Callable[[InputTable], Mapping[str, str]]) -> dict[str, Offer]:
-    """The tables are of one kind and one file. Unknown entities and exact repeats are left out."""
+    """Sort the tables of one kind and one file into an offer for each stored name.
+
+    Unknown entities and exact repeats are left out.
+    """
     pieces: dict[str, list[tuple[History, np.ndarray]]] = {}
     for table in tables:
         frame = table.frame
         codes = stored_names(table)
         days, values = frame["date"].to_numpy().astype("datetime64[D]"), frame["value"].to_numpy()
-        currencies = frame["currency"].cat if "currency" in frame else None
-        spelled = np.array([*([] if currencies is None else currencies.categories), None], dtype=object)
-        numbers = np.full(len(frame), -1, dtype=np.int8) if currencies is None else currencies.codes.to_numpy()
+        currencies, numbers = [], np.full(len(frame), -1, dtype=np.int8)
+        if "currency" in frame:
+            currencies, numbers = frame["currency"].cat.categories, frame["currency"].cat.codes.to_numpy()
+        spelled = np.array([*currencies, None], dtype=object)
         lines = frame["line"].to_numpy()
         for name, rows in frame.groupby("name", observed=True).indices.items():
             if name in codes:
@@ -47,7 +51,9 @@ def make_offers(tables: list[InputTable], stored_names: Callable[[InputTable], M
 
 
 def _one_value_a_day(pieces: list[tuple[History, np.ndarray]]) -> Offer:
-    joined = History(*(np.concatenate([vars(piece)[part] for piece, _ in pieces]) for part in vars(pieces[0][0])))
+    """Join one name's values, each piece with its lines in the file, into an offer."""
+    columns = zip(*((piece.days, piece.values, piece.currencies) for piece, _ in pieces), strict=True)
+    joined = History(*map(np.concatenate, columns))
     lines = np.concatenate([lines for _, lines in pieces])
     order = np.lexsort((lines, joined.days))
     joined, lines = joined.take(order), lines[order]
@@ -58,10 +64,8 @@ def _one_value_a_day(pieces: list[tuple[History, np.ndarray]]) -> Offer:
     conflicts = {}
     for day in np.unique(joined.days[:-1][~is_last[:-1] & ~agrees]):
         rows = range(np.searchsorted(joined.days, day), np.searchsorted(joined.days, day, side="right"))
-        given = [
-            " ".join(filter(None, (exact(joined.values[at]), joined.currencies[at]))) + f" in row {lines[at]}"
-            for at in rows
-        ]
+        amounts = {at: f"{exact(joined.values[at])} {joined.currencies[at] or ''}".rstrip() for at in rows}
+        given = [f"{amount} in row {lines[at]}" for at, amount in amounts.items()]
         conflicts[int(np.searchsorted(distinct.days, day))] = listed(given, most=4)
     return Offer(distinct.date(0), distinct, conflicts)
 

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from monitor.ingest import queries
 from monitor.ingest.reading.table import InputTable
 from monitor.ingest.report import Counts
-from monitor.ingest.storing.change import Change, same, same_rows
+from monitor.ingest.storing.change import Change, same, same_in
 from monitor.ingest.storing.names import resolve_entities
-from monitor.ingest.storing.rows import Row, pick, rows_of
+from monitor.ingest.storing.rows import Row, filled, pick, rows_of
 from monitor.ingest.storing.withheld import ReviewState, Withheld
 from monitor.inputs.entities import fold
 from monitor.inputs.kinds import Kind
@@ -28,10 +28,11 @@ _LIKENESSES: tuple[Callable[[Row, Row], bool], ...] = (
 
 
 def store_interventions(change: Change, table: InputTable) -> Counts:
+    """Merge a table of interventions into the stored ones, and count what became of its rows."""
     kind = Kind.INTERVENTIONS
     codes = resolve_entities(change, table)
     stored = _grouped(queries.all_rows(change, kind))
-    excluded = _grouped([_intervention(row) for row in _excluded(change, kind)])
+    excluded = _grouped([{"entity": row.entity, "date": row.date, **row.record} for row in _excluded(change, kind)])
     rows = rows_of(table.frame.rename(columns={"precision": "date_precision"}))
     offered = _grouped([{**row, "entity": codes[row["entity"]]} for row in rows if row["entity"] in codes])
     new, changed, unchanged = [], [], 0
@@ -44,15 +45,10 @@ def store_interventions(change: Change, table: InputTable) -> Counts:
             elif _says_the_same(old, row):
                 unchanged += 1
             else:
-                changed.append({**old, **_given(row, INTERVENTION_FIELDS), "load_id": None})
-                change.revise(
-                    kind,
-                    key[0],
-                    key[1],
-                    pick(old, INTERVENTION_FIELDS),
-                    pick(changed[-1], INTERVENTION_FIELDS),
-                    "corrected",
-                )
+                state = {**old, **filled(row, INTERVENTION_FIELDS), "load_id": None}
+                changed.append(state)
+                before, after = pick(old, INTERVENTION_FIELDS), pick(state, INTERVENTION_FIELDS)
+                change.revise(kind, row["entity"], row["date"], before, after, "corrected")
     queries.insert_rows(change, kind, ("entity", "date", *INTERVENTION_FIELDS), new)
     queries.update_rows(change, kind, ("id",), INTERVENTION_FIELDS, changed)
     for row in new + changed:
@@ -61,13 +57,13 @@ def store_interventions(change: Change, table: InputTable) -> Counts:
 
 
 def store_events(change: Change, table: InputTable) -> Counts:
-    """An event is known by its date and name."""
+    """Merge a table of events into the stored ones, and count what became of its rows. Date and name are the key."""
     stored = {_event_key(row): row for row in queries.all_rows(change, Kind.EVENTS)}
     excluded = {(row.date, fold(row.entity)) for row in _excluded(change, Kind.EVENTS)}
     offered: dict[tuple[dt.date, str], Row] = {}
     for row in rows_of(table.frame):
         first = offered.setdefault(_event_key(row), row)
-        if not same_rows(pick(first, EVENT_FIELDS), pick(row, EVENT_FIELDS)):
+        if not same_in(EVENT_FIELDS, first, row):
             raise table.error(row["line"], f"this event is also in row {first['line']}, with other details.")
     new, changed, unchanged = [], [], 0
     for key, row in offered.items():
@@ -81,22 +77,18 @@ def store_events(change: Change, table: InputTable) -> Counts:
             unchanged += 1
         else:
             changed.append({**state, "load_id": None})
-            change.revise(
-                Kind.EVENTS, old["name"], old["date"], pick(old, EVENT_FIELDS), pick(state, EVENT_FIELDS), "corrected"
-            )
+            before, after = pick(old, EVENT_FIELDS), pick(state, EVENT_FIELDS)
+            change.revise(Kind.EVENTS, old["name"], old["date"], before, after, "corrected")
     queries.insert_rows(change, Kind.EVENTS, ("date", "name", *EVENT_FIELDS), new)
     queries.update_rows(change, Kind.EVENTS, ("date", "name"), EVENT_FIELDS, changed)
     return Counts(len(new), len(changed), unchanged, skipped=len(table.frame) - len(new) - len(changed) - unchanged)
 
 
 def put_in_force(change: Change, kind: Kind, rows: list[Withheld]) -> None:
+    """Store withheld interventions or events that a person has accepted."""
     name, fields = ("name", EVENT_FIELDS) if kind is Kind.EVENTS else ("entity", INTERVENTION_FIELDS)
-    queries.insert_rows(
-        change,
-        kind,
-        (name, "date", *fields),
-        [{name: row.entity, "date": row.date, **row.record, "load_id": row.load_id} for row in rows],
-    )
+    accepted = [{name: row.entity, "date": row.date, **row.record, "load_id": row.load_id} for row in rows]
+    queries.insert_rows(change, kind, (name, "date", *fields), accepted)
     for row in rows:
         change.revise(kind, row.entity, row.date, {}, row.record, "accepted", row.load_id)
         change.touch(kind, row.entity, row.date)
@@ -107,6 +99,7 @@ def _excluded(change: Change, kind: Kind) -> list[Withheld]:
 
 
 def _pair_off(rows: list[Row], stored: list[Row]) -> list[tuple[Row, Row | None]]:
+    """Pair each row with the stored one that is most like it, or with None. No stored row is taken twice."""
     partners: dict[int, Row] = {}
     free = list(stored)
     for alike in _LIKENESSES:
@@ -125,17 +118,8 @@ def _grouped(rows: list[Row]) -> dict[tuple[str, dt.date, str], list[Row]]:
     return groups
 
 
-def _given(row: Row, fields: tuple[str, ...]) -> Row:
-    return {field: row[field] for field in fields if row.get(field) is not None}
-
-
 def _says_the_same(old: Row, new: Row) -> bool:
-    given = _given(new, INTERVENTION_FIELDS)
-    return same_rows(pick(old, given), given)
-
-
-def _intervention(row: Withheld) -> Row:
-    return {"entity": row.entity, "date": row.date, **row.record}
+    return same_in(filled(new, INTERVENTION_FIELDS), old, new)
 
 
 def _event_key(row: Row) -> tuple[dt.date, str]:

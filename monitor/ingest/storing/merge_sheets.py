@@ -3,18 +3,18 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 
 from monitor.ingest.issues import CONFLICTING_DUPLICATE, FUTURE_DATE, UNIT_CHANGE
 from monitor.ingest.reading.grid import listed
 from monitor.ingest.reading.table import InputTable
 from monitor.ingest.report import Counts
-from monitor.ingest.storing.change import Cause, Ledger, same, same_rows
-from monitor.ingest.storing.filings import FIELDS, FIRST_FILING, ITEMS, Filings, stated
-from monitor.ingest.storing.rows import Row, pick, rows_of
+from monitor.ingest.storing.change import Cause, Ledger, same, same_in
+from monitor.ingest.storing.filings import FIELDS, FIRST_FILING, Filings, stated
+from monitor.ingest.storing.rows import Row, filled, pick, rows_of
 from monitor.ingest.storing.withheld import ReviewState, Withheld
 from monitor.inputs.kinds import BALANCE_SHEET_MONEY, Kind
 from monitor.quality.unit_changes import Amount, OfferedValue, find_unit_changes
+from monitor.store.tables.inputs import BALANCE_SHEET_ITEMS
 from monitor.text.formats import exact
 
 KIND = Kind.BALANCE_SHEETS
@@ -50,20 +50,25 @@ class SheetMerger:
         self.held: list[Withheld] = []
 
     def offer_table(self, table: InputTable, codes: Mapping[str, str]) -> Counts:
+        """Offer the rows of a table that have a figure and an entity in `codes`, which maps its names to codes."""
         by_entity = defaultdict(list)
         for row in rows_of(table.frame):
-            if row["entity"] in codes and any(row.get(item) is not None for item in ITEMS):
+            if row["entity"] in codes and filled(row, BALANCE_SHEET_ITEMS):
                 by_entity[codes[row["entity"]]].append({**row, "entity": codes[row["entity"]]})
         counts = sum((self.offer(code, rows, table) for code, rows in by_entity.items()), Counts())
         return counts + Counts(skipped=len(table.frame) - sum(vars(counts).values()))
 
     def offer(self, code: str, rows: list[Row], table: InputTable | None) -> Counts:
+        """File or hold each of one entity's rows, and look again at those held before as a change of unit."""
         filings, kept_out = self._filings[code], self._withheld.get(code, [])
-        pending, raised, offered, counts = [], [], set(), Counts()
+        pending, raised = [], []
+        offered = set()
+        counts = Counts()
         for row, conflict in _one_row_a_filing(rows, filings):
             target = filings.corrected_by(row)
-            unchanged = target is not None and same_rows(pick(target, stated(row)), stated(row))
-            rulings = {other.status for other in kept_out if other.date == row["period_end"] and _repeats(row, other)}
+            unchanged = target is not None and same_in(stated(row), target, row)
+            of_period = [other for other in kept_out if other.date == row["period_end"]]
+            rulings = {other.status for other in of_period if same_in(stated(row), other.record, row)}
             if ReviewState.EXCLUDED in rulings and not unchanged:
                 continue
             offered.add((row["period_end"], row.get("published_on")))
@@ -80,14 +85,14 @@ class SheetMerger:
         replaced = [row for row in holds if (row.date, row.record.get("published_on")) in offered]
         waiting = [row for row in holds if row.reason == UNIT_CHANGE and row not in replaced]
         self.superseded += replaced + waiting
-        candidates = sorted(
-            pending + [row_of(row) for row in waiting], key=lambda row: (row["period_end"], filings.known_on(row))
-        )
+        candidates = pending + [row_of(row) for row in waiting]
+        candidates.sort(key=lambda row: (row["period_end"], filings.known_on(row)))
         suspicions = self._screen(code, candidates)
         for at, row in enumerate(candidates):
             from_file = "line" in row
             if at in suspicions:
-                (raised if from_file else self.held).append(_hold(row, UNIT_CHANGE, suspicions[at]))
+                destination = raised if from_file else self.held
+                destination.append(_hold(row, UNIT_CHANGE, suspicions[at]))
             elif from_file and table is not None:
                 self._check_fit(row, table)
                 counts += self.file(row)
@@ -98,8 +103,11 @@ class SheetMerger:
         return counts + Counts(held=len(raised))
 
     def file(self, row: Row, cause: Cause | None = None) -> Counts:
-        code, filings = row["entity"], self._filings[row["entity"]]
-        corrects, restates = filings.corrected_by(row) is not None, filings.basis(row) is not None
+        """Put a row in force. Without a `cause`, it is a revision only if it corrects, restates or comes late."""
+        code = row["entity"]
+        filings = self._filings[code]
+        corrects = filings.corrected_by(row) is not None
+        restates = filings.basis(row) is not None
         before, filing = filings.apply(row)
         filing["load_id"] = row.get("load_id")
         self.written[id(filing)] = filing
@@ -113,11 +121,10 @@ class SheetMerger:
         return Counts(changed=1) if corrects else Counts(new=1)
 
     def _fault(self, row: Row) -> tuple[str, str] | None:
+        """Return a kind of issue and a detail, if the row is wrong whatever its neighbours are."""
         if (row.get("total_assets") or 0) < 0:
-            return (
-                "negative_total_assets",
-                f"Total assets can't be {exact(row['total_assets'])}, so the row was not loaded.",
-            )
+            detail = f"Total assets can't be {exact(row['total_assets'])}, so the row was not loaded."
+            return "negative_total_assets", detail
         if row["period_end"] > self._ledger.today:
             return FUTURE_DATE, "The balance sheet was held back because its period had not ended."
         if (published := row.get("published_on")) and published > self._ledger.today + _LONGEST_EMBARGO:
@@ -125,7 +132,7 @@ class SheetMerger:
         return None
 
     def _screen(self, code: str, candidates: list[Row]) -> dict[int, str]:
-        """The candidates, by position, whose total assets look like a change of unit."""
+        """Return, by position, a sentence for each candidate whose total assets look like a change of unit."""
         filings = self._filings[code]
 
         def amount(row: Row | None, basis: Row | None = None) -> Amount | None:
@@ -140,11 +147,10 @@ class SheetMerger:
             target = filings.corrected_by(row)
             corrected.add(id(target))
             timeline.append((row, at, OfferedValue(amount(row, filings.basis(row)), amount(target))))
-        timeline += [
-            (filing, None, OfferedValue(None, amount(filing))) for filing in filings if id(filing) not in corrected
-        ]
+        standing = [filing for filing in filings if id(filing) not in corrected]
+        timeline += [(filing, None, OfferedValue(None, amount(filing))) for filing in standing]
         timeline.sort(key=lambda entry: (entry[0]["period_end"], filings.known_on(entry[0])))
-        reasons = find_unit_changes([step for _, _, step in timeline])
+        reasons = find_unit_changes([value for _, _, value in timeline])
         return {
             at: f"Held back as a change of unit: the total assets figure {reasons[position]}."
             for position, (_, at, _) in enumerate(timeline)
@@ -152,7 +158,7 @@ class SheetMerger:
         }
 
     def _check_fit(self, row: Row, table: InputTable) -> None:
-        """A partial row needs a stored one to complete it, in the same currency."""
+        """Refuse a partial row that has no stored one to complete it, in the same currency."""
         basis = self._filings[row["entity"]].basis(row)
         period = f"{row['entity']} for {row['period_end']}"
         if basis is None:
@@ -174,13 +180,14 @@ class SheetMerger:
 
 
 def _one_row_a_filing(rows: list[Row], stored: Filings) -> list[tuple[Row, str | None]]:
-    """Rows about one filing are joined. Where they disagree, the text says how, and the last one has the word."""
+    """Join the rows about one filing. Where they disagree, the text says how, and the last one has the word."""
     dated = sorted((row["published_on"], row["period_end"]) for row in rows if row.get("published_on"))
     first_published = {period_end: published for published, period_end in reversed(dated)}
     filings: dict[tuple[dt.date, dt.date | None], tuple[Row, str | None]] = {}
     for row in rows:
         if row.get("published_on") is None and (published := first_published.get(row["period_end"])):
-            row = {**row, **({FIRST_FILING: True} if published > stored.known_on(row) else {"published_on": published})}
+            mark: Row = {FIRST_FILING: True} if published > stored.known_on(row) else {"published_on": published}
+            row = {**row, **mark}
         key = row["period_end"], row.get("published_on")
         first, conflict = filings.get(key, (row, None))
         differing = [field for field, value in stated(row).items() if not same(stated(first).get(field, value), value)]
@@ -190,17 +197,11 @@ def _one_row_a_filing(rows: list[Row], stored: Filings) -> list[tuple[Row, str |
     return list(filings.values())
 
 
-def _repeats(row: Row, ruled: Withheld) -> bool:
-    given = stated(row)
-    return same_rows(pick(ruled.record, given), given)
-
-
 def _hold(row: Row, reason: str, detail: str) -> Withheld:
-    held = Withheld(
-        KIND, row["entity"], row["period_end"], row.get("total_assets"), stated(row), ReviewState.HELD, reason, detail
-    )
-    return replace(held, load_id=row.get("load_id"))
+    code, date, assets = row["entity"], row["period_end"], row.get("total_assets")
+    return Withheld(KIND, code, date, assets, stated(row), ReviewState.HELD, reason, detail, row.get("load_id"))
 
 
 def row_of(held: Withheld) -> Row:
+    """Turn a withheld balance sheet back into a row."""
     return {"entity": held.entity, "period_end": held.date, **held.record, "load_id": held.load_id}

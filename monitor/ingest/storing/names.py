@@ -23,18 +23,21 @@ LONG_WEEKEND = dt.timedelta(days=4)
 
 
 def check_not_reserved(code: str, table: InputTable, line: int) -> None:
+    """Refuse a code that names the system or a group, in any letter case."""
     if is_aggregate(code.upper()) or is_aggregate(fold(code)):
         raise table.error(line, f"{code!r} can't be an entity's code: it names the system or a group in the results.")
 
 
 def is_closed(directory: Directory) -> bool:
-    """Once an entities file has been loaded, data can't add to the entities."""
+    """Say whether an entities file has been loaded, after which data can't add to the entities."""
     return any(entity.declared for entity in directory.entities.values())
 
 
 def match_entities(ledger: Ledger, directory: Directory, table: InputTable) -> dict[str, str]:
-    """The code for each of the table's names. An unknown one joins the directory, or is an issue and has no code."""
-    closed, codes, unknown = is_closed(directory), {}, 0
+    """Return the code for each of a table's names. An unknown one joins the directory, or is an issue with no code."""
+    closed = is_closed(directory)
+    codes = {}
+    unknown = 0
     for name, line, first, last in _spans(table).sort_values("line", kind="stable").itertuples():
         if code := directory.by_code_or_alias(name, *table.other_names.get(name, ())):
             codes[name] = code
@@ -52,8 +55,9 @@ def match_entities(ledger: Ledger, directory: Directory, table: InputTable) -> d
 
 
 def resolve_entities(change: Change, table: InputTable) -> dict[str, str]:
-    """`match_entities` on the store."""
-    directory, earlier_issues = read_directory(change.connection), len(change.issues)
+    """Match a table's names as `match_entities` does, and store the new entities and the issues."""
+    directory = read_directory(change.connection)
+    earlier_issues = len(change.issues)
     known = set(directory.entities)
     codes = match_entities(change, directory, table)
     if created := [vars(entity) for code, entity in directory.entities.items() if code not in known]:
@@ -67,13 +71,13 @@ def resolve_entities(change: Change, table: InputTable) -> dict[str, str]:
 
 
 def match_series(known: Iterable[str], names: Iterable[str]) -> dict[str, str]:
-    """A series keeps the letter case in which it first came."""
+    """Map each name to that of its series, which keeps the letter case in which it first came."""
     spellings = {fold(name): name for name in known}
     return {name: spellings.setdefault(fold(name), name) for name in names}
 
 
 def _spans(table: InputTable) -> pd.DataFrame:
-    """The first line, first date and last date of each name."""
+    """Return the first line, first date and last date of each name."""
     name = "name" if table.kind in DATED_KINDS else "entity"
     date = "period_end" if table.kind is Kind.BALANCE_SHEETS else "date"
     groups = table.frame.groupby(name, observed=True)
@@ -81,14 +85,14 @@ def _spans(table: InputTable) -> pd.DataFrame:
 
 
 def _presumed_kind(settings: Settings, code: str) -> str:
-    """What the settings take for an index or a sovereign must not start life as a bank."""
+    """Guess a new entity's kind: what the settings take for an index or a sovereign must not start life as a bank."""
     if fold(code) in (fold(settings.system.market or ""), fold(settings.system.index or "")):
         return "index"
     return "sovereign" if fold(code) in map(fold, settings.sovereign.entities or ()) else "bank"
 
 
 def _clear_unknown(change: Change, table: InputTable, loaded: Iterable[str]) -> None:
-    """The issue shrinks as files bring the days that were missed, and ends with the last of them."""
+    """Shrink each issue of an unknown entity as files bring the days that were missed, and end it with the last."""
     if not (spells := queries.unknown_spells(change, table.kind, list(loaded))):
         return
     spans = _spans(table)

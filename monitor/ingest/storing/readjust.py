@@ -26,7 +26,7 @@ SHORTEST_RUN = 3
 
 @dataclass(frozen=True)
 class Adjustment:
-    """The prices that arrive for `since` and later days are `factor` times the stored ones."""
+    """A change of basis: the prices that arrive for `since` and later days are `factor` times the stored ones."""
 
     entity: str
     since: dt.date
@@ -50,12 +50,17 @@ class Readjusted:
 
 
 def readjust(name: str, offer: Offer, stored: History, withheld: list[Withheld], known: list[Adjustment]) -> Readjusted:
-    """`stored` starts with the offer's predecessor. `known` are the entity's adjustments, in order of date."""
-    offered, stored = offer.history, stored.take(stored.values > 0)
+    """Put an offer on the stored basis, and notice if the vendor has rescaled its history.
+
+    `stored` starts with the offer's predecessor. `known` are the entity's adjustments, in order of date.
+    """
+    offered = offer.history
+    stored = stored.take(stored.values > 0)
     if not len(offered) or not len(stored):
         return Readjusted(offer)
     overlap = _Overlap(offered, stored, known)
-    factor, note, is_new = float(overlap.bases[-1]), None, False
+    factor = float(overlap.bases[-1])
+    note, is_new = None, False
     goes_on = offered.days[-1] > stored.days[-1]
     if len(run := overlap.run()):
         found = float(overlap.ratios[run[-1]])
@@ -101,12 +106,16 @@ class _Overlap:
         return self._drift * (self._half_step * (1 / self._new + 1 / (old * self.bases)) + FLOAT_ERROR)
 
     def run(self) -> np.ndarray:
-        """The earliest days in a row that share a factor. They join on to the past; later ones may be corrections."""
+        """Return the positions of the earliest days in a row that share a factor.
+
+        They join on to the past; later ones may be corrections.
+        """
         shared = np.flatnonzero(~np.isnan(self.ratios))
         replaces_all = self._stored.days[0] >= self._offered.days[0]
         needed = max(SHORTEST_RUN, len(shared) // 2 if replaces_all else 0)
         # The first day may be a correction too, unless it is as it was.
-        for days in (shared,) if self.fits(self.bases[-1], shared[:1]) else (shared, shared[1:]):
+        starts = [shared] if self.fits(self.bases[-1], shared[:1]) else [shared, shared[1:]]
+        for days in starts:
             logs, errors = np.log(self.ratios[days]), self._errors[days]
             run = days[np.maximum.accumulate(logs - errors) <= np.minimum.accumulate(logs + errors)]
             if len(run) >= needed or len(run) == len(shared) > 1:
@@ -114,20 +123,20 @@ class _Overlap:
         return shared[:0]
 
     def fits(self, factor: float, run: np.ndarray) -> bool:
-        """Whether most of the run has this factor. The rest may have been corrected by a cent or two."""
+        """Say whether most of the run has this factor. The rest may have been corrected by a cent or two."""
         # Across two bases, the factor itself was taken from rounded prices.
         errors = self._errors * np.where(self.bases == factor, 1, 2)
         return 2 * int((np.abs(np.log(self.ratios / factor)) <= errors)[run].sum()) >= len(run)
 
     def mends_a_jump(self, change: float, run: np.ndarray) -> bool:
-        """Whether the stored prices make a large move into the run, which the offered ones take away."""
+        """Say whether the stored prices make a large move into the run, which the offered ones take away."""
         before = self._stored.values[self._stored.days < self._offered.days[run[0]]][-1:]
         move = np.log(self._old[run[0]] / before)
         large = np.log(LARGE_MOVE[Kind.PRICES])
         return bool(((np.abs(move) > large) & (np.abs(move + np.log(change)) < large / 2)).any())
 
     def converted(self, factor: float, withheld: list[Withheld]) -> History:
-        """A value that differs only by rounding from one in force, or from one kept out, becomes that value."""
+        """Divide the offer by `factor`. A value within rounding of one in force, or one kept out, becomes that one."""
         values = self._offered.values / factor
         kept_out = {np.datetime64(row.date): row.value for row in withheld if row.value and row.value > 0}
         ruled = [kept_out.get(day, np.nan) for day in self._offered.days] if kept_out else np.nan
@@ -138,12 +147,12 @@ class _Overlap:
 
 
 def _half_step(prices: np.ndarray) -> float:
-    """The most that rounding can have moved these prices."""
+    """Return the most that rounding can have moved these prices."""
     prices = prices[~np.isnan(prices)]
-    places = (places for places in DECIMALS if np.allclose(prices, prices.round(places), rtol=1e-12, atol=0))
-    return 0.5 * 10.0 ** -next(places, np.inf)
+    fitting = (places for places in DECIMALS if np.allclose(prices, prices.round(places), rtol=1e-12, atol=0))
+    return 0.5 * 10.0 ** -next(fitting, np.inf)
 
 
 def _is_unit(change: float) -> bool:
-    """Pence for pounds is left to the check for changes of unit."""
+    """Say whether a factor is that of a unit, as pence for pounds, which is left to the check for changes of unit."""
     return any(abs(abs(np.log(change)) - np.log(unit)) <= np.log(UNIT_TOLERANCE) for unit in UNIT_FACTORS)

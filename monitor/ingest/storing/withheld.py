@@ -10,6 +10,8 @@ from monitor.inputs.kinds import Kind
 
 
 class ReviewState(StrEnum):
+    """Whether a value waits for a person's decision, or which decision it got."""
+
     HELD = "held"
     EXCLUDED = "excluded"
     # In force, and remembered so that the same file doesn't raise the same question again.
@@ -18,7 +20,7 @@ class ReviewState(StrEnum):
 
 @dataclass(frozen=True)
 class Withheld:
-    """`value` is the number in question, and `record` the row's fields beside the entity and the date."""
+    """A value kept out. `value` is the number in question, and `record` the row's fields beside entity and date."""
 
     input: Kind
     entity: str
