@@ -29,8 +29,7 @@ def queue_escalations(connection: Connection, settings: Settings, rule: Rule, si
     It goes through the days from `since`, the last one checked before, so that a catch-up tells what each day would.
     """
     in_play = queries.read_alerts_since(connection, rule.name, rule.measure, since) if rule.escalate else ()
-    told = [alert for alert in in_play if alert.notified_at]
-    if not told:
+    if not (told := [alert for alert in in_play if alert.notified_at]):
         return
     figures = read_measure(connection, rule.measure, since, through, [alert.entity for alert in told])
     silences = queries.read_silences(connection)

@@ -19,14 +19,13 @@ def add_analyst(connection: Connection, name: str, password: str) -> None:
     if existing and existing[0] != _MARK:
         raise MonitorError(f"The role {name} exists and is not one of the monitor's analysts. Choose another name.")
     session = driver(connection)
+    # Hashed here, so that the password can't reach the server's log.
+    hashed = session.pgconn.encrypt_password(password.encode(), name.encode(), b"scram-sha-256")
     parts = {
         "verb": sql.SQL("ALTER" if existing else "CREATE"),
         "role": sql.Identifier(name),
         "database": sql.Identifier(session.info.dbname),
-        # Hashed here, so that the password can't reach the server's log.
-        "hash": sql.Literal(
-            session.pgconn.encrypt_password(password.encode(), name.encode(), b"scram-sha-256").decode()
-        ),
+        "hash": sql.Literal(hashed.decode()),
         "mark": sql.Literal(_MARK),
     }
     statements = sql.SQL("""
@@ -41,6 +40,7 @@ def add_analyst(connection: Connection, name: str, password: str) -> None:
 
 
 def grant_reading(connection: Connection, name: str) -> None:
+    """Let a role read the schema `risk`, with the views that are added to it later."""
     statements = sql.SQL("""
         GRANT USAGE ON SCHEMA risk TO {role};
         GRANT SELECT ON ALL TABLES IN SCHEMA risk TO {role};
@@ -50,7 +50,7 @@ def grant_reading(connection: Connection, name: str) -> None:
 
 
 def read_analysts(connection: Connection) -> list[str]:
-    """The roles made here that can read this database. Restoring an older schema must give them their rights again."""
+    """Return the roles made here that can read this database. Restoring an older schema must renew their rights."""
     query = text("""SELECT rolname FROM pg_roles AS role, pg_namespace AS schema
                     WHERE nspname = 'risk' AND shobj_description(role.oid, 'pg_authid') = :mark
                       AND has_schema_privilege(role.oid, schema.oid, 'USAGE')""")

@@ -52,10 +52,12 @@ def refresh_backtests(connection: Connection, settings: Settings) -> None:
 
 
 def backtests_as_of(connection: Connection, settings: Settings, as_of: date) -> pd.DataFrame:
-    """What `risk.backtests` held on a day."""
-    days, last_days = read_days(connection, as_of), read_last_days(connection)
+    """Return what `risk.backtests` held on a day."""
+    days = read_days(connection, as_of)
+    last_days = read_last_days(connection)
     batches = (_read_outcomes(connection, codes) for codes in _batches(connection))
-    tables = [table for found in batches if len(table := backtest_table(found, days, days[-1:], last_days, settings))]
+    tested = (backtest_table(found, days, days[-1:], last_days, settings) for found in batches)
+    tables = [table for table in tested if len(table)]
     table = pd.concat(tables) if tables else pd.DataFrame(columns=COLUMNS)
     return table.sort_values(["measure", "entity"], kind="stable", ignore_index=True)
 
@@ -65,20 +67,22 @@ def _batches(connection: Connection) -> list[list[str]]:
     return [codes[first : first + _ENTITIES_AT_ONCE] for first in range(0, len(codes), _ENTITIES_AT_ONCE)]
 
 
-def _of(codes: list[str]) -> ColumnElement[bool]:
+def _outcomes_of(codes: list[str]) -> ColumnElement[bool]:
     return outcomes.c.measure.in_(BACKTESTS) & outcomes.c.entity.in_(codes)
 
 
 def _read_outcomes(connection: Connection, codes: list[str]) -> dict[tuple[str, str], Outcomes]:
-    rows = connection.execute(select(outcomes).where(_of(codes)))
+    rows = connection.execute(select(outcomes).where(_outcomes_of(codes)))
     return {(row.measure, row.entity): _unpack(row.first_date, row.marks, row.scores) for row in rows}
 
 
 def _refresh_outcomes(
     connection: Connection, settings: Settings, codes: list[str], calendar: pd.DatetimeIndex, since: date
 ) -> dict[tuple[str, str], Outcomes]:
+    """Test some entities' days from `since` on, and store and return all their outcomes, by measure and entity."""
     first_changed = np.datetime64(since, "D")
-    days = calendar[max(0, int(np.searchsorted(calendar.to_numpy().astype("M8[D]"), first_changed)) - 1) :]
+    unchanged_days = int(np.searchsorted(calendar.to_numpy().astype("M8[D]"), first_changed))
+    days = calendar[max(0, unchanged_days - 1) :]
     found = {
         key: Outcomes(*(part[own.dates < first_changed] for part in own))
         for key, own in _read_outcomes(connection, codes).items()
@@ -90,13 +94,14 @@ def _refresh_outcomes(
             for entity, fresh in find_outcomes(backtest, figures, days, tail_probability(measure, settings)):
                 old = found.get((measure, entity))
                 found[measure, entity] = Outcomes(*map(np.append, old, fresh)) if old else fresh
-    connection.execute(delete(outcomes).where(_of(codes)))
+    connection.execute(delete(outcomes).where(_outcomes_of(codes)))
     rows = [(*key, *_pack(own)) for key, own in found.items() if len(own.dates)]
     copy_rows(connection, outcomes, ["measure", "entity", "first_date", "marks", "scores"], rows)
     return found
 
 
 def _pack(own: Outcomes) -> tuple[date, bytes, bytes]:
+    """Return the first date, a byte for each calendar day from it, and the scores, as `store.outcomes` keeps them."""
     offsets = (own.dates - own.dates[0]).astype(int)
     marks = np.zeros(offsets[-1] + 1, dtype=np.uint8)
     marks[offsets] = np.where(own.breached, _BREACHED, _HELD)
@@ -104,7 +109,7 @@ def _pack(own: Outcomes) -> tuple[date, bytes, bytes]:
 
 
 def _unpack(first_date: date, packed: bytes, scores: bytes | None) -> Outcomes:
-    """An upgraded store has no scores until its first update."""
+    """Undo `_pack`. An upgraded store has no scores until its first update."""
     marks = np.frombuffer(packed, dtype=np.uint8)
     offsets = np.flatnonzero(marks)
     known = np.full(len(offsets), np.nan, _SCORE) if scores is None else np.frombuffer(scores, _SCORE)

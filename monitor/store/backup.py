@@ -49,12 +49,8 @@ def back_up(engine: Engine, path: Path) -> dict[str, int]:
             for table, columns in tables.items():
                 with archive.open(table, "w", force_zip64=True) as member:
                     counts[table] = _copy_out(connection, _copy(table, columns, "TO STDOUT"), member)
-            manifest = {
-                "format": FORMAT,
-                "revision": stored_revision(driver(connection)),
-                "tables": tables,
-                "rows": counts,
-            }
+            revision = stored_revision(driver(connection))
+            manifest = {"format": FORMAT, "revision": revision, "tables": tables, "rows": counts}
             archive.writestr(_MANIFEST, json.dumps(manifest, indent=1))
         with draft.open("rb") as written:
             os.fsync(written.fileno())
@@ -63,7 +59,7 @@ def back_up(engine: Engine, path: Path) -> dict[str, int]:
 
 
 def restore(engine: Engine, path: Path, replace: bool = False) -> dict[str, int]:
-    """Load a backup, all or nothing, and upgrade it to the current schema."""
+    """Load a backup, all or nothing, upgrade it to the current schema, and return each table's count of rows."""
     try:
         with zipfile.ZipFile(path) as archive, engine.begin() as connection:
             manifest = json.loads(archive.read(_MANIFEST))
@@ -90,8 +86,7 @@ def restore(engine: Engine, path: Path, replace: bool = False) -> dict[str, int]
             run_sql(connection, "; ".join(f"ANALYZE {_name(table)}" for table in _tables(connection)))
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, json.JSONDecodeError) as error:
         raise MonitorError(f"{path} is not a whole monitor backup ({error}). Nothing was changed.") from None
-    counts: dict[str, int] = manifest["rows"]
-    return counts
+    return manifest["rows"]
 
 
 def _prepare(connection: Connection, manifest: dict[str, Any], replace: bool) -> None:
@@ -114,7 +109,7 @@ def _prepare(connection: Connection, manifest: dict[str, Any], replace: bool) ->
 
 
 def _tables(connection: Connection) -> dict[str, list[str]]:
-    """The columns of each table, in an order to restore them in: `entities` first, and `changes` last."""
+    """Return the columns of each table, in an order to restore them in: `entities` first, and `changes` last."""
     inspector = inspect(connection)
     keys = inspector.get_multi_foreign_keys("store")
     columns = inspector.get_multi_columns("store")
@@ -128,10 +123,12 @@ def _name(table: str) -> str:
 
 
 def _copy(table: str, columns: list[str], direction: str) -> bytes:
-    return f"COPY {_name(table)} ({sql.SQL(', ').join(map(sql.Identifier, columns)).as_string()}) {direction}".encode()
+    names = sql.SQL(", ").join(map(sql.Identifier, columns)).as_string()
+    return f"COPY {_name(table)} ({names}) {direction}".encode()
 
 
 def _copy_out(connection: Connection, statement: bytes, member: IO[bytes]) -> int:
+    """Write the rows of a COPY to a member of the zip, and return their count."""
     with driver(connection).cursor() as cursor:
         # The server sends a row at a time, and compressing each on its own is slow.
         pending = bytearray()
@@ -146,11 +143,10 @@ def _copy_out(connection: Connection, statement: bytes, member: IO[bytes]) -> in
 
 
 def _advance_identities(connection: Connection) -> None:
+    """Make each generated id go on after the highest that was restored."""
     identities = text("""SELECT table_name, column_name FROM information_schema.columns
                          WHERE table_schema = 'store' AND is_identity = 'YES'""")
     for table, column in connection.execute(identities).all():
         highest = f"SELECT max({sql.Identifier(column).as_string()}) FROM {_name(table)}"
-        connection.execute(
-            text(f"SELECT setval(pg_get_serial_sequence(:table, :column), ({highest}))"),
-            {"table": _name(table), "column": column},
-        )
+        advance = text(f"SELECT setval(pg_get_serial_sequence(:table, :column), ({highest}))")
+        connection.execute(advance, {"table": _name(table), "column": column})

@@ -24,7 +24,7 @@ _POOLER = (
 
 
 def database_url(folder: Path) -> URL:
-    """The server that the environment names, or else the folder's embedded one, which this starts."""
+    """Return the address of the server that the environment names, or else start the folder's embedded one."""
     if uses_embedded_server():
         return EmbeddedServer(folder).start()
     try:
@@ -40,7 +40,7 @@ def database_url(folder: Path) -> URL:
 
 
 def _parse_url(text: str) -> URL:
-    """Also in libpq's form for a server with standbys, host1:port1,host2:port2, which SQLAlchemy doesn't read."""
+    """Parse a URL, also in libpq's form for standbys, host1:port1,host2:port2, which SQLAlchemy doesn't read."""
     if not (several := _SEVERAL_HOSTS.fullmatch(text)):
         return make_url(text)
     start, servers, rest = several.groups("")
@@ -52,7 +52,7 @@ def _parse_url(text: str) -> URL:
 
 
 def client_url(url: URL) -> str:
-    """The URL as libpq reads it, with no password."""
+    """Return the URL as libpq reads it, with no password."""
     query = {key: value for key, value in url.query.items() if key not in ("password", "connect_timeout")}
     address = URL.create("postgresql", url.username, None, url.host, url.port, url.database).render_as_string()
     # libpq doesn't read + as a space.
@@ -60,14 +60,10 @@ def client_url(url: URL) -> str:
 
 
 def connect(url: URL | str) -> Engine:
-    """An engine for a server that answers and will do. The schema is left as it is."""
+    """Return an engine for a server that answers and will do. The schema is left as it is."""
     url = make_url(url).set(drivername="postgresql+psycopg")
-    engine = create_engine(
-        url.set(query={**PATIENCE, **url.query}),
-        pool_pre_ping=True,
-        hide_parameters=True,
-        connect_args=CLIENT,
-    )
+    url = url.set(query={**PATIENCE, **url.query})
+    engine = create_engine(url, pool_pre_ping=True, hide_parameters=True, connect_args=CLIENT)
     try:
         with engine.connect() as connection:
             _check_server(connection)
@@ -83,6 +79,7 @@ def connect(url: URL | str) -> Engine:
 
 
 def _check_server(connection: Connection) -> None:
+    """Refuse a server that is too old, or is behind a pooler that doesn't keep each client to one session."""
     server = driver(connection).info
     if (version := server.server_version // 10000) < OLDEST_SERVER:
         raise MonitorError(f"The server runs PostgreSQL {version}; version {OLDEST_SERVER} or later is needed.")
@@ -96,16 +93,15 @@ def _check_server(connection: Connection) -> None:
 
 
 def _backend(connection: Connection) -> int:
-    """The server's process that runs the connection's next transaction."""
-    session = driver(connection)
-    ((number,),) = session.execute("SELECT pg_backend_pid()", prepare=False)
+    """Return the id of the server's process that runs the connection's next transaction."""
+    ((number,),) = driver(connection).execute("SELECT pg_backend_pid()", prepare=False)
     connection.commit()
     return int(number)
 
 
 @contextmanager
 def consistent_reading(engine: Engine) -> Iterator[Connection]:
-    """A read-only view of the store as it is at one moment, whatever an update commits meanwhile."""
+    """Yield a read-only view of the store as it is at one moment, whatever an update commits meanwhile."""
     with engine.connect().execution_options(isolation_level="REPEATABLE READ", postgresql_readonly=True) as connection:
         yield connection
 
@@ -117,7 +113,7 @@ def begin_consistent_reading(connection: Connection) -> None:
 
 
 def driver(connection: Connection) -> psycopg.Connection:
-    """The psycopg connection underneath, for COPY. It shares the transaction."""
+    """Return the psycopg connection underneath, for COPY. It shares the transaction."""
     if not connection.in_transaction():
         connection.begin()
     underneath = connection.connection.dbapi_connection

@@ -15,6 +15,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib.util import find_spec
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -32,11 +33,13 @@ MAJOR_VERSION = "16"
 _USER = "monitor"
 _DATABASE = "postgres"
 _PORT = 5432
+_SOCKET = f".s.PGSQL.{_PORT}"
 # A socket's path has room for 103 bytes on macOS, and its file name takes 14.
 _LONGEST_SOCKET_FOLDER = 85
 # Replaying the log after a crash can take minutes.
 _PATIENCE_SECONDS = 300
 _POLL_SECONDS = 0.02
+_PID_FILE_LINES = ("pid", "data", "started", "port", "sockets", "address", "memory", "status")
 _SERVER_SETTINGS = {
     "listen_addresses": "",
     "port": _PORT,
@@ -53,11 +56,12 @@ _SERVER_SETTINGS = {
 
 
 def uses_embedded_server() -> bool:
+    """Say whether the environment names no server of its own."""
     return not os.environ.get(URL_VARIABLE, "").strip()
 
 
 class EmbeddedServer:
-    """Lives in `.monitor/`, takes a password over a private socket only, and runs until it is stopped."""
+    """A server in `.monitor/`, which takes a password over a private socket only, and runs until it is stopped."""
 
     def __init__(self, folder: Path) -> None:
         self.home = folder.resolve() / ".monitor"
@@ -67,13 +71,14 @@ class EmbeddedServer:
 
     def start(self) -> "URL":
         """Start the server unless it is running, and give its address."""
-        from sqlalchemy import URL
+        # `rank` and `sql` use `start_plainly`, and take half as long without SQLAlchemy.
+        from sqlalchemy import URL  # noqa: PLC0415
 
         query = self.start_plainly()
         return URL.create("postgresql", query.pop("user"), database=query.pop("dbname"), query=query)
 
     def start_plainly(self) -> dict[str, str]:
-        """The same, with the address as libpq's keywords."""
+        """Start the server unless it is running, and give its address as libpq's keywords."""
         with self._exclusive():
             if not self.data.exists():
                 self._create()
@@ -83,7 +88,7 @@ class EmbeddedServer:
                 self._stop()
             if not self._wait_until_ready():
                 self._launch()
-            socket = {"host": self._pid_file()[4], "port": str(_PORT)}
+            socket = {"host": self._pid_file()["sockets"], "port": str(_PORT)}
             return {**socket, "user": _USER, "dbname": _DATABASE, "passfile": str(self._passfile)}
 
     def stop(self) -> bool:
@@ -97,7 +102,7 @@ class EmbeddedServer:
         process = self._process()
         if process is None:
             return False
-        sockets = self._pid_file()[4]
+        sockets = self._pid_file()["sockets"]
         process.send_signal(signal.SIGINT)
         deadline = time.monotonic() + _PATIENCE_SECONDS
         while self._process():
@@ -110,8 +115,9 @@ class EmbeddedServer:
 
     @contextmanager
     def _exclusive(self) -> Iterator[None]:
+        """Make the private folder, and hold its lock so that one process at a time starts or stops the server."""
         try:
-            import fcntl
+            import fcntl  # noqa: PLC0415 (Windows has none.)
         except ImportError:
             raise MonitorError(
                 "The embedded database needs Linux or macOS. Name a PostgreSQL server in MONITOR_DATABASE_URL."
@@ -187,7 +193,7 @@ class EmbeddedServer:
             raise MonitorError(f"The embedded PostgreSQL did not start. The end of {self._log}:\n{last_lines}")
 
     def _clear_leftovers(self, sockets: Path) -> None:
-        """After a crash or a copy of the folder, lock files name a process that is not our server."""
+        """Remove what a crash or a copy of the folder leaves: orphans, and lock files that name another process."""
         for process in psutil.process_iter(["name"]):
             # Orphans of a killed server must be gone before another one touches its files.
             if process.info["name"] == "postgres" and self._works_here(process):
@@ -196,9 +202,10 @@ class EmbeddedServer:
                 while _is_alive(process.pid):
                     time.sleep(_POLL_SECONDS)
         (self.data / "postmaster.pid").unlink(missing_ok=True)
-        (sockets / f".s.PGSQL.{_PORT}.lock").unlink(missing_ok=True)
+        (sockets / f"{_SOCKET}.lock").unlink(missing_ok=True)
 
     def _socket_folder(self) -> Path:
+        """Return a private folder for the socket: in `.monitor/`, or in /tmp if that path is too long or unusual."""
         inside = self.home / "socket"
         plain = all(char.isalnum() or char in "/._-" for char in str(inside))
         if plain and len(os.fsencode(inside)) <= _LONGEST_SOCKET_FOLDER:
@@ -212,17 +219,18 @@ class EmbeddedServer:
             outside.mkdir(mode=0o700)
         return outside if _is_private(outside) else Path(tempfile.mkdtemp(prefix=f"{name}-", dir="/tmp"))
 
-    def _pid_file(self) -> list[str]:
-        """Its eight lines, of which a starting server has written only some."""
+    def _pid_file(self) -> dict[str, str]:
+        """Read the lines of postmaster.pid by name. Those that a starting server has yet to write are empty."""
         try:
             lines = (self.data / "postmaster.pid").read_text().splitlines()
         except FileNotFoundError:
             lines = []
-        return lines + [""] * (8 - len(lines))
+        return dict(zip_longest(_PID_FILE_LINES, lines, fillvalue=""))
 
     def _process(self) -> psutil.Process | None:
+        """Return this folder's server, or None if it is not running."""
         with suppress(ValueError, psutil.Error):
-            process = psutil.Process(int(self._pid_file()[0]))
+            process = psutil.Process(int(self._pid_file()["pid"]))
             if process.name() == "postgres" and self._works_here(process):
                 return process
         return None
@@ -234,18 +242,18 @@ class EmbeddedServer:
             return False
 
     def _serves_this_path(self) -> bool:
-        """False after the folder was moved, or a cleaner of /tmp took the socket."""
+        """Say whether the server is still usable: not after a move of the folder, or the loss of a socket in /tmp."""
         lines = self._pid_file()
-        if lines[7].strip() != "ready":
+        if lines["status"].strip() != "ready":
             return True
-        sockets = Path(lines[4])
-        return lines[1] == str(self.data) and (sockets / f".s.PGSQL.{_PORT}").exists() and _is_private(sockets)
+        sockets = Path(lines["sockets"])
+        return lines["data"] == str(self.data) and (sockets / _SOCKET).exists() and _is_private(sockets)
 
     def _wait_until_ready(self) -> bool:
-        """False if there is no server, or it exits."""
+        """Wait for the server to take connections. Return False if there is none, or it exits."""
         deadline = time.monotonic() + _PATIENCE_SECONDS
         while self._process():
-            if self._pid_file()[7].strip() == "ready":
+            if self._pid_file()["status"].strip() == "ready":
                 return True
             if time.monotonic() > deadline:
                 raise MonitorError(f"The embedded PostgreSQL is still not ready. See {self._log}.")
@@ -262,7 +270,7 @@ def _program(name: str) -> str:
 
 
 def _environment() -> dict[str, str]:
-    """The server outlives this program, so it gets none of its secrets."""
+    """Return the server's environment. It outlives this program, so it gets none of its secrets."""
     return {"PATH": os.environ.get("PATH", os.defpath), "LC_ALL": "C"}
 
 

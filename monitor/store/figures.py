@@ -16,7 +16,7 @@ from monitor.store.tables.results import fits
 
 
 def read_days(connection: Connection, through: date | None = None) -> pd.DatetimeIndex:
-    """The trading days."""
+    """Return the trading days: all, or those up to `through`."""
     # One array of numbers is quicker to read than a row for each day.
     query = text("SELECT array_agg(date - DATE '1970-01-01' ORDER BY date) FROM store.days WHERE date <= :through")
     numbers = connection.scalar(query, {"through": plain_date(through or date.max)}) or []
@@ -30,7 +30,7 @@ def read_figures(
     end: date | None = None,
     entities: Sequence[str] | None = None,
 ) -> pd.DataFrame:
-    """A row for each figure: date, entity, measure, value."""
+    """Return a row for each figure of some measures: date, entity, measure, value."""
     frame = _read(connection, measures, start, end, entities).astype({"entity": "str", "measure": "str"})
     return frame.sort_values(["measure", "entity", "date"], ignore_index=True)
 
@@ -42,7 +42,7 @@ def read_measure(
     end: date | None = None,
     entities: Sequence[str] | None = None,
 ) -> pd.DataFrame:
-    """One measure, with a row for each date that has a figure and a column for each entity."""
+    """Return one measure, with a row for each date that has a figure and a column for each entity."""
     return widen(_read(connection, [measure], start, end, entities), "entity", "value")
 
 
@@ -53,33 +53,29 @@ def read_measures(
     end: date | None = None,
     entities: Sequence[str] | None = None,
 ) -> dict[str, pd.DataFrame]:
-    """Several, as `read_measure` gives them. For a few days, planning a query takes longer than running it."""
-    rows = _read(connection, list(measures), start, end, entities)
+    """Return several measures by key, each as `read_measure` does.
+
+    It takes one query, since for a few days planning one takes longer than running it.
+    """
+    rows = _read(connection, measures, start, end, entities)
     return {key: widen(rows[rows["measure"] == key], "entity", "value") for key in measures}
 
 
 def _read(
-    connection: Connection, measures: Sequence[str], start: date | None, end: date | None, codes: Sequence[str] | None
+    connection: Connection, measures: Collection[str], start: date | None, end: date | None, codes: Sequence[str] | None
 ) -> pd.DataFrame:
     query = """SELECT date, entity, measure, value FROM risk.measures
                WHERE measure = ANY (%(measures)s) AND date BETWEEN %(start)s AND %(end)s"""
+    chosen = {"measures": list(measures), "start": plain_date(start or date.min), "end": plain_date(end or date.max)}
     if codes is not None:
         query += " AND entity = ANY (%(codes)s)"
-    return read_frame(
-        connection,
-        query,
-        {"date": "date", "entity": "category", "measure": "category", "value": "float64"},
-        {
-            "measures": list(measures),
-            "start": plain_date(start or date.min),
-            "end": plain_date(end or date.max),
-            "codes": list(codes if codes is not None else ()),
-        },
-    )
+        chosen["codes"] = list(codes)
+    types = {"date": "date", "entity": "category", "measure": "category", "value": "float64"}
+    return read_frame(connection, query, types, chosen)
 
 
 def read_pairs(connection: Connection, measure: str, day: date | None = None) -> pd.DataFrame:
-    """A row for each figure of a pair, on one day or on all: date, source, target, value."""
+    """Return a row for each figure of a pair, on one day or on all: date, source, target, value."""
     query = """SELECT date, source, target, value FROM risk.pairs
                WHERE measure = %(measure)s AND date BETWEEN %(start)s AND %(end)s"""
     types = {"date": "date", "source": "str", "target": "str", "value": "float64"}
@@ -88,22 +84,16 @@ def read_pairs(connection: Connection, measure: str, day: date | None = None) ->
 
 
 def read_latest_pairs(connection: Connection, measure: str, day: date) -> pd.DataFrame:
-    """Those of the last day that has any, of the ten up to `day`: pairs may be stored once a week."""
+    """Return the pairs of the last day that has any, of the ten up to `day`: they may be stored once a week."""
     query = text("SELECT max(date) FROM risk.pairs WHERE measure = :measure AND date BETWEEN :since AND :day")
     found = connection.scalar(query, {"measure": measure, "since": day - timedelta(days=CARRY_DAYS), "day": day})
     return read_pairs(connection, measure, found or day)
 
 
 def read_fits(connection: Connection, period: date) -> list[FitRecord]:
-    """The fits of the month or quarter that starts on `period`."""
-    return [
-        FitRecord(
-            row.model,
-            row.entity,
-            row.digest,
-            row.window_start,
-            row.window_end,
-            Fit(row.parameters, FitStatus(row.status), row.detail, row.observations, row.log_likelihood),
-        )
-        for row in connection.execute(select(fits).where(fits.c.period == plain_date(period)))
-    ]
+    """Return the fits of the month or quarter that starts on `period`."""
+    records = []
+    for row in connection.execute(select(fits).where(fits.c.period == plain_date(period))):
+        fit = Fit(row.parameters, FitStatus(row.status), row.detail, row.observations, row.log_likelihood)
+        records.append(FitRecord(row.model, row.entity, row.digest, row.window_start, row.window_end, fit))
+    return records

@@ -18,6 +18,8 @@ _HOLDERS = """FROM pg_locks JOIN pg_database ON pg_database.oid = database
 
 
 class Lock(IntEnum):
+    """What an advisory lock guards. The value is its number on the server."""
+
     SCHEMA = 1
     JOB = 2
     LOAD = 3
@@ -27,19 +29,23 @@ class Lock(IntEnum):
 
 
 def lock_for_transaction(connection: Connection, lock: Lock) -> None:
+    """Wait for a lock, and hold it to the end of the transaction."""
     connection.execute(select(func.pg_advisory_xact_lock(NAMESPACE, int(lock))))
 
 
 @contextmanager
 def try_locked_connection(engine: Engine, lock: Lock) -> Iterator[Connection | None]:
-    """A connection that holds the lock, or None if another has it."""
+    """Yield a connection that holds the lock, or None if another has it."""
     with own_session(engine) as connection:
         yield connection if _try(connection, NAMESPACE, lock) else None
 
 
 @contextmanager
 def locked_connection(engine: Engine, lock: Lock, while_waiting: Callable[[Connection], None]) -> Iterator[Connection]:
-    """A connection that holds the lock. Do the guarded work on it, so that losing the lock stops the work."""
+    """Wait for the lock, and yield the connection that holds it.
+
+    Do the guarded work on that connection, so that losing the lock stops the work.
+    """
     with own_session(engine) as connection:
         # Asking again and again, since a server's lock_timeout or statement_timeout would end one long wait.
         while not _try(connection, NAMESPACE, lock):
@@ -50,7 +56,7 @@ def locked_connection(engine: Engine, lock: Lock, while_waiting: Callable[[Conne
 
 
 def own_session(engine: Engine) -> Connection:
-    """A connection whose closing ends its session, and its locks with it, where the pool would keep both."""
+    """Open a connection whose closing ends its session, and its locks with it, where the pool would keep both."""
     connection = engine.connect()
     connection.detach()
     return connection
@@ -58,7 +64,7 @@ def own_session(engine: Engine) -> Connection:
 
 @contextmanager
 def try_message_lock(connection: Connection, number: int) -> Iterator[bool]:
-    """Whether this session alone may send the message. After an error, the lock goes with the session."""
+    """Yield whether this session alone may send the message. After an error, the lock goes with the session."""
     taken = _try(connection, _MESSAGES, number)
     yield taken
     if taken:
@@ -73,13 +79,16 @@ def _try(connection: Connection, namespace: int, number: int) -> bool:
 
 
 def is_held(connection: Connection, lock: Lock) -> bool:
-    """Whether any session holds the lock."""
+    """Say whether any session holds the lock."""
     query = text(f"SELECT EXISTS (SELECT {_HOLDERS})")
     return bool(connection.scalar(query, {"namespace": NAMESPACE, "lock": int(lock)}))
 
 
 def end_session_holding(connection: Connection, lock: Lock, begun_by: datetime) -> bool:
-    """False if the holder's session began later, and so is not the one that was meant."""
+    """End the session that holds the lock, and say whether there was one.
+
+    A session that began after `begun_by` is not the one that was meant, and is left alone.
+    """
     older = "pid IN (SELECT pid FROM pg_stat_activity WHERE backend_start <= :begun_by)"
     query = text(f"SELECT pg_terminate_backend(pid) {_HOLDERS} AND {older}")
     return bool(connection.scalar(query, {"namespace": NAMESPACE, "lock": int(lock), "begun_by": begun_by}))

@@ -15,56 +15,60 @@ FIRST_ZERO = f"(SELECT min(date) FROM store.prices WHERE entity = code AND price
 
 
 def plain_date(day: date) -> date:
+    """Return a date as it is, and a datetime or a Timestamp without its time."""
     return day.date() if isinstance(day, datetime) else day
 
 
 def read_directory(connection: Connection) -> Directory:
+    """Return the stored entities, to be looked up by any of their names."""
     return Directory(connection.execute(text("SELECT * FROM store.entities")).mappings())
 
 
 def last_input_day(
     connection: Connection, kind: str, through: date = date.max, series: str | None = None
 ) -> date | None:
-    """Of a dated kind of input, or of one series."""
-    query = f"SELECT max(date) FROM store.{kind} WHERE date <= :through" + " AND series = :series" * bool(series)
+    """Return the last date up to `through` of a dated kind of input, or of one series."""
+    query = f"SELECT max(date) FROM store.{kind} WHERE date <= :through"
+    if series:
+        query += " AND series = :series"
     return connection.scalar(text(query), {"through": through, "series": series})
 
 
 def read_last_days(connection: Connection) -> dict[str, date]:
-    """The last day of life of each entity that has exited, by its exit date or a price of zero."""
+    """Return the last day of life of each entity that has exited, by its exit date or a price of zero."""
     rows = connection.execute(text(f"SELECT code, least(exit_date, {FIRST_ZERO} - 1) FROM store.entities"))
     return {code: last_day for code, last_day in rows if last_day}
 
 
 def last_computed_day(connection: Connection, through: date | None = None) -> date | None:
-    """The last trading day, up to `through`, that an update has covered."""
-    each = select(func.max(digests.c.date)).where(digests.c.date <= (through or date.max))
-    return connection.scalar(
-        select(func.greatest(*(each.filter_by(family=name).scalar_subquery() for name in FAMILIES)))
-    )
+    """Return the last trading day, up to `through`, that an update has covered."""
+    last = select(func.max(digests.c.date)).where(digests.c.date <= (through or date.max))
+    by_family = [last.filter_by(family=name).scalar_subquery() for name in FAMILIES]
+    return connection.scalar(select(func.greatest(*by_family)))
 
 
 def last_sound_day(connection: Connection, family: str) -> date | None:
-    """The last day on which a family was computed without an error."""
-    return connection.scalar(
-        select(func.max(digests.c.date)).filter_by(family=family).where(digests.c.digest != NO_DIGEST)
-    )
+    """Return the last day on which a family was computed without an error."""
+    last = select(func.max(digests.c.date)).filter_by(family=family)
+    return connection.scalar(last.where(digests.c.digest != NO_DIGEST))
 
 
 def first_computed_day(connection: Connection) -> date | None:
+    """Return the first trading day that an update has covered."""
     return connection.scalar(select(func.min(digests.c.date)))
 
 
 def read_cautions(connection: Connection, day: date, *kinds: str) -> Sequence[Row]:
-    """The family, entity and detail of a day's reasons of some kinds."""
+    """Return the family, entity and detail of a day's reasons of some kinds."""
     query = select(*absences.c["family", "entity", "detail"]).where(absences.c.kind.in_(kinds))
     return connection.execute(query.where(absences.c.date == plain_date(day)).order_by(absences.c.kind)).all()
 
 
 def equally_weighted_families(connection: Connection, day: date) -> set[str]:
-    """The families whose figures of that day are set against an equally weighted system."""
+    """Return the families whose figures of that day are set against an equally weighted system."""
     return {row.family for row in read_cautions(connection, day, EQUAL_WEIGHTS)}
 
 
 def thinly_traded(connection: Connection, day: date) -> set[str]:
+    """Return the entities that are marked as thinly traded on a day."""
     return {row.entity for row in read_cautions(connection, day, THIN_TRADING)}

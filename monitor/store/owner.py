@@ -39,15 +39,16 @@ def require_ownership(connection: Connection, folder: Path, settings: Settings) 
 
 
 def take_over(connection: Connection, folder: Path, settings: Settings) -> None:
+    """Record a folder, with its settings, as the database's owner, and mark it if it has no mark yet."""
     mark = _mark(folder)
     if not mark:
         mark = secrets.token_hex(16)
         # A folder that can't be written to is still known by its path.
         with suppress(OSError):
             write_atomically(folder / MARK_FILE, mark.encode())
-    place = {"database": connection.scalar(_THIS_DATABASE), "folder": _path(folder), "machine": socket.gethostname()}
+    where = {"database": connection.scalar(_THIS_DATABASE), "folder": _path(folder), "machine": socket.gethostname()}
     known = _read_owner(connection)
-    row = {**place, "mark": mark, "settings": _digest(settings), "scheduled": bool(known and known.scheduled)}
+    row = {**where, "mark": mark, "settings": _digest(settings), "scheduled": bool(known and known.scheduled)}
     if known is None or known._asdict() != row:
         forget_owner(connection)
         connection.execute(insert(owner).values(row))
@@ -58,11 +59,12 @@ def forget_owner(connection: Connection) -> None:
 
 
 def note_scheduler(connection: Connection) -> None:
+    """Record that `monitor schedule` has run on this database."""
     connection.execute(update(owner).filter_by(scheduled=False).values(scheduled=True))
 
 
 def is_scheduled(connection: Connection) -> bool:
-    """Whether `monitor schedule` has ever run on this database."""
+    """Say whether `monitor schedule` has ever run on this database."""
     known = _read_owner(connection)
     return bool(known and known.scheduled)
 
@@ -72,6 +74,7 @@ def _read_owner(connection: Connection) -> Row | None:
 
 
 def _is_same_folder(known: Row, folder: Path) -> bool:
+    """Say whether a folder is the recorded owner, perhaps moved or seen from another machine, and not a copy."""
     if known.folder == _path(folder):
         return known.machine == socket.gethostname() or known.mark == _mark(folder)
     # A copy has the mark too, but then the original is still in its place.
@@ -91,5 +94,6 @@ def _mark(folder: Path) -> str | None:
 
 
 def _digest(settings: Settings) -> str:
-    told = settings.model_dump(mode="json", include={"alerts", "email"})
-    return hashlib.sha256(json.dumps([settings.behind_figures(), told], sort_keys=True).encode()).hexdigest()
+    """Hash the settings that decide the figures, the alerts and who is told of them."""
+    alerting = settings.model_dump(mode="json", include={"alerts", "email"})
+    return hashlib.sha256(json.dumps([settings.behind_figures(), alerting], sort_keys=True).encode()).hexdigest()

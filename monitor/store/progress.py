@@ -4,7 +4,7 @@ from datetime import date, timedelta
 from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import Connection, delete, func, null, select, text
+from sqlalchemy import Connection, delete, func, null, select, text, update
 from sqlalchemy.dialects.postgresql import insert
 
 from monitor.settings import Settings
@@ -16,41 +16,48 @@ _EARLIER_SETTINGS = "earlier settings"
 
 
 class Step(StrEnum):
+    """A stage of the work whose progress is recorded. The value is its key in `store.progress`."""
+
     FIGURES = "system"
     BACKTESTS = "backtests"
     ALERTS = "alerts"
 
 
 def valid_through(connection: Connection, step: Step) -> date | None:
-    """`date.max` if nothing has changed since the step last ran, and None if none of its results can be trusted."""
+    """Return the last day through which a step's results hold.
+
+    It is `date.max` if nothing has changed since the step last ran, and None if none of its results can be trusted.
+    """
     return connection.scalar(select(progress.c.valid_through).where(progress.c.step == step))
 
 
 def is_current(connection: Connection) -> bool:
-    """Whether every step has taken in everything that was loaded."""
+    """Say whether every step has taken in everything that was loaded."""
     unchanged = connection.scalar(select(changes.c.id).limit(1)) is None
     return unchanged and all(valid_through(connection, step) == date.max for step in Step)
 
 
 def has_unseen_changes(connection: Connection, day: date) -> bool:
-    """Whether inputs up to `day` have changed since the figures were last brought up to date."""
+    """Say whether inputs up to `day` have changed since the figures were last brought up to date."""
     changed = connection.scalar(select(func.min(changes.c.since))) or date.max
     return changed <= day or (valid_through(connection, Step.FIGURES) or date.min) < day
 
 
 def first_open_day(valid: date | None) -> date:
+    """Return the first day to redo, given what `valid_through` returned: `date.max` if there is none."""
     if valid is None:
         return date.min
     return valid if valid == date.max else valid + timedelta(days=1)
 
 
 def record(connection: Connection, step: str, **values: Any) -> None:
+    """Set some columns of the row of a step or a family, making the row if there is none."""
     statement = insert(progress).values(step=step, **values)
     connection.execute(statement.on_conflict_do_update(index_elements=["step"], set_=values))
 
 
 def stored_options(connection: Connection) -> Any:
-    """Those of the last update."""
+    """Return the options under which the last update ran."""
     return connection.scalar(select(progress.c.options).where(progress.c.step == Step.FIGURES))
 
 
@@ -62,11 +69,12 @@ def change_options(connection: Connection, options: Any) -> None:
 
 
 def forget_earlier_settings(connection: Connection) -> None:
+    """Drop the settings that `change_options` kept, once their figures have been replaced."""
     connection.execute(delete(progress).filter_by(step=_EARLIER_SETTINGS))
 
 
 def settings_of_figures(connection: Connection, settings: Settings, day: date = date.max) -> Settings:
-    """`settings`, with what bears on figures as it was when those of a day were made. It reads only `risk`."""
+    """Return `settings`, with what bears on figures as it was when those of a day were made. It reads only `risk`."""
     if connection.scalar(text("SELECT to_regclass('risk.settings')")) is None:
         return settings
     query = text("SELECT settings FROM risk.settings WHERE since <= :day ORDER BY latest LIMIT 1")
@@ -75,19 +83,16 @@ def settings_of_figures(connection: Connection, settings: Settings, day: date = 
 
 
 def unavailable_families(connection: Connection) -> dict[str, str]:
-    rows = connection.execute(
-        select(progress.c.step, progress.c.unavailable).where(progress.c.unavailable.is_not(None))
-    )
-    return {row.step: row.unavailable for row in rows}
+    """Return why each family could not be computed at the last update, by its name."""
+    query = select(progress.c.step, progress.c.unavailable).where(progress.c.unavailable.is_not(None))
+    return {row.step: row.unavailable for row in connection.execute(query)}
 
 
 def reopen(connection: Connection, since: date, *steps: Step) -> None:
     """Mark the steps' results from a day on as in doubt."""
     before = None if since == date.min else since - timedelta(days=1)
-    query = text(
-        "UPDATE store.progress SET valid_through = :before WHERE step = ANY (:steps) AND valid_through >= :since"
-    )
-    connection.execute(query, {"before": before, "steps": [step.value for step in steps], "since": since})
+    affected = progress.c.step.in_(steps) & (progress.c.valid_through >= since)
+    connection.execute(update(progress).where(affected).values(valid_through=before))
 
 
 def absorb_input_changes(connection: Connection) -> None:

@@ -15,7 +15,7 @@ from monitor.store.session import database_error
 
 
 def run_read_only(session: psycopg.Connection, query: str) -> tuple[list[str], Sequence[Sequence[object]]]:
-    """The column names and rows of one statement. Names without a schema are looked up in `risk`."""
+    """Run one statement, and return its column names and rows. Names without a schema are looked up in `risk`."""
     session.rollback()
     with session.transaction(force_rollback=True), session.cursor() as cursor:
         # The SELECT takes a snapshot, after which the transaction can't be made writable again.
@@ -31,6 +31,7 @@ def run_read_only(session: psycopg.Connection, query: str) -> tuple[list[str], S
 
 
 def last_day_with(session: psycopg.Connection, measure: str, through: date) -> date | None:
+    """Return the last day up to `through` on which anybody has a figure of a measure."""
     ((day,),) = session.execute(
         "SELECT max(date) FROM risk.measures WHERE measure = %s AND date <= %s", [measure, through]
     )
@@ -39,7 +40,7 @@ def last_day_with(session: psycopg.Connection, measure: str, through: date) -> d
 
 @dataclass(frozen=True)
 class Ranking:
-    """`unit` has the currency that the figures were made in."""
+    """The rows that `monitor rank` prints. `unit` has the currency that the figures were made in."""
 
     rows: list[Any]
     unit: str
@@ -47,6 +48,7 @@ class Ranking:
 
 
 def read_ranking(session: psycopg.Connection, measure: Measure, day: date) -> Ranking:
+    """Return a measure's ranking on a day, the worst first."""
     rows = """SELECT rank, entity, name, value, previous_rank, thinly_traded
               FROM risk.rankings JOIN risk.entities ON code = entity
               WHERE measure = %s AND date = %s ORDER BY rank, entity"""

@@ -13,18 +13,19 @@ _RUNNING = runs.c.outcome == "running"
 
 
 def start_run(connection: Connection, job: str, allowed: timedelta) -> int:
-    """The caller holds the job lock, so any run still marked as running was killed."""
+    """Record a new run, and return its id. The caller holds the job lock, so any other still running was killed."""
     connection.execute(update(runs).where(_RUNNING).values(outcome="interrupted"))
     started = insert(runs).values(job=job, deadline=func.now() + allowed)
     return int(connection.execute(started.returning(runs.c.id)).scalar_one())
 
 
 def extend_run(connection: Connection, run_id: int, allowed: timedelta) -> None:
+    """Move a run's deadline to `allowed` from now."""
     connection.execute(update(runs).filter_by(id=run_id).values(deadline=func.clock_timestamp() + allowed))
 
 
 def time_left(connection: Connection) -> timedelta | None:
-    """Until the deadline of the run that is under way, if one is."""
+    """Return the time until the deadline of the run that is under way, or None if there is no such run."""
     return connection.scalar(select(func.max(runs.c.deadline) - func.clock_timestamp()).where(_RUNNING))
 
 
@@ -36,16 +37,13 @@ def end_run_overdue_by(connection: Connection, margin: timedelta) -> bool:
 
 
 def fail_overdue_run(connection: Connection, error: str) -> None:
-    ended = (
-        update(runs)
-        .where(_RUNNING, runs.c.deadline < func.now())
-        .values(outcome="failed", error=error, finished_at=func.now())
-    )
-    connection.execute(ended)
+    """Record a run that is past its deadline as failed."""
+    overdue = update(runs).where(_RUNNING, runs.c.deadline < func.now())
+    connection.execute(overdue.values(outcome="failed", error=error, finished_at=func.now()))
 
 
 def finish_run(connection: Connection, run_id: int, **values: object) -> None:
-    """One that was found hung keeps that verdict."""
+    """Record how a run ended. One that was found hung keeps that verdict."""
     unfinished = update(runs).where(runs.c.id == run_id, runs.c.finished_at.is_(None))
     connection.execute(unfinished.values(finished_at=func.now(), **values))
 
@@ -56,7 +54,7 @@ def daily_runs_since(connection: Connection, moment: datetime) -> Sequence[Row]:
 
 
 def last_runs(connection: Connection) -> list[dict[str, Any]]:
-    """Each job's last run, newest first."""
+    """Return each job's last run, newest first. One that is marked as running, but was killed, shows as interrupted."""
     working = is_held(connection, Lock.JOB)
     newest = select(func.max(runs.c.id)).group_by(runs.c.job)
     query = select(runs).where(runs.c.id.in_(newest)).order_by(runs.c.id.desc())
@@ -68,6 +66,6 @@ def last_runs(connection: Connection) -> list[dict[str, Any]]:
 
 
 def last_day_reported(connection: Connection) -> date | None:
-    """The last day of figures at the last daily job that went through."""
+    """Return the last day of figures at the last daily job that went through."""
     query = select(runs.c.through).filter_by(job="daily", outcome="succeeded").order_by(runs.c.id.desc())
     return connection.scalar(query.limit(1))

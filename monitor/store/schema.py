@@ -10,6 +10,7 @@ from monitor.store.readiness import is_up_to_date, known_revisions, register_sto
 
 
 def check_known(revision: str | None, what: str = "The database") -> None:
+    """Refuse a revision that this program does not have. `what` names the database or the backup that is at it."""
     if revision is not None and revision not in known_revisions():
         raise MonitorError(
             f"{what} is newer than this program: its schema is at revision {revision}, and the program knows "
@@ -19,8 +20,9 @@ def check_known(revision: str | None, what: str = "The database") -> None:
 
 def migrate(connection: Connection, revision: str = "head") -> None:
     """Run the migrations inside the caller's transaction."""
-    from alembic import command
-    from alembic.config import Config
+    # Importing Alembic would add over a tenth to `status`, and few commands have anything to migrate.
+    from alembic import command  # noqa: PLC0415
+    from alembic.config import Config  # noqa: PLC0415
 
     lock_for_transaction(connection, Lock.SCHEMA)
     encoding = connection.scalar(text("SHOW server_encoding"))
@@ -35,7 +37,7 @@ def migrate(connection: Connection, revision: str = "head") -> None:
 
 
 def ensure_schema(engine: Engine) -> str | None:
-    """Create or upgrade the schema, all or nothing. Gives the revision that was found."""
+    """Create or upgrade the schema, all or nothing, and return the revision that was found."""
     with engine.begin() as connection:
         revision = stored_revision(driver(connection))
         check_known(revision)

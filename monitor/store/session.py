@@ -29,18 +29,19 @@ class UnreachableError(MonitorError):
 
 
 def database_error(error: Exception) -> str:
-    """The server's own words, without the statement or any password."""
+    """Return the server's own words, without the statement or any password."""
     # SQLAlchemy's errors hold psycopg's as `orig`.
     return redact(str(getattr(error, "orig", error)).strip())
 
 
 def prepare_session(connection: psycopg.Connection, _record: object = None) -> None:
+    """Apply the monitor's settings to a new session. It also serves as SQLAlchemy's listener for `connect`."""
     connection.execute(_SESSION)
     connection.commit()
 
 
 def open_session(address: dict[str, str]) -> psycopg.Connection:
-    """`address` has libpq's keywords for a server that is known to suit, as the embedded one does."""
+    """Connect to a server that is known to suit, as the embedded one does. `address` has libpq's keywords."""
     try:
         session = psycopg.connect(make_conninfo("", **address, **PATIENCE, **CLIENT))
         prepare_session(session)

@@ -10,15 +10,15 @@ from monitor.errors import MonitorError
 
 @dataclass(frozen=True)
 class Launcher:
-    """`prefix` goes before a server command. `owner` is the user who must own the data folder."""
+    """A way to run the server: `prefix` goes before its command, and `owner` must own the data folder."""
 
     prefix: tuple[str, ...]
     owner: int
 
 
 def launchers() -> list[Launcher]:
-    """The ways for root, best first."""
-    import pwd  # Windows has none.
+    """Return the ways in which root can run the server, best first."""
+    import pwd  # noqa: PLC0415 (Windows has none.)
 
     nobody = pwd.getpwnam("nobody")
     # In a user namespace the server only looks like another user: to the kernel it is root without privileges.
@@ -40,7 +40,7 @@ def launchers() -> list[Launcher]:
 
 @cache
 def choose_launcher(program: str, folder: str) -> Launcher:
-    """The first way in which `program` runs and `folder` can be reached."""
+    """Return the first way in which `program` runs and `folder` can be reached."""
     if os.geteuid() != 0:
         return Launcher((), os.geteuid())
     for launcher in launchers():

@@ -15,43 +15,51 @@ _SIGNIFICANT_DIGITS, _MOST_DECIMALS = 3, 8
 
 
 def present(value: float | None) -> TypeGuard[float]:
+    """Say whether a figure is there: not None, NaN or infinite."""
     return value is not None and math.isfinite(value)
 
 
 def number(value: float | None, decimals: int = 2, *, signed: bool = False, prefix: str = "", suffix: str = "") -> str:
-    """With thousands separators and a true minus sign. What rounds to zero has no sign."""
+    """Write a number with thousands separators and a true minus sign. What rounds to zero has no sign."""
     if not present(value):
         return ABSENT
-    sign = "" if round(value, decimals) == 0 else "−" if value < 0 else "+" if signed else ""
+    sign = ""
+    if round(value, decimals) != 0 and (signed or value < 0):
+        sign = "−" if value < 0 else "+"
     return f"{sign}{prefix}{abs(value):,.{decimals}f}{suffix}"
 
 
 def percent(fraction: float | None, decimals: int = 2, *, signed: bool = False) -> str:
-    """`4.25%` for 0.0425."""
+    """Write a fraction as a percentage: `4.25%` for 0.0425."""
     return number(100 * fraction, decimals, signed=signed, suffix="%") if present(fraction) else ABSENT
 
 
 def exact(value: float) -> str:
-    """A number as it was loaded or set, with nothing rounded away: `1,234.5`."""
+    """Write a number as it was loaded or set, with nothing rounded away: `1,234.5`."""
     return f"{value:,.10g}"
 
 
 def plain(value: float, digits: int | None = None) -> str:
-    """For a terminal, where a program may read it: no separators and an ASCII minus. Rounded, unless given `digits`."""
-    return f"{value:.{digits}g}" if digits else f"{value:.{0 if abs(value) >= 1000 else 4}f}"
+    """Write a number for a terminal, where a program may read it: no separators, and an ASCII minus.
+
+    It has so many significant `digits`, or else four decimals, and none from 1,000 on.
+    """
+    decimals = 0 if abs(value) >= 1000 else 4
+    return f"{value:.{digits}g}" if digits else f"{value:.{decimals}f}"
 
 
 def exact_percent(fraction: float) -> str:
-    """`5.5%` for a setting of 0.055."""
+    """Write a setting as a percentage: `5.5%` for 0.055."""
     return f"{exact(100 * fraction)}%"
 
 
 def currency_sign(currency: str) -> str:
+    """Return what stands before an amount: the currency's symbol, or else its code and a space."""
     return CURRENCY_SYMBOLS.get(currency, f"{currency}\N{NO-BREAK SPACE}")
 
 
 def money(millions: float | None, currency: str, *, signed: bool = False, extra: int = 0) -> str:
-    """`€127.5bn` for 127,500. `extra` adds decimals."""
+    """Write an amount in millions at a fitting scale: `€127.5bn` for 127,500. `extra` adds decimals."""
     if not present(millions):
         return ABSENT
     if millions == 0:
@@ -64,18 +72,19 @@ def money(millions: float | None, currency: str, *, signed: bool = False, extra:
 
 
 def p_value(value: float | None) -> str:
+    """Write a p-value with three decimals, or as `<0.001`."""
     return "<0.001" if present(value) and value < 0.001 else number(value, 3)
 
 
 def decimals_for(size: float) -> int:
-    """As many as give three digits."""
+    """Return how many decimals give a number of this size three significant digits."""
     if not (math.isfinite(size) and size):
         return 0
     return min(max(_SIGNIFICANT_DIGITS - 1 - math.floor(math.log10(abs(size))), 0), _MOST_DECIMALS)
 
 
 def formatter(style: NumberStyle, values: Iterable[float]) -> Callable[[float], str]:
-    """One format for numbers that are read together: three digits of the largest."""
+    """Return one format for numbers that are read together: three digits of the largest."""
     largest = max((abs(value) for value in values if present(value)), default=0.0)
     match style:
         case "p_value":
@@ -88,15 +97,16 @@ def formatter(style: NumberStyle, values: Iterable[float]) -> Callable[[float], 
 
 
 def long_date(day: date) -> str:
-    """`12 September 2008`."""
+    """Write a date as `12 September 2008`."""
     return f"{day.day} {day:%B %Y}"
 
 
 def short_date(day: date) -> str:
-    """`12 Sep 2008`."""
+    """Write a date as `12 Sep 2008`."""
     return f"{day.day} {day:%b %Y}"
 
 
 def ordinal(place: int) -> str:
+    """Write a place as `1st`, `2nd` or `11th`."""
     ending = "th" if place % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(place % 10, "th")
     return f"{place}{ending}"

@@ -18,11 +18,12 @@ _URL_VARIABLES = ("MONITOR_DATABASE_URL", "HTTPS_PROXY", "HTTP_PROXY", "https_pr
 
 
 def passwords_in(url: str) -> list[str]:
+    """Return the passwords that a URL or a connection string holds."""
     return [found for pattern in _PASSWORDS_IN_URL for found in pattern.findall(url)]
 
 
 def redact(text: str, others: Iterable[str] = ()) -> str:
-    """`text` without any password or token that the environment holds, and without the `others`."""
+    """Return `text` without any password or token that the environment holds, and without the `others`."""
     secrets = [*others, *(os.environ.get(name, "") for name in _SECRET_VARIABLES)]
     secrets += [os.environ.get(name, "").strip() for name in _TOKEN_VARIABLES]
     secrets += [found for name in _URL_VARIABLES for found in passwords_in(os.environ.get(name, ""))]

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
-    """`1 firm`, `20 firms`."""
+    """Write a count with its noun: `1 firm`, `20 firms`."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def listing(items: Iterable[object], most: int | None = None) -> str:
-    """`a, b and c`; or with `most`, `a, b and 5 others`."""
+    """Join items as `a, b and c` or, with `most`, as `a, b and 5 others`."""
     words = [str(item) for item in items]
     if most is not None and len(words) > most + 1:
         words = [*words[:most], f"{len(words) - most:,} others"]
@@ -17,19 +17,20 @@ def listing(items: Iterable[object], most: int | None = None) -> str:
 
 
 def printable(text: str) -> str:
-    """Loaded text, made unable to break a line or steer a terminal."""
+    """Make loaded text unable to break a line or steer a terminal."""
     return "".join(char if char.isprintable() else " " for char in text)
 
 
 def one_line(text: str) -> str:
-    """The same, with single spaces."""
+    """Make text `printable`, with single spaces."""
     return " ".join(printable(text).split())
 
 
 def header_text(text: str) -> str:
-    """For a mail header, where "=?" opens an encoded word that could be decoded into anything, even a line break."""
+    """Make text safe for a mail header, where "=?" opens an encoded word that could be anything, even a line break."""
     return one_line(text).replace("=?", "= ?")
 
 
 def shortened(text: str, most: int) -> str:
+    """Cut text to `most` characters, of which the last is then an ellipsis."""
     return text if len(text) <= most else text[: most - 1].rstrip() + "…"

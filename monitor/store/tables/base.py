@@ -10,6 +10,7 @@ def serial_id() -> Column:
 
 
 def timestamp(name: str) -> Column:
+    """Return a column that holds the time at which its row was made, unless it is given."""
     return Column(name, DateTime(timezone=True), nullable=False, server_default=func.now())
 
 
@@ -18,5 +19,5 @@ def check(name: str, condition: str) -> CheckConstraint:
 
 
 def finite(column: str) -> str:
-    """SQL for a real number. PostgreSQL sorts NaN above infinity, so this refuses both."""
+    """Return SQL for a column's being a real number. PostgreSQL sorts NaN above infinity, so this refuses both."""
     return f"abs({column}) < 'Infinity'"

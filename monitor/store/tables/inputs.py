@@ -16,8 +16,10 @@ def _entity() -> Column:
 
 
 def _quoted_entity() -> Column:
-    """Triggers tie this column to the entities once for each statement. A foreign key would, row by row, triple the
-    server's work in a large load."""
+    """Return the entity column of a table of quotes, which triggers tie to the entities once for each statement.
+
+    A foreign key would, row by row, triple the server's work in a large load.
+    """
     return Column("entity", Text, primary_key=True)
 
 
@@ -26,6 +28,7 @@ def _load_id() -> Column:
 
 
 def _dated(name: str, label: Column, value: str, condition: str, *more: SchemaItem) -> Table:
+    """Declare a table with one finite `value` for each `label` and date, which meets the SQL `condition` if any."""
     return Table(
         name,
         metadata,

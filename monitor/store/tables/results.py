@@ -46,7 +46,7 @@ _family_tables = MetaData(schema="store")
 
 @cache
 def figures_table(family: str) -> Table:
-    """A row holds all of a family's figures for an entity and day, at the catalog's slots.
+    """Return a family's table, in which a row holds all its figures for an entity and day, at the catalog's slots.
 
     1,000 firms over 20 years are 5 million rows for each family, where a row for each figure would be 200 million.
     """
