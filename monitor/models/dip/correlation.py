@@ -34,7 +34,7 @@ class PortfolioDcc:
 
 
 def fit_portfolio_dcc(residuals: Array) -> tuple[PortfolioDcc, int]:
-    """Maximise the summed bivariate t likelihood of pairs of columns. Also returns the number of pairs."""
+    """Fit residuals (day, firm) by the summed bivariate t likelihood of pairs. Return the model and how many pairs."""
     complete = (complete_rows(residuals[:, list(pair)]) for pair in _ring_pairs(residuals.shape[1]))
     likelihoods = [DccLikelihood(pair) for pair in complete if len(pair) >= MIN_COMMON_DAYS]
     if not likelihoods:
@@ -68,7 +68,7 @@ def _parameters(a: float, b: float) -> list[Parameter]:
 
 
 class CorrelationFilter:
-    """Runs the DCC forward over standardised residuals shaped (day, firm), whose first `window` rows set Q̄.
+    """The DCC, run forward over standardised residuals shaped (day, firm), whose first `window` rows set Q̄.
 
     A pair's correlation depends on those two columns alone, to the last bit.
     """
@@ -87,7 +87,7 @@ class CorrelationFilter:
         self._intercepts = (1 - model.a - model.b) * self._moments
 
     def after(self, row: int) -> Array:
-        """The next day's correlation matrix, as known at the close of `row`. Rows must be asked for in order."""
+        """Return the next day's correlation matrix, as known at the close of `row`. Rows must be asked for in order."""
         rows = slice(self._next_row, row + 1)
         _step(self._residuals[rows], self._present[rows], self._intercepts, self._model.a, self._model.b, self._moments)
         self._next_row = row + 1
@@ -100,6 +100,7 @@ class CorrelationFilter:
 @compiled()
 def _step(residuals: Array, present: Array, intercepts: Array, a: float, b: float, moments: Array) -> None:
     # One firm's row stays in the processor's cache through all the days.
+    """Move `moments` on through the days of `residuals`, each pair of firms on the days when both are `present`."""
     for firm in range(residuals.shape[1]):
         products, squares = moments[0, firm], moments[1, firm]
         product_intercepts, square_intercepts = intercepts[0, firm], intercepts[1, firm]

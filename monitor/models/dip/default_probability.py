@@ -8,7 +8,10 @@ TENOR_YEARS = 5.0
 
 
 def default_probability(spread: ArrayLike, rate: ArrayLike, lgd: float) -> NDArray[np.float64]:
-    """a·s/(a·LGD + b·s), with a = ∫e^(−rτ)dτ and b = ∫τ·e^(−rτ)dτ over the tenor. Spread and rate are fractions."""
+    """Return a·s/(a·LGD + b·s), with a = ∫e^(−rτ)dτ and b = ∫τ·e^(−rτ)dτ over the tenor.
+
+    The spread s, the rate r and `lgd` are fractions.
+    """
     exponent = -TENOR_YEARS * np.asarray(rate, dtype=float)
     # The elementary forms of both integrals are 0/0 at a zero rate; these special functions pass through it.
     a = TENOR_YEARS * exprel(exponent)

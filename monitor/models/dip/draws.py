@@ -9,21 +9,21 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from monitor.models.lanes import LANES
-
 Array = NDArray[np.float64]
 
 # Pairs of mirrored scenarios, by the most firms that get so many. Larger portfolios need fewer: their firms' own
 # risks average out, and the common risk is integrated exactly. The smaller sets are the start of the larger ones.
 PAIRS_BY_FIRMS = ((64, 8192), (256, 4096))
 FEWEST_PAIRS = 2048
+# The compiled loops take this many pairs at a time: enough to vectorise, and few enough for the processor's cache.
+BLOCK = 64
 # Keeps a uniform number off 0, whose normal quantile and logarithm are infinite.
 SMALLEST_UNIFORM = 2.0**-54
 
 
 @dataclass(frozen=True)
 class Draws:
-    """One row for each pair of scenarios; the matrices have a column for each firm."""
+    """A portfolio's random numbers: a row for each pair of scenarios, and in the matrices a column for each firm."""
 
     shocks: Array
     """Independent standard normal."""
@@ -36,13 +36,13 @@ class Draws:
 
 
 def draws_for(codes: Sequence[str], pairs: int | None = None, seed: int = 0) -> Draws:
-    """The draws of a portfolio. Another `seed` gives an independent set, to measure the sampling error."""
+    """Return the draws of a portfolio. Another `seed` gives an independent set, to measure the sampling error."""
     if pairs is None:
         pairs = next((count for most, count in PAIRS_BY_FIRMS if len(codes) <= most), FEWEST_PAIRS)
-    if pairs % LANES:
-        raise ValueError(f"the number of pairs must be a multiple of {LANES}")
+    if pairs % BLOCK:
+        raise ValueError(f"the number of pairs must be a multiple of {BLOCK}")
     shocks = np.empty((pairs, len(codes)))
-    # By column, so that the compiled loops find eight pairs side by side.
+    # By column, so that the compiled loops find a block's pairs side by side.
     severities, arrivals = (np.empty_like(shocks, order="F") for _ in range(2))
     for column, code in enumerate(codes):
         shocks[:, column], severities[:, column], arrivals[:, column] = _of_firm(code, pairs, seed)

@@ -19,8 +19,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from monitor.models.dip.draws import Array, Draws
-from monitor.models.dip.scenarios import NORMAL_CDF, UNFORCED, force_defaults, run_scenarios
-from monitor.models.lanes import LANES
+from monitor.models.dip.scenarios import NORMAL_CDF, UNFORCED, first_arrivals, run_scenarios
 
 # Correlations estimated pair by pair need not form a positive definite matrix. Smaller eigenvalues are raised to this.
 SMALLEST_EIGENVALUE = 1e-4
@@ -32,7 +31,10 @@ UNFORCED_EVERY = 5
 
 @dataclass(frozen=True)
 class Premium:
-    """In the unit of the debts. The contributions add up to the total. `joint_pd` is the chance of two defaults."""
+    """A premium and each firm's part of it, in the unit of the debts.
+
+    The contributions add up to the total. `joint_pd` is the chance of two defaults.
+    """
 
     total: float
     standard_error: float
@@ -43,7 +45,9 @@ class Premium:
 def distress_premium(
     probabilities: Array, debts: Array, correlation: Array, draws: Draws, *, threshold: float = 0.1, lgd: float = 0.55
 ) -> Premium:
-    """The premium against losses of at least `threshold` of all debts. A total of 0 means that no draw got there.
+    """Return the premium against losses of at least `threshold` of all debts.
+
+    A total of 0 means that no draw got there.
 
     Default probabilities lie strictly between 0 and 1, and debts are positive. The loss given default is triangular
     about `lgd`, as wide as fits in [0, 1].
@@ -54,19 +58,18 @@ def distress_premium(
     loadings, direction = _common_factor(root, correlation, shares)
     exposures = shares * probabilities
 
-    forced = np.empty(len(draws.depths))
-    force_defaults(draws.arrivals.T, 1 / exposures, forced)
+    forced = first_arrivals(draws.arrivals.T, 1 / exposures).astype(np.int64)
     forced[::UNFORCED_EVERY] = UNFORCED
-    targets = forced.astype(int)
-    strata = targets - UNFORCED
+    strata = forced - UNFORCED
     counts = np.bincount(strata, minlength=len(debts) + 1)
-    by_pair, totals = np.empty((2, len(forced))), np.zeros(len(debts) + 1)
+    by_pair = np.zeros((2, len(forced)))
+    totals = np.zeros(len(debts) + 1)
     run_scenarios(
         draws.shocks @ root,
         draws.shocks @ direction,
         draws.severities.T,
         forced,
-        ndtri(draws.depths * probabilities[targets]),
+        ndtri(draws.depths * probabilities[forced]),
         correlation,
         loadings,
         ndtri(probabilities),
@@ -77,12 +80,12 @@ def distress_premium(
         float(lgd),
         float(threshold),
         NORMAL_CDF,
-        np.empty((6, len(totals), LANES)),
         by_pair,
         totals,
     )
 
-    (in_distress, overall), by_firm, joint = by_pair, totals[:-1], float(totals[-1])
+    in_distress, overall = by_pair
+    by_firm, joint = totals[:-1], float(totals[-1])
     scale = lgd * float(debts @ probabilities) / overall.sum()
     contributions = scale * by_firm
     residuals = in_distress - overall * (in_distress.sum() / overall.sum())
@@ -91,7 +94,7 @@ def distress_premium(
 
 
 def correlation_root(correlation: Array) -> Array:
-    """A matrix S with SᵀS the correlation matrix, made positive definite if need be.
+    """Return a matrix S with SᵀS the correlation matrix, made positive definite if need be.
 
     It is the symmetric root, not Cholesky's: each firm then leans on its own draws, whatever the order of the firms.
     """
@@ -101,7 +104,7 @@ def correlation_root(correlation: Array) -> Array:
 
 
 def _common_factor(root: Array, correlation: Array, shares: Array) -> tuple[Array, Array]:
-    """The firms' loadings on the debt-weighted mean of their draws, and that factor's weights on the shocks."""
+    """Return the firms' loadings on the debt-weighted mean of their draws, and that factor's weights on the shocks."""
     covariances = correlation @ shares
     loadings = np.maximum(covariances / math.sqrt(shares @ covariances), SMALLEST_LOADING)
     direction = np.linalg.solve(root.T, loadings)
@@ -110,7 +113,10 @@ def _common_factor(root: Array, correlation: Array, shares: Array) -> tuple[Arra
 
 
 def _stratified_error(residuals: Array, strata: NDArray[np.int64]) -> float:
-    """The standard error of a sum over strata. A stratum of one counts its whole residual, to be on the safe side."""
+    """Return the standard error of a sum over strata.
+
+    A stratum of one counts its whole residual, to be on the safe side.
+    """
     sizes, sums, squares = np.bincount(strata), np.bincount(strata, residuals), np.bincount(strata, residuals**2)
     variances = np.where(sizes > 1, (sizes * squares - sums**2) / np.maximum(sizes - 1, 1), squares)
     return math.sqrt(max(variances.sum(), 0.0))

@@ -72,7 +72,7 @@ def test_it_agrees_with_plain_simulation(correlation, threshold, lgd):
 def sorted_scenarios(assets, factors, severities, forced, forced_assets, correlation, loadings, points, shares, *terms):
     """What `run_scenarios` adds up for each firm, by sorting every scenario's defaults."""
     unforced_count, oversampling, lgd, threshold, table = terms[:5]
-    target, pairs, by_firm = np.maximum(forced, 0).astype(int), np.arange(len(forced)), 0
+    target, pairs, by_firm = np.maximum(forced, 0), np.arange(len(forced)), 0
     for sign in (1, -1):
         push = np.where(forced >= 0, forced_assets - sign * assets[pairs, target], 0)
         gaps = (points[:, None] - sign * assets.T - correlation[:, target] * push) / loadings[:, None]
