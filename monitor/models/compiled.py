@@ -6,8 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from numba import njit
-from numba.core.caching import FunctionCache
+import numba
 
 _SOURCES = sorted(Path(__file__).parent.rglob("*.py"))
 _CODE = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:12]
@@ -15,23 +14,8 @@ _CODE = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdige
 _OPTIONS: dict[str, Any] = {"no_cfunc_wrapper": True}
 
 
-class _QuickCache(FunctionCache):
-    """numba readies its whole compiler before it reads its cache, which takes longer than a day's calculations.
-
-    Compiled code needs only the runtime. If a later numba lacks these private names, it does as it usually does.
-    """
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        with suppress(AttributeError, ImportError, OSError):
-            from numba.core.runtime import rtsys
-
-            rtsys.initialize(context)
-            return self._load_overload(signature, context)
-        return super().load_overload(signature, context)
-
-
 def compiled(**options: Any) -> Callable[[Callable], Any]:
-    """numba's `njit`, with a cache that holds only for today's models.
+    """Return a decorator like numba's `njit`, with a cache that holds only for today's models.
 
     numba builds constants and kernels of other files into a kernel, but notices changes to its own file alone.
     """
@@ -39,8 +23,26 @@ def compiled(**options: Any) -> Callable[[Callable], Any]:
     def decorate(function: Callable) -> Any:
         # numba names the files of its cache after this.
         function.__qualname__ += f"_{_CODE}"
-        kernel = njit(cache=True, **_OPTIONS, **options)(function)
-        kernel._cache = _QuickCache(function)
+        kernel = numba.njit(cache=True, **_OPTIONS, **options)(function)
+        with suppress(AttributeError):
+            _load_without_compiler(kernel._cache)
         return kernel
 
     return decorate
+
+
+def _load_without_compiler(cache: Any) -> None:
+    """Make a kernel's cache start only numba's runtime, which is all that compiled code needs.
+
+    numba readies its whole compiler first, and that adds 9% to an ordinary `daily` with the benchmark's four families.
+    The names used here are private: where a numba lacks one, the cache loads as it usually does.
+    """
+    load_as_usual = cache.load_overload
+
+    def load(signature: Any, context: Any) -> Any:
+        with suppress(AttributeError, TypeError, OSError):
+            numba.core.runtime.rtsys.initialize(context)
+            return cache._load_overload(signature, context)
+        return load_as_usual(signature, context)
+
+    cache.load_overload = load
