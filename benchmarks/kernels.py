@@ -5,7 +5,6 @@ from functools import partial
 import numpy as np
 
 from benchmarks import baseline
-from benchmarks.baseline import run_frds
 from benchmarks.timing import time_calls
 from monitor.measures.panel import build_panel
 from monitor.models.covar import conditional_tail
@@ -23,7 +22,7 @@ DEFAULT_PROBABILITIES = {"calm": (0.001, 0.004), "stressed": (0.02, 0.12)}
 
 
 def portfolio(case: str) -> list[np.ndarray]:
-    """Default probabilities and correlations. frds takes all debts as equal."""
+    """Return default probabilities and correlations. frds takes all debts as equal."""
     loadings = np.linspace(0.55, 0.85, BANKS)
     correlation = np.outer(loadings, loadings)
     np.fill_diagonal(correlation, 1.0)
@@ -31,7 +30,7 @@ def portfolio(case: str) -> list[np.ndarray]:
 
 
 def simulated_lrmes(firm: np.ndarray, market: np.ndarray) -> object:
-    """As frds does it: both margins and the DCC fitted, then 10,000 paths of 22 days."""
+    """Simulate LRMES as frds does: both margins and the DCC fitted, then 10,000 paths of 22 days."""
     firm_margin, market_margin = fit_margin(firm), fit_margin(market)
     own, common = firm_margin.filter(firm), market_margin.filter(market)
     dcc = fit_dcc(np.column_stack([common.residuals, own.residuals]))
@@ -47,7 +46,8 @@ def _compare(label: str, ours: float, theirs: float) -> None:
 
 
 def _compare_fits(windows: list[baseline.Window]) -> None:
-    tail, theirs = baseline.TAIL, baseline.seconds_per_call(windows)
+    tail = baseline.TAIL
+    theirs = baseline.seconds_per_call(windows)
     regressions = [partial(fit_quantile, each.design.to_numpy(), each.system.to_numpy(), tail) for each in windows]
     # A new ν for each call, so that none is served by the tables of the one before.
     covars = [partial(conditional_tail, 0.65, nu, (0, tail), tail, Shocks(5.0)) for nu in np.linspace(4, 6, 21)]
@@ -66,12 +66,13 @@ def _compare_fits(windows: list[baseline.Window]) -> None:
 
 
 def report() -> None:
+    """Print the time of each calculation beside its peer's."""
     codes = [f"BANK{number}" for number in range(BANKS)]
     for case in DEFAULT_PROBABILITIES:
         probabilities, correlation = portfolio(case)
         premium = partial(distress_premium, probabilities, np.ones(BANKS), correlation, threshold=0.1)
         ours = np.array([premium(draws_for(codes, seed=seed)).total for seed in range(SEEDS)])
-        seconds, theirs = run_frds("dip", [probabilities, correlation], SEEDS)
+        seconds, theirs = baseline.run_frds("dip", [probabilities, correlation], SEEDS)
         _compare(f"DIP, {case} (frds)", time_calls([partial(premium, draws_for(codes))] * 50), seconds)
         errors = [f"{estimates.std(ddof=1) / estimates.mean():.2%}" for estimates in (ours, theirs)]
         print(f"  standard error over {SEEDS} seeds: {errors[0]} against {errors[1]}")
@@ -82,7 +83,6 @@ def report() -> None:
     _compare_fits(baseline.sample_windows(panel, real_settings("us")))
     for firm in ("C", "JPM", "LEH"):
         returns = [series[:"2008-08-29"].tail(1260).to_numpy() for series in (panel.returns[firm], panel.market_return)]
-        seconds, _ = run_frds("lrmes", [np.log1p(series) for series in returns], 1)
-        _compare(
-            f"LRMES of {firm}, fits included (frds)", time_calls([partial(simulated_lrmes, *returns)] * 6), seconds
-        )
+        seconds, _ = baseline.run_frds("lrmes", [np.log1p(series) for series in returns], 1)
+        label = f"LRMES of {firm}, fits included (frds)"
+        _compare(label, time_calls([partial(simulated_lrmes, *returns)] * 6), seconds)

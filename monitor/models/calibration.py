@@ -11,7 +11,7 @@ LEAST, MOST = 0.5, 3.0
 
 
 def calibration_factors(outcomes: np.ndarray, limits: np.ndarray | float, quantile: float) -> np.ndarray:
-    """The factor c for the next day, after each of `outcomes`. It starts at 1, and takes no step at a NaN.
+    """Return the factor c for the next day, after each of `outcomes`. It starts at 1, and takes no step at a NaN.
 
     An outcome below c times its limit is a breach. A breach raises c and any other day lowers it, by steps that cancel
     when breaches come at the rate `quantile`.
@@ -21,7 +21,8 @@ def calibration_factors(outcomes: np.ndarray, limits: np.ndarray | float, quanti
 
 @compiled()
 def _learn(outcomes: np.ndarray, limits: np.ndarray, quantile: float) -> np.ndarray:
-    factors, factor = np.empty(len(outcomes)), 1.0
+    factors = np.empty(len(outcomes))
+    factor = 1.0
     for day in range(len(outcomes)):
         if not math.isnan(outcomes[day] + limits[day]):
             breached = outcomes[day] < factor * limits[day]

@@ -10,7 +10,7 @@ PAYMENTS = 20
 
 
 def cds_return(spread: ArrayLike, previous: ArrayLike, rate: ArrayLike, lgd: float) -> np.ndarray:
-    """The return to a seller of five-year protection: minus the change in the spread, times a risky annuity.
+    """Return what a seller of five-year protection earns: minus the change in the spread, times a risky annuity.
 
     Spreads and the rate are fractions. An unchanged spread gives NaN, since it is seldom a fresh quote.
     """
@@ -22,7 +22,7 @@ def cds_return(spread: ArrayLike, previous: ArrayLike, rate: ArrayLike, lgd: flo
 
 
 def principal_weights(returns: pd.DataFrame, min_overlap: int) -> pd.Series:
-    """The first principal component of the columns' correlation matrix, as weights that sum to 1.
+    """Return the first principal component of the columns' correlation matrix, as weights that sum to 1.
 
     A pair with fewer than `min_overlap` common rows gets the mean correlation of the others. A column that moves
     against the rest gets no weight: with a negative one, the weights of the columns present could sum to 0.

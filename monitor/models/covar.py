@@ -44,7 +44,14 @@ class Tail:
 
 @dataclass(frozen=True)
 class ConditionalLosses:
-    """Losses given distress, and their excess over the same given calm."""
+    """Losses given distress, and their excess over the same given calm. They are positive, in the return's units.
+
+    Attributes:
+        covar: The loss at the tail's probability, given distress.
+        coes: The mean loss beyond that.
+        delta_covar: `covar` less the same given calm, a return within one standard deviation of its mean.
+        delta_coes: Likewise for `coes`.
+    """
 
     covar: np.ndarray
     coes: np.ndarray
@@ -53,7 +60,7 @@ class ConditionalLosses:
 
 
 def calm_band(shocks: Shocks) -> Band:
-    """The probabilities between which a return is within one standard deviation of its mean."""
+    """Return the probabilities between which a return is within one standard deviation of its mean."""
     lower, upper = shocks.cdf([-1.0, 1.0])
     return float(lower), float(upper)
 
@@ -69,8 +76,20 @@ def conditional_losses(
     distress: float,
     tail: float,
 ) -> ConditionalLosses:
-    """The losses of a return mean + volatility × shock at the probability `tail`, when the side with the shocks
-    `given` is at or below its `distress` quantile. `rho` and `nu` are the copula's. Arrays broadcast.
+    """Return CoVaR, CoES and their deltas for a return mean + volatility × shock, given the other side's distress.
+
+    Args:
+        rho: The copula's correlation: a number, or an array such as one for each day.
+        nu: The copula's degrees of freedom.
+        given: The distribution of the shocks of the side that is in distress.
+        shocks: That of the side whose losses are wanted.
+        mean: That side's expected return. It broadcasts against `rho`.
+        volatility: Its standard deviation, in the same units. It broadcasts likewise.
+        distress: The given side is at or below its quantile of this probability, such as 0.05.
+        tail: The probability of the loss, such as 0.05.
+
+    Returns:
+        The losses, in the units of `mean` and the shape to which the arrays broadcast.
     """
     stressed = conditional_tail(rho, nu, (0.0, distress), tail, shocks)
     calm = conditional_tail(rho, nu, calm_band(given), tail, shocks)
@@ -84,14 +103,15 @@ def conditional_losses(
 
 
 def conditional_tail(rho: ArrayLike, nu: float, band: Band, probability: float, shocks: Shocks) -> Tail:
-    """The tail of `shocks` at `probability`, given that the other side's copula coordinate lies in `band`."""
+    """Return the tail of `shocks` at `probability`, given that the other side's copula coordinate lies in `band`."""
     rho = np.asarray(rho, dtype=float)
     lower, upper = (float(stdtrit(nu, edge)) if edge > 0 else -math.inf for edge in band)
     mass = probability * (band[1] - band[0])
     steps, total = np.full(rho.shape, np.nan), np.full(rho.shape, np.nan)
     for step, chosen in ((STEP, np.abs(rho) <= FINE_BEYOND), (FINE_STEP, np.abs(rho) > FINE_BEYOND)):
         if chosen.any():
-            points, outcomes, weights = _t_points(nu, step), _outcomes(shocks, step), _grid(step)[1]
+            _, weights = _grid(step)
+            points, outcomes = _t_points(nu, step), _outcomes(shocks, step)
             solved = np.empty((chosen.sum(), 2))
             _march(rho[chosen], nu, lower, upper, mass, points, weights, outcomes, _cdf_table(nu), solved)
             steps[chosen], total[chosen] = step * solved[:, 0], solved[:, 1]
@@ -101,7 +121,7 @@ def conditional_tail(rho: ArrayLike, nu: float, band: Band, probability: float, 
 
 @lru_cache(maxsize=2)
 def _grid(step: float) -> tuple[np.ndarray, np.ndarray]:
-    """The levels w, and dw for one step."""
+    """Return the levels w, and dw for one step."""
     tau = FIRST_TAU + step * np.arange(round((LAST_TAU - FIRST_TAU) / step) + 1)
     logit = STRETCH * np.sinh(tau)
     return expit(logit), step * STRETCH * np.cosh(tau) * expit(logit) * expit(-logit)
@@ -119,7 +139,7 @@ def _outcomes(shocks: Shocks, step: float) -> np.ndarray:
 
 @lru_cache(maxsize=8)
 def _cdf_table(nu: float) -> np.ndarray:
-    """Hermite cubics for the CDF of a t with ν + 1 degrees of freedom, in c = x/√(ν + 1 + x²), which is bounded."""
+    """Return Hermite cubics for the CDF of a t with ν + 1 degrees of freedom, in the bounded c = x/√(ν + 1 + x²)."""
     shape = (nu + 1) / 2
     edges = np.linspace(0.0, 1.0, CDF_CELLS + 1)
     values = betainc(shape, shape, edges)
@@ -138,7 +158,7 @@ def _t_cdf(gap: float, spread: float, table: np.ndarray) -> float:
 
 @compiled()
 def _area(first: float, middle: float, last: float, steps: float) -> float:
-    """The integral over `steps` of the parabola through three values a step apart: Simpson's rule, at 2."""
+    """Return the integral over `steps` of the parabola through three values a step apart: Simpson's rule, at 2."""
     bend = first - 2 * middle + last
     return steps * (first + steps * ((middle - first) / 2 - bend / 4 + steps * bend / 6))
 
@@ -156,13 +176,14 @@ def _march(
     table: np.ndarray,
     solved: np.ndarray,
 ) -> None:
-    """For each correlation: how many steps gather `mass`, and the integral of the outcomes over them."""
+    """Write into `solved`, for each correlation, how many steps gather `mass`, and the outcomes' integral over them."""
     for day in range(len(correlations)):
         rho = correlations[day]
         solved[day, 0] = solved[day, 1] = math.nan
         gathered = total = first = middle = 0.0
         for node in range(1, len(points)):
-            centre, spread = rho * points[node], (1 - rho * rho) * (nu + points[node] ** 2)
+            centre = rho * points[node]
+            spread = (1 - rho * rho) * (nu + points[node] ** 2)
             chance = _t_cdf(upper - centre, spread, table)
             if lower > -math.inf:
                 chance -= _t_cdf(lower - centre, spread, table)

@@ -9,6 +9,7 @@ MIN_ERRORS = 20
 
 
 def totals(values: np.ndarray, first: ArrayLike, end: ArrayLike) -> np.ndarray:
+    """Return the sum of `values[first:end]` for each stretch."""
     running = np.append(0, np.cumsum(values))
     return running[np.asarray(end)] - running[np.asarray(first)]
 
@@ -22,18 +23,18 @@ def _best_likelihood(breaches: np.ndarray, observations: np.ndarray) -> np.ndarr
 
 
 def kupiec_statistic(breaches: np.ndarray, observations: np.ndarray, quantile: float) -> np.ndarray:
-    """Likelihood ratio for a breach rate of `quantile`; chi-squared with one degree of freedom."""
+    """Return the likelihood ratio for a breach rate of `quantile`; chi-squared with one degree of freedom."""
     return np.maximum(0, 2 * (_best_likelihood(breaches, observations) - _likelihood(breaches, observations, quantile)))
 
 
 def independence_statistic(n00: np.ndarray, n01: np.ndarray, n10: np.ndarray, n11: np.ndarray) -> np.ndarray:
-    """Likelihood ratio for a breach being no likelier after another. `nij` counts state i followed by j."""
+    """Return the likelihood ratio for a breach being no likelier after another. `nij` counts state i followed by j."""
     apart = _best_likelihood(n01, n00 + n01) + _best_likelihood(n11, n10 + n11)
     return np.maximum(0, 2 * (apart - _best_likelihood(n01 + n11, n00 + n01 + n10 + n11)))
 
 
 def breach_p_values(breached: np.ndarray, quantile: float, first: ArrayLike, end: ArrayLike) -> np.ndarray:
-    """Kupiec's, Christoffersen's and that of their sum. NaN where less than one breach is expected."""
+    """Return the p-values of Kupiec's test, Christoffersen's and their sum. NaN where under one breach is expected."""
     breached = np.asarray(breached, dtype=int)
     observations = np.subtract(end, first)
     rate = kupiec_statistic(totals(breached, first, end), observations, quantile)
@@ -45,11 +46,15 @@ def breach_p_values(breached: np.ndarray, quantile: float, first: ArrayLike, end
 
 
 def zero_mean_p_value(errors: np.ndarray, first: ArrayLike, end: ArrayLike) -> np.ndarray:
-    """A two-sided t test, with Hall's (1992) correction for skewness, of which losses in a tail have much."""
+    """Return the p-value of a two-sided t test that the errors' mean is 0. NaN with fewer than `MIN_ERRORS`.
+
+    It has Hall's (1992) correction for skewness, of which losses in a tail have much.
+    """
     count = np.subtract(end, first)
     with np.errstate(all="ignore"):
         mean, square, cube = (totals(errors**power, first, end) / count for power in (1, 2, 3))
         deviation = np.sqrt(square - mean**2)
-        skewness, shift = (cube - 3 * mean * square + 2 * mean**3) / deviation**3, mean / deviation
+        skewness = (cube - 3 * mean * square + 2 * mean**3) / deviation**3
+        shift = mean / deviation
         corrected = shift + skewness * shift**2 / 3 + skewness**2 * shift**3 / 27 + skewness / (6 * count)
         return np.where(count >= MIN_ERRORS, 2 * stdtr(count - 1, -np.abs(corrected) * np.sqrt(count - 1)), np.nan)

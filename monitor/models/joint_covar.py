@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+import scipy  # It loads `scipy.optimize` on first use, and most days have no joint figure.
 from scipy.special import expit, gammaincinv, ndtr, ndtri, stdtr, stdtrit
 
 from monitor.models.covar import Band, calm_band
@@ -49,25 +50,22 @@ class JointModel:
     members: tuple[Shocks, ...]
 
     def losses(self, probability: float, coalition: Sequence[int] | None = None) -> tuple[float, float]:
-        """CoVaR given that all members, or those at the positions `coalition`, are in distress; and ΔCoVaR."""
+        """Return CoVaR and ΔCoVaR, given that all members, or those at the positions `coalition`, are in distress."""
         chosen = list(range(len(self.members)) if coalition is None else coalition)
         kept = [0, *(position + 1 for position in chosen)]
         correlations = self.correlations[np.ix_(kept, kept)]
-        events = ([(0.0, probability)] * len(chosen), [calm_band(self.members[position]) for position in chosen])
-        stressed, calm = self.system.quantile(
-            [joint_level(correlations, self.nu, bands, probability) for bands in events]
-        )
+        distress_bands = [(0.0, probability)] * len(chosen)
+        calm_bands = [calm_band(self.members[position]) for position in chosen]
+        levels = [joint_level(correlations, self.nu, bands, probability) for bands in (distress_bands, calm_bands)]
+        stressed, calm = self.system.quantile(levels)
         return float(-(self.mean + self.volatility * stressed)), float(self.volatility * (calm - stressed))
 
 
 def joint_level(correlations: np.ndarray, nu: float, bands: Sequence[Band], probability: float) -> float:
-    """The u with P(U_system ≤ u | each member's U in its band) = probability. The system is the first series.
+    """Return the u with P(U_system ≤ u | each member's U in its band) = probability. The system is the first series.
 
     Raises numpy.linalg.LinAlgError if the correlations are singular.
     """
-    # Imported here: it takes a third of a second, and most days have no joint figure.
-    from scipy.optimize import brentq
-
     order = [*range(1, len(bands) + 1), 0]
     factor = np.linalg.cholesky(correlations[np.ix_(order, order)])
     log_points = _log_sobol(len(bands) + 1)
@@ -83,29 +81,27 @@ def joint_level(correlations: np.ndarray, nu: float, bands: Sequence[Band], prob
     weights, slopes, offsets = _sample(factor, nu, bands, powers[:, None] * log_points, powers)
 
     def excess(squeezed: float) -> float:
-        """Nearly straight in these scales, so the root takes few steps."""
+        """Return how far the system's CDF is above `probability`, in scales that make it nearly straight."""
         below = (weights * ndtr(math.sinh(squeezed) * slopes - offsets)).sum()
         return float(ndtri(min(max(below, TINIEST), ALMOST_ONE)) - target)
 
     # A mixture's quantile lies between the lowest and the highest of its parts'.
     target = ndtri(probability)
     parts = (target + offsets) / slopes
-    return float(
-        stdtr(nu, math.sinh(brentq(excess, math.asinh(parts.min()), math.asinh(parts.max()), xtol=ROOT_TOLERANCE)))
-    )
+    root = scipy.optimize.brentq(excess, math.asinh(parts.min()), math.asinh(parts.max()), xtol=ROOT_TOLERANCE)
+    return float(stdtr(nu, math.sinh(root)))
 
 
 def _sample(
     factor: np.ndarray, nu: float, bands: Sequence[Band], log_uniforms: np.ndarray, powers: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each point's weight, and the slope and offset with which Φ(slope·y − offset) is the system's CDF there."""
+    """Return each point's weight, and the slope and offset that make Φ(slope·y − offset) the system's CDF there."""
     uniforms = np.exp(log_uniforms)
     weights = np.exp(((1 - 1 / powers[:, None]) * log_uniforms).sum(axis=0))
     lower, upper = bands[0]
     first = np.sinh(_look_up(_t_table(nu), lower + (upper - lower) * uniforms[0], _rising(0, len(weights))))
-    scale = np.sqrt(
-        np.exp(_look_up(_chi_square_table(nu + 1), uniforms[1], _rising(1, len(weights)))) / (nu + first**2)
-    )
+    chi_square = np.exp(_look_up(_chi_square_table(nu + 1), uniforms[1], _rising(1, len(weights))))
+    scale = np.sqrt(chi_square / (nu + first**2))
     centres = np.outer(factor[:, 0], first * scale)
     for member in range(1, len(bands)):
         below, above = (
@@ -141,12 +137,13 @@ def _chi_square_table(degrees: float) -> np.ndarray:
 
 @lru_cache(maxsize=8)
 def _rising(coordinate: int, points: int) -> np.ndarray:
-    """The order of the first points along one of the first two coordinates, which further ones don't change."""
+    """Return the order of the first points along one of the first two coordinates, which further ones don't change."""
     return np.argsort(_log_sobol(2)[coordinate, :points])
 
 
 def _look_up(table: np.ndarray, probabilities: np.ndarray, rising: np.ndarray) -> np.ndarray:
-    """`np.interp` is several times faster in the order `rising`, and gives the same in any."""
-    found, ordered = np.empty(len(probabilities)), probabilities.take(rising)
+    """Interpolate `table` at `probabilities`. In the order `rising` that is several times faster, and no different."""
+    ordered = probabilities.take(rising)
+    found = np.empty(len(probabilities))
     found[rising] = np.interp(np.log(ordered / (1 - ordered) + TINIEST), _LOGITS, table)
     return found

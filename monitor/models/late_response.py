@@ -7,7 +7,7 @@ MAX_CORRECTED = 0.98
 
 
 def late_loading(member: np.ndarray, market: np.ndarray, market_before: np.ndarray) -> float:
-    """What the slopes on the day's market and the day before's together add to the slope on the day's alone.
+    """Return what the slopes on the day's market and the day before's together add to that on the day's alone.
 
     All three are surprises in units of that day's volatility forecast, so the result is in those of a correlation.
     """
@@ -17,5 +17,6 @@ def late_loading(member: np.ndarray, market: np.ndarray, market_before: np.ndarr
 
 
 def corrected_correlation(same_day: np.ndarray, late: float) -> np.ndarray:
+    """Add a late loading to correlations, but take none past ±`MAX_CORRECTED` or its own size, whichever is larger."""
     limit = np.maximum(np.abs(same_day), MAX_CORRECTED)
     return np.clip(same_day + late, -limit, limit)

@@ -10,10 +10,10 @@ _HEADROOM = 10.0
 
 
 def distance_to_default(equity: np.ndarray, debt: np.ndarray, volatility: np.ndarray) -> np.ndarray:
-    """The d that solves E = A·Φ(d + s) − D·Φ(d) and σ·E = s·A·Φ(d + s), where d = ln(A/D)/s − s/2 (Merton, 1974).
+    """Return the distance to default d of Merton (1974), or NaN where one of the three inputs is not positive.
 
-    Equity E and debt D are in one unit of money, and σ is the yearly volatility of the equity. The result is NaN
-    where one of the three is not positive.
+    It solves E = A·Φ(d + s) − D·Φ(d) and σ·E = s·A·Φ(d + s), where d = ln(A/D)/s − s/2. Equity E and debt D are in one
+    unit of money, and σ is the yearly volatility of the equity.
     """
     usable = (equity > 0) & (debt > 0) & (volatility > 0)
     cushion, sigma = equity[usable] / debt[usable], volatility[usable]
@@ -25,7 +25,7 @@ def distance_to_default(equity: np.ndarray, debt: np.ndarray, volatility: np.nda
 
 
 def _mismatch(distance: np.ndarray, cushion: np.ndarray, sigma: np.ndarray) -> np.ndarray:
-    """Given d, the two equations yield s and A. What is left is how far those miss d's own definition."""
+    """Return how far s and A, which the two equations yield for a given d, miss d's own definition."""
     exposure = cushion + ndtr(distance)
     asset_volatility = sigma * cushion / exposure
     log_assets = np.log(exposure) - log_ndtr(distance + asset_volatility)

@@ -17,14 +17,14 @@ MAX_PRICE = 10.0
 
 
 def tail_means(driver: np.ndarray, orthogonal: np.ndarray, probability: float) -> tuple[float, float]:
-    """The means of the driver's residual and of the orthogonal one, over the ⌈probability·n⌉ worst driver days."""
+    """Return the means of the driver's residual and the orthogonal one, on the ⌈probability·n⌉ worst driver days."""
     # Rounded first, since 0.07 × 100 is a hair above 7.
     worst = np.argsort(driver, kind="stable")[: max(1, math.ceil(round(probability * len(driver), 9)))]
     return float(driver[worst].mean()), float(orthogonal[worst].mean())
 
 
 def smoothed_tail_means(driver: np.ndarray, orthogonal: np.ndarray, cuts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The same means over the days below each of `cuts`, weighted by a normal kernel of bandwidth n^(−1/5).
+    """Return both residuals' means on the days below each of `cuts`, under a normal kernel of bandwidth n^(−1/5).
 
     A cut beyond the fifth-worst day takes the means at that day, with the driver's moved out by the difference.
     """
@@ -41,15 +41,15 @@ def marginal_shortfall(
     driver: np.ndarray | float,
     orthogonal: np.ndarray | float,
 ) -> np.ndarray:
-    """The expected loss when the driver's residual and the orthogonal one are at these tail means. At most 1."""
+    """Return the expected loss when the driver's residual and the orthogonal one are at these tail means. At most 1."""
     return np.minimum(-(mean + volatility * (rho * driver + np.sqrt(1 - rho**2) * orthogonal)), 1.0)
 
 
 def lrmes_from_beta(beta: np.ndarray, decline: float) -> np.ndarray:
-    """The loss if the firm's log price falls by beta times as much as the market's."""
+    """Return the loss if the firm's log price falls by beta times as much as the market's."""
     return -np.expm1(beta * math.log1p(-decline))
 
 
 def lrmes_from_mes(mes: np.ndarray, decline: float) -> np.ndarray:
-    """The rule of thumb, with its multiplier scaled in logs where the decline is not 40%."""
+    """Return LRMES by the rule of thumb, with its multiplier scaled in logs where the decline is not 40%."""
     return np.maximum(lrmes_from_beta(-RULE_MULTIPLIER * mes / math.log1p(-RULE_DECLINE), decline), 1 - MAX_PRICE)

@@ -29,13 +29,13 @@ class QuantileCovar:
     dropped: list[int]
 
     def tail(self, states: Floats) -> Floats:
-        """The member's quantile, in the units that were fitted."""
+        """Return the member's quantile, in the units that were fitted."""
         return _predict(self.member_tail, states)
 
     def measures(
         self, states: Floats, member_scale: Factor = 1.0, system_scale: Factor = 1.0, calibration: Factor = 1.0
     ) -> dict[str, Floats]:
-        """The losses, as positive fractions, for each row of state variables (n, k).
+        """Return the losses, as positive fractions, for each row of state variables (n, k).
 
         The scales turn the units that were fitted into returns, and `calibration` multiplies the member's quantile.
         """
@@ -79,7 +79,10 @@ def fit_quantile_covar(member: Floats, system: Floats, states: Floats, quantile:
 
 
 def fit_shrunk_covar(member: Floats, system: Floats, states: Floats, quantile: float) -> QuantileCovar:
-    """The same, with the two tail regressions halfway to those without state variables, which overfit a tail."""
+    """Fit as `fit_quantile_covar` does, then move both tail regressions halfway to those without state variables.
+
+    The state variables overfit a tail.
+    """
     full = fit_quantile_covar(member, system, states, quantile)
     if not states.shape[1]:
         return full

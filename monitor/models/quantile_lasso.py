@@ -14,7 +14,7 @@ _NOTHING = 1e-6
 
 
 def select_regressors(candidates: Floats, response: Floats, quantile: float) -> NDArray[np.bool_]:
-    """Which columns keep a coefficient. The regression has an intercept, which is not penalised."""
+    """Return a mask of the columns that keep a coefficient. The regression has an intercept, which is not penalised."""
     chosen = candidates.std(axis=0) > 0
     if chosen.any():
         varying = candidates[:, chosen]
@@ -25,13 +25,16 @@ def select_regressors(candidates: Floats, response: Floats, quantile: float) -> 
 
 
 def noise_penalty(standardised: Floats, quantile: float) -> float:
-    """At the true quantile the breaches are coin tosses, so the scores of useless regressors can be simulated."""
+    """Return a penalty that useless regressors seldom overcome.
+
+    At the true quantile the breaches are coin tosses, so the scores of such regressors can be simulated.
+    """
     signs = quantile - (np.random.default_rng(0).random((_DRAWS, len(standardised))) <= quantile)
     return MARGIN * float(np.quantile(np.abs(signs @ standardised).max(axis=1), CONFIDENCE))
 
 
 def fit_lasso(regressors: Floats, response: Floats, quantile: float, penalty: float) -> Floats:
-    """The intercept and slopes that minimise the quantile loss plus `penalty` times the slopes' absolute values."""
+    """Return the intercept and slopes that minimise the quantile loss plus `penalty` times the slopes' L1 norm."""
     rows, columns = regressors.shape
     # The losses of u and −u add up to |u|, so two more rows for each slope are its penalty.
     penalties = np.column_stack([np.zeros(columns), penalty * np.eye(columns)])

@@ -37,7 +37,14 @@ class QuantileRegressionError(MonitorError):
 
 @dataclass(frozen=True)
 class QuantileFit:
-    """A solved regression. A column that the ones before it explain is not `kept`, and has a coefficient of 0."""
+    """A solved regression.
+
+    Attributes:
+        quantile: The one that was fitted.
+        coefficients: Shaped (p,). That of a column which is not kept is 0.
+        kept: Shaped (p,): false for a column that the ones before it explain.
+        residuals: The response less the fit, shaped (n,).
+    """
 
     quantile: float
     coefficients: Floats
@@ -51,7 +58,20 @@ class QuantileFit:
 
 
 def fit_quantile(design: ArrayLike, response: ArrayLike, quantile: float) -> QuantileFit:
-    """Regress `response` (n) on `design` (n, p) at `quantile`. For an intercept, give a column of ones."""
+    """Solve a linear quantile regression exactly. Where the optimum is a range, take its lower end.
+
+    Args:
+        design: Shaped (n, p). For an intercept, give a column of ones.
+        response: Shaped (n,).
+        quantile: A probability between 0 and 1.
+
+    Returns:
+        The coefficients and residuals, and which columns were kept.
+
+    Raises:
+        QuantileRegressionError: If the quantile or the shapes are wrong, a value is missing or infinite, the rows are
+            fewer than the columns, or the simplex fails.
+    """
     regressors = np.ascontiguousarray(design, dtype=np.float64)
     values = np.ascontiguousarray(response, dtype=np.float64)
     if not LOWER_END_NUDGE < quantile < 1:
@@ -72,9 +92,17 @@ def fit_quantile(design: ArrayLike, response: ArrayLike, quantile: float) -> Qua
 
 
 def powell_standard_errors(design: ArrayLike, fit: QuantileFit) -> Floats:
-    """Powell's sandwich q(1−q)·H⁻¹·XᵀX·H⁻¹, with a normal kernel and the Hall-Sheather bandwidth.
+    """Return the standard errors of a fit's coefficients, by Powell's sandwich q(1−q)·H⁻¹·XᵀX·H⁻¹.
 
-    NaN for a dropped column, and for all of them where the residuals have no spread to estimate a density from.
+    It uses a normal kernel and the Hall-Sheather bandwidth.
+
+    Args:
+        design: The one that was fitted, shaped (n, p).
+        fit: What `fit_quantile` gave for it.
+
+    Returns:
+        The errors, shaped (p,), in the units of the coefficients. NaN for a dropped column, and for all of them where
+        the residuals have no spread to estimate a density from.
     """
     regressors = np.asarray(design, dtype=np.float64)[:, fit.kept]
     errors = np.full(len(fit.kept), np.nan)
@@ -91,7 +119,7 @@ def powell_standard_errors(design: ArrayLike, fit: QuantileFit) -> Floats:
 
 
 def hall_sheather_bandwidth(quantile: float, rows: int) -> float:
-    """The bandwidth on the scale of probabilities, halved until it fits on both sides of the quantile."""
+    """Return the bandwidth on the scale of probabilities, halved until it fits on both sides of the quantile."""
     z = ndtri(quantile)
     width = (ndtri(BANDWIDTH_CONFIDENCE) ** 2 * 1.5 * _normal_density(z) ** 2 / (2 * z**2 + 1) / rows) ** (1 / 3)
     while width >= min(quantile, 1 - quantile):
@@ -104,7 +132,7 @@ def _normal_density(points: Floats) -> Floats:
 
 
 def _independent_columns(design: Floats) -> tuple[NDArray[np.bool_], Floats]:
-    """Which columns the earlier ones don't explain, and an orthonormal basis of them, which keeps pivots accurate."""
+    """Return which columns the earlier ones don't explain, and an orthonormal basis of them, for accurate pivots."""
     products = design.T @ design
     lengths = np.sqrt(np.diag(products))
     kept = lengths > 0
@@ -126,7 +154,7 @@ def _shake(length: int) -> Floats:
 
 
 def _optimal_basis(orthonormal: Floats, response: Floats, quantile: float) -> NDArray[np.int64]:
-    """The rows that the optimal fit passes through. The second pass, without the shake, seldom has to pivot."""
+    """Return the rows that the optimal fit passes through. The second pass, without the shake, seldom has to pivot."""
     length, width = orthonormal.shape
     scaled = response / (np.abs(response).max() or 1.0)
     columns = np.ascontiguousarray(orthonormal.T)

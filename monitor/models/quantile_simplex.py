@@ -33,7 +33,9 @@ def _stop_on_edge(rows: Integers, count: int, steps: Floats, moves: Floats, desc
         middle = (low + high) // 2
         pivot = rows[middle]
         rows[middle] = rows[high]
-        place, crossed, step = low, 0.0, steps[pivot]
+        step = steps[pivot]
+        place = low
+        crossed = 0.0
         for index in range(low, high):
             row = rows[index]
             before = (steps[row] < step) | ((steps[row] == step) & (row < pivot))
@@ -103,18 +105,22 @@ def pivot_to_optimum(
     reach = np.inf
     for _ in range(max_pivots):
         # The steepest edge leaves, but vacant places are filled first.
-        leaving, sign, descent, steepest = -1, 1.0, 0.0, 0.0
+        leaving = -1
+        sign = 1.0
+        descent = steepest = 0.0
         for place in range(width):
             pull, norm = 0.0, 0.0
             for column in range(width):
                 pull += gradient[column] * inverse[column, place]
                 norm += inverse[column, place] * inverse[column, place]
+            direction = 1.0 if pull > 0.0 else -1.0
             if basis[place] == VACANT:
-                leaving, sign, descent = place, (1.0 if pull > 0.0 else -1.0), abs(pull)
+                leaving, sign, descent = place, direction, abs(pull)
                 break
             fall = pull - (1.0 - quantile) if pull > 0.0 else -pull - quantile
             if fall > SLOPE_TOLERANCE and fall * fall / norm > steepest:
-                leaving, sign, descent, steepest = place, (1.0 if pull > 0.0 else -1.0), fall, fall * fall / norm
+                leaving, sign, descent = place, direction, fall
+                steepest = fall * fall / norm
         if leaving < 0:
             return True
 
@@ -138,7 +144,8 @@ def pivot_to_optimum(
             residuals[row] -= step * moves[row]
         for index in range(stop + 1):
             row = rows[index]
-            score = 0.0 if row == entering else (quantile - 1.0 if scores[row] > 0.0 else quantile)
+            other_side = quantile - 1.0 if scores[row] > 0.0 else quantile
+            score = 0.0 if row == entering else other_side
             for column in range(width):
                 gradient[column] += (score - scores[row]) * columns[column, row]
             scores[row] = score

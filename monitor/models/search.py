@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from monitor.models.slsqp import Minimisation
+
 # In log-likelihood units. Tight enough that figures repeat to about 1e-5 between machines.
 TOLERANCE = 1e-8
 MAX_ITERATIONS = 300
@@ -50,9 +52,6 @@ def minimise(
     objective: Objective, start: np.ndarray, parameters: Sequence[Parameter], limits: Sequence[Limit] = ()
 ) -> Minimum:
     """Run SLSQP on `objective`, which returns its value and gradient, in units of the parameters' steps."""
-    # Imported here: SciPy's optimisers take a third of a second, and most days fit nothing.
-    from monitor.models.slsqp import Minimisation
-
     lower, upper, steps = np.array([(each.lower, each.upper, each.step) for each in parameters]).T
 
     def scaled(position: np.ndarray) -> tuple[float, np.ndarray]:
@@ -62,8 +61,9 @@ def minimise(
         return value, gradient * steps
 
     weights = np.array([[limit.weights.get(each.name, 0.0) for each in parameters] for limit in limits])
-    slopes, ceilings = -steps * weights.reshape(len(limits), len(steps)), np.array([limit.ceiling for limit in limits])
-    problem = Minimisation(scaled, lower / steps, upper / steps, slopes, ceilings, TOLERANCE, MAX_ITERATIONS)
+    slopes = -steps * weights.reshape(len(limits), len(steps))
+    ceilings = np.array([limit.ceiling for limit in limits])
+    minimisation = Minimisation(scaled, lower / steps, upper / steps, slopes, ceilings, TOLERANCE, MAX_ITERATIONS)
     with np.errstate(all="ignore"):
-        position, value, converged = problem.solve(np.clip(start, lower, upper) / steps)
+        position, value, converged = minimisation.solve(np.clip(start, lower, upper) / steps)
     return Minimum(np.clip(position * steps, lower, upper), value, converged and value < PENALTY)

@@ -19,14 +19,17 @@ Coalition = tuple[int, ...]
 
 @dataclass(frozen=True)
 class Shapley:
-    """The shares add up to the worth of all players, sampled or not. Exact ones have no `standard_errors`."""
+    """Each player's share. They add up to the worth of all, sampled or not. Exact ones have no `standard_errors`."""
 
     shares: np.ndarray
     standard_errors: np.ndarray | None = None
 
 
 def shapley_values(worth: Callable[[Coalition], float], players: int) -> Shapley:
-    """`worth` takes the sorted positions of a coalition's players. The empty coalition is worth 0."""
+    """Share out the worth of all players: exactly for up to `MAX_EXACT_PLAYERS`, and by sampling for more.
+
+    `worth` takes the sorted positions of a coalition's players. The empty coalition is worth 0.
+    """
 
     @cache
     def known(coalition: frozenset[int]) -> float:

@@ -1,15 +1,15 @@
 """SciPy's SLSQP, within bounds and linear limits.
 
-`scipy.optimize.minimize` spends longer on its checks than our likelihoods take to evaluate. So with the releases of
-SciPy that the tests hold the two equal for, its compiled step is called directly. Any other release gets `minimize`.
+`scipy.optimize.minimize` spends longer on its checks than our likelihoods take to evaluate: with it, the calculations
+of a rebuild of the US history take 17% longer. So with the releases of SciPy that the tests hold the two equal for,
+its compiled step is called directly. Any other release gets `minimize`.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
-from scipy.optimize import minimize
+import scipy  # It loads `scipy.optimize` on first use, and most days fit nothing.
 
 # The step is private to SciPy. Before adding a release, compare its `_minimize_slsqp` with `_step_by_step`.
 KNOWN_RELEASES = ("1.17.",)
@@ -20,7 +20,7 @@ Outcome = tuple[np.ndarray, float, bool]
 
 @dataclass(frozen=True)
 class Minimisation:
-    """Minimise `objective`, which gives a value and its gradient, subject to `ceilings + slopes @ x ≥ 0`."""
+    """A search for the least `objective`, which gives a value and its gradient, with `ceilings + slopes @ x ≥ 0`."""
 
     objective: Callable[[np.ndarray], tuple[float, np.ndarray]]
     lower: np.ndarray
@@ -31,7 +31,7 @@ class Minimisation:
     max_iterations: int
 
     def solve(self, start: np.ndarray) -> Outcome:
-        """Where the search ended, the value there, and whether it converged."""
+        """Return where the search ended, the value there, and whether it converged."""
         direct = scipy.__version__.startswith(KNOWN_RELEASES) and len(self.ceilings)
         return self._step_by_step(start) if direct else self._through_minimize(start)
 
@@ -39,7 +39,7 @@ class Minimisation:
         return self.ceilings + self.slopes @ position
 
     def _through_minimize(self, start: np.ndarray) -> Outcome:
-        result = minimize(
+        result = scipy.optimize.minimize(
             self.objective,
             start,
             jac=True,
@@ -51,20 +51,22 @@ class Minimisation:
         return result.x, float(result.fun), bool(result.success)
 
     def _step_by_step(self, start: np.ndarray) -> Outcome:
-        from scipy.optimize._slsqplib import slsqp
-
+        slsqp = scipy.optimize._slsqplib.slsqp
         limits, size = self.slopes.shape
         state: dict[str, float] = dict.fromkeys(("alpha", "f0", "gs", "h1", "h2", "h3", "h4", "t", "t0"), 0.0)
         state |= dict.fromkeys(("exact", "inconsistent", "reset", "iter", "line", "meq", "mode"), 0)
         state |= {"acc": self.tolerance, "tol": 10 * self.tolerance, "itermax": self.max_iterations}
         state |= {"m": limits, "n": size}
         rows = limits + 2 * size + 2
-        multipliers, indices = np.zeros(rows), np.zeros(rows, dtype=np.int32)
+        multipliers = np.zeros(rows)
+        indices = np.zeros(rows, dtype=np.int32)
         scratch = np.zeros(16 * rows * rows)  # More than it needs.
 
         position = np.clip(start, self.lower, self.upper)
         value, latest = self.objective(position)
-        gradient, normals, slack = latest, np.array(self.slopes, order="F"), self._slack(position)
+        gradient = latest
+        normals = np.array(self.slopes, order="F")
+        slack = self._slack(position)
         while True:
             slsqp(
                 state, value, gradient, normals, slack, position, multipliers, self.lower, self.upper, scratch, indices
@@ -73,6 +75,7 @@ class Minimisation:
                 value, latest = self.objective(position)
                 slack = self._slack(position)
             elif state["mode"] == _WANTS_GRADIENT:
-                gradient, normals[:] = latest, self.slopes
+                gradient = latest
+                normals[:] = self.slopes
             else:
                 return position, float(value), state["mode"] == _CONVERGED

@@ -1,4 +1,4 @@
-"""The first points of Sobol's sequence. SciPy's is its twin, but takes half a second to import."""
+"""The first points of Sobol's sequence. SciPy's is its twin, but importing it would add an eighth to a `daily`."""
 
 import numpy as np
 
@@ -21,7 +21,7 @@ MOST_DIMENSIONS = len(_STARTS) + 1
 
 
 def sobol_cells(dimensions: int, bits: int) -> np.ndarray:
-    """2**bits points, shaped (dimension, point), as whole numbers of cells."""
+    """Return 2**bits points, shaped (dimension, point), as whole numbers of cells."""
     if dimensions > MOST_DIMENSIONS:
         raise ValueError(f"Sobol's points are tabled for {MOST_DIMENSIONS} dimensions, not {dimensions}")
     later = [_direction_numbers(polynomial, first, bits) for polynomial, first in _STARTS[: dimensions - 1]]
@@ -34,7 +34,8 @@ def sobol_cells(dimensions: int, bits: int) -> np.ndarray:
 
 
 def _direction_numbers(polynomial: int, first: tuple[int, ...], count: int) -> list[int]:
-    numbers, degree = list(first), len(first)
+    numbers = list(first)
+    degree = len(first)
     while len(numbers) < count:
         number = numbers[-degree]
         for lag in range(1, degree + 1):

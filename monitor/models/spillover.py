@@ -13,7 +13,7 @@ ABSORBING_SHARE = 0.2
 
 
 def spillover_table(series: Array, lags: int, horizon: int) -> Array:
-    """θ, where θ[i, j] is j's share of i's generalised forecast-error variance. Each row sums to 1.
+    """Return θ, where θ[i, j] is j's share of i's generalised forecast-error variance. Each row sums to 1.
 
     `series` has a column for each firm, and none is constant. The shares cover the lags from 0 to `horizon` − 1.
     """
@@ -28,7 +28,7 @@ def spillover_table(series: Array, lags: int, horizon: int) -> Array:
 
 
 def _fit_var(series: Array, lags: int) -> tuple[Array, Array]:
-    """The slopes by lag, equation and variable, and the covariance of the residuals. The VAR has a constant."""
+    """Return the slopes by lag, equation and variable, and the covariance of the residuals. The VAR has a constant."""
     firms = series.shape[1]
     # The table doesn't depend on the scales, but a penalty would.
     scaled = series / series.std(axis=0)
@@ -51,7 +51,10 @@ def _fit_var(series: Array, lags: int) -> tuple[Array, Array]:
 
 
 def absorption_ratio(returns: Array) -> float:
-    """The share of the variance in the largest fifth of the principal components. A missing return is its mean."""
+    """Return the share of the variance in the largest fifth of the principal components.
+
+    A missing return is its mean.
+    """
     centred = np.nan_to_num(returns - np.nanmean(returns, axis=0))
     variances = np.linalg.svd(centred, compute_uv=False) ** 2
     return float(variances[: math.ceil(ABSORBING_SHARE * returns.shape[1])].sum() / variances.sum())

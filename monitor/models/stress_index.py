@@ -8,9 +8,9 @@ Array = NDArray[np.float64]
 
 
 def trailing_percentiles(values: Array, last: int, window: int, fewest: int) -> Array:
-    """For the `last` values, each one's rank among the `window` that end with it, as a fraction. Ties share a rank.
+    """Return the rank of each of the `last` values among the `window` that end with it, as a fraction.
 
-    NaN where the value is, or where fewer than `fewest` of the window are known.
+    Ties share a rank. It is NaN where the value is, or where fewer than `fewest` of the window are known.
     """
     windows = sliding_window_view(np.concatenate([np.full(window - 1, np.nan), values]), window)[-last:]
     own = windows[:, -1:]
@@ -22,7 +22,7 @@ def trailing_percentiles(values: Array, last: int, window: int, fewest: int) -> 
 
 
 def stress_parts(levels: Array, smoothing: float) -> Array:
-    """Each segment's part of (w∘s)ᵀC(w∘s), for each day. The parts of a day add up to its index.
+    """Return each segment's part of (w∘s)ᵀC(w∘s), for each day. The parts of a day add up to its index.
 
     `levels` is s, with a row for each day and NaN where a segment is absent. The weights w are equal among the
     segments present, and C is the exponentially smoothed correlation of s − ½.
@@ -33,7 +33,8 @@ def stress_parts(levels: Array, smoothing: float) -> Array:
     sums = np.stack([centred[:, :, None] * centred[:, None, :], centred[:, :, None] ** 2 * present[:, None, :]], axis=1)
     for day in range(1, len(sums)):
         sums[day] += smoothing * sums[day - 1]
-    moments, products = sums[:, 0], np.sqrt(sums[:, 1] * sums[:, 1].transpose(0, 2, 1))
+    moments, variances = sums[:, 0], sums[:, 1]
+    products = np.sqrt(variances * variances.transpose(0, 2, 1))
     correlations = np.where(np.eye(levels.shape[1], dtype=bool), 1.0, moments / np.where(products > 0, products, 1.0))
     weighted = np.nan_to_num(levels) / np.maximum(present.sum(axis=1, keepdims=True), 1)
     return np.where(present, weighted * (correlations * weighted[:, None, :]).sum(axis=2), np.nan)

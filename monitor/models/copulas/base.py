@@ -28,21 +28,22 @@ class Copula(ABC):
 
     @abstractmethod
     def log_density(self, u: Values, v: Values, *parameters: Values) -> Array:
-        """ln c(u, v), for u and v strictly between 0 and 1."""
+        """Return ln c(u, v), for u and v strictly between 0 and 1."""
 
     @abstractmethod
     def cdf(self, u: Values, v: Values, *parameters: Values) -> Array:
-        """C(u, v), precise relative to its own size in the lower tail."""
+        """Return C(u, v), precise relative to its own size in the lower tail."""
 
     def parameters(self, moving: Sequence[Values], shape: Sequence[float]) -> tuple[Values, ...]:
+        """Turn the moving coefficients and the shape into the family's usual parameters."""
         return tuple(moving)
 
     def log_density_at(self, u: Array, v: Array) -> Callable[..., Array]:
-        """The log density of one sample as a function of the parameters, for a search that calls it many times."""
+        """Return one sample's log density as a function of the parameters, for a search that calls it many times."""
         return partial(self.log_density, u, v)
 
     def quantile_given_below(self, level: Values, bound: Values, *parameters: Values) -> Array:
-        """The `level`-quantile of U given V ≤ `bound`: the u with C(u, bound) = level·bound."""
+        """Return the `level`-quantile of U given V ≤ `bound`: the u with C(u, bound) = level·bound."""
 
         def log_excess(log_u: Array, bound: Array, joint: Array, *parameters: Array) -> Array:
             return np.log(self.cdf(np.exp(log_u), bound, *parameters) / joint)

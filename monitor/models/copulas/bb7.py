@@ -44,7 +44,7 @@ class BB7(Copula):
 
 
 def _logs(u: Values, v: Values, theta: Values, delta: Values) -> tuple[Array, Array, Array]:
-    """ln(a·b), ln K and ln(1 − K)."""
+    """Return ln(a·b), ln K and ln(1 − K)."""
     log_not_a, log_not_b = theta * np.log1p(-u), theta * np.log1p(-v)
     log_a, log_b = log_one_minus_exp(log_not_a), log_one_minus_exp(log_not_b)
     log_k = clayton_log_cdf(log_a, log_b, delta)

@@ -30,6 +30,6 @@ class Clayton(Copula):
 
 
 def clayton_log_cdf(log_u: Values, log_v: Values, theta: Values) -> Array:
-    """ln C, with the larger power taken out of the sum so that nothing overflows, and nothing cancels as θ → 0."""
+    """Return ln C. The larger power is taken out of the sum, so nothing overflows, and nothing cancels as θ → 0."""
     smaller, larger = np.minimum(log_u, log_v), np.maximum(log_u, log_v)
     return smaller - np.log1p(-np.exp(theta * (smaller - larger)) * np.expm1(theta * larger)) / theta

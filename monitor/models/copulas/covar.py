@@ -30,12 +30,12 @@ class ConditionalTail:
 
     @classmethod
     def of(cls, copula: Copula, parameters: Sequence[Array], level: float, bound: float) -> "ConditionalTail":
-        """The tail of probability `level`, given that the other variable is at or below its `bound`-quantile."""
+        """Return the tail of probability `level`, given that the other variable is at most its `bound`-quantile."""
         levels = level * np.append(LEVEL_SHARES, 1.0)
         quantiles = copula.quantile_given_below(levels, bound, *(values[:, None] for values in parameters))
         return cls(quantiles[:, -1], quantiles[:, :-1])
 
     def losses(self, shocks: Shocks, mean: Array, volatility: Array) -> tuple[Array, Array]:
-        """CoVaR and CoES of a return with this mean, volatility and distribution of shocks."""
+        """Return CoVaR and CoES of a return with this mean, volatility and distribution of shocks."""
         mean_shock = (shocks.quantile(self.below_level) * LEVEL_WEIGHTS).sum(axis=1)
         return -(mean + volatility * shocks.quantile(self.at_level)), -(mean + volatility * mean_shock)

@@ -40,11 +40,11 @@ class Link:
     unit: float = 1.0
 
     def at(self, argument: float) -> tuple[float, float]:
-        """Λ and its slope."""
+        """Return Λ and its slope at `argument`."""
         return _curve(int(self.curve), float(argument))
 
     def path(self, start: float, weights: Array, forcing: Array) -> tuple[Array, Array, Array]:
-        """The coefficient before the first observation and after each, under `weights` = (ω, β, α).
+        """Return the coefficient before the first observation and after each, under `weights` = (ω, β, α).
 
         Also returns Λ's slope at each step, and the derivatives of Λ's argument by the three weights.
         """
@@ -56,7 +56,7 @@ class Link:
         return path, slopes, derivatives
 
     def stable_range(self, beta: float, seen: Array) -> tuple[float, float]:
-        """Where Λ's argument may go after a sample in which it took the values `seen`.
+        """Return where Λ's argument may go after a sample in which it took the values `seen`.
 
         Beyond them it stops where |β·Λ′| passes 1. From there a shock feeds on itself, and can tip the coefficient
         into a state that the sample never tested and that it doesn't leave, such as a correlation of −0.99.
@@ -70,7 +70,7 @@ class Link:
 
 
 def forcing_after(u: Array, v: Array, kind: Forcing) -> Array:
-    """f for the step after each observation: the mean of |u − v|, or of u·v, over it and the nine before it."""
+    """Return f for the step after each observation: the mean of |u − v|, or of u·v, over it and the nine before."""
     terms = np.abs(u - v) if kind == "distance" else u * v
     sums = np.cumsum(terms)
     sums[FORCING_DAYS:] = sums[FORCING_DAYS:] - sums[:-FORCING_DAYS]

@@ -57,7 +57,7 @@ class CopulaFit:
         return self.parameter_count * math.log(self.observations) - 2 * self.log_likelihood
 
     def parameter_paths(self, u: Array, v: Array) -> tuple[Array, ...]:
-        """The family's parameters before the first pair and after each: entry t depends on the first t pairs."""
+        """Return the family's parameters before the first pair and after each: entry t depends on the first t."""
         forcing = forcing_after(inside(u), inside(v), self.forcing)
         rows = zip(self.copula.links, self.start, self.weights, self.limits, strict=True)
         moving = [
@@ -68,7 +68,7 @@ class CopulaFit:
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "CopulaFit":
-        """The reverse of `dataclasses.asdict`, after a trip through JSON."""
+        """Rebuild a fit from what `dataclasses.asdict` gave, after a trip through JSON."""
         return cls(
             stored["family"],
             stored["forcing"],
@@ -83,7 +83,8 @@ class CopulaFit:
 
 def fit_copula(family: str, u: Array, v: Array, forcing: Forcing = "distance") -> CopulaFit:
     """Fit one family to pairs of probabilities in time order, searching from the best constant copula."""
-    copula, u, v = COPULAS[family], inside(u), inside(v)
+    copula = COPULAS[family]
+    u, v = inside(u), inside(v)
     log_density = copula.log_density_at(u, v)
     arguments, shape = _fit_constant(copula, log_density)
     likelihood = _MovingLikelihood(copula, log_density, arguments, forcing_after(u, v, forcing)[:-1])
@@ -91,19 +92,20 @@ def fit_copula(family: str, u: Array, v: Array, forcing: Forcing = "distance") -
     minimize(likelihood, start, jac=True, method="L-BFGS-B", bounds=likelihood.bounds, options=SEARCH_OPTIONS)
 
     point = likelihood.best_point
-    weights, shape = tuple(tuple(row.tolist()) for row in likelihood.weights(point)), likelihood.shape(point)
+    weights = tuple(tuple(row.tolist()) for row in likelihood.weights(point))
+    shape = likelihood.shape(point)
     fit = CopulaFit(family, forcing, tuple(likelihood.constants), weights, likelihood.limits(point), tuple(shape))
     densities = copula.log_density(u, v, *(path[:-1] for path in fit.parameter_paths(u, v)))
     return replace(fit, log_likelihood=float(densities.sum()), observations=len(u))
 
 
 def inside(probabilities: Array) -> Array:
-    """Probabilities moved off 0 and 1."""
+    """Move probabilities off 0 and 1."""
     return np.clip(probabilities, SMALLEST_PROBABILITY, 1 - SMALLEST_PROBABILITY)
 
 
 def _fit_constant(copula: Copula, log_density: Callable[..., Array]) -> tuple[list[float], list[float]]:
-    """Λ's arguments and the shape of the best constant copula."""
+    """Return Λ's arguments and the shape of the best constant copula."""
     count = len(copula.links)
     units = np.array([link.unit for link in copula.links] + [1.0] * len(copula.shape_bounds))
 
@@ -140,12 +142,13 @@ class _MovingLikelihood:
         return point[3 * len(self.constants) :].tolist()
 
     def weights(self, point: Array) -> list[Array]:
-        """(ω, β, α) of each moving coefficient."""
+        """Return (ω, β, α) of each moving coefficient."""
         rows = []
         for index, link in enumerate(self.copula.links):
             shift, persistence, response = point[3 * index : 3 * index + 3]
             scale = link.unit * (1 - persistence)
-            beta, alpha = persistence / self.slopes[index], scale * response / self.spread
+            beta = persistence / self.slopes[index]
+            alpha = scale * response / self.spread
             omega = self.arguments[index] + scale * shift - beta * self.constants[index] - alpha * self.centre
             rows.append(np.array([omega, beta, alpha]))
         return rows
@@ -155,7 +158,10 @@ class _MovingLikelihood:
         return [link.path(constant, weights, self.forcing) for link, constant, weights in rows]
 
     def limits(self, point: Array) -> tuple[tuple[float, float], ...]:
-        """The stable range of each argument. The last days don't widen it: a runaway there costs no likelihood."""
+        """Return the stable range of each argument.
+
+        The last days don't widen it: a runaway there costs no likelihood.
+        """
         tested = slice(0, max(len(self.forcing) - FORCING_DAYS, 1))
         ranges = []
         for link, weights, (path, _, _) in zip(self.copula.links, self.weights(point), self.paths(point), strict=True):
@@ -187,10 +193,12 @@ class _MovingLikelihood:
         return self.log_density(*self.copula.parameters(moving, shape))
 
     def _in_coordinates(self, index: int, point: Array, by_weights: Array) -> list[float]:
+        """Turn the slopes in one coefficient's (ω, β, α) into those in its shift, persistence and response."""
         shift, persistence, response = point[3 * index : 3 * index + 3]
         by_omega, by_beta, by_alpha = by_weights
         unit = self.copula.links[index].unit
-        by_shift, by_response = unit * by_omega, unit * (by_alpha - self.centre * by_omega) / self.spread
+        by_shift = unit * by_omega
+        by_response = unit * (by_alpha - self.centre * by_omega) / self.spread
         by_memory = (by_beta - self.constants[index] * by_omega) / self.slopes[index]
         by_persistence = by_memory - shift * by_shift - response * by_response
         return [(1 - persistence) * by_shift, by_persistence, (1 - persistence) * by_response]

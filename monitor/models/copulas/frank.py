@@ -34,5 +34,5 @@ def _off_zero(theta: Values) -> Array:
 
 
 def _core(u: Values, v: Values, theta: Array) -> Array:
-    """g(1) + g(u)·g(v), written as two terms of one sign."""
+    """Return g(1) + g(u)·g(v), written as two terms of one sign."""
     return np.exp(-theta * u) * np.expm1(-theta * v) + np.exp(-theta * v) * np.expm1(-theta * (1 - v))

@@ -10,16 +10,16 @@ LOG_2 = float(np.log(2.0))
 
 
 def log_add_exp(a: Values, b: Values) -> Array:
-    """ln(eᵃ + eᵇ). Several times faster than `np.logaddexp`, which has no vectorised loop."""
+    """Return ln(eᵃ + eᵇ). Several times faster than `np.logaddexp`, which has no vectorised loop."""
     return np.maximum(a, b) + np.log1p(np.exp(-np.abs(a - b)))
 
 
 def log_expm1(a: Values) -> Array:
-    """ln(eᵃ − 1) for a > 0."""
+    """Return ln(eᵃ − 1) for a > 0."""
     return a + np.log(-np.expm1(-a))
 
 
 def log_one_minus_exp(a: Values) -> Array:
-    """ln(1 − eᵃ) for a < 0, to full relative precision at both ends."""
+    """Return ln(1 − eᵃ) for a < 0, to full relative precision at both ends."""
     with np.errstate(divide="ignore"):
         return np.where(a > -LOG_2, np.log(-np.expm1(a)), np.log1p(-np.exp(a)))

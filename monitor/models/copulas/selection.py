@@ -19,12 +19,13 @@ class Comparison:
     fits: tuple[CopulaFit, ...]
 
     def best(self, criterion: Criterion = "bic", among: Collection[str] = COPULAS.keys()) -> CopulaFit:
-        """The fit with the lowest score, of those whose family is `among` the given ones."""
+        """Return the fit with the lowest score, of those whose family is `among` the given ones."""
         eligible = (fit for fit in self.fits if fit.family in among)
         return min(eligible, key=lambda fit: fit.bic if criterion == "bic" else fit.aic)
 
     @property
     def scores(self) -> dict[str, dict[str, float]]:
+        """Each family's log-likelihood, AIC and BIC."""
         return {fit.family: {"log_likelihood": fit.log_likelihood, "aic": fit.aic, "bic": fit.bic} for fit in self.fits}
 
 

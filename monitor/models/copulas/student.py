@@ -39,7 +39,7 @@ class StudentCopula(Copula):
         return _log_density(stdtrit(nu, u), stdtrit(nu, v), rho, nu)
 
     def log_density_at(self, u: Array, v: Array) -> Callable[..., Array]:
-        """As `log_density`, with the sample's t quantiles, which cost far more than the rest, interpolated in 1/ν."""
+        """Return `log_density` for one sample, with its t quantiles, by far the dearest part, interpolated in 1/ν."""
         low, high = INVERSE_DOF_BOUNDS
         nodes = chebyshev.chebpts1(QUANTILE_NODES)
         dofs = 1 / (low + (high - low) * (nodes + 1) / 2)
@@ -54,9 +54,9 @@ class StudentCopula(Copula):
         return log_density
 
     def cdf(self, u: Values, v: Values, *parameters: Values) -> Array:
-        """Integrates ∂C/∂ρ, which is elementary and positive, up from ρ = −1. With ρ = −cos φ:
+        """Return C(u, v) by integrating ∂C/∂ρ, which is elementary and positive, up from ρ = −1.
 
-        C = max(u + v − 1, 0) + (1/2π)·∫ (1 + (x² + y² + 2xy·cos φ)/(ν·sin²φ))^(−ν/2) dφ.
+        With ρ = −cos φ, C = max(u + v − 1, 0) + (1/2π)·∫ (1 + (x² + y² + 2xy·cos φ)/(ν·sin²φ))^(−ν/2) dφ.
         """
         rho, nu = (np.asarray(parameter)[..., None] for parameter in parameters)
         x, y = stdtrit(nu, np.asarray(u)[..., None]), stdtrit(nu, np.asarray(v)[..., None])

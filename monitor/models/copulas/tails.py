@@ -11,6 +11,6 @@ LOWEST_UPPER_LOGIT = -12.0
 
 
 def tail_links(highest: float) -> tuple[Link, Link]:
-    """The links of the lower and the upper coefficient, both held to `highest`."""
+    """Return the links of the lower and the upper coefficient, both held to `highest`."""
     top = float(logit(highest))
     return Link(Curve.LOGISTIC, LOWEST_LOWER_LOGIT, top), Link(Curve.LOGISTIC, LOWEST_UPPER_LOGIT, top)

@@ -21,7 +21,7 @@ class SimulatedLoss:
 
 
 def align_orthogonal(market: np.ndarray, orthogonal: np.ndarray) -> np.ndarray:
-    """A firm's orthogonal residual for each of the market's residuals in the window, in their rising order.
+    """Return a firm's orthogonal residual for each of the market's residuals in the window, in their rising order.
 
     On a day when the firm has none, it takes that of its own day with the nearest market residual.
     """
@@ -39,8 +39,10 @@ def simulate_loss(
 
     `moments` is the next day's Q, with the market first. `orthogonal` comes from `align_orthogonal`.
     """
-    count, terms = len(paths.weights), coefficients(start.margin)
-    state, market, shocks = start.state(count), np.empty(count), np.empty(count)
+    count = len(paths.weights)
+    terms = coefficients(start.margin)
+    state = start.state(count)
+    market, shocks = np.empty(count), np.empty(count)
     distinct = ([0, 0, 1], [0, 1, 1])
     path_moments = np.repeat(moments[distinct][:, None], count, axis=1)
     intercepts = (1 - dcc.a - dcc.b) * np.array(dcc.target)[distinct]

@@ -11,6 +11,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # It loads `scipy.ndimage` on first use, and only simulated LRMES needs that.
 
 from monitor.models.crisis.steps import coefficients
 from monitor.models.margins import Margin
@@ -34,7 +35,7 @@ LOWEST_GROWTH = 0.25
 
 @dataclass(frozen=True)
 class Guide:
-    """`cumulative[day, volatility node, distance node]` gives the chances of the bins of the sorted shocks."""
+    """The chances of drawing each bin of the sorted shocks: `cumulative[day, volatility node, distance node]`."""
 
     edges: np.ndarray
     cumulative: np.ndarray
@@ -43,9 +44,7 @@ class Guide:
 
 
 def build_guide(margin: Margin, sorted_shocks: np.ndarray, lowest_volatility: float, horizon: int) -> Guide:
-    """The guide for any threshold, any starting state and this horizon."""
-    from scipy.ndimage import map_coordinates  # Slow to import, and needed only for simulated LRMES.
-
+    """Return the guide for any threshold, any starting state and this horizon."""
     edges = _bin_edges(sorted_shocks)
     counts = np.diff(edges)
     chances = counts / len(sorted_shocks)
@@ -58,9 +57,8 @@ def build_guide(margin: Margin, sorted_shocks: np.ndarray, lowest_volatility: fl
     volatility = np.exp(log_volatility)[:, None, None]
     distance = np.sinh(np.linspace(NEAREST, FARTHEST, DISTANCE_NODES))[:, None]
     impacts = np.where(sorted_shocks < 0, fall, rise) * np.abs(sorted_shocks) ** delta
-    next_volatility = (omega + (np.add.reduceat(impacts, edges[:-1]) / counts + beta) * volatility**delta) ** (
-        1 / delta
-    )
+    mean_impacts = np.add.reduceat(impacts, edges[:-1]) / counts
+    next_volatility = (omega + (mean_impacts + beta) * volatility**delta) ** (1 / delta)
     shocks = np.add.reduceat(sorted_shocks, edges[:-1]) / counts
     log_return = np.log(np.maximum(1 + mu + volatility * shocks, LOWEST_GROWTH))
     next_node = np.clip((np.log(next_volatility) - log_volatility[0]) / log_step, 0, VOLATILITY_NODES - 1)
@@ -75,7 +73,7 @@ def build_guide(margin: Margin, sorted_shocks: np.ndarray, lowest_volatility: fl
             node = (np.arcsinh(gap / next_volatility / math.sqrt(left - 1)) - NEAREST) / (FARTHEST - NEAREST)
             where = np.broadcast_arrays(next_node, np.clip(node, 0, 1) * (DISTANCE_NODES - 1))
             # Cubic: a day's move is a fraction of a cell, and linear interpolation would blur the chances.
-            after = np.minimum(map_coordinates(log_chance, where, order=3, mode="nearest"), 0.0)
+            after = np.minimum(scipy.ndimage.map_coordinates(log_chance, where, order=3, mode="nearest"), 0.0)
         peak = after.max(axis=2, keepdims=True)
         weights = chances * np.exp(after - peak)
         total = weights.sum(axis=2, keepdims=True)
@@ -86,7 +84,7 @@ def build_guide(margin: Margin, sorted_shocks: np.ndarray, lowest_volatility: fl
 
 
 def _bin_edges(sorted_shocks: np.ndarray) -> np.ndarray:
-    """Positions that split the shocks into bins, narrow in the middle and wider in the tails. None is empty."""
+    """Return positions that split the shocks into bins, narrow in the middle and wider in the tails. None is empty."""
     squeezed = np.arcsinh(sorted_shocks / 2)
     cuts = np.linspace(squeezed[0], squeezed[-1], BINS + 1)[1:-1]
     return np.unique([0, *np.searchsorted(squeezed, cuts), len(sorted_shocks)])

@@ -21,8 +21,9 @@ MIN_EFFECTIVE_PATHS = 30
 
 @dataclass(frozen=True)
 class CrisisPaths:
-    """`draws[day, path]` is a position in `shocks`, the window's residuals in rising order. `weights` add up to 1.
+    """The paths of the market that end in a crisis.
 
+    `draws[day, path]` is a position in `shocks`, the window's residuals in rising order. `weights` add up to 1, and
     `probability` is the estimated chance of a crisis.
     """
 
@@ -38,11 +39,12 @@ class CrisisPaths:
 
     @property
     def enough(self) -> bool:
+        """Whether the paths are informative enough for a figure and its standard error."""
         return self.effective >= MIN_EFFECTIVE_PATHS
 
 
 class CrisisSampler:
-    """Resamples one window of the market's standardised residuals, given its filtered volatility in that window."""
+    """A resampler of one window of the market's standardised residuals, given its filtered volatility there."""
 
     def __init__(self, margin: Margin, residuals: np.ndarray, volatility: np.ndarray, horizon: int) -> None:
         present = ~np.isnan(residuals)
@@ -64,9 +66,13 @@ class CrisisSampler:
         return found
 
     def _batch(self, start: Start, decline: float, paths: int, batch: int) -> tuple[np.ndarray, np.ndarray]:
-        guide, random = self._guide, np.random.default_rng([SEED, batch])
-        horizon, terms = len(guide.cumulative), coefficients(start.margin)
-        state, ratios = start.state(paths), np.ones(paths)
+        """Draw one batch, and return the draws and likelihood ratios of the paths that end in a crisis."""
+        guide = self._guide
+        horizon = len(guide.cumulative)
+        random = np.random.default_rng([SEED, batch])
+        terms = coefficients(start.margin)
+        state = start.state(paths)
+        ratios = np.ones(paths)
         draws = np.empty((horizon, paths), dtype=np.min_scalar_type(len(self.shocks)))
         for day in range(horizon):
             with np.errstate(divide="ignore"):
@@ -98,6 +104,7 @@ def _draw(
         for edge in range(cumulative.shape[2]):
             chosen += cumulative[row, column, edge] <= uniforms[path]
         below = cumulative[row, column, chosen - 1] if chosen else 0.0
-        chance, count = cumulative[row, column, chosen] - below, edges[chosen + 1] - edges[chosen]
+        chance = cumulative[row, column, chosen] - below
+        count = edges[chosen + 1] - edges[chosen]
         uniforms[path] = edges[chosen] + min(int((uniforms[path] - below) / chance * count), count - 1)
         ratios[path] *= count / (edges[-1] * chance)

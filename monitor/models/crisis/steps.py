@@ -24,7 +24,7 @@ class Start:
 
     @classmethod
     def after(cls, margin: Margin, returns: np.ndarray) -> "Start":
-        """The state after these returns, which begin with the window's first day."""
+        """Return the state after these returns, which begin with the window's first day."""
         filtered = margin.filter(returns)
         mean = float(filtered.mean[-1])
         # The forecast two days ahead is the one that follows a day with no surprise.
@@ -32,13 +32,15 @@ class Start:
         return cls(margin, float(filtered.volatility[-1]), mean, float(later_mean))
 
     def state(self, paths: int) -> np.ndarray:
-        margin, deviation = self.margin, self.mean - self.margin.mu
+        """Return the state from which so many paths set out, with a column for each."""
+        margin = self.margin
+        deviation = self.mean - margin.mu
         later = self.later_mean - margin.mu - (margin.ar[0] * deviation if margin.ar else 0.0)
         return np.repeat([[1.0], [self.volatility], [self.volatility**margin.delta], [deviation], [later]], paths, 1)
 
 
 def coefficients(margin: Margin) -> tuple[float, ...]:
-    """What `advance` takes. Both GJR and APARCH have the impact `rise` or `fall` times |e|^δ."""
+    """Return the terms that `advance` takes. Both GJR and APARCH have the impact `rise` or `fall` times |e|^δ."""
     if margin.model == "aparch":
         rise, fall = (margin.alpha * (1 + side * margin.gamma) ** margin.delta for side in (-1, 1))
     else:

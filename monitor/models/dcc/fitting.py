@@ -37,9 +37,18 @@ _LIMITS = [Limit({"a": 1.0, "b": 1.0}, MAX_PERSISTENCE)]
 
 
 def fit_dcc(residuals: np.ndarray) -> Dcc:
-    """Fit standardised residuals shaped (day, series), on the days when all are present.
+    """Fit a DCC with Student t shocks by maximum likelihood.
 
-    The likelihood is profiled along b, and searched from each peak. Raises FitError if no search converges.
+    The likelihood is profiled along b, and searched from each peak.
+
+    Args:
+        residuals: Standardised, and shaped (day, series). Only the days when all are present count.
+
+    Returns:
+        The fitted model, with its series in the order of the columns.
+
+    Raises:
+        FitError: If the days are too few, one of three or more series repeats the others, or no search converges.
     """
     complete = complete_rows(residuals)
     days, size = complete.shape
@@ -73,7 +82,7 @@ def _parameters(start: np.ndarray, size: int) -> list[Parameter]:
 
 
 def _profile(likelihood: DccLikelihood, a: float, b: float) -> tuple[float, np.ndarray]:
-    """About the lowest value at this b, and where it is: a parabola through the slopes at two values of a."""
+    """Return about the lowest value at this b, and where it is, from a parabola through two slopes in a."""
     point = np.array([a, b, 1 / START_NU])
     slope = likelihood(point)[1][0]
     ceiling = MAX_PERSISTENCE - b

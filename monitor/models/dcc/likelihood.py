@@ -42,8 +42,9 @@ class DccLikelihood:
         return -value, np.array([-by_a, -by_b, by_nu * nu**2])
 
     def _sums(self, a: float, b: float, nu: float) -> Sums:
-        """The sums for any number of series."""
-        size, matrices = len(self._shocks), self._work
+        """Return the sums for any number of series."""
+        size = len(self._shocks)
+        matrices = self._work
         fill_moments(self._shocks, self.target, a, b, matrices)
         diagonal = np.arange(size)
         variances = matrices[diagonal, diagonal]
@@ -66,14 +67,14 @@ class DccLikelihood:
 
 @lru_cache(maxsize=1)
 def _log_constant(nu: float, size: int) -> tuple[float, float]:
-    """The logarithm of the density's constant, and twice its slope in ν. A portfolio's pairs ask in turn."""
+    """Return the logarithm of the density's constant, and twice its slope in ν. A portfolio's pairs ask in turn."""
     constant = math.lgamma((nu + size) / 2) - math.lgamma(nu / 2) - size / 2 * math.log(math.pi * (nu - 2))
     return constant, float(digamma((nu + size) / 2) - digamma(nu / 2)) - size / (nu - 2)
 
 
 @compiled(error_model="numpy")
 def _sweep(matrices: np.ndarray, pivots: np.ndarray, loadings: np.ndarray) -> None:
-    """The sweep operator on each day's lower triangle. LAPACK, a small matrix at a time, is far slower.
+    """Apply the sweep operator to each day's lower triangle. LAPACK, a small matrix at a time, is far slower.
 
     Q, with the row (x, 0) below it, becomes −Q⁻¹ with (Q⁻¹x, −xᵀQ⁻¹x). The `pivots` multiply to Q's determinant.
     """
@@ -98,11 +99,16 @@ def _sweep(matrices: np.ndarray, pivots: np.ndarray, loadings: np.ndarray) -> No
 def _slopes(
     shocks: np.ndarray, target: np.ndarray, b: float, matrices: np.ndarray, weighted: np.ndarray
 ) -> tuple[float, float]:
-    """The sums of S and of D, times the log-likelihood's slope in Q: half of `matrices` plus weighted·(Q⁻¹x)ᵀ."""
-    size, by_a, by_b = len(shocks), 0.0, 0.0
+    """Return the sums of S and of D, each times the log-likelihood's slope in Q.
+
+    That slope is half of `matrices` plus weighted·(Q⁻¹x)ᵀ.
+    """
+    size = len(shocks)
+    by_a = by_b = 0.0
     for row in range(size):
         for column in range(row + 1):
-            mean, share = target[row, column], 0.5 if row == column else 1.0
+            mean = target[row, column]
+            share = 0.5 if row == column else 1.0
             s = d = 0.0
             for day in range(shocks.shape[1]):
                 slope = share * (matrices[row, column, day] + weighted[row, day] * matrices[size, column, day])
@@ -114,8 +120,9 @@ def _slopes(
 
 @compiled(error_model="numpy")
 def _pair_sums(shocks: np.ndarray, target: np.ndarray, a: float, b: float, nu: float, work: np.ndarray) -> Sums:
-    """The same for two series, in closed form: it runs for every member each month."""
-    days, t11, t12, t22 = shocks.shape[1], target[0, 0], target[0, 1], target[1, 1]
+    """Return the sums for two series, in closed form: it runs for every member each month."""
+    days = shocks.shape[1]
+    t11, t12, t22 = target[0, 0], target[0, 1], target[1, 1]
     s11 = s12 = s22 = d11 = d12 = d22 = 0.0
     for day in range(days):
         work[0, 0, day], work[0, 1, day], work[0, 2, day] = s11, s12, s22

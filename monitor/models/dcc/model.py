@@ -14,16 +14,31 @@ MAX_CORRELATION = 0.9999
 
 @dataclass(frozen=True)
 class PairPath:
-    """The DCC of two series, with a row for each row of their residuals."""
+    """The DCC of two series, with a row for each row of their residuals.
 
-    moments: np.ndarray  # The next day's Q, shaped (day, 2, 2).
-    correlation: np.ndarray  # The forecast for the next day.
-    orthogonal: np.ndarray  # (z_second − ρ·z_first)/√(1 − ρ²) at the day's own ρ; NaN unless both are present.
+    Attributes:
+        moments: The next day's Q, shaped (day, 2, 2).
+        correlation: The forecast for the next day, shaped (day,).
+        orthogonal: (z_second − ρ·z_first)/√(1 − ρ²) at the day's own ρ; NaN unless both are present.
+    """
+
+    moments: np.ndarray
+    correlation: np.ndarray
+    orthogonal: np.ndarray
 
 
 @dataclass(frozen=True)
 class Dcc:
-    """`target` is Q̄, and `nu` the degrees of freedom of the joint t."""
+    """A fitted DCC with Student t shocks.
+
+    Attributes:
+        a: The weight of the day's zzᵀ in the next day's Q.
+        b: The weight of the day's Q.
+        nu: The degrees of freedom of the joint t.
+        target: Q̄, shaped (series, series).
+        log_likelihood: That of the window's residuals.
+        observations: The days of the window on which all series were present.
+    """
 
     a: float
     b: float
@@ -33,29 +48,34 @@ class Dcc:
     observations: int = 0
 
     def to_json(self) -> dict[str, Any]:
-        """The parameters as plain JSON values."""
+        """Return the parameters as plain JSON values."""
         return {**vars(self), "target": [list(row) for row in self.target]}
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Dcc":
-        """The inverse of `to_json`. Other keys are ignored."""
+        """Rebuild a model from what `to_json` gave. Other keys are ignored."""
         target = tuple(tuple(row) for row in stored["target"])
         return cls(stored["a"], stored["b"], stored["nu"], target, stored["log_likelihood"], stored["observations"])
 
     def among(self, series: Sequence[int]) -> "Dcc":
-        """The same model for some of its series."""
+        """Return the same model for the series at these positions."""
         return replace(self, target=tuple(tuple(self.target[row][column] for column in series) for row in series))
 
     def correlations(self, residuals: np.ndarray) -> np.ndarray:
-        """The correlation matrix forecast after the last row of residuals (day, series)."""
+        """Return the correlation matrix forecast after the last row of residuals (day, series)."""
         lower = np.tril(self._moments(complete_rows(residuals).T)[..., -1])
         scales = np.sqrt(np.diag(lower))
         return (lower + np.tril(lower, -1).T) / np.outer(scales, scales)
 
     def pair_path(self, first: np.ndarray, second: np.ndarray) -> PairPath:
-        """Run a model of two series over their residuals, which begin with the window's first day.
+        """Run a model of two series over their residuals. A day that lacks either takes no step.
 
-        A day that lacks either takes no step.
+        Args:
+            first: The first series' standardised residuals, shaped (day,), from the window's first day on.
+            second: The second's, on the same days.
+
+        Returns:
+            Each day's forecasts and orthogonal residual.
         """
         complete = ~(np.isnan(first) | np.isnan(second))
         moments = self._moments(np.array([first[complete], second[complete]]))
@@ -65,23 +85,24 @@ class Dcc:
         return PairPath(states.T[1:], rho[1:], (second - rho[:-1] * first) / np.sqrt(1 - rho[:-1] ** 2))
 
     def _moments(self, shocks: np.ndarray) -> np.ndarray:
-        """The lower triangle of Q before each day of the shocks (series, day), and after the last."""
+        """Return the lower triangle of Q before each day of the shocks (series, day), and after the last."""
         size, days = shocks.shape
-        padded, moments = np.zeros((size, days + 1)), np.empty((size, size, days + 1))
+        padded = np.zeros((size, days + 1))
         padded[:, :days] = shocks
+        moments = np.empty((size, size, days + 1))
         fill_moments(padded, np.array(self.target, dtype=float), float(self.a), float(self.b), moments)
         return moments
 
 
 def complete_rows(table: np.ndarray) -> np.ndarray:
-    """The rows with no NaN. NumPy is slow to reduce along a short axis, and most tables have no gap."""
+    """Return the rows with no NaN. NumPy is slow to reduce along a short axis, and most tables have no gap."""
     missing = np.isnan(table)
     return table[~missing.any(axis=1)] if missing.any() else table
 
 
 @compiled()
 def fill_moments(shocks: np.ndarray, target: np.ndarray, a: float, b: float, matrices: np.ndarray) -> None:
-    """Each day's Q, from shocks (series, day), into the lower triangle of `matrices` (series, series, day)."""
+    """Write each day's Q, from shocks (series, day), into the lower triangle of `matrices` (series, series, day)."""
     for row in range(len(shocks)):
         for column in range(row + 1):
             mean, total = target[row, column], 0.0

@@ -28,10 +28,10 @@ class Density(Protocol):
     start: list[float]
 
     def log_likelihood(self, values: Sequence[float], shocks: np.ndarray) -> tuple[float, list[float], np.ndarray]:
-        """The summed log-density, and its gradients with respect to the parameters and to the shocks."""
+        """Return the summed log-density, and its gradients with respect to the parameters and to the shocks."""
 
     def shocks(self, values: Sequence[float]) -> Shocks:
-        """The distribution at these parameters."""
+        """Return the distribution at these parameters."""
 
 
 class Normal:
@@ -112,7 +112,10 @@ def _t_log_likelihood(nu: float, shocks: np.ndarray) -> tuple[float, float, np.n
 
 
 def t_totals(nu: float, days: int, log_spreads: float, pull: float) -> tuple[float, float]:
-    """The t log-likelihood and its slope in ν, from the sums of log(z² + ν − 2) and of z times the slope in z."""
+    """Return the t log-likelihood and its slope in ν.
+
+    `log_spreads` is the sum of log(z² + ν − 2), and `pull` that of z times the slope in z.
+    """
     log_kernel = log_spreads - days * math.log(nu - 2)
     value = days * math.log(t_constant(nu)) - (nu + 1) / 2 * log_kernel
     return value, days * _log_constant_slope(nu) - log_kernel / 2 - pull / (2 * (nu - 2))

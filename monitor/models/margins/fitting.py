@@ -38,10 +38,19 @@ class _Attempt:
 
 
 def fit_margin(returns: np.ndarray, spec: MarginSpec | None = None) -> Margin:
-    """Fit a window of returns, in any units. NaNs are skipped.
+    """Fit a margin to a window of returns by maximum likelihood.
 
-    If the fit fails, other starts are tried, then plain GARCH, then EWMA, and `fallback` records it. Raises FitError
-    only where the returns are too few, infinite or all the same.
+    If the fit fails, other starts are tried, then plain GARCH, then EWMA, and `fallback` records it.
+
+    Args:
+        returns: Shaped (day,), oldest first, in any units. NaNs are skipped.
+        spec: The mean, volatility and distribution. Default: a constant mean, GJR-GARCH and Student's t.
+
+    Returns:
+        The parameters, in the units of the returns.
+
+    Raises:
+        FitError: Only where the returns are too few, infinite or all the same.
     """
     spec = spec or MarginSpec()
     returns = _usable(returns)
@@ -67,7 +76,7 @@ def fit_margin(returns: np.ndarray, spec: MarginSpec | None = None) -> Margin:
 
 
 def thin_margin(returns: np.ndarray, distribution: str) -> Margin:
-    """A GARCH with fixed coefficients, for returns of which many are zero.
+    """Return a GARCH with fixed coefficients, for returns of which many are zero.
 
     A likelihood can't be trusted with those: it drives the degrees of freedom to 2, and the VaR towards nothing. These
     coefficients forget slowly, and keep σ above 45% of the recent standard deviation through any run of zeros.
@@ -81,6 +90,7 @@ def thin_margin(returns: np.ndarray, distribution: str) -> Margin:
 
 
 def _usable(returns: np.ndarray) -> np.ndarray:
+    """Return the returns without NaNs, or raise FitError if no model could describe them."""
     returns = np.asarray(returns, dtype=float)
     returns = returns[~np.isnan(returns)]
     if len(returns) < MIN_OBSERVATIONS:
@@ -101,6 +111,7 @@ def _attempt(likelihood: MarginLikelihood, start: np.ndarray, returns: np.ndarra
 
 
 def _failure(likelihood: MarginLikelihood, minimum: Minimum, margin: Margin, returns: np.ndarray) -> str | None:
+    """Return why the fit can't be trusted, or None if it can."""
     if not minimum.converged:
         return "did not converge"
     filtered = margin.filter(returns)
@@ -116,7 +127,7 @@ def _failure(likelihood: MarginLikelihood, minimum: Minimum, margin: Margin, ret
 
 
 def _best_order(constant: _Attempt, returns: np.ndarray, distribution: str) -> _Attempt:
-    """Every ARMA order, each searched from the constant mean's optimum, which it nests."""
+    """Return the ARMA order of lowest BIC. Each is searched from the constant mean's optimum, which it nests."""
     attempts = [constant]
     for order in product(range(MAX_ORDER + 1), repeat=2):
         if any(order):
@@ -126,7 +137,7 @@ def _best_order(constant: _Attempt, returns: np.ndarray, distribution: str) -> _
 
 
 def _ewma(returns: np.ndarray, distribution: str) -> Margin:
-    """EWMA about the window's mean. The shocks keep a typical shape: a likelihood that has failed is no guide."""
+    """Return EWMA about the window's mean. The shocks keep a typical shape: a failed likelihood is no guide."""
     likelihood = MarginLikelihood(returns, (0, 0), "ewma", distribution)
     (point,) = likelihood.starts()
     return likelihood.margin(point, likelihood(point)[0])

@@ -2,6 +2,7 @@
 
 It does the arithmetic of `MarginLikelihood` in the same order, and likewise leaves logarithms and sums to NumPy. The
 two agree to the last bit, which matters: on a flat likelihood, a search can turn that bit into the fifth digit.
+With the general one alone, the calculations of a rebuild of the US history take 10% longer.
 """
 
 import math
@@ -14,6 +15,7 @@ from monitor.models.margins.likelihood import MarginLikelihood
 
 
 def likelihood_of(returns: np.ndarray, order: tuple[int, int], model: str, distribution: str) -> MarginLikelihood:
+    """Return the compiled likelihood for the default margin, and the general one for any other."""
     if (order, model, distribution) == ((0, 0), "gjr", "t"):
         return GjrTLikelihood(returns)
     return MarginLikelihood(returns, order, model, distribution)
@@ -49,11 +51,16 @@ def _fill_terms(
     backcast: float,
     terms: np.ndarray,
 ) -> float:
-    """Four rows to sum, and two sets of four to multiply and sum. Gives the slope in the backcast's weight."""
+    """Fill `terms`, and return the slope in the backcast's weight.
+
+    The first four rows are to be summed, and the next two sets of four to be multiplied and summed.
+    """
     spreads, volatilities, adjoints, by_errors = terms[0], terms[1], terms[2], terms[3]
     by_shocks, weighted, weighted_again, by_impacts = terms[4], terms[5], terms[6], terms[7]
     shocks, falls, errors, variances = terms[8], terms[9], terms[10], terms[11]
-    days, forcing, variance = len(returns), ((rise + fall) / 2 + beta) * backcast, 0.0
+    days = len(returns)
+    forcing = ((rise + fall) / 2 + beta) * backcast
+    variance = 0.0
     for day in range(days):
         variances[day] = variance = forcing + omega + beta * variance
         errors[day] = error = returns[day] - mu

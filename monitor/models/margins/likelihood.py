@@ -25,7 +25,7 @@ class MarginLikelihood:
         self.limits = [*mean_limits(*order), *self._volatility.limits]
 
     def __call__(self, point: np.ndarray) -> tuple[float, np.ndarray]:
-        """Minus the log-likelihood of the scaled series, and its gradient."""
+        """Return minus the log-likelihood of the scaled series, and its gradient."""
         mu, ar, ma, dynamics, shape = self._split(point)
         errors = residuals(self._returns, mu, ar, ma)
         variances, pullback = self._volatility.variances(dynamics, errors, self._backcast)
@@ -38,21 +38,22 @@ class MarginLikelihood:
         return np.log(volatility).sum() - value, -np.array([*by_mean, *by_dynamics, *by_shape])
 
     def starts(self) -> list[np.ndarray]:
-        """Points from which to search, the likeliest first."""
+        """Return points from which to search, the likeliest first."""
         mean = [self._mean] + [0.0] * sum(self.order)
         points = [np.array([*mean, *dynamics, *self._density.start]) for dynamics in self._volatility.starts()]
         return sorted(points, key=lambda point: self(point)[0])
 
     def constant_variance(self, point: np.ndarray) -> float:
-        """The value at the window's own mean and variance, with normal shocks or the point's: the better of the two."""
+        """Return the value at the window's own mean and variance, with the better of normal shocks and the point's."""
         shocks = self._returns - self._mean
         fitted = self._density.log_likelihood(self._split(point)[-1], shocks)[0]
         return -max(fitted, DENSITIES["normal"].log_likelihood([], shocks)[0])
 
     def margin(self, point: np.ndarray, value: float) -> Margin:
-        """The margin at a point, in the units of the original series."""
+        """Return the margin at a point, in the units of the original series."""
         mu, ar, ma, dynamics, shape = self._split(point)
-        coefficients, shocks = self._volatility.coefficients(dynamics), self._density.shocks(shape)
+        coefficients = self._volatility.coefficients(dynamics)
+        shocks = self._density.shocks(shape)
         return Margin(
             model=self.model,
             mu=mu * self._scale,
@@ -71,6 +72,7 @@ class MarginLikelihood:
         )
 
     def _split(self, point: np.ndarray) -> tuple[float, list[float], list[float], list[float], list[float]]:
+        """Split a point into μ, the AR terms, the MA terms, the volatility's parameters and the density's."""
         values = point.tolist()
         ar_end, ma_end = 1 + self.order[0], 1 + sum(self.order)
         volatility_end = ma_end + len(self._volatility.parameters)

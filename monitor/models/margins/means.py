@@ -16,22 +16,25 @@ MAX_ROOT = 0.99
 
 
 def mean_parameters(ar_order: int, ma_order: int) -> list[Parameter]:
-    """The parameters, for returns of unit variance. The bound on μ is wider than any valid fit."""
+    """Return the parameters, for returns of unit variance. The bound on μ is wider than any valid fit."""
     lags = [("ar", lag) for lag in range(1, ar_order + 1)] + [("ma", lag) for lag in range(1, ma_order + 1)]
     reach = {1: 2 * MAX_ROOT, 2: MAX_ROOT}
-    return [Parameter("mu", -100.0, 100.0, 0.015)] + [
-        Parameter(f"{part}{lag}", -reach[lag], reach[lag], 0.03) for part, lag in lags
-    ]
+    weights = [Parameter(f"{part}{lag}", -reach[lag], reach[lag], 0.03) for part, lag in lags]
+    return [Parameter("mu", -100.0, 100.0, 0.015), *weights]
 
 
 def mean_limits(ar_order: int, ma_order: int) -> list[Limit]:
-    """The sides of the triangles in which the mean is stationary and invertible."""
-    parts = [("ar", 1.0)] * bool(ar_order) + [("ma", -1.0)] * bool(ma_order)
-    return [Limit({f"{part}1": side, f"{part}2": sign}, MAX_ROOT) for part, sign in parts for side in (1.0, -1.0)]
+    """Return the sides of the triangles in which the mean is stationary and invertible."""
+    limits = []
+    if ar_order:
+        limits += [Limit({"ar1": side, "ar2": 1.0}, MAX_ROOT) for side in (1.0, -1.0)]
+    if ma_order:
+        limits += [Limit({"ma1": side, "ma2": -1.0}, MAX_ROOT) for side in (1.0, -1.0)]
+    return limits
 
 
 def residuals(returns: np.ndarray, mu: float, ar: Sequence[float], ma: Sequence[float]) -> np.ndarray:
-    """Each return less its conditional mean."""
+    """Return each return less its conditional mean."""
     deviations = returns - mu
     result = deviations.copy() if ar else deviations
     for lag, weight in enumerate(ar, 1):
@@ -42,7 +45,7 @@ def residuals(returns: np.ndarray, mu: float, ar: Sequence[float], ma: Sequence[
 def next_means(
     returns: np.ndarray, errors: np.ndarray, mu: float, ar: Sequence[float], ma: Sequence[float]
 ) -> np.ndarray:
-    """The conditional mean of each day and of the day after the last, from the returns and their residuals."""
+    """Return the conditional mean of each day and of the day after the last, from the returns and their residuals."""
     means = np.full(len(returns) + 1, mu)
     for series, weights in ((returns - mu, ar), (errors, ma)):
         for lag, weight in enumerate(weights, 1):

@@ -7,7 +7,7 @@ from monitor.models.compiled import compiled
 
 @compiled()
 def recurse(forcing: np.ndarray, first: float, second: float, backwards: bool) -> np.ndarray:
-    """y[t] = forcing[t] + first·y[t−1] + second·y[t−2], from zeros. Run backwards, it is its own adjoint."""
+    """Return y[t] = forcing[t] + first·y[t−1] + second·y[t−2], from zeros. Run backwards, it is its own adjoint."""
     length = len(forcing)
     result = np.empty(length)
     last = before_last = 0.0

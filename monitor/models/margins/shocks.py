@@ -9,25 +9,33 @@ from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 
 def t_constant(nu: float) -> float:
-    """The density of a unit-variance t at zero: Hansen's c."""
+    """Return the density of a unit-variance t at zero: Hansen's c."""
     return math.exp(math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2)) / math.sqrt(math.pi * (nu - 2))
 
 
 def hansen_shift_and_stretch(nu: float, skew: float) -> tuple[float, float]:
-    """Hansen's a and b: b·z + a is a unit-variance t times 1 − skew below zero, and times 1 + skew above."""
+    """Return Hansen's a and b.
+
+    b·z + a is a unit-variance t times 1 − skew below zero, and times 1 + skew above.
+    """
     shift = 4 * skew * t_constant(nu) * (nu - 2) / (nu - 1)
     return shift, math.sqrt(1 + 3 * skew**2 - shift**2)
 
 
 @dataclass(frozen=True)
 class Shocks:
-    """A standardised distribution: normal if `nu` is None, else a t with `nu` > 2 and Hansen's λ as `skew`."""
+    """A distribution with mean 0 and variance 1.
+
+    Attributes:
+        nu: The degrees of freedom of a t, above 2; or None for the normal.
+        skew: Hansen's λ, between −1 and 1.
+    """
 
     nu: float | None = None
     skew: float = 0.0
 
     def cdf(self, shock: ArrayLike) -> np.ndarray:
-        """P(z ≤ shock). NaN stays NaN."""
+        """Return P(z ≤ shock). NaN stays NaN."""
         shock = np.asarray(shock, dtype=float)
         if self.nu is None:
             return ndtr(shock)
@@ -38,7 +46,7 @@ class Shocks:
         return np.where(centred < 0, tail, 1 - tail)
 
     def quantile(self, probability: ArrayLike) -> np.ndarray:
-        """The shock with this probability below it."""
+        """Return the shock with this probability below it."""
         probability = np.asarray(probability, dtype=float)
         if self.nu is None:
             return ndtri(probability)
@@ -49,7 +57,7 @@ class Shocks:
         return (np.where(left, depth, -depth) * math.sqrt((self.nu - 2) / self.nu) - shift) / stretch
 
     def tail_mean(self, probability: ArrayLike) -> np.ndarray:
-        """E[z | z ≤ quantile(probability)], in closed form: negative, as the quantile is."""
+        """Return E[z | z ≤ quantile(probability)], in closed form: negative, as the quantile is."""
         probability = np.asarray(probability, dtype=float)
         cut = self.quantile(probability)
         if self.nu is None:

@@ -34,17 +34,20 @@ class Volatility(Protocol):
     limits: list[Limit]
 
     def starts(self) -> list[list[float]]:
-        """Points from which to search."""
+        """Return points from which to search."""
 
     def variances(self, values: Sequence[float], errors: np.ndarray, first: float) -> tuple[np.ndarray, Pullback]:
-        """σ² of each day and of the day after the last, given the backcast; the pullback leaves that day out."""
+        """Return σ² of each day and of the day after the last, and a pullback that leaves that last one out.
+
+        `first` is the backcast.
+        """
 
     def coefficients(self, values: Sequence[float]) -> dict[str, float]:
-        """omega, alpha, gamma, beta and delta, as the textbooks write them."""
+        """Return omega, alpha, gamma, beta and delta, as the textbooks write them."""
 
 
 def backcast(errors: np.ndarray) -> float:
-    """The variance before the first day: a decaying mean of the first squared residuals."""
+    """Return the variance before the first day: a decaying mean of the first squared residuals."""
     weights = DECAY ** np.arange(min(BACKCAST_DAYS, len(errors)))
     return float(weights @ errors[: len(weights)] ** 2 / weights.sum())
 
