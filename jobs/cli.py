@@ -5,35 +5,56 @@ import gc
 import os
 import signal
 import sys
-from copy import copy
-from importlib import import_module
 from pathlib import Path
-from pkgutil import iter_modules
 from typing import Annotated
 
 import typer
 
-from jobs import commands
+from jobs.commands import lazy_group
 from jobs.console import tolerate_narrow_locale, warn
 
-app = typer.Typer(
-    help="Systemic risk measures, kept up to date in PostgreSQL, with alerts and a bulletin.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
+_COMMANDS = {
+    "fetch": ("fetch:fetch", "Get what is new from the sources in monitor.toml, and load it."),
+    "load": ("load:load", "Load input files, each all or nothing."),
+    "rank": ("query:rank", "Show the ranking by one measure."),
+    "sql": ("query:sql", "Run a read-only SQL query."),
+    "bulletin": ("reports:bulletin", "Write the bulletin of a day, and print its path."),
+    "explain": ("reports:explain", "Show the causes, inputs and models behind figures."),
+    "update": ("run:update", "Compute the measures, rankings and backtests that are missing or out of date."),
+    "daily": (
+        "run:daily",
+        "Fetch, load inbox/, update, check the alerts, write the bulletin and send the mail. Safe to repeat.",
+    ),
+    "schedule": ("schedule:schedule", "Run the daily job on its timetable, and retry mail in between, until stopped."),
+    "demo": ("demo:demo", "Run the daily job on a simulated banking system in a crisis."),
+    "init": (
+        "init:init",
+        "Write a commented monitor.toml, an inbox/ and example input files. Existing files are kept.",
+    ),
+    "status": (
+        "status:status",
+        "Show freshness, the last runs and undelivered mail. Exits with 1 when something needs a person.",
+    ),
+    "alerts": ("alerts:alerts", "Show, send, replay, score, silence and acknowledge alerts."),
+    "db": ("db:db", "Look after the database."),
+    "issues": ("issues:issues", "Review problems with the inputs."),
+    "study": (
+        "study:study",
+        "Run a study: print its summary, write report.html and CSV tables, and store the results.",
+    ),
+}
+app = lazy_group(_COMMANDS)
 
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
+        from importlib.metadata import version  # noqa: PLC0415 - It would add a fifth to `--help`.
 
         print(version("systemic-risk-monitor"))
         raise typer.Exit
 
 
-@app.callback()
+@app.callback(help="Systemic risk measures, kept up to date in PostgreSQL, with alerts and a bulletin.")
 def _choose_folder(
     invocation: typer.Context,
     config: Annotated[
@@ -46,13 +67,8 @@ def _choose_folder(
     invocation.obj = config
 
 
-for _module in iter_modules(commands.__path__):
-    if _register := getattr(import_module(f"jobs.commands.{_module.name}"), "register", None):
-        _register(app)
-
-
 def _config_first(arguments: list[str]) -> list[str]:
-    """People write --config after the command as often as before it."""
+    """Move --config to the front: people write it after the command as often as before it."""
     for at, argument in enumerate(arguments):
         if argument == "--":
             break
@@ -62,34 +78,23 @@ def _config_first(arguments: list[str]) -> list[str]:
     return arguments
 
 
-def _narrowed(group: typer.Typer, words: list[str]) -> typer.Typer:
-    """With only the command that the words name, if they name one: typer takes long to inspect them all."""
-    name, narrowed = words[0] if words else "", copy(group)
-    narrowed.registered_commands = [
-        each for each in group.registered_commands if (each.name or getattr(each.callback, "__name__", None)) == name
-    ]
-    narrowed.registered_groups = [copy(each) for each in group.registered_groups if each.name == name]
-    for each in narrowed.registered_groups:
-        each.typer_instance = each.typer_instance and _narrowed(each.typer_instance, words[1:])
-    return narrowed if narrowed.registered_commands or narrowed.registered_groups else group
-
-
 def main(arguments: list[str] | None = None) -> None:
+    """Run the command in `arguments`, or on the command line, and exit with its code."""
     tolerate_narrow_locale()
     # Before NumPy loads: threaded sums differ in their last bits, and the workers already fill the cores.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"
-    # The libraries make a million lasting objects as they load, and the collector would keep rescanning them.
+    # The libraries make a million lasting objects as they load. Sparing the collector from rescanning them, above all
+    # at the exit, saves about a seventh of `rank`, `status` and an ordinary `daily`.
     gc.set_threshold(100_000)
-    # Nor need it scan them at the exit, which would take a fifth of a short command.
     atexit.register(gc.freeze)
     # An orderly exit lets a job record that it was interrupted, and stop its workers.
     usual = signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
     try:
-        arguments = _config_first(sys.argv[1:] if arguments is None else arguments)
-        _narrowed(app, arguments[2:] if arguments[:1] == ["--config"] else arguments)(arguments, prog_name="monitor")
+        app(_config_first(sys.argv[1:] if arguments is None else arguments), prog_name="monitor")
     except Exception as error:
-        from jobs.failures import describe_failure, format_bug, is_bug
+        # It loads SQLAlchemy, which `--help`, `rank` and `sql` do without.
+        from jobs.failures import describe_failure, format_bug, is_bug  # noqa: PLC0415
 
         warn(format_bug(error) if is_bug(error) else f"Error: {describe_failure(error)}")
         sys.exit(1)

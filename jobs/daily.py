@@ -12,7 +12,6 @@ from jobs.console import warn
 from jobs.failures import describe_failure, format_bug, is_bug
 from jobs.inbox import load_inbox
 from jobs.mail import queue_mail, send_mail, tell_of_failure
-from jobs.pool import load_models
 from jobs.runs import Run, recorded_run
 from jobs.studies import run_due_studies
 from jobs.time_limit import TimeLimitError
@@ -24,6 +23,7 @@ from monitor.alerts.problems import record_problems
 from monitor.alerts.queries import count_firing
 from monitor.alerts.web_calls import call
 from monitor.errors import MonitorError
+from monitor.reports.snapshot import Snapshot
 from monitor.store.context import Context
 from monitor.store.lookups import last_computed_day
 
@@ -33,7 +33,7 @@ _FORMS_OF_A_MESSAGE = 3
 
 @dataclass
 class DailyReport:
-    """`complete` is false if a source failed, a file was refused or mail is still waiting."""
+    """How a daily job went. `complete` is false if a source failed, a file was refused or mail is still waiting."""
 
     complete: bool = True
     bulletin: Path | None = None
@@ -42,6 +42,7 @@ class DailyReport:
 
 
 def run_daily(context: Context, through: date | None = None) -> DailyReport:
+    """Run the daily job up to `through`. If a step failed, tell the recipients and raise once the rest is done."""
     settings = context.settings
     report = DailyReport()
     try:
@@ -59,7 +60,7 @@ def run_daily(context: Context, through: date | None = None) -> DailyReport:
 
 
 def _call_heartbeat() -> None:
-    """If this fails, the service that waits for the call raises the alarm."""
+    """Call the heartbeat's URL, if one is set. If this fails, the service that waits for the call raises the alarm."""
     if url := os.environ.get(HEARTBEAT_VARIABLE, "").strip():
         try:
             call("GET", url, HEARTBEAT_VARIABLE)
@@ -68,16 +69,19 @@ def _call_heartbeat() -> None:
 
 
 def _run_steps(context: Context, run: Run, through: date | None, report: DailyReport) -> None:
-    settings, connection = context.settings, run.connection
+    settings = context.settings
+    connection = run.connection
     if settings.sources:
         with _step(run, report):
-            from jobs.fetch import fetch_sources
+            # It loads requests, a fiftieth of a daily job that has no sources.
+            from jobs.fetch import fetch_sources  # noqa: PLC0415
 
             fetched = fetch_sources(context, run, settings.sources, through=through)
+            report.complete = fetched.complete
             # The scheduler repeats a run that leaves something waiting.
-            report.complete, run.files_waiting = fetched.complete, fetched.postponed
+            run.files_waiting = fetched.postponed
     with _step(run, report):
-        inbox = load_inbox(context, while_watching=partial(load_models, for_fitting=False))
+        inbox = load_inbox(context)
         for line in inbox.lines():
             print(line)
         report.complete &= not inbox.refused
@@ -114,8 +118,8 @@ def _run_steps(context: Context, run: Run, through: date | None, report: DailyRe
     snapshot = None
     if day:
         with _step(run, report):
-            from monitor.reports.bulletin import write_bulletin
-            from monitor.reports.snapshot import Snapshot
+            # Within the step, so that a broken library for templates can't hold up the alerts.
+            from monitor.reports.bulletin import write_bulletin  # noqa: PLC0415
 
             snapshot = Snapshot(connection, settings, day)
             report.bulletin = write_bulletin(snapshot, context.folder)
@@ -124,14 +128,14 @@ def _run_steps(context: Context, run: Run, through: date | None, report: DailyRe
     queue_mail(context, connection, snapshot=snapshot)
     report.errors_queued = bool(report.errors)
     # Stopping the wait for a slow mail server would deliver the message twice.
-    allow_for_mail = partial(
-        run.got_further, timedelta(seconds=_FORMS_OF_A_MESSAGE * settings.email.data_timeout_seconds)
-    )
-    report.complete &= all(attempt.sent for attempt in send_mail(context, before_each=allow_for_mail))
+    time_for_a_message = timedelta(seconds=_FORMS_OF_A_MESSAGE * settings.email.data_timeout_seconds)
+    attempts = send_mail(context, before_each=partial(run.got_further, time_for_a_message))
+    report.complete &= all(attempt.sent for attempt in attempts)
 
 
 @contextmanager
 def _step(run: Run, report: DailyReport) -> Iterator[None]:
+    """Note a failure of the block in the report, and let the job go on."""
     try:
         yield
     except (Exception, TimeLimitError) as error:

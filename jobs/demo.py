@@ -5,31 +5,27 @@ from contextlib import closing
 from pathlib import Path
 
 from jobs.console import warn
-from jobs.memory import lasting_imports
-from jobs.pool import head_start
+from jobs.daily import run_daily
 from monitor.errors import MonitorError
 from monitor.files.bundled import TEMPLATES
+from monitor.library.computed import compute
+from monitor.simulation import simulate
 from monitor.store.context import CONFIG_NAME, INBOX, Context
 from monitor.store.embedded import URL_VARIABLE, uses_embedded_server
+from monitor.store.lookups import read_directory
 
 _SETTINGS = TEMPLATES / "setup" / "demo.toml"
 
 
 def run_demo(folder: Path) -> bool:
-    """Build the demo in `folder`, or run it again there. Gives whether the job was complete."""
+    """Build the demo in `folder`, or run it again there. Return whether the job was complete."""
     with closing(Context(folder / CONFIG_NAME)) as context:
         _claim(context)
         warn("Simulating a banking system. The first run takes under a minute, as it also compiles the models.")
-        with head_start(context.settings, compile_models):
-            # Only now: these take a second to load, in which a worker has begun.
-            with lasting_imports():
-                from jobs.daily import run_daily
-                from monitor.simulation import simulate
-
-            (context.folder / INBOX).mkdir(exist_ok=True)
-            for kind, frame in simulate().items():
-                frame.to_csv(context.folder / INBOX / f"{kind}_simulated.csv", index=False)
-            report = run_daily(context)
+        (context.folder / INBOX).mkdir(exist_ok=True)
+        for kind, frame in simulate().items():
+            frame.to_csv(context.folder / INBOX / f"{kind}_simulated.csv", index=False)
+        report = run_daily(context)
     print(f"\nThe demo is ready. All of its data is simulated.\n  Bulletin: {report.bulletin}")
     for path in sorted((context.folder / "outbox").glob("*.eml"))[-1:]:
         print(f"  Email:    {path}")
@@ -38,26 +34,20 @@ def run_demo(folder: Path) -> bool:
 
 
 def compile_models() -> None:
-    """A few days of a small system, while the database is being made. Otherwise each worker would compile them all."""
-    from monitor.library.computed import compute
-    from monitor.simulation import simulate
-
+    """Fill numba's cache, by computing a few days of a small system. CI does so before the tests."""
     frames = simulate(firms=6, years=1.3)
     with warnings.catch_warnings(action="ignore"):
         compute(**frames, settings=_SETTINGS, start=frames["prices"]["date"].iloc[-5])
 
 
 def _claim(context: Context) -> None:
-    """Simulated banks must never get into a real monitor's folder or database."""
+    """Make the folder the demo's. Simulated banks must never get into a real monitor's folder or database."""
     if context.config.exists():
         if not context.settings.system.simulated:
             raise MonitorError(f"{context.folder} holds a monitor that is not the demo. Choose another folder.")
     elif (context.folder / ".monitor").exists() or any((context.folder / INBOX).glob("*")):
         raise MonitorError(f"{context.folder} holds a monitor's data. Choose another folder.")
     if not uses_embedded_server():
-        from monitor.simulation import simulate
-        from monitor.store.lookups import read_directory
-
         known = set(simulate(years=1)["entities"]["code"])
         with context.engine.connect() as connection:
             if read_directory(connection).entities.keys() - known:

@@ -1,4 +1,4 @@
-"""Gets what is new from the sources, loads it and archives it.
+"""Getting what is new from the sources, loading it and archiving it.
 
 Each series or firm commits together with the note of how far it has got, so a fetch that stops goes on from there.
 """
@@ -43,7 +43,10 @@ CHECKED_DAYS = timedelta(days=14)
 
 @dataclass(frozen=True)
 class FetchReport:
-    """`failures` has a sentence for each source that failed. `postponed` counts those worth trying again soon."""
+    """How a fetch went.
+
+    `failures` has a sentence for each source that failed. `postponed` counts those worth trying again soon.
+    """
 
     failures: list[str]
     postponed: int
@@ -55,6 +58,7 @@ def current_time() -> datetime:
 
 
 def choose_sources(settings: Settings, names: Sequence[str]) -> list[Source]:
+    """Return the sources with these names, or all of them if no name is given."""
     known = [source.name for source in settings.sources]
     if not known:
         raise MonitorError("monitor.toml has no [[sources]]. `monitor init DIR --preset us-banks` writes an example.")
@@ -70,33 +74,32 @@ def fetch_sources(
     since: date | None = None,
     through: date | None = None,
 ) -> FetchReport:
-    """A source that fails is recorded, and stops no other."""
-    connection = run.connection
+    """Fetch and load each source. One that fails is recorded, and stops no other."""
     # The sources may bring values for entities that a waiting file adds.
     entities = load_inbox(context, only=Kind.ENTITIES)
     for line in entities.lines():
         print(line)
     postponed = 0
     for source in sources:
-        fetch = _Fetch(context, connection, service_for(source, context.folder), since, through)
+        fetch = _Fetch(context, run.connection, service_for(source, context.folder), since, through)
         postponed += fetch.run(run.got_further)
         fetch.show()
-    failures = [sentence for _, sentence in failing_sources(connection, sources)]
-    connection.commit()
+    failures = [sentence for _, sentence in failing_sources(run.connection, sources)]
+    run.connection.commit()
     return FetchReport(failures, postponed, complete=not (failures or entities.refused))
 
 
 def check_sources(context: Context, sources: Sequence[Source]) -> Iterator[tuple[bool, str]]:
-    """Asks each source for the last days of its first item. Gives whether that worked, and a line to show."""
+    """Ask each source for the last days of its first item. Yield whether that worked, and a line to show."""
     now = current_time()
-    window = FetchSpan(now.date() - CHECKED_DAYS, now.date(), now)
+    span = FetchSpan(now.date() - CHECKED_DAYS, now.date(), now)
     for source in sources:
         service = service_for(source, context.folder)
         item = next(iter(service.items()))
         try:
             if needed := service.needs():
                 raise MonitorError(needed)
-            file = service.fetch(item, window).file
+            file = service.fetch(item, span).file
             tables = read_contents(file.content, _file_name(source, item, file).name, file.options).tables
             if not (rows := sum(len(table.frame) for table in tables)):
                 raise MonitorError("The reply has no values.")
@@ -111,18 +114,22 @@ class _Fetch:
     def __init__(
         self, context: Context, connection: Connection, service: Service, since: date | None, through: date | None
     ) -> None:
-        self._settings, self._connection, self._service = context.settings, connection, service
+        self._settings = context.settings
+        self._connection = connection
+        self._service = service
         self._source: Source = service.source
         self._now = current_time()
         today = self._now.astimezone(self._settings.schedule.zone).date()
-        self._since, self._through = since, min(through or today, today)
+        self._since = since
+        self._through = min(through or today, today)
         self._archive = context.folder / ARCHIVE / today.isoformat() / self._source.name
         self._loads: list[FileReport] = []
         self._notes: list[str] = []
 
     def run(self, on_progress: Callable[[], None]) -> bool:
-        """Whether anything was left for later, as the service was unavailable."""
-        name, items = self._source.name, self._service.items()
+        """Fetch every item. Return whether anything was left for later, as the service was unavailable."""
+        name = self._source.name
+        items = self._service.items()
         earlier = queries.read_fetches(self._connection, name)
         if any(row.not_before and row.not_before > self._now for row in earlier.values()):
             return True
@@ -132,7 +139,8 @@ class _Fetch:
             return False
         # Longest untried first, so that a rate limit or a bad item doesn't always cost the same others their turn.
         waiting = [item for item in items if item not in earlier] + [item for item in earlier if item in items]
-        postponed, in_a_row = False, 0
+        postponed = False
+        in_a_row = 0
         for item in with_progress(waiting, len(waiting), f"Fetching {name}"):
             error = self._try(item, earlier.get(item))
             on_progress()
@@ -147,6 +155,7 @@ class _Fetch:
         return postponed
 
     def show(self) -> None:
+        """Print what was loaded, as one report for the whole source."""
         counts: dict[Kind, Counts] = defaultdict(Counts)
         for load in self._loads:
             for kind, own in load.counts.items():
@@ -158,13 +167,15 @@ class _Fetch:
             print("\n".join(summary.lines()), flush=True)
 
     def _try(self, item: str, earlier: Row | None) -> Exception | None:
+        """Fetch an item. If that fails, record the error and return it."""
         try:
             self._fetch(item, earlier)
         except Exception as error:
             if is_database_trouble(error):
                 raise
             self._connection.rollback()
-            message, not_before = _describe(self._service, error), None
+            message = _describe(self._service, error)
+            not_before = None
             if pause := _pause(error):
                 not_before = current_time() + pause
                 message += f" It asked to be left alone until {not_before:%Y-%m-%d %H:%M:%S} UTC."
@@ -173,7 +184,8 @@ class _Fetch:
         return None
 
     def _fetch(self, item: str, earlier: Row | None) -> None:
-        source, request = self._source, self._service.items()[item]
+        source = self._source
+        request = self._service.items()[item]
         covered = earlier if earlier and earlier.request == request and earlier.through else None
         if covered and covered.through > self._through:
             return
@@ -193,12 +205,13 @@ class _Fetch:
         self._loads += loads
 
     def _store(self, item: str, delivery: Delivery) -> list[FileReport]:
-        connection, loads = self._connection, [self._load(item, delivery.file)]
+        """Load a delivery and the market caps that follow from it, and archive the replies if they bring news."""
+        loads = [self._load(item, delivery.file)]
         is_news = _brings_news(loads[0])
         if delivery.closes or delivery.share_counts:
-            code = read_directory(connection).by_code_or_alias(item) or item
-            is_news |= queries.save_closes(connection, code, delivery.closes)
-            is_news |= queries.save_share_counts(connection, code, delivery.share_counts)
+            code = read_directory(self._connection).by_code_or_alias(item) or item
+            is_news |= queries.save_closes(self._connection, code, delivery.closes)
+            is_news |= queries.save_share_counts(self._connection, code, delivery.share_counts)
             if caps := self._new_caps(code):
                 loads.append(self._load(item, caps))
         elif self._source.type == "edgar":
@@ -221,7 +234,10 @@ class _Fetch:
         return report
 
     def _new_caps(self, code: str) -> File | None:
-        """A new price, a late filing or a corrected split can each change caps, whichever source brings it."""
+        """Return a file of the firm's market caps that have changed, if any has.
+
+        A new price, a late filing or a corrected split can each change caps, whichever source brings it.
+        """
         if not (counts := queries.read_share_counts(self._connection, code)):
             return None
         closes, loaded = queries.read_closes(self._connection, code)
@@ -238,6 +254,7 @@ class _Fetch:
 
 
 def _pause(error: Exception | None) -> timedelta:
+    """Return how long the service asked to be left alone."""
     asked = error.wait if isinstance(error, UnavailableError) else 0
     return timedelta(seconds=min(max(asked, 0), LONGEST_PAUSE_SECONDS))
 
@@ -247,7 +264,7 @@ def _brings_news(load: FileReport) -> bool:
 
 
 def _file_name(source: Source, item: str, file: File) -> Path:
-    """It starts with the kind, so that the archived file can be loaded again."""
+    """Return a name for the archive. It starts with the kind, so that the archived file can be loaded again."""
     plain = "".join(char if char.isalnum() or char in "._-" else "_" for char in item[:50])
     return Path("_".join(filter(None, (file.options.kind, source.name, plain))) + file.suffix)
 

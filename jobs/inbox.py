@@ -5,7 +5,6 @@ import itertools
 import os
 import shutil
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -43,6 +42,8 @@ BEING_WRITTEN = "as it is still being written"
 
 @dataclass(frozen=True)
 class InboxReport:
+    """What became of each entry of the inbox."""
+
     files: list[FileReport]
 
     @property
@@ -64,7 +65,7 @@ class InboxReport:
 
 @dataclass(frozen=True)
 class _Stamp:
-    """Changes whenever a file is written to, replaced or moved."""
+    """A file's size and times, which change whenever it is written to, replaced or moved."""
 
     size: int
     modified: int
@@ -83,10 +84,11 @@ class _Stamp:
         return time.time() - self.changed / 1e9
 
 
-def load_inbox(
-    context: Context, only: Kind | None = None, while_watching: Callable[[], None] = lambda: None
-) -> InboxReport:
-    """A crash at any point is harmless: a file is moved only after its commit, and loading it twice changes nothing."""
+def load_inbox(context: Context, only: Kind | None = None) -> InboxReport:
+    """Load the finished files in inbox/, or those of `only` one kind, and move each to archive/ or refused/.
+
+    A crash at any point is harmless: a file is moved only after its commit, and loading it twice changes nothing.
+    """
     inbox = context.folder / INBOX
     entries = folder_entries(inbox) if inbox.is_dir() else []
     options = {path: inbox_options(context.settings.inbox, printable_name(path)) for path in entries}
@@ -96,7 +98,7 @@ def load_inbox(
     stamps = {path: _Stamp.of(path) for path in entries if not path.is_dir()}
     if not stamps:
         return InboxReport(reports)
-    unfinished = _unfinished(stamps, while_watching)
+    unfinished = _unfinished(stamps)
     ranks = {path: loading_rank(path, options[path].kind) for path in stamps}
     awaited = None
     with context.engine.connect() as connection:
@@ -111,11 +113,10 @@ def load_inbox(
     return InboxReport(reports)
 
 
-def _unfinished(stamps: dict[Path, _Stamp | None], while_watching: Callable[[], None]) -> dict[Path, str]:
+def _unfinished(stamps: dict[Path, _Stamp | None]) -> dict[Path, str]:
+    """Watch the files for a moment, and return why each unfinished one must wait."""
     youngest = min((stamp.age for stamp in stamps.values() if stamp), default=STILL_SECONDS)
-    until = time.monotonic() + min(max(STILL_SECONDS - youngest, SHORTEST_WATCH_SECONDS), STILL_SECONDS)
-    while_watching()
-    time.sleep(max(0.0, until - time.monotonic()))
+    time.sleep(min(max(STILL_SECONDS - youngest, SHORTEST_WATCH_SECONDS), STILL_SECONDS))
     being_written = _open_for_writing()
     reasons = {}
     for path, stamp in stamps.items():
@@ -129,7 +130,10 @@ def _unfinished(stamps: dict[Path, _Stamp | None], while_watching: Callable[[], 
 
 
 def _open_for_writing() -> set[str]:
-    """Catches a copy that has stalled, if its program runs on this machine and may be looked at."""
+    """Return the paths that are open for writing.
+
+    That catches a copy that has stalled, if its program runs on this machine and may be looked at.
+    """
     return {
         file.path
         for process in psutil.process_iter(["open_files"])
@@ -141,6 +145,7 @@ def _open_for_writing() -> set[str]:
 def _take(
     context: Context, connection: Connection, path: Path, stamp: _Stamp | None, options: LoadOptions
 ) -> FileReport:
+    """Load one file and put it away, unless it has changed since `stamp`."""
     changing = FileReport(path, Outcome.WAITING, BEING_WRITTEN)
     data = None
     try:
@@ -167,20 +172,25 @@ def _take(
 
 
 def is_database_trouble(error: Exception) -> bool:
-    """That is not the file's fault, so the file stays for the next run."""
+    """Return whether the database is at fault and not the file, which then stays for the next run."""
     cause = error.orig if isinstance(error, DBAPIError) else error
     return isinstance(cause, psycopg.Error) and not isinstance(cause, psycopg.DataError | psycopg.IntegrityError)
 
 
 def _record_refusal(connection: Connection, path: Path, data: bytes | None, stamp: _Stamp | None, reason: str) -> None:
-    digest, error = None if data is None else hashlib.sha256(data).hexdigest(), reason.encode(errors="replace").decode()
+    digest = None if data is None else hashlib.sha256(data).hexdigest()
+    error = reason.encode(errors="replace").decode()
     with connection.begin():
         record_refusal(connection, printable_name(path), digest, error, stamp.changed if stamp else None)
 
 
 def free_path(folder: Path, path: Path) -> Path:
-    """prices.csv, then prices (2).csv: the name still announces its kind, if the file is loaded again."""
+    """Make `folder`, and return an unused path in it for the file: prices.csv, then prices (2).csv.
+
+    The name still announces its kind, if the file is loaded again.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     stem = printable_name(Path(path.stem)).encode()[: LONGEST_NAME_BYTES - len(path.suffix)].decode(errors="ignore")
-    names = (f"{stem}{f' ({number})' if number > 1 else ''}{path.suffix}" for number in itertools.count(1))
+    numbered = (f"{stem} ({number}){path.suffix}" for number in itertools.count(2))
+    names = itertools.chain([stem + path.suffix], numbered)
     return next(folder / name for name in names if not os.path.lexists(folder / name))

@@ -7,7 +7,6 @@ from dataclasses import replace
 from email.message import EmailMessage
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from sqlalchemy import Connection
 
@@ -21,22 +20,21 @@ from monitor.alerts.mailing import plain_message, queue_digests
 from monitor.alerts.notices import recipients
 from monitor.alerts.problems import record_problems
 from monitor.files.atomic import write_atomically
+from monitor.reports.snapshot import Snapshot
 from monitor.settings import Settings
 from monitor.store.context import Context
 
-if TYPE_CHECKING:
-    from monitor.reports.snapshot import Snapshot
-
 
 def queue_mail(
-    context: Context, connection: Connection, only: str | None = None, snapshot: "Snapshot | None" = None
+    context: Context, connection: Connection, only: str | None = None, snapshot: Snapshot | None = None
 ) -> None:
     """Write the waiting notices up as one message for each recipient, or for `only` one, and commit."""
 
     def compose(digest: Digest) -> EmailMessage:
         bulletin = context.folder / "bulletins" / f"{digest.as_of}.html"
         try:
-            from monitor.reports.email import compose as compose_in_full
+            # Here, so that a broken library for templates or images counts as a broken presentation.
+            from monitor.reports.email import compose as compose_in_full  # noqa: PLC0415
 
             with connection.begin_nested():
                 return compose_in_full(
@@ -57,6 +55,7 @@ def queue_mail(
 def send_mail(
     context: Context, only_due: bool = False, before_each: Callable[[], None] = lambda: None
 ) -> list[Attempt]:
+    """Deliver the waiting mail and show how each attempt went. The webhook is told of mail that is stuck."""
     send = partial(deliver, context.engine, context.settings, context.folder, before_each=before_each)
     attempts = send(only_due)
     if webhook.is_set() and any(not made.sent and made.letter.recipient != webhook.WEBHOOK for made in attempts):
@@ -70,7 +69,7 @@ def send_mail(
 
 
 def tell_of_failure(context: Context, settings: Settings, error: str) -> None:
-    """Queue and send word of it, with whatever else is owed."""
+    """Queue and send word of a failed run, with whatever else is owed."""
     try:
         context.require_ownership()
         with context.engine.connect() as connection:
@@ -84,14 +83,17 @@ def tell_of_failure(context: Context, settings: Settings, error: str) -> None:
 def mail_without_store(settings: Settings, folder: Path, error: str) -> None:
     """Tell of a failure that the store can't record. Each recipient hears of it once a day."""
     digest = Digest(None, problems=(ProblemItem("failed_run", failed_run(error).detail),))
-    message, record, today = plain_message(settings, digest), folder / ".failure-mailed", str(settings.schedule.today())
+    message = plain_message(settings, digest)
+    record = folder / ".failure-mailed"
+    today = str(settings.schedule.today())
     told = [line for line in record.read_text().splitlines() if line.startswith(today)] if record.exists() else []
     for recipient in recipients(settings):
         line = f"{today} {hashlib.sha256(f'{recipient} {error}'.encode()).hexdigest()}"
         if line not in told:
             made = attempt(write_letter(message, digest, settings, recipient), settings, folder)
             warn(str(made) if made.sent else f"Could not tell {recipient} of the failure: {made.error}")
-            told += [line] * made.sent
+            if made.sent:
+                told.append(line)
     # A full disk may be the very failure.
     with suppress(OSError):
         write_atomically(record, "\n".join(told).encode())

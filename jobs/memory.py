@@ -1,33 +1,18 @@
-"""Where Python's collector and the C library's allocator need to be told how a job uses memory."""
+"""Telling the C library's allocator how a job uses memory."""
 
-import gc
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+import ctypes
+from contextlib import suppress
 
 # glibc's number for the size from which a block goes straight back to the system.
 _MMAP_THRESHOLD = -3
 _LARGE_ARRAY_BYTES = 4 * 2**20
 
 
-@contextmanager
-def lasting_imports() -> Iterator[None]:
-    """What imports make lasts to the end, so the collector need not scan it, now or later."""
-    known = len(sys.modules)
-    gc.disable()
-    try:
-        yield
-    finally:
-        # Garbage is frozen too, so a process that comes here again must not keep adding to it.
-        if len(sys.modules) > known:
-            gc.freeze()
-        gc.enable()
-
-
 def give_back_freed_memory() -> None:
-    """Now, and for large arrays from now on. Left to itself, glibc holds 600 MB unused with 1,000 firms."""
-    import ctypes
+    """Return freed memory to the system: now, and for large arrays from now on.
 
+    Left to itself, glibc holds 600 MB unused with 1,000 firms.
+    """
     # Other C libraries lack these functions.
     with suppress(AttributeError, OSError, TypeError):
         library = ctypes.CDLL(None)

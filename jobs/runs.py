@@ -22,7 +22,7 @@ from monitor.store.runs import end_run_overdue_by, extend_run, fail_overdue_run,
 
 @dataclass
 class Run:
-    """The job fills in what it did. `connection` holds the job lock."""
+    """A job under way, which fills in what it did. `connection` holds the job lock."""
 
     id: int
     connection: Connection
@@ -51,10 +51,12 @@ def recorded_run(context: Context, job: str) -> Iterator[Run]:
                     yield run
                     connection.commit()
             except BaseException as error:
-                failed = isinstance(error, Exception | TimeLimitError)
                 # If the database is what failed, the next run finds this one unfinished.
                 with suppress(DBAPIError):
-                    _finish(context.engine, run, *(("failed", describe_failure(error)) if failed else ("interrupted",)))
+                    if isinstance(error, Exception | TimeLimitError):
+                        _finish(context.engine, run, "failed", describe_failure(error))
+                    else:
+                        _finish(context.engine, run, "interrupted")
                 raise
             _finish(context.engine, run, "succeeded")
     except TimeLimitError as error:

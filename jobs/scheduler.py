@@ -37,7 +37,7 @@ _LONGEST_RETRY = timedelta(hours=4)
 
 
 def run_scheduler(context: Context) -> None:
-    """Until SIGTERM or Ctrl-C."""
+    """Run the daily job whenever it is due, until SIGTERM or Ctrl-C."""
     schedule = context.settings.schedule
     stopping = threading.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
@@ -66,7 +66,7 @@ def run_scheduler(context: Context) -> None:
 
 
 def _check_database(context: Context) -> None:
-    """A wrong address, or a database that is newer or another folder's, is better found now than at the first run."""
+    """Refuse a wrong address, or a database that is newer or another folder's, now and not at the first run."""
     try:
         context.require_ownership()
     except UnreachableError:
@@ -82,8 +82,12 @@ def _check_database(context: Context) -> None:
 
 
 class _Keeper:
+    """What the scheduler does each time it wakes, and what it remembers in between."""
+
     def __init__(self, config: Path, settings: Settings, stopping: threading.Event) -> None:
-        self._config, self._settings, self._stopping = config, settings, stopping
+        self._config = config
+        self._settings = settings
+        self._stopping = stopping
         self.timetable = Timetable(settings.schedule)
         self._retry = timedelta(minutes=settings.schedule.retry_minutes)
         self._covered: datetime | None = None
@@ -137,7 +141,7 @@ class _Keeper:
         return left is not None and left < -2 * grace(self._settings.schedule.time_limit)
 
     def _run_daily(self, context: Context, due: datetime, attempts: int) -> str | None:
-        """Gives what went wrong, where the job could not report that itself."""
+        """Run the daily job as a process. Return what went wrong, where the job could not report that itself."""
         _log("Running the daily job.")
         # -P keeps a folder named jobs in the working directory from being imported.
         command = [sys.executable, "-P", "-m", "jobs", "--config", str(self._config), "daily"]
@@ -156,14 +160,16 @@ class _Keeper:
         with context.engine.begin() as connection:
             runs = daily_runs_since(connection, due)[attempts:]
             if frozen or (runs and runs[-1].outcome == "running" and runs[-1].deadline < datetime.now(UTC)):
-                fail_overdue_run(connection, failure := hung(self._settings.schedule.time_limit))
+                failure = hung(self._settings.schedule.time_limit)
+                fail_overdue_run(connection, failure)
                 return failure
         return None if runs else "it could not start. See the scheduler's log."
 
     def _watch(self, context: Context, job: subprocess.Popen) -> bool:
-        """Wait for the job, and keep the mail moving. True if it is past its time limit, and can't stop itself."""
+        """Wait for the job, and keep the mail moving. Return whether it is past its limit and can't stop itself."""
         limit = self._settings.schedule.time_limit
-        last_chance, next_mail = datetime.now(UTC) + limit + 3 * grace(limit), datetime.now(UTC) + self._retry
+        last_chance = datetime.now(UTC) + limit + 3 * grace(limit)
+        next_mail = datetime.now(UTC) + self._retry
         while job.poll() is None and not self._stopping.wait(_POLL_SECONDS):
             now = datetime.now(UTC)
             try:

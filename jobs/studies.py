@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
 from sqlalchemy.exc import IntegrityError
@@ -18,11 +17,10 @@ from monitor.store.context import Context
 from monitor.store.database import consistent_reading
 from monitor.store.lookups import equally_weighted_families, last_computed_day
 from monitor.store.progress import EDITED_SETTINGS, has_unseen_changes
+from monitor.studies.alert_history import score_stored_rules
 from monitor.studies.queries import StudyRequest, last_scheduled_end, record_report, save_study
 from monitor.studies.result import StudyResult
-
-if TYPE_CHECKING:
-    from monitor.studies.study_data import StudyData
+from monitor.studies.study_data import StudyData
 
 STUDIES_FOLDER = "studies"
 STALE = "Inputs have changed since these figures were computed. Run `monitor update`, and then the study again."
@@ -31,6 +29,8 @@ _FREQUENCIES = {"month": "M", "quarter": "Q"}
 
 @dataclass(frozen=True)
 class StudyRun:
+    """A stored study, and the path of its report."""
+
     id: int
     result: StudyResult
     report: Path
@@ -52,21 +52,20 @@ class DueStudy:
 
 def run_study(context: Context, request: StudyRequest, out: Path | None = None) -> StudyRun:
     """Run, store and write one study. Nothing is stored unless its files were written."""
-    # The estimators take seconds to import, which a daily job with no study due must not spend.
-    from monitor.studies.report import write_report
-    from monitor.studies.run import RUNNERS
-    from monitor.studies.study_data import StudyData
+    # Loading the charts and the estimators would add two fifths to a daily job with no study due.
+    from monitor.studies.report import write_report  # noqa: PLC0415
+    from monitor.studies.run import RUNNERS  # noqa: PLC0415
 
     options = request.options
     with consistent_reading(context.engine) as connection:
-        source = StudyData(connection, context.settings, options.start, options.end)
-        result = _with_cautions(context, source, RUNNERS[request.name](source, options))
-    dated = options.model_copy(update={"end": options.end or source.last_day.date()})
+        data = StudyData(connection, context.settings, options.start, options.end)
+        result = _with_cautions(context, data, RUNNERS[request.name](data, options))
+    dated = options.model_copy(update={"end": options.end or data.last_day.date()})
     request = StudyRequest(request.name, dated, request.every)
     with context.engine.begin() as connection:
-        study_id = save_study(connection, request, source.settings, result)
+        study_id = save_study(connection, request, data.settings, result)
         folder = out or context.folder / STUDIES_FOLDER / f"{dated.end}-{request.name}-{study_id}"
-        report = write_report(result, folder.absolute(), source.settings.system, dated)
+        report = write_report(result, folder.absolute(), data.settings.system, dated)
         record_report(connection, study_id, str(report))
     return StudyRun(study_id, result, report)
 
@@ -74,28 +73,29 @@ def run_study(context: Context, request: StudyRequest, out: Path | None = None) 
 def score_alerts(
     context: Context, rules: Sequence[Rule], failures: Path | None, out: Path | None
 ) -> tuple[StudyResult, Path]:
-    """The scores, and the path of their report. Nothing is stored."""
-    from monitor.studies.alert_history import score_stored_rules
-    from monitor.studies.report import write_report
-    from monitor.studies.study_data import StudyData
+    """Score the rules on the stored history, and return the scores and the path of their report. Nothing is stored."""
+    from monitor.studies.report import write_report  # noqa: PLC0415
 
     if not rules:
         raise MonitorError("There is no rule to score: system.families leaves out the families of the default ones.")
     with consistent_reading(context.engine) as connection:
-        source = StudyData(connection, context.settings, None, None)
-        result = _with_cautions(context, source, score_stored_rules(source, rules, failures))
+        data = StudyData(connection, context.settings, None, None)
+        result = _with_cautions(context, data, score_stored_rules(data, rules, failures))
     folder = (out or context.folder / STUDIES_FOLDER / "alert-scores").absolute()
-    return result, write_report(result, folder, source.settings.system, StudyOptions(end=source.last_day.date()))
+    return result, write_report(result, folder, data.settings.system, StudyOptions(end=data.last_day.date()))
 
 
-def _with_cautions(context: Context, source: "StudyData", result: StudyResult) -> StudyResult:
-    stale = has_unseen_changes(source.connection, source.last_day.date())
-    equal_weights = bool(equally_weighted_families(source.connection, source.last_day))
-    edited = source.settings.behind_figures() != context.settings.behind_figures()
-    return replace(
-        result,
-        notes=[*[STALE] * stale, *[EDITED_SETTINGS] * edited, *result.notes, *[EQUAL_WEIGHTS_NOTE] * equal_weights],
-    )
+def _with_cautions(context: Context, data: StudyData, result: StudyResult) -> StudyResult:
+    """Add a note for each reason to doubt the figures that a study read."""
+    notes = []
+    if has_unseen_changes(data.connection, data.last_day.date()):
+        notes.append(STALE)
+    if data.settings.behind_figures() != context.settings.behind_figures():
+        notes.append(EDITED_SETTINGS)
+    notes += result.notes
+    if equally_weighted_families(data.connection, data.last_day):
+        notes.append(EQUAL_WEIGHTS_NOTE)
+    return replace(result, notes=notes)
 
 
 def run_due_studies(context: Context, as_of: date) -> list[DueStudy]:
@@ -120,8 +120,10 @@ def run_due_studies(context: Context, as_of: date) -> list[DueStudy]:
 
 
 def _due_ends(context: Context, request: StudyRequest, as_of: date) -> list[date]:
+    """Return the last days of the periods for which a scheduled study has still to run."""
     with context.engine.connect() as connection:
-        last_day, done = last_computed_day(connection, as_of), last_scheduled_end(connection, request)
+        last_day = last_computed_day(connection, as_of)
+        done = last_scheduled_end(connection, request)
     if last_day is None:
         return []
     frequency = _FREQUENCIES[str(request.every)]

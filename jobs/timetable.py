@@ -8,7 +8,7 @@ from monitor.settings.schedule import ScheduleSettings
 
 
 class Timetable(BaseTrigger):
-    """Once on each chosen day at a local time. CronTrigger would run a time that autumn repeats twice."""
+    """A trigger for a local time on each chosen day. CronTrigger would run a time that autumn repeats twice."""
 
     def __init__(self, schedule: ScheduleSettings) -> None:
         self.last_due, self.next_due = schedule.last_due, schedule.next_due

@@ -18,13 +18,12 @@ from sqlalchemy import Connection
 from jobs.console import warn, with_progress
 from jobs.failures import describe_failure
 from jobs.memory import give_back_freed_memory
-from jobs.pool import head_start
 from jobs.workers import run_tasks
 from monitor.catalog import FAMILIES
 from monitor.errors import MonitorError
 from monitor.measures.family import Family, chosen_families, computed_families
 from monitor.measures.periods import Timeline, code_version, period_start
-from monitor.measures.tasks import FEWEST_IN_A_SHARE, Computed, Task
+from monitor.measures.tasks import Computed, Task
 from monitor.quality.findings import NEWSWORTHY, Finding
 from monitor.quality.status import EQUAL_WEIGHTS, TIME_ZONES
 from monitor.settings import Settings
@@ -33,7 +32,7 @@ from monitor.store.backtests import refresh_backtests
 from monitor.store.catalog import missing_families
 from monitor.store.figures import read_fits
 from monitor.store.findings import write_findings
-from monitor.store.lookups import last_computed_day, last_input_day, read_cautions, read_directory
+from monitor.store.lookups import last_computed_day, read_cautions
 from monitor.store.pieces import (
     Piece,
     cut_into_pieces,
@@ -101,8 +100,7 @@ def update(
     valid = _reopen(connection, settings, families, end, rebuild)
     if valid is None or valid < end:
         pieces = cut_into_pieces(connection, progress.first_open_day(valid), end)
-        with head_start(settings, most=_workers_for_a_refit(connection, end)):
-            _work_through(connection, settings, pieces, report, on_progress)
+        _work_through(connection, settings, pieces, report, on_progress)
         if not report.errors:
             progress.record(connection, Step.FIGURES, valid_through=end)
         if end >= (last_computed_day(connection) or end):
@@ -114,13 +112,6 @@ def update(
     report.skipped = progress.unavailable_families(connection)
     connection.commit()
     return report
-
-
-def _workers_for_a_refit(connection: Connection, end: date) -> int:
-    """How many could take a share of a new month's members, beside this process."""
-    latest, computed = last_input_day(connection, "prices", end), last_computed_day(connection)
-    shares = len(read_directory(connection).entities) // FEWEST_IN_A_SHARE
-    return max(shares - 1, 0) if latest and latest.replace(day=1) > (computed or date.min) else 0
 
 
 def _options(settings: Settings, families: list[Family]) -> dict[str, object]:

@@ -22,18 +22,20 @@ _Runner = Callable[[Iterable[Task]], Iterator[list[Computed]]]
 
 
 def run_tasks(tasks: Iterable[Task], count: int, settings: Settings) -> Generator[list[Computed]]:
-    """Results as they come. Tasks are drawn only as workers fall free, which bounds the memory used."""
+    """Yield the results of `count` tasks as they come.
+
+    Tasks are drawn only as workers fall free, which bounds the memory used.
+    """
     cores = worker_count(settings)
     if count and settings.cluster.scheduler:
         with _cluster(settings.cluster) as (executor, threads, check):
             run = partial(_feed, executor, workers=threads, check=check)
             yield from _share_out(tasks, threads, run, run) if count < threads else run(tasks)
     elif cores > 1:
-        # The pool starts no process until it is given a task.
         with local_pool(cores) as executor:
             run = partial(_feed, executor, workers=cores)
             if count <= _MOST_TASKS_IN_PROCESS:
-                yield from _share_out(tasks, cores, partial(_lend_a_hand, executor), partial(map, run_task))
+                yield from _share_out(tasks, cores, run, partial(map, run_task))
             else:
                 yield from _share_out(tasks, cores, run, run) if count < cores else run(tasks)
     else:
@@ -43,7 +45,7 @@ def run_tasks(tasks: Iterable[Task], count: int, settings: Settings) -> Generato
 def _share_out(
     tasks: Iterable[Task], workers: int, run_shares: _Runner, run_whole: _Runner
 ) -> Iterator[list[Computed]]:
-    """For too few tasks to keep the workers busy, as on a month's first day: divide each one's members among them."""
+    """Divide each task's members among the workers, where tasks are too few for them, as on a month's first day."""
     whole = []
     for task in tasks:
         if shares := task.shares(workers):
@@ -54,18 +56,13 @@ def _share_out(
     yield from run_whole(whole)
 
 
-def _lend_a_hand(executor: Executor, tasks: Iterable[Task]) -> Iterator[list[Computed]]:
-    """This process has the models loaded and nothing else to do, so it takes the first task itself."""
-    own, *others = tasks
-    results = executor.map(run_task, others)
-    yield run_task(own)
-    yield from results
-
-
 def _feed(
     executor: Executor, tasks: Iterable[Task], workers: int, check: Callable[[], object] = lambda: None
 ) -> Iterator[list[Computed]]:
-    """`check` is called whenever nothing has come for a while, and raises if nothing will."""
+    """Keep the workers supplied with tasks, and yield the results as they come.
+
+    `check` is called whenever nothing has come for a while, and raises if nothing will.
+    """
     running: set[Future] = set()
     remaining = iter(tasks)
     while True:
@@ -82,9 +79,10 @@ def _feed(
 
 @contextmanager
 def _cluster(cluster: ClusterSettings) -> Iterator[tuple[Executor, int, Callable[[], None]]]:
+    """Connect to Dask, and yield its executor, its number of threads, and a check that it still has a worker."""
     try:
-        from distributed import Client, KilledWorker
-        from distributed.client import ClosedClientError
+        from distributed import Client, KilledWorker  # noqa: PLC0415 - Dask is optional.
+        from distributed.client import ClosedClientError  # noqa: PLC0415
     except ImportError:
         raise MonitorError("cluster.scheduler is set, but Dask is missing. Install the extra `cluster`.") from None
     try:
@@ -93,7 +91,7 @@ def _cluster(cluster: ClusterSettings) -> Iterator[tuple[Executor, int, Callable
         raise MonitorError(f"cluster.scheduler: can't reach {cluster.scheduler}: {error}") from None
 
     def await_a_worker() -> None:
-        """Dask itself keeps a task for ever, in the hope that a worker will come."""
+        """Raise if no worker comes in time. Dask itself keeps a task for ever, in the hope that a worker will come."""
         deadline = time.monotonic() + cluster.timeout_seconds
         while not (client.status == "running" and client.nthreads(callback_timeout=cluster.timeout_seconds)):
             if time.monotonic() > deadline:

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "catalog": ("Backtest", "Measure", "Scope", "Shown", "Tile", "Unit"),
+    "catalog.section": ("Section",),
     "errors": ("DataWarning", "MonitorError"),
     "library.computed": ("compute",),
     "library.results": ("Results",),
@@ -40,7 +41,6 @@ _HOMES = {
     "measures.periods": ("FamilyInputs", "Period"),
     "quality.status": ("Status",),
     "settings": ("Settings",),
-    "catalog.section": ("Section",),
 }
 __all__ = ["Backtest", "DataWarning", "Family", "FamilyInputs", "Figures", "Fit", "FitCache", "Measure", "MonitorError"]
 __all__ += ["Panel", "Period", "Results", "Scope", "Section", "Settings", "Shown", "Status", "Tile", "Unit"]
@@ -48,7 +48,7 @@ __all__ += ["compute", "connect"]
 
 
 def __getattr__(name: str) -> Any:
-    """Each name is imported on first use, so that `monitor --help` doesn't wait for pandas."""
+    """Import a public name on first use. Loading them all would make `monitor --help` ten times as slow."""
     for home, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"{__name__}.{home}"), name)

@@ -41,7 +41,7 @@ class _World:
         return _garch_shocks(self.random, self.scale, count)
 
     def wander(self, count: int, step: float, memory: float = 0.99) -> np.ndarray:
-        """Persistent noise around zero."""
+        """Draw `count` series of persistent noise around zero."""
         levels = pd.DataFrame(self.shocks(count) * step / (1 - memory))
         levels.iloc[0] = 0.0
         return levels.ewm(alpha=1 - memory, adjust=False).mean().to_numpy()
@@ -51,9 +51,22 @@ class _World:
 
 
 def simulate(firms: int = 9, years: float = 7, end: str = "2025-10-24", seed: int = 1) -> dict[str, pd.DataFrame]:
-    """A frame for each kind of input file; the dated kinds are wide. The second crisis is at its height on `end`."""
+    """Simulate the inputs of a banking system that goes through two crises.
+
+    Args:
+        firms: The number of firms. Three sovereigns and a market index come on top.
+        years: The length of the history, in years of 261 weekdays.
+        end: The last day, as YYYY-MM-DD. The second crisis is then at its height.
+        seed: The seed of the random numbers. The same arguments give the same frames.
+
+    Returns:
+        A frame for each kind of input file, by the name that `monitor.compute` takes it under. `prices`,
+        `market_caps`, `cds`, `series` and `fx` are wide: a row for each weekday, with `date` and a column for each
+        code. Money is in millions of the firm's currency, and CDS spreads are in basis points.
+    """
     world = _make_world(np.random.default_rng(seed), pd.bdate_range(end=end, periods=round(261 * years), name="date"))
-    random, stress = world.random, world.stress[:, None]
+    random = world.random
+    stress = world.stress[:, None]
     entities = _entities(firms)
     codes = list(entities["code"][:firms])
     home = np.arange(firms) % len(_COUNTRIES)
@@ -89,7 +102,7 @@ def simulate(firms: int = 9, years: float = 7, end: str = "2025-10-24", seed: in
 
 
 def _garch_shocks(random: np.random.Generator, scale: np.ndarray, count: int) -> np.ndarray:
-    """GJR-GARCH series with a variance of one. Each day's `scale`, shared by all, makes their tails fat together."""
+    """Draw GJR-GARCH series with a variance of one. Each day's shared `scale` makes their tails fat together."""
     shocks = random.normal(size=(len(scale), count)) * scale[:, None]
     variance = np.ones(count)
     for day in shocks:
@@ -110,20 +123,23 @@ def _make_world(random: np.random.Generator, days: pd.DatetimeIndex) -> _World:
 
 
 def _mean_reverting(steps: np.ndarray, level: np.ndarray) -> np.ndarray:
-    return (
-        pd.DataFrame(np.vstack([0 * steps[:1], steps[1:]]) / 0.006).ewm(alpha=0.006, adjust=False).mean().to_numpy()
-        + level
-    )
+    """Return the sum of the steps, each fading as it ages, around `level`."""
+    from_zero = np.vstack([0 * steps[:1], steps[1:]])
+    return pd.DataFrame(from_zero / 0.006).ewm(alpha=0.006, adjust=False).mean().to_numpy() + level
 
 
 def _entities(firms: int) -> pd.DataFrame:
     named = list(_NAMES.items())
     rows: list[tuple[str | None, ...]] = []
     for number in range(firms):
-        code, name = named[number] if number < len(named) else (f"F{number:04}", f"Simulated firm {number}")
+        if number < len(named):
+            code, name = named[number]
+            group = "Retail" if number % 2 else "Universal"
+        else:
+            code, name = f"F{number:04}", f"Simulated firm {number}"
+            group = f"G{(number - len(named)) // 5:03}"
         country = list(_COUNTRIES)[number % len(_COUNTRIES)]
         kind = "insurer" if code == "CORV" else "bank"
-        group = ("Universal", "Retail")[number % 2] if number < len(named) else f"G{(number - len(named)) // 5:03}"
         rows.append((code, name, kind, country, _FOREIGN_CURRENCY if country == "XA" else "EUR", group))
     rows += [(code, name, "sovereign", code, "EUR", None) for code, name in _COUNTRIES.items()]
     rows.append(("MARKET", "Simulated market index", "index", None, "EUR", None))
@@ -132,10 +148,9 @@ def _entities(firms: int) -> pd.DataFrame:
 
 def _balance_sheets(world: _World, firms: pd.DataFrame, assets: np.ndarray, fragility: np.ndarray) -> pd.DataFrame:
     publication = pd.Timedelta(days=_PUBLICATION_DAYS)
+    period_ends = pd.date_range(world.days[0] - pd.Timedelta(days=150), world.days[-1] - publication, freq="QE")
     sheets = []
-    for number, end in enumerate(
-        pd.date_range(world.days[0] - pd.Timedelta(days=150), world.days[-1] - publication, freq="QE")
-    ):
+    for number, end in enumerate(period_ends):
         stress = world.stress[world.days.searchsorted(end)]
         total = assets * np.exp(0.0075 * number + world.random.normal(0, 0.008, len(firms)))
         shares = {

@@ -4,23 +4,20 @@ import sys
 from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
+from monitor.store.context import Context
 from monitor.text.formats import plain
+from monitor.text.safe_csv import write_csv
 from monitor.text.words import printable
-
-if TYPE_CHECKING:
-    from monitor.store.context import Context
 
 AsCsv = Annotated[bool, typer.Option("--csv", help="Write CSV that is safe to open in a spreadsheet.")]
 
 
-def open_context(invocation: typer.Context) -> "Context":
-    """The folder of `--config`, or the current one. Its settings are checked here, before any work."""
-    from monitor.store.context import Context
-
+def open_context(invocation: typer.Context) -> Context:
+    """Open the folder of `--config`, or the current one. Its settings are checked here, before any work."""
     context = Context(invocation.find_root().obj)
     invocation.call_on_close(context.close)
     if context.config.is_file():
@@ -29,6 +26,7 @@ def open_context(invocation: typer.Context) -> "Context":
 
 
 def parse_date(text: str) -> date:
+    """Read a date written as YYYY-MM-DD, or raise a usage error."""
     try:
         return date.fromisoformat(text)
     except ValueError:
@@ -36,15 +34,13 @@ def parse_date(text: str) -> date:
 
 
 def date_option(*names: str, help: str) -> Any:
-    """For `Annotated[date | None, date_option("--date", help=...)]`."""
+    """Return an option that takes a date, for `Annotated[date | None, date_option("--date", help=...)]`."""
     return typer.Option(*names, parser=parse_date, metavar="DATE", help=help)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], as_csv: bool = False) -> None:
-    """Aligned plain text that is never cut or wrapped, or CSV."""
+    """Print aligned plain text that is never cut or wrapped, or CSV."""
     if as_csv:
-        from monitor.text.safe_csv import write_csv
-
         write_csv(sys.stdout, header, rows)
         return
     table = [list(row) for row in rows]

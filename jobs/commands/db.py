@@ -9,46 +9,41 @@ import typer
 
 from jobs.commands.common import open_context
 from monitor.errors import MonitorError
+from monitor.store.analysts import add_analyst as add_role
+from monitor.store.backup import back_up
+from monitor.store.backup import restore as restore_backup
+from monitor.store.context import Context
+from monitor.store.database import client_url, driver
+from monitor.store.embedded import URL_VARIABLE, EmbeddedServer, uses_embedded_server
+from monitor.store.owner import take_over as become_owner
+from monitor.store.readiness import known_revisions, stored_revision
+from monitor.store.schema import ensure_schema
 
-db = typer.Typer(help="Look after the database.", no_args_is_help=True)
-
-
-def register(app: typer.Typer) -> None:
-    app.add_typer(db, name="db")
+db = typer.Typer(no_args_is_help=True)
 
 
 @db.command()
 def url(invocation: typer.Context) -> None:
     """Print the database's URL for psql and other tools, without any password."""
-    from monitor.store.database import client_url
-
     print(client_url(open_context(invocation).engine.url))
 
 
 @db.command()
 def upgrade(invocation: typer.Context) -> None:
     """Bring the schema up to date. Other commands do so too, when they need to."""
-    from monitor.store.readiness import known_revisions
-    from monitor.store.schema import ensure_schema
-
-    before, after = ensure_schema(open_context(invocation).server), known_revisions()[-1]
+    before = ensure_schema(open_context(invocation).server)
+    after = known_revisions()[-1]
     if before == after:
         print(f"The schema is up to date, at revision {after}.")
+    elif before:
+        print(f"Upgraded the schema from revision {before} to {after}.")
     else:
-        print(
-            f"Upgraded the schema from revision {before} to {after}."
-            if before
-            else f"Made the schema, at revision {after}."
-        )
+        print(f"Made the schema, at revision {after}.")
 
 
 @db.command()
 def backup(invocation: typer.Context, file: Annotated[Path, typer.Argument(help="The file to write.")]) -> None:
     """Write everything in the database to one file."""
-    from monitor.store.backup import back_up
-    from monitor.store.database import driver
-    from monitor.store.readiness import stored_revision
-
     context = open_context(invocation)
     with context.server.connect() as connection:
         empty = stored_revision(driver(connection)) is None
@@ -64,8 +59,6 @@ def restore(
     replace: Annotated[bool, typer.Option("--replace", help="Discard the data now in the database.")] = False,
 ) -> None:
     """Load a backup into an empty database."""
-    from monitor.store.backup import restore as restore_backup
-
     counts = restore_backup(open_context(invocation).server, file, replace)
     print(f"Restored {sum(counts.values()):,} rows from {file}.")
 
@@ -76,9 +69,6 @@ def add_analyst(invocation: typer.Context, name: Annotated[str, typer.Argument(h
 
     Its password is MONITOR_ANALYST_PASSWORD, or else a random one that is printed once.
     """
-    from monitor.store.analysts import add_analyst as add_role
-    from monitor.store.embedded import uses_embedded_server
-
     given = os.environ.get("MONITOR_ANALYST_PASSWORD")
     password = given or secrets.token_urlsafe(18)
     with open_context(invocation).engine.begin() as connection:
@@ -93,8 +83,6 @@ def add_analyst(invocation: typer.Context, name: Annotated[str, typer.Argument(h
 @db.command("take-over")
 def take_over(invocation: typer.Context) -> None:
     """Make this folder the one that the database belongs to. The next job applies its settings."""
-    from monitor.store.owner import take_over as become_owner
-
     context = open_context(invocation)
     with context.engine.begin() as connection:
         become_owner(connection, context.folder, context.settings)
@@ -104,9 +92,6 @@ def take_over(invocation: typer.Context) -> None:
 @db.command()
 def stop(invocation: typer.Context) -> None:
     """Stop the embedded server. The next command starts it again."""
-    from monitor.store.context import Context
-    from monitor.store.embedded import URL_VARIABLE, EmbeddedServer, uses_embedded_server
-
     if not uses_embedded_server():
         raise MonitorError(f"{URL_VARIABLE} names a separate server, which is not the monitor's to stop.")
     stopped = EmbeddedServer(Context(invocation.find_root().obj).folder).stop()

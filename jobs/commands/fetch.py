@@ -7,10 +7,8 @@ import typer
 
 from jobs.commands.common import date_option, open_context
 from jobs.console import warn
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(fetch)
+from jobs.fetch import check_sources, choose_sources, fetch_sources
+from jobs.runs import recorded_run
 
 
 def fetch(
@@ -19,10 +17,6 @@ def fetch(
     since: Annotated[date | None, date_option("--since", help="Also ask again for everything from this date.")] = None,
     check: Annotated[bool, typer.Option("--check", help="Try each source once, and store nothing.")] = False,
 ) -> None:
-    """Get what is new from the sources in monitor.toml, and load it."""
-    from jobs.fetch import check_sources, choose_sources, fetch_sources
-    from jobs.runs import recorded_run
-
     context = open_context(invocation)
     sources = choose_sources(context.settings, names or ())
     if since and since > context.settings.schedule.today():

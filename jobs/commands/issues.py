@@ -3,31 +3,27 @@
 import itertools
 import re
 from datetime import date
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from jobs.commands.common import date_option, open_context, parse_date, print_table
 from jobs.console import warn
 from monitor.errors import MonitorError
+from monitor.ingest import review
 from monitor.ingest.issues import NOUNS, UNIT_CHANGE
+from monitor.ingest.queries import ISSUE_COLUMNS
 from monitor.inputs.kinds import Kind
+from monitor.quality.splits import in_words
 from monitor.text.formats import exact
 
-if TYPE_CHECKING:
-    from monitor.ingest.review import Decision
-
-issues = typer.Typer(help="Review problems with the inputs.", no_args_is_help=True, rich_markup_mode=None)
+issues = typer.Typer(no_args_is_help=True)
 
 _WHAT_FOLLOWS = "The figures follow at the next `monitor update`."
 NAME_HELP = "An entity's code, alias or name; a series, a currency or an event's name."
 Input = Annotated[Kind | None, typer.Option("--as", case_sensitive=False, help="Only this kind of input.")]
 Through = Annotated[date | None, date_option("--through", help="All dates from DATE to this one.")]
 Value = Annotated[float | None, typer.Option(metavar="NUMBER", help="Only this value, where a date has several.")]
-
-
-def register(app: typer.Typer) -> None:
-    app.add_typer(issues, name="issues")
 
 
 @issues.command("list")
@@ -41,10 +37,8 @@ def list_(
     csv: Annotated[bool, typer.Option("--csv", help="Write CSV.")] = False,
 ) -> None:
     """List the values that were held back, set aside, excluded or flagged."""
-    from monitor.ingest.queries import ISSUE_COLUMNS
-    from monitor.ingest.review import list_issues
-
-    rows = list_issues(open_context(invocation).engine, name, input=input, kind=kind, since=since, held_only=held)
+    engine = open_context(invocation).engine
+    rows = review.list_issues(engine, name, input=input, kind=kind, since=since, held_only=held)
     if not rows and not csv:
         print("No issues.")
         return
@@ -64,8 +58,6 @@ def accept(
     everything: Annotated[bool, typer.Option("--all", help="The held values of every entity.")] = False,
 ) -> None:
     """Let held values in, or bring back one that was excluded or set aside."""
-    from monitor.ingest import review
-
     if (name is None) != everything:
         raise MonitorError("Name an entity, or give --all. `monitor issues list --held` shows what is held back.")
     context = open_context(invocation)
@@ -94,8 +86,6 @@ def exclude(
     reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Kept with the issue.")] = None,
 ) -> None:
     """Take a bad value out: the price, unless --as says otherwise. `accept` undoes it."""
-    from monitor.ingest import review
-
     context = open_context(invocation)
     selection = review.Selection(name, day, through, input, value)
     if day is None:
@@ -113,19 +103,18 @@ def split(
     ratio: Annotated[str, typer.Argument(metavar="NEW:OLD", help="Such as 2:1, or 1:10. 1:1 says there was none.")],
 ) -> None:
     """Declare a split that the prices are not adjusted for."""
-    from monitor.ingest import review
-    from monitor.quality.splits import in_words
-
     shares = re.fullmatch(r"\s*(\d{1,9}(?:\.\d{1,9})?)\s*:\s*(\d{1,9}(?:\.\d{1,9})?)\s*", ratio)
     if not (shares and float(shares[1]) and float(shares[2])):
         raise MonitorError(f"{ratio!r} is not a ratio. Give the new shares and then the old, such as 2:1 or 1:10.")
-    context, factor = open_context(invocation), float(shares[1]) / float(shares[2])
+    factor = float(shares[1]) / float(shares[2])
+    context = open_context(invocation)
     code = review.declare_split(context.engine, context.settings, name, day, factor)
-    print(f"Declared {'no split' if factor == 1 else f'a split of {in_words(factor)}'} for {code} on {day}.")
+    declared = "no split" if factor == 1 else f"a split of {in_words(factor)}"
+    print(f"Declared {declared} for {code} on {day}.")
     print(_WHAT_FOLLOWS)
 
 
-def _show(verb: str, decision: "Decision") -> None:
+def _show(verb: str, decision: review.Decision) -> None:
     for (kind, name), group in itertools.groupby(decision.values, key=lambda row: (row.input, row.entity)):
         rows = list(group)
         if len(rows) > 1:

@@ -1,23 +1,21 @@
 """`monitor load`."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from jobs.commands.common import open_context
 from jobs.console import warn
 from monitor.errors import MonitorError
+from monitor.ingest.loader import load_paths
+from monitor.ingest.report import FileReport, Outcome
 from monitor.inputs.kinds import Kind
 from monitor.inputs.load_options import DateOrder, DayNumbers, DecimalMark, LoadOptions, MoneyUnit, Returns
-
-if TYPE_CHECKING:
-    from monitor.ingest.report import FileReport
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(load)
+from monitor.settings.inbox import inbox_options
+from monitor.store.context import INBOX, Context
 
 
 def load(
@@ -70,12 +68,6 @@ def load(
     ] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Report what would happen, and store nothing.")] = False,
 ) -> None:
-    """Load input files, each all or nothing."""
-    from monitor.ingest.loader import load_paths
-    from monitor.ingest.report import Outcome
-    from monitor.settings.inbox import inbox_options
-    from monitor.store.context import INBOX
-
     if entity and entity_from_folder:
         raise MonitorError("Give --entity or --entity-from-folder, not both.")
     options = LoadOptions(
@@ -88,24 +80,11 @@ def load(
         day_numbers=day_numbers,
     )
     context = open_context(invocation)
-
-    def options_for(path: Path) -> LoadOptions:
-        """A file in inbox/ is read as the daily job would read it, unless an option says otherwise."""
-        if path.absolute().parent.resolve() != (context.folder / INBOX).resolve():
-            return options
-        given = {name: value for name, value in vars(options).items() if value is not None}
-        patterned = inbox_options(context.settings.inbox, path.name)
-        sheets = [replace(own, **given) for own in (patterned, *(patterned.other_sheets or ()))]
-        if sheet is not None and patterned.other_sheets:
-            names = [(own.sheet or "").casefold() for own in (patterned, *patterned.other_sheets)]
-            sheets = [sheets[names.index(sheet.casefold()) if sheet.casefold() in names else 0]]
-        return replace(sheets[0], other_sheets=tuple(sheets[1:]) or None)
-
     reports = load_paths(
         context.engine,
         context.settings,
         paths,
-        options_for,
+        partial(_options_for, context, options),
         dry_run=dry_run,
         entity_from_folder=entity_from_folder,
         on_file=_show,
@@ -124,7 +103,22 @@ def load(
         raise typer.Exit(1)
 
 
+def _options_for(context: Context, options: LoadOptions, path: Path) -> LoadOptions:
+    """Return how to read a file. One in inbox/ is read as by the daily job, unless `options` say otherwise."""
+    if path.absolute().parent.resolve() != (context.folder / INBOX).resolve():
+        return options
+    given = {name: value for name, value in vars(options).items() if value is not None}
+    patterned = inbox_options(context.settings.inbox, path.name)
+    sheets = [patterned, *(patterned.other_sheets or ())]
+    if options.sheet is not None:
+        named = [own for own in sheets if (own.sheet or "").casefold() == options.sheet.casefold()]
+        sheets = named[:1] or [patterned]
+    first, *others = (replace(own, **given) for own in sheets)
+    return replace(first, other_sheets=tuple(others) or None)
+
+
 def _pairs(option: str, form: str, given: list[str] | None) -> dict[str, list[str]]:
+    """Group the values of a repeated KEY=VALUE option by key."""
     pairs: dict[str, list[str]] = {}
     for text in given or ():
         key, equals, value = text.partition("=")
@@ -134,9 +128,7 @@ def _pairs(option: str, form: str, given: list[str] | None) -> dict[str, list[st
     return pairs
 
 
-def _show(report: "FileReport") -> None:
-    from monitor.ingest.report import Outcome
-
+def _show(report: FileReport) -> None:
     for line in report.lines():
         if report.outcome is Outcome.REFUSED:
             warn(line)

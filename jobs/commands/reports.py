@@ -4,35 +4,29 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
 from textwrap import fill
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
+from sqlalchemy import Connection
 
 from jobs.commands.common import date_option, open_context, print_table
 from jobs.console import warn
 from monitor.errors import MonitorError
-
-if TYPE_CHECKING:
-    from sqlalchemy import Connection
-
-    from monitor.reports.explain import ExplainedPart
-    from monitor.store.context import Context
+from monitor.reports.bulletin import write_bulletin
+from monitor.reports.explain import ExplainedPart, explain_entity
+from monitor.reports.snapshot import Snapshot
+from monitor.store.context import Context
+from monitor.store.database import consistent_reading
+from monitor.store.lookups import first_computed_day, last_computed_day
+from monitor.store.progress import EDITED_SETTINGS, has_unseen_changes, settings_of_figures
+from monitor.text.words import one_line
 
 _LINE_WIDTH = 118
 
 Day = Annotated[date | None, date_option("--date", help="The last trading day up to this one. Default: the latest.")]
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(bulletin)
-    app.command()(explain)
-
-
 def bulletin(invocation: typer.Context, day: Day = None) -> None:
-    """Write the bulletin of a day, and print its path."""
-    from monitor.reports.bulletin import write_bulletin
-    from monitor.reports.snapshot import Snapshot
-
     context = open_context(invocation)
     with _reading(context, day) as (connection, found):
         print(write_bulletin(Snapshot(connection, context.settings, found), context.folder))
@@ -43,30 +37,24 @@ def explain(
     entity: Annotated[str, typer.Argument(help="A code, alias or name; SYSTEM; or a group such as country:FR.")],
     day: Day = None,
 ) -> None:
-    """Show the causes, inputs and models behind figures."""
-    from monitor.reports.explain import explain_entity
-    from monitor.reports.snapshot import Snapshot
-
     context = open_context(invocation)
     with _reading(context, day) as (connection, found):
         snapshot = Snapshot(connection, context.settings, found)
-        sections = explain_entity(snapshot, snapshot.directory.require(entity))
-    for at, section in enumerate(sections):
+        parts = explain_entity(snapshot, snapshot.directory.require(entity))
+    for at, part in enumerate(parts):
         if at:
             print()
-        _print_section(section)
+        _print_part(part)
 
 
-def _print_section(section: "ExplainedPart") -> None:
-    from monitor.text.words import one_line
-
-    print(one_line(section.title))
-    if section.rows:
-        table = [section.header, *section.rows]
-        widths = {at: max(len(row[at]) for row in table) for at in section.numeric}
+def _print_part(part: ExplainedPart) -> None:
+    print(one_line(part.title))
+    if part.rows:
+        table = [part.header, *part.rows]
+        widths = {at: max(len(row[at]) for row in table) for at in part.numeric}
         header, *rows = ([cell.rjust(widths.get(at, 0)) for at, cell in enumerate(row)] for row in table)
         print_table(header, rows)
-    for line in section.lines:
+    for line in part.lines:
         indent = "  " + " " * (len(line) - len(line.lstrip(" ")))
         print(
             fill(one_line(line), _LINE_WIDTH, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False)
@@ -74,12 +62,8 @@ def _print_section(section: "ExplainedPart") -> None:
 
 
 @contextmanager
-def _reading(context: "Context", asked: date | None) -> Iterator[tuple["Connection", date]]:
-    """The store as it is at one moment, and the computed day to report on."""
-    from monitor.store.database import consistent_reading
-    from monitor.store.lookups import first_computed_day, last_computed_day
-    from monitor.store.progress import EDITED_SETTINGS, has_unseen_changes, settings_of_figures
-
+def _reading(context: Context, asked: date | None) -> Iterator[tuple[Connection, date]]:
+    """Yield a connection that sees the store at one moment, and the computed day to report on."""
     with consistent_reading(context.engine) as connection:
         day = last_computed_day(connection, asked)
         if day is None:

@@ -7,18 +7,12 @@ from typing import Annotated
 import typer
 
 from jobs.commands.common import open_context, print_table
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(status)
+from monitor.alerts.status import read_status
 
 
 def status(
     invocation: typer.Context, as_json: Annotated[bool, typer.Option("--json", help="Write JSON.")] = False
 ) -> None:
-    """Show freshness, the last runs and undelivered mail. Exits with 1 when something needs a person."""
-    from monitor.alerts.status import read_status
-
     context = open_context(invocation)
     settings = context.settings
     with context.engine.connect() as connection:
@@ -27,17 +21,18 @@ def status(
         print(json.dumps(asdict(found), indent=2, default=lambda moment: moment.isoformat()))
     else:
         print(f"Figures through: {found.last_day or 'none yet'}")
-        print(
-            "Inputs through:  "
-            + (", ".join(f"{kind} {day}" for kind, day in found.inputs.items() if day) or "none yet")
-        )
+        inputs = ", ".join(f"{kind} {day}" for kind, day in found.inputs.items() if day)
+        print(f"Inputs through:  {inputs or 'none yet'}")
         print(f"Alerts firing:   {found.alerts_firing}")
         print(f"Mail waiting:    {len(found.undelivered)}")
         for run in found.runs:
             started = run["started_at"].astimezone(settings.schedule.zone)
             print(f"{'Last ' + run['job'] + ':':<17}{started:%Y-%m-%d %H:%M %Z}, {run['outcome']}")
         if found.problems:
-            rows = [(p["id"], p["kind"], p["detail"] + " (acknowledged)" * p["acknowledged"]) for p in found.problems]
+            rows = []
+            for problem in found.problems:
+                mark = " (acknowledged)" if problem["acknowledged"] else ""
+                rows.append((problem["id"], problem["kind"], problem["detail"] + mark))
             print()
             print_table(["id", "problem", "detail"], rows)
         print("\nAll is well." if found.ok else "\nSomething needs a person.")

@@ -5,14 +5,16 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
+from pydantic import ValidationError
 
 from jobs.commands.common import date_option, open_context, parse_date
+from jobs.studies import run_study
 from monitor.errors import MonitorError
+from monitor.settings.studies import OPTIONS
+from monitor.studies.queries import StudyRequest
+from monitor.text.words import one_line
 
-study = typer.Typer(
-    help="Run a study: print its summary, write report.html and CSV tables, and store the results.",
-    no_args_is_help=True,
-)
+study = typer.Typer(no_args_is_help=True)
 
 Start = Annotated[date | None, date_option("--start", "--from", help="The first date. Default: the first figure's.")]
 End = Annotated[date | None, date_option("--end", "--to", help="The last date. Default: the last day computed.")]
@@ -25,10 +27,6 @@ Entities = Annotated[list[str] | None, typer.Option("--entity", metavar="CODE", 
 _FLAGS = {"entities": "entity", "countries": "country", "distress_probabilities": "distress-probability"}
 _FLAGS |= {"tail_probabilities": "tail-probability", "market_declines": "market-decline"}
 _FLAGS |= {"capital_ratios": "capital-ratio", "measures": "measure", "events": "event", "groups": "group"}
-
-
-def register(app: typer.Typer) -> None:
-    app.add_typer(study, name="study")
 
 
 @study.command()
@@ -205,13 +203,7 @@ def systemic_beta(
 
 
 def _run(invocation: typer.Context, out: Path | None, **given: object) -> None:
-    from pydantic import ValidationError
-
-    from jobs.studies import run_study
-    from monitor.settings.studies import OPTIONS
-    from monitor.studies.queries import StudyRequest
-    from monitor.text.words import one_line
-
+    """Run the study that was invoked, with the options that were given, and print its summary."""
     name = str(invocation.info_name)
     try:
         options = OPTIONS[name].model_validate({key: value for key, value in given.items() if value is not None})
@@ -226,11 +218,6 @@ def _run(invocation: typer.Context, out: Path | None, **given: object) -> None:
     run = run_study(context, StudyRequest(name, options), out)
     result = run.result
     title = result.title + (" (simulated data)" if context.settings.system.simulated else "")
-    lines = [
-        title,
-        *result.summary,
-        *(f"Note: {note}" for note in result.notes),
-        f"Stored as study {run.id}. Report: {run.report}",
-    ]
-    for line in lines:
+    notes = [f"Note: {note}" for note in result.notes]
+    for line in (title, *result.summary, *notes, f"Stored as study {run.id}. Report: {run.report}"):
         print(one_line(line))

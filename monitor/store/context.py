@@ -1,4 +1,8 @@
-"""The folder that a command works in, with its settings and its store."""
+"""The folder that a command works in, with its settings and its store.
+
+What needs SQLAlchemy is imported only where it is used. `rank` and `sql` can do without it, which saves them over a
+third of their time.
+"""
 
 import os
 from collections.abc import Iterator
@@ -7,13 +11,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import psycopg
+
 from monitor.errors import MonitorError
 from monitor.settings import Settings, read_settings
 from monitor.settings.names import UnknownNameError
 from monitor.store.embedded import EmbeddedServer, uses_embedded_server
+from monitor.store.readiness import is_up_to_date, register_stored_measures
+from monitor.store.session import open_session
 
 if TYPE_CHECKING:
-    import psycopg
     from sqlalchemy import Engine
 
 CONFIG_NAME = "monitor.toml"
@@ -21,7 +28,7 @@ INBOX = "inbox"
 
 
 class Context:
-    """`config` is a settings file or its folder. Nothing is read, imported or started until it is needed."""
+    """A monitor's folder. `config` is its settings file, or itself. Nothing is read or started until it is needed."""
 
     def __init__(self, config: Path | str | None = None) -> None:
         path = Path(config or CONFIG_NAME).absolute()
@@ -35,14 +42,14 @@ class Context:
 
     @cached_property
     def settings(self) -> Settings:
+        """The settings, as monitor.toml had them when they were first asked for."""
         self.require_config()
         try:
             return read_settings(self.config)
         except UnknownNameError:
             # Only the database can tell a typo from a plug-in that has been removed.
             if self.has_database:
-                from monitor.store.database import driver
-                from monitor.store.readiness import register_stored_measures
+                from monitor.store.database import driver  # noqa: PLC0415
 
                 with suppress(MonitorError), self.server.connect() as connection:
                     register_stored_measures(driver(connection))
@@ -55,7 +62,7 @@ class Context:
     @cached_property
     def server(self) -> "Engine":
         """The database as it is found."""
-        from monitor.store.database import connect, database_url
+        from monitor.store.database import connect, database_url  # noqa: PLC0415
 
         if uses_embedded_server():
             self.require_config()
@@ -64,17 +71,14 @@ class Context:
     @cached_property
     def engine(self) -> "Engine":
         """The database, with its schema up to date."""
-        from monitor.store.schema import ensure_schema
+        from monitor.store.schema import ensure_schema  # noqa: PLC0415
 
         ensure_schema(self.server)
         return self.server
 
     @contextmanager
-    def session(self) -> Iterator["psycopg.Connection"]:
-        """For reading. An embedded database that is up to date needs no engine, which halves a short command's time."""
-        from monitor.store.readiness import is_up_to_date, register_stored_measures
-        from monitor.store.session import open_session
-
+    def session(self) -> Iterator[psycopg.Connection]:
+        """Yield a connection for reading: without SQLAlchemy if the database is embedded and up to date."""
         if uses_embedded_server():
             self.require_config()
             with closing(open_session(EmbeddedServer(self.folder).start_plainly())) as session:
@@ -82,14 +86,14 @@ class Context:
                     register_stored_measures(session)
                     yield session
                     return
-        from monitor.store.database import driver
+        from monitor.store.database import driver  # noqa: PLC0415
 
         with self.engine.connect() as connection:
             yield driver(connection)
 
     def require_ownership(self) -> None:
-        """Before work that would harm the database if it were another folder's."""
-        from monitor.store.owner import require_ownership
+        """Raise if the database is another folder's. Call it before work that would harm such a database."""
+        from monitor.store.owner import require_ownership  # noqa: PLC0415
 
         with self.engine.begin() as connection:
             require_ownership(connection, self.folder, self.settings)
@@ -99,6 +103,7 @@ class Context:
             raise MonitorError(f"There is no {self.config}. Run `monitor init`, or name the file with --config.")
 
     def close(self) -> None:
+        """Close the connections to the database. They open again when they are needed."""
         self.__dict__.pop("engine", None)
         if "server" in self.__dict__:
             self.__dict__.pop("server").dispose()

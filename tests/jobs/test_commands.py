@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 import subprocess
 import sys
 
@@ -11,6 +12,19 @@ from tests.support.site import Site
 def test_help_imports_none_of_the_heavy_libraries():
     code = "import sys, jobs.cli; print({'numpy', 'pandas', 'sqlalchemy', 'numba'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_every_listed_command_can_be_imported(tmp_path):
+    site = Site(tmp_path, None)
+
+    def visit(*words):
+        shown = site.run(*words, "--help").out
+        assert shown.startswith(" ".join(["Usage: monitor", *words]))
+        names = re.findall(r"^  (\S+)", shown.partition("Commands:")[2], re.MULTILINE)
+        return [" ".join(words), *(below for name in names for below in visit(*words, name))]
+
+    assert {"rank", "alerts test-email", "db stop"} <= set(visit())
+    assert "Did you mean 'rank'?" in site.run("rnak", expect=2).err
 
 
 def test_init_writes_a_working_folder_and_overwrites_nothing(site):
@@ -92,7 +106,11 @@ def test_the_demo_keeps_out_of_a_real_monitor(site, tmp_path):
     assert not (tmp_path / "demo").exists()
 
 
-@pytest.mark.parametrize("command", [["status"], ["rank", "srisk"], ["sql", "SELECT 1"]], ids=lambda words: words[0])
+@pytest.mark.parametrize(
+    "command",
+    [["status"], ["rank", "srisk"], ["sql", "SELECT 1"], ["alerts", "list"], ["db", "url"]],
+    ids=lambda words: words[0],
+)
 def test_a_short_answer_waits_for_no_numerical_library(make_site, small_site, command):
     site = make_site(copy_of=small_site)
     site.environment["PYTHONPROFILEIMPORTTIME"] = "1"

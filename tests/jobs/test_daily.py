@@ -131,6 +131,16 @@ def test_a_failed_step_is_mailed_with_the_alerts_and_clears_on_success(site, mon
     assert problems(site, expect=0) == []
 
 
+def test_alerts_are_mailed_even_if_the_reports_cannot_be_imported(site):
+    load(site, small_frames("2025-09-15", LAST_DAY))
+    site.write("jinja2.py", "raise ImportError('jinja2 is broken')")
+    job = site.spawn("daily")
+    output = job.communicate()[0]
+    assert job.returncode == 1, output
+    assert "jinja2 is broken" in last_mail(site)
+    assert "Levered" in last_mail(site)
+
+
 def test_a_database_that_is_down_is_mailed_without_its_password(site):
     site.environment["MONITOR_DATABASE_URL"] = f"postgresql://monitor:hunter2@127.0.0.1:{free_port()}/monitor"
     for _ in range(2):

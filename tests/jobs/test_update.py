@@ -293,7 +293,6 @@ def test_every_member_has_each_headline_figure_or_a_reason(small_site):
 
 def test_a_single_months_members_are_shared_out_and_give_the_same_figures(make_site, small_inputs, monkeypatch):
     monkeypatch.setattr(tasks, "FEWEST_IN_A_SHARE", 2)
-    monkeypatch.setattr(jobs.update, "FEWEST_IN_A_SHARE", 2)
     made, margins_here, sites = [], [], [make_site(copy_of=small_inputs) for _ in range(2)]
     for workers, site in enumerate(sites, 1):
         site.configure(

@@ -1,13 +1,16 @@
-"""`demo` and `init`."""
+"""`init`."""
 
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-if TYPE_CHECKING:
-    from monitor.store.context import Context
+from monitor.errors import MonitorError
+from monitor.files.bundled import TEMPLATES
+from monitor.ingest.examples import write_examples
+from monitor.sources.registry import service_for
+from monitor.store.context import CONFIG_NAME, INBOX, Context
 
 
 class Preset(StrEnum):
@@ -17,30 +20,11 @@ class Preset(StrEnum):
     EURO_BANKS = "euro-banks"
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(demo)
-    app.command()(init)
-
-
-def demo(folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to build it.")] = Path("demo")) -> None:
-    """Run the daily job on a simulated banking system in a crisis."""
-    from jobs.demo import run_demo
-
-    if not run_demo(folder):
-        raise typer.Exit(1)
-
-
 def init(
     invocation: typer.Context,
     folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="Default: this folder.")] = None,
     preset: Annotated[Preset | None, typer.Option(help="Start with real banks and their public sources.")] = None,
 ) -> None:
-    """Write a commented monitor.toml, an inbox/ and example input files. Existing files are kept."""
-    from monitor.errors import MonitorError
-    from monitor.files.bundled import TEMPLATES
-    from monitor.ingest.examples import write_examples
-    from monitor.store.context import CONFIG_NAME, INBOX, Context
-
     context = Context(folder / CONFIG_NAME if folder else invocation.find_root().obj)
     (context.folder / INBOX).mkdir(parents=True, exist_ok=True)
     templates = TEMPLATES / "setup" / (preset or "")
@@ -67,9 +51,7 @@ def init(
         print(f"Put files like those in {examples} into inbox/, then run `monitor daily`.")
 
 
-def _introduce_sources(context: "Context") -> None:
-    from monitor.sources.registry import service_for
-
+def _introduce_sources(context: Context) -> None:
     for source in context.settings.sources:
         service = service_for(source, context.folder)
         print(f"\n{source.name} ({source.type})\n  Terms: {service.terms}")
