@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import Literal, get_args, get_origin
 
 from pydantic import BaseModel
+from typer import Context
 from typer.main import get_command
 from typer.testing import CliRunner
 
@@ -23,6 +24,8 @@ REQUIRED = {
     "InboxPattern": {"pattern": "*.csv"},
     "SeriesSpec": {"series": "RATE"},
     "ScheduledStudy": {"name": "agreement", "every": "month"},
+    "OAuthSettings": {"token_url": "https://login.example.org/token", "client_id": "app"},
+    "Source": {"name": "rates", "type": "fred", "series": {"RATE": "DFF"}},
 }
 
 
@@ -32,7 +35,9 @@ def commands(command, words=()):
     shown = CliRunner().invoke(app, [*words, "--help"]).output
     choices = [choice for listed in re.findall(r"[\w+-]+(?:\|[\w+-]+)+", shown) for choice in listed.split("|")]
     yield {"words": words, "flags": flags, "choices": choices}
-    for name, below in getattr(command, "commands", {}).items():
+    for name in getattr(command, "commands", {}):
+        # A group may list only a stand-in, and import the command when it is named.
+        _, below, _ = command.resolve_command(Context(command), [name])
         yield from commands(below, (*words, name))
 
 
