@@ -24,7 +24,7 @@ from monitor.errors import MonitorError
 from monitor.measures.family import Family, chosen_families, computed_families
 from monitor.measures.periods import Timeline, code_version, period_start
 from monitor.measures.tasks import Computed, Task
-from monitor.quality.findings import NEWSWORTHY, Finding
+from monitor.quality.findings import CHECKS_VERSION, NEWSWORTHY, Finding
 from monitor.quality.status import EQUAL_WEIGHTS, TIME_ZONES
 from monitor.settings import Settings
 from monitor.store import progress, results
@@ -93,7 +93,10 @@ def update(
     rebuild: bool = False,
     on_progress: Callable[[], None] = lambda: None,
 ) -> UpdateReport:
-    """The caller holds the job lock on `connection`. What fails is listed in the report, and the rest is done."""
+    """Bring the figures and backtests up to date. The caller holds the job lock on `connection`.
+
+    What fails is listed in the report, and the rest is done.
+    """
     report = UpdateReport()
     families = chosen_families(settings)
     end = through or date.max
@@ -115,10 +118,11 @@ def update(
 
 
 def _options(settings: Settings, families: list[Family]) -> dict[str, object]:
-    """Whatever might change a figure. When it changes, the digests decide which ones really do."""
+    """Return whatever might change a figure. When it changes, the digests decide which ones really do."""
     return {
         "settings": settings.behind_figures(),
         "versions": {family.name: code_version(family) for family in families},
+        "checks": CHECKS_VERSION,
         # For the SQL views.
         "currency": settings.system.currency,
         "capital_ratio": settings.srisk.capital_ratio,
@@ -177,11 +181,13 @@ def _work_through(
 
 
 def _plan(connection: Connection, settings: Settings, piece: Piece, report: UpdateReport) -> list[_Plan] | None:
-    """None if a family has become possible or impossible since the days before the piece."""
-    families, since, end = chosen_families(settings), piece.since, piece.through
+    """Find each family's stale days, or return None if one has become possible or impossible since earlier days."""
+    families = chosen_families(settings)
+    since, end = piece.since, piece.through
     # A piece before `system.start` gives only the calendar and the findings.
     has_figures = end >= (settings.system.start or end)
-    lookbacks = {each.name: max(each.lookback(settings) * has_figures, settings.models.window) for each in families}
+    window = settings.models.window
+    lookbacks = {each.name: max(each.lookback(settings), window) if has_figures else window for each in families}
     at_once = lookback_at_once(connection, lookbacks.values())
     panel = read_panel(connection, settings, piece, at_once)
     reasons: dict[str, str | None] = {}
@@ -196,7 +202,8 @@ def _plan(connection: Connection, settings: Settings, piece: Piece, report: Upda
 
     wanted = panel.days[panel.days.date >= max(since, settings.system.start or since)]
     panel_from = cache(panel.between)
-    timelines, current = {}, dict[str, dict[date, bytes]]()
+    timelines = {}
+    current: dict[str, dict[date, bytes]] = {}
     for family in families:
         with _reporting_failure(family, report):
             if not reasons[family.name]:
@@ -223,7 +230,7 @@ def _plan(connection: Connection, settings: Settings, piece: Piece, report: Upda
 
 @contextmanager
 def _reporting_failure(family: Family, report: UpdateReport) -> Iterator[None]:
-    """A family that fails keeps its stored figures, and the others still have breaches to find."""
+    """Report a family's failure and go on. It keeps its stored figures, and the others have breaches to find."""
     try:
         yield
     except Exception as error:
@@ -247,7 +254,8 @@ def _compute(
         for days in plan.timeline.split(pd.DatetimeIndex(sorted(plan.stale), name="date").as_unit("s")):
             start = period_start(days[0], refit)
             # The period in which market caps begin has a second part.
-            work[start, refit, name in work[start, refit, False]][name] = days
+            is_second_part = name in work[start, refit, False]
+            work[start, refit, is_second_part][name] = days
 
     def tasks() -> Iterator[Task]:
         for (start, *_), parts in sorted(work.items()):
@@ -273,8 +281,8 @@ def _store(connection: Connection, plan: _Plan, part: Computed, report: UpdateRe
     family, days = plan.timeline.family, part.figures.days
     digests = {day: NO_DIGEST if part.error else plan.stale[day] for day in days.date}
     results.write_figures(connection, part.figures, digests)
-    start, whole = period_start(days[0], family.refit), plan.timeline.is_whole_period(days)
-    results.write_fits(connection, family.name, start.date(), part.fits, whole)
+    start = period_start(days[0], family.refit).date()
+    results.write_fits(connection, family.name, start, part.fits, plan.timeline.is_whole_period(days))
     report.days[family.name] += len(days)
     report.fits += part.estimated
     if part.error:

@@ -11,9 +11,9 @@ from jobs.commands.common import date_option, open_context, parse_date, print_ta
 from jobs.console import warn
 from monitor.errors import MonitorError
 from monitor.ingest import review
-from monitor.ingest.issues import NOUNS, UNIT_CHANGE
 from monitor.ingest.queries import ISSUE_COLUMNS
 from monitor.inputs.kinds import Kind
+from monitor.quality.findings import NOUNS, UNIT_CHANGE
 from monitor.quality.splits import in_words
 from monitor.text.formats import exact
 

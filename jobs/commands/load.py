@@ -11,9 +11,10 @@ from jobs.commands.common import open_context
 from jobs.console import warn
 from monitor.errors import MonitorError
 from monitor.ingest.loader import load_paths
-from monitor.ingest.report import FileReport, Outcome
+from monitor.ingest.report import FileReport, Outcome, describe_issues
 from monitor.inputs.kinds import Kind
 from monitor.inputs.load_options import DateOrder, DayNumbers, DecimalMark, LoadOptions, MoneyUnit, Returns
+from monitor.quality.findings import Finding
 from monitor.settings.inbox import inbox_options
 from monitor.store.context import INBOX, Context
 
@@ -80,6 +81,7 @@ def load(
         day_numbers=day_numbers,
     )
     context = open_context(invocation)
+    findings: list[Finding] = []
     reports = load_paths(
         context.engine,
         context.settings,
@@ -88,13 +90,16 @@ def load(
         dry_run=dry_run,
         entity_from_folder=entity_from_folder,
         on_file=_show,
+        on_findings=findings.extend,
     )
+    if findings:
+        print("Found by setting the inputs against each other:", *describe_issues(findings), sep="\n  ")
     for report in reports:
         if sheet is None and (warning := report.skipped_sheets()):
             warn(warning)
     if dry_run:
         print("This was a dry run: nothing was stored.")
-    elif any(report.issues for report in reports):
+    elif findings or any(report.issues for report in reports):
         print("`monitor issues list` shows every issue.")
     if all(report.outcome is Outcome.SKIPPED for report in reports):
         warn(f"Error: found no file to load. Start each name with one of {', '.join(Kind)}; or give --as KIND.")

@@ -36,7 +36,7 @@ _SHORTEST_NAME_KEPT = 50
 
 @dataclass(frozen=True)
 class Problem:
-    """`kind` and `subject` identify it, so that it is mailed once and not on every run.
+    """Something wrong with the monitor or its data. `kind` and `subject` identify it, so that it is mailed once.
 
     `only_for` is the one recipient who is told of it, where the others are not yet.
     """
@@ -48,7 +48,7 @@ class Problem:
 
 
 def find_problems(connection: Connection, settings: Settings, refused: Path, today: date) -> list[Problem]:
-    """What is wrong with the data, the rules and the mail, as seen on `today`. `refused` holds refused files."""
+    """Find what is wrong with the data, the rules and the mail on `today`. `refused` is the folder of refused files."""
     last_day, directory = last_computed_day(connection, today), read_directory(connection)
     found = [*_refused_files(connection, refused), *_values_left_out(connection, directory), *stuck_mail(connection)]
     found += [Problem("failed_source", *failure) for failure in failing_sources(connection, settings.sources)]
@@ -58,7 +58,8 @@ def find_problems(connection: Connection, settings: Settings, refused: Path, tod
     if last_day:
         found += _stale_feeds(connection, settings, last_day, today)
         found += _suspect_values(connection, directory, last_day, today)
-        exits, blind = read_last_days(connection), blind_rules(connection, settings, directory, last_day)
+        exits = read_last_days(connection)
+        blind = blind_rules(connection, settings, directory, last_day)
         found += [Problem("blind_rule", name, detail) for name, detail in blind.items()]
         for rule in settings.rules:
             if unknown := unknown_entities(rule, directory):
@@ -90,17 +91,15 @@ def _stale_feeds(connection: Connection, settings: Settings, last_day: date, tod
 
 
 def _weekdays(start: date, end: date) -> int:
-    """From `start` to the day before `end`."""
+    """Count the weekdays from `start` to the day before `end`."""
     return sum((start + timedelta(days=step)).weekday() < _SATURDAY for step in range((end - start).days))
 
 
 def _lost_from_sight(
     connection: Connection, rule: Rule, watched: list[str] | None, exits: dict[str, date], last_day: date
 ) -> Iterator[Problem]:
-    seen, oldest = (
-        last_seen(connection, rule, watched, last_day - _RECENT, last_day),
-        oldest_current_day(rule, last_day),
-    )
+    seen = last_seen(connection, rule, watched, last_day - _RECENT, last_day)
+    oldest = oldest_current_day(rule, last_day)
     alive = [code for code in watched or seen if exits.get(code, date.max) >= last_day]
     if lost := [code for code in alive if seen.get(code, date.min) < oldest]:
         names = listing(lost, _MOST_NAMED)
@@ -109,7 +108,7 @@ def _lost_from_sight(
 
 
 def _refused_files(connection: Connection, refused: Path) -> Iterator[Problem]:
-    """A refusal stands until a file of that name loads, or someone takes it out of the folder of refused files."""
+    """Report each refusal until a file of that name loads, or someone takes it out of the folder of refused files."""
     set_aside = [path.name for path in refused.glob("*") if not path.name.endswith(".reason.txt")]
     for row in queries.read_standing_refusals(connection):
         if any(name.startswith(Path(row.file).stem[:_SHORTEST_NAME_KEPT]) for name in set_aside):
@@ -117,7 +116,7 @@ def _refused_files(connection: Connection, refused: Path) -> Iterator[Problem]:
 
 
 def _values_left_out(connection: Connection, directory: Directory) -> Iterator[Problem]:
-    """In an unattended run, nobody reads the load's summary."""
+    """Report what loads left out: in an unattended run, nobody reads their summary."""
     if codes := queries.names_with_held_values(connection):
         detail = f"Values of {listing(codes, _MOST_NAMED)} look wrong, and are held back for a decision."
         yield Problem("held_values", _digest(codes), f"{detail} See `monitor issues list`.")
@@ -127,16 +126,17 @@ def _values_left_out(connection: Connection, directory: Directory) -> Iterator[P
 
 
 def _suspect_values(connection: Connection, directory: Directory, last_day: date, today: date) -> Iterator[Problem]:
-    """Each is a problem for two weeks, or through a catch-up, unless someone acknowledges it or decides."""
+    """Report each finding for two weeks, or through a catch-up, unless someone acknowledges it or decides."""
     since = min(last_day - _SUSPECT_FOR, last_day_reported(connection) or date.max)
     for row in read_findings(connection, NEWSWORTHY, since, today):
-        undo = f" To use it as loaded, run `monitor issues accept {row.entity} {row.date}`." * (row.kind in SET_ASIDE)
-        detail = f"{directory.name(row.entity)} on {row.date}: {row.detail}{undo}"
+        detail = f"{directory.name(row.entity)} on {row.date}: {row.detail}"
+        if row.kind in SET_ASIDE:
+            detail += f" To use it as loaded, run `monitor issues accept {row.entity} {row.date}`."
         yield Problem("suspect_value", f"{row.entity} {row.date} {row.kind} {row.input}", detail)
 
 
 def stuck_mail(connection: Connection) -> Iterator[Problem]:
-    """The webhook hears at once of someone who can't be reached, and the other recipients after a day."""
+    """Report who can't be reached: to the webhook at once, and to the other recipients after a day."""
     for recipient, error, for_long in queries.unreachable_recipients(connection, _MAIL_PATIENCE):
         what = "Posting to the webhook" if recipient == webhook.WEBHOOK else f"Mail to {recipient}"
         if for_long:

@@ -68,7 +68,7 @@ date,name,kind,end_date
 
 
 def write_examples(folder: Path | str) -> list[Path]:
-    """Writes the examples into the folder, and gives their paths. A file that is already there is left alone."""
+    """Write the examples into the folder, and return their paths. A file that is already there is left alone."""
     Path(folder).mkdir(parents=True, exist_ok=True)
     paths = [Path(folder) / f"{kind}.csv" for kind in EXAMPLES]
     for path, text in zip(paths, EXAMPLES.values(), strict=True):

@@ -29,7 +29,7 @@ class FileToLoad:
 
 
 def files_to_load(paths: Sequence[Path], *, entity_from_folder: bool = False) -> list[FileToLoad]:
-    """Each named file, and what each named folder holds."""
+    """List each named file, and what each named folder holds."""
     files = [file for path in paths for file in _expand(path, entity_from_folder)]
     names = Counter(path.name for path in {file.path for file in files})
     return [
@@ -56,13 +56,13 @@ def _expand(path: Path, entity_from_folder: bool) -> Iterator[FileToLoad]:
 
 
 def _shown(path: Path) -> str:
-    """From the working folder on, if the path is within it. A path may hold bytes that are not text."""
+    """Write a path from the working folder on, if it is within it. It may hold bytes that are not text."""
     short = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
     return short.as_posix().encode(errors="replace").decode()
 
 
 def folder_entries(folder: Path) -> list[Path]:
-    """In order of name, with numbers by their value, so that of two files for one date the later-named wins."""
+    """List a folder by name, with numbers by their value, so that of two files for one date the later-named wins."""
 
     def by_name(path: Path) -> list[str | int]:
         parts = re.split(r"([0-9]+)", path.name.casefold())
@@ -72,7 +72,7 @@ def folder_entries(folder: Path) -> list[Path]:
 
 
 def loading_rank(path: Path, kind: Kind | None) -> int:
-    """A file takes the place of the earliest kind in it."""
+    """Return a file's place in the order of loading, which is that of the earliest kind in it."""
     if kind is not None:
         return kind.order
     kinds = filter(None, map(kind_from_name, [path.name, *_names_inside(path)]))

@@ -8,9 +8,6 @@ import numpy as np
 import pandas as pd
 
 from monitor.errors import MonitorError
-from monitor.ingest.checks.books import check_books
-from monitor.ingest.checks.quotes import check_caps, check_quotes
-from monitor.ingest.issues import Issue
 from monitor.ingest.reading.reader import read_contents
 from monitor.ingest.reading.statistical import frame_as_csv
 from monitor.ingest.reading.table import InputTable
@@ -26,7 +23,8 @@ from monitor.inputs.frames import Inputs
 from monitor.inputs.history import History
 from monitor.inputs.kinds import DATED_KINDS, ENTITY_KINDS, NAME_COLUMN, VALUE_COLUMN, Kind
 from monitor.inputs.load_options import LoadOptions
-from monitor.quality.status import CARRY_DAYS
+from monitor.quality.findings import Finding
+from monitor.quality.flags import flag_currencies, flag_quotes
 from monitor.settings import Settings
 
 
@@ -35,13 +33,13 @@ class CheckedFrames:
     """The issues `left_out` kept values out of `inputs`, and those `flagged` did not. `notes` are the reader's."""
 
     inputs: Inputs
-    left_out: list[Issue]
-    flagged: list[Issue]
+    left_out: list[Finding]
+    flagged: list[Finding]
     notes: list[str]
 
 
 def check_frames(frames: Mapping[Kind, pd.DataFrame], settings: Settings) -> CheckedFrames:
-    """What loading each frame as a file would put in force in an empty store."""
+    """Return what loading each frame as a file would put in force in an empty store."""
     load = _Load(settings)
     for kind in sorted(frames, key=lambda kind: kind.order):
         contents = read_contents(_as_csv(kind, frames[kind]), kind.value, LoadOptions(kind))
@@ -84,7 +82,8 @@ class _Load:
             self._names(table)
 
     def _take_dated(self, table: InputTable) -> None:
-        kind, today = table.kind, np.datetime64(self.ledger.today)
+        kind = table.kind
+        today = np.datetime64(self.ledger.today)
         for name, offer in make_offers([table], self._names).items():
             currency = self._currency(name) if kind is Kind.MARKET_CAPS else None
             merged = merge(offer, KnownValues(kind, name, History.empty(), [], None, currency, today))
@@ -108,27 +107,13 @@ class _Load:
         entities = self._declared or [vars(entity) for entity in self._directory.entities.values()]
         return Inputs(entities=pd.DataFrame(entities), balance_sheets=pd.DataFrame(self._sheets), **dated)
 
-    def flags(self) -> Iterator[Issue]:
-        prices, rates = self._histories[Kind.PRICES], self._histories[Kind.FX]
-        caps = {code: own.in_currency(self._currency(code)) for code, own in self._histories[Kind.MARKET_CAPS].items()}
-        for kind, histories in {**self._histories, Kind.MARKET_CAPS: caps}.items():
+    def flags(self) -> Iterator[Finding]:
+        for kind, histories in self._histories.items():
             for name, history in histories.items():
-                yield from check_quotes(kind, name, history)
-        for code, history in caps.items():
-            own_rates = {
-                currency: rates.get(currency, History.empty()) for currency in {*history.currencies, self._system}
-            }
-            yield from check_caps(code, history, prices.get(code, History.empty()), own_rates, self._system)
-        sheets_of = defaultdict(list)
-        for sheet in self._sheets:
-            sheets_of[sheet["entity"]].append(self._beside_cap(sheet, caps.get(sheet["entity"], History.empty())))
-        for code, sheets in sorted(sheets_of.items()):
-            yield from dict.fromkeys(check_books(code, sheets, rates, self._system))
-
-    def _beside_cap(self, sheet: Row, caps: History) -> Row:
-        currency, end = sheet["currency"] or self._currency(sheet["entity"]), np.datetime64(sheet["period_end"])
-        near = caps.values[(caps.days <= end) & (caps.days >= end - CARRY_DAYS) & (caps.currencies == currency)]
-        return {**sheet, "currency": currency, "market_cap": near[-1] if len(near) else None}
+                yield from flag_quotes(kind, name, history)
+        rates = defaultdict(History.empty, self._histories[Kind.FX])
+        for code, caps in self._histories[Kind.MARKET_CAPS].items():
+            yield from flag_currencies(code, caps.in_currency(self._currency(code)), rates, self._system)
 
 
 def _long(kind: Kind, name: str, history: History) -> pd.DataFrame:

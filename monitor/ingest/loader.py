@@ -1,4 +1,4 @@
-"""Loads files into the store, each in a transaction of its own."""
+"""Loading files into the store, each in a transaction of its own."""
 
 import hashlib
 import itertools
@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from sqlalchemy import Connection, Engine
+from sqlalchemy import Connection, Engine, Transaction
 
 from monitor.errors import MonitorError
 from monitor.ingest import queries
-from monitor.ingest.checks.refresh import refresh_issues
+from monitor.ingest.flagging import refresh_findings, refresh_flags
 from monitor.ingest.folders import FileToLoad, files_to_load, folder_entries, loading_rank
 from monitor.ingest.reading.files import TABLE_SUFFIXES, read_bytes
 from monitor.ingest.reading.reader import UnknownKindError, read_contents
@@ -23,8 +23,10 @@ from monitor.ingest.storing.entities import store_entities
 from monitor.ingest.storing.interventions_and_events import store_events, store_interventions
 from monitor.inputs.kinds import DATED_KINDS, Kind, kind_from_name
 from monitor.inputs.load_options import LoadOptions
+from monitor.quality.findings import Finding
 from monitor.settings import Settings
 
+_NEVER_COMPARED = (Kind.SERIES, Kind.INTERVENTIONS, Kind.EVENTS)
 _STORE_RECORDS = {
     Kind.ENTITIES: store_entities,
     Kind.BALANCE_SHEETS: store_balance_sheets,
@@ -42,11 +44,13 @@ def load_paths(
     dry_run: bool = False,
     entity_from_folder: bool = False,
     on_file: Callable[[FileReport], None] = lambda report: None,
+    on_findings: Callable[[list[Finding]], None] = lambda findings: None,
 ) -> list[FileReport]:
-    """Loads files and folders in dependency order. A refused file is reported, and doesn't stop the others.
+    """Load files and folders in dependency order. A refused file is reported, and doesn't stop the others.
 
     `options` holds for all files, or is a function that gives each file's. A dry run does the same work and
     takes it back. With `entity_from_folder`, subfolders load too, and a folder's name is its files' entity.
+    `on_findings` is given what is newly found when, after the last file, the inputs are set against each other.
     """
     options_for = options if callable(options) else lambda path: options or LoadOptions()
     files = [
@@ -62,6 +66,9 @@ def load_paths(
         for file, own_options in files:
             reports.append(replace(_try_to_load(connection, settings, file, own_options), label=file.label))
             on_file(reports[-1])
+        if any(kind not in _NEVER_COMPARED for report in reports for kind in report.counts):
+            with _transaction(connection):
+                on_findings(refresh_findings(Change(connection, settings)))
         connection.rollback()
     return reports
 
@@ -74,10 +81,10 @@ def load_file(
     options: LoadOptions,
     file: FileToLoad | None = None,
 ) -> FileReport:
-    """Loads a file's bytes, all or nothing. Commits, unless the connection is already in a transaction."""
+    """Load a file's bytes, all or nothing. Commit, unless the connection is already in a transaction."""
     name = file.label if file and file.has_namesake else printable_name(path)
     contents = read_contents(data, file.label if file else name, options)
-    with connection.begin_nested() if connection.in_transaction() else connection.begin():
+    with _transaction(connection):
         change = Change(connection, settings)
         queries.start_load(change, name, hashlib.sha256(data).hexdigest())
         counts = {
@@ -85,7 +92,7 @@ def load_file(
             for kind, tables in itertools.groupby(contents.tables, key=lambda table: table.kind)
         }
         queries.save_revisions(change)
-        refresh_issues(change)
+        refresh_flags(change)
         notes = contents.notes + change.notes
         if not any(len(table.frame) for table in contents.tables):
             notes.append("The file has a header and no values.")
@@ -94,8 +101,12 @@ def load_file(
     return report
 
 
+def _transaction(connection: Connection) -> Transaction:
+    return connection.begin_nested() if connection.in_transaction() else connection.begin()
+
+
 def printable_name(path: Path) -> str:
-    """A file's name may hold bytes that are not text."""
+    """Return a file's name as text, though it may hold bytes that are not."""
     return path.name.encode(errors="replace").decode()
 
 

@@ -2,9 +2,8 @@
 
 import datetime as dt
 import json
-import struct
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,20 +11,18 @@ import numpy as np
 from psycopg import Cursor
 from sqlalchemy import Connection, case, func, insert, select, text, update
 
-from monitor.ingest.issues import READJUSTED, UNIT_CHANGE, UNKNOWN_ENTITY, Issue
 from monitor.ingest.storing.change import Change
 from monitor.ingest.storing.readjust import Adjustment
 from monitor.ingest.storing.rows import Row
 from monitor.ingest.storing.withheld import ReviewState, Withheld
 from monitor.inputs.history import History
 from monitor.inputs.kinds import ENTITY_KINDS, NAME_COLUMN, VALUE_COLUMN, Kind
-from monitor.quality.findings import SET_ASIDE, Found
-from monitor.quality.status import CARRY_DAYS
-from monitor.store.binary import COPY_HEADER, COPY_TRAILER, EPOCH
+from monitor.quality.findings import FLAGS, FUTURE_DATE, SET_ASIDE, UNIT_CHANGE, UNKNOWN_ENTITY, Finding
+from monitor.store.binary import copy_binary, dated_rows, packed_sql, unpack
 from monitor.store.bulk import copy_rows
 from monitor.store.database import driver
 from monitor.store.inputs import names_query
-from monitor.store.tables.inputs import input_issues, loads, revisions, withheld
+from monitor.store.tables.inputs import input_issues, loads, market_caps, prices, revisions, withheld
 
 ISSUE_COLUMNS = ("date", "end_date", "entity", "input", "kind", "state", "file", "detail")
 _REVISION_COLUMNS = [column.name for column in revisions.columns if column.name not in ("id", "revised_at")]
@@ -56,7 +53,7 @@ def finish_load(change: Change, summary: Mapping[str, Any]) -> None:
 
 
 def record_refusal(connection: Connection, file: str, sha256: str | None, error: str, arrived: int | None) -> None:
-    """Once for each arrival, even if a crash before the file is moved brings it up again."""
+    """Record a refused file once for each arrival, even if a crash before the file is moved brings it up again."""
     record = {"file": file, "status": "refused", "error": error, "summary": {"arrived": arrived}}
     if connection.scalar(select(loads.c.id).filter_by(**record).limit(1)) is None:
         connection.execute(insert(loads).values(**record, sha256=sha256))
@@ -69,7 +66,7 @@ def save_revisions(change: Change) -> None:
 
 
 def computed_through(change: Change) -> dt.date:
-    """The last day with figures. A value that arrives for a day up to this one is late."""
+    """Return the last day with figures. A value that arrives for a day up to this one is late."""
     return _execute(change, "SELECT max(date) FROM store.days").fetchall()[0][0] or dt.date.min
 
 
@@ -77,7 +74,7 @@ def computed_through(change: Change) -> dt.date:
 
 
 def all_rows(change: Change, kind: Kind) -> list[Row]:
-    """Of the small kinds, in the order of their keys."""
+    """Read every row of one of the small kinds, in the order of their keys."""
     return _select_rows(change, f"SELECT * FROM store.{kind} ORDER BY 1")
 
 
@@ -86,13 +83,13 @@ def balance_sheets_of(change: Change, codes: list[str]) -> list[Row]:
 
 
 def rows_between(change: Change, kind: Kind, columns: tuple[str, str], name: str, span: Sequence[dt.date]) -> list[Row]:
-    """`columns` are those of the name and the date."""
+    """Read one name's rows within a span of dates. `columns` are those of the name and the date."""
     query = f"SELECT * FROM store.{kind} WHERE {columns[0]} = %s AND {columns[1]} BETWEEN %s AND %s"
     return _select_rows(change, query, name, *span)
 
 
 def delete_rows(change: Change, kind: Kind, name_column: str, rows: Sequence[Withheld]) -> None:
-    """Takes one name's rows out of force: by `id` in the kinds that have one, and else by date."""
+    """Take one name's rows out of force: by `id` in the kinds that have one, and else by date."""
     if rows[0].id is not None:
         _execute(change, f"DELETE FROM store.{kind} WHERE id = ANY(%s)", [row.id for row in rows])
     else:
@@ -111,7 +108,7 @@ def _select_rows(change: Change, query: str, *parameters: object) -> list[Row]:
 
 
 def insert_rows(change: Change, kind: Kind, columns: Sequence[str], rows: Iterable[Row]) -> None:
-    """A row with no load of its own gets the current one."""
+    """Insert rows. One with no load of its own gets the current one."""
     if payload := _payload(change, rows):
         names = _quoted([*columns, "load_id"])
         source = f"json_populate_recordset(NULL::store.{kind}, %s::json)"
@@ -143,7 +140,7 @@ def _quoted(columns: Sequence[str], prefix: str = "") -> str:
 
 
 def default_currencies(change: Change) -> dict[str, str]:
-    """For each entity, the currency of a row that names none."""
+    """Return, for each entity, the currency of a row that names none."""
     query = "SELECT code, coalesce(currency, %s) FROM store.entities"
     return dict(_execute(change, query, change.settings.system.currency))
 
@@ -154,7 +151,7 @@ def series_names(change: Change) -> list[str]:
 
 
 def is_known_name(connection: Connection, name: str) -> bool:
-    """Whether it is that of a series, a currency, an event, or something that an issue is about."""
+    """Say whether a name is that of a series, a currency, an event, or something that an issue is about."""
     places = {"input_issues": "entity", "events": "name", "fx": "currency", "series": "series"}
     tests = (
         f"EXISTS (SELECT FROM store.{table} WHERE upper({column}) = upper(:name))" for table, column in places.items()
@@ -169,7 +166,7 @@ def copy_entity(change: Change, source: str, target: str, fields: Sequence[str])
 
 
 def move_inputs(change: Change, source: str, target: str) -> int:
-    """Moves all that is stored under one code to another. Gives the number of rows that the target already had."""
+    """Move all that is stored under one code to another, and count the rows that the target already had."""
     dropped = 0
     for kind in ENTITY_KINDS:
         key = _ROW_KEYS.get(kind, ("date",))
@@ -195,7 +192,7 @@ def move_inputs(change: Change, source: str, target: str) -> int:
 
 
 def keep_currency(change: Change, code: str, currency: str) -> int:
-    """Writes a currency into an entity's money that names none, and counts the rows."""
+    """Write a currency into an entity's money that names none, and count the rows."""
     statement = "UPDATE store.{} SET currency = %s WHERE entity = %s AND currency IS NULL"
     kinds = (Kind.MARKET_CAPS, Kind.BALANCE_SHEETS, Kind.INTERVENTIONS)
     return sum(_execute(change, statement.format(kind), currency, code).rowcount for kind in kinds)
@@ -213,7 +210,7 @@ def save_ruling(change: Change, code: str, kind: Kind, date: dt.date, ratio: flo
 def read_histories(
     change: Change, kind: Kind, first_dates: Mapping[str, dt.date], *, earlier: int, positive: bool = False
 ) -> dict[str, History]:
-    """Each name's values from its date on, after the last `earlier` ones before it (only positive ones, if asked)."""
+    """Read each name's values from its date on, and the last `earlier` ones before it (positive ones, if asked)."""
     value = VALUE_COLUMN[kind]
     currency = "currency" if kind is Kind.MARKET_CAPS else "NULL::text AS currency"
     rows = f"SELECT date, {value} AS value, {currency} FROM store.{kind} WHERE {NAME_COLUMN[kind]} = wanted.name"
@@ -221,8 +218,8 @@ def read_histories(
         change,
         f"""SELECT wanted.name, days, numbers, currencies
             FROM unnest(%s::text[], %s::date[]) AS wanted (name, since), LATERAL (
-                SELECT string_agg(int4send(date - DATE '1970-01-01'), '') AS days,
-                       string_agg(float8send(value), '') AS numbers,
+                SELECT string_agg({packed_sql("date", "date")}, '') AS days,
+                       string_agg({packed_sql("float64", "value")}, '') AS numbers,
                        CASE WHEN count(currency) > 0 THEN array_agg(currency) END AS currencies
                 FROM (({rows} AND date < since {f"AND {value} > 0" if positive else ""} ORDER BY date DESC LIMIT %s)
                       UNION ALL ({rows} AND date >= since)) AS recent) AS packed""",
@@ -232,40 +229,28 @@ def read_histories(
     )
     histories = {}
     for name, packed_days, numbers, currencies in found:
-        days = np.frombuffer(packed_days or b"", ">i4").astype(np.int64).astype("datetime64[D]")
-        values = np.frombuffer(numbers or b"", ">f8").astype(float)
+        days = unpack("date", packed_days or b"")
+        values = unpack("float64", numbers or b"")
         history = History(days, values, np.array(currencies or [None] * len(days), dtype=object))
         histories[name] = history.take(np.argsort(days))
     return histories
 
 
 def append_histories(change: Change, kind: Kind, histories: Mapping[str, History]) -> None:
-    """Adds values for dates that have none."""
+    """Add values for dates that have none."""
     if not histories:
         return
     # The triggers' copy of a batch then stays in memory.
     _execute(change, "SET LOCAL work_mem = '64MB'")
     labels = [NAME_COLUMN[kind], "load_id", *(["currency"] if kind is Kind.MARKET_CAPS else [])]
-    statement = f"COPY store.{kind} ({', '.join(labels)}, date, {VALUE_COLUMN[kind]}) FROM STDIN (FORMAT binary)"
-    load_id = None if change.load_id is None else struct.pack(">q", change.load_id)
-    with driver(change.connection).cursor() as cursor, cursor.copy(statement.encode()) as copy:
-        copy.write(COPY_HEADER)
+
+    def blocks() -> Iterator[bytes]:
         for name, history in histories.items():
             for currency in set(history.currencies):
-                shared = [name.encode(), load_id, currency and currency.encode()][: len(labels)]
-                copy.write(_packed(shared, history.take(history.currencies == currency)))
-        copy.write(COPY_TRAILER)
+                own = history.take(history.currencies == currency)
+                yield dated_rows([name, change.load_id, currency][: len(labels)], own.days, own.values)
 
-
-def _packed(shared: list[bytes | None], history: History) -> bytes:
-    """A row is its number of fields, and then each field's length (-1 for NULL) and bytes."""
-    start = struct.pack(">h", len(shared) + 2)
-    start += b"".join(struct.pack(">i", -1 if field is None else len(field)) + (field or b"") for field in shared)
-    layout = [("start", f"V{len(start)}"), ("day_size", ">i4"), ("day", ">i4"), ("value_size", ">i4"), ("value", ">f8")]
-    rows = np.empty(len(history), dtype=layout)
-    rows["start"], rows["day_size"], rows["value_size"] = np.void(start), 4, 8
-    rows["day"], rows["value"] = (history.days - EPOCH).astype(int), history.values
-    return rows.tobytes()
+    copy_binary(change.connection, kind, [*labels, "date", VALUE_COLUMN[kind]], blocks())
 
 
 def read_adjustments(change: Change, codes: list[str]) -> dict[str, list[Adjustment]]:
@@ -311,7 +296,7 @@ def _find_withheld(change: Change, condition: str, *parameters: object) -> list[
 
 
 def withheld_since(change: Change, kind: Kind, first_dates: Mapping[str, dt.date]) -> dict[str, list[Withheld]]:
-    """Each name's rows from its date on."""
+    """Read each name's withheld rows from its date on."""
     found = defaultdict(list)
     condition = """id IN (SELECT id FROM unnest(%s::text[], %s::date[]) AS wanted (name, since)
                           JOIN store.withheld ON input = %s AND entity = name AND date >= since)"""
@@ -321,7 +306,7 @@ def withheld_since(change: Change, kind: Kind, first_dates: Mapping[str, dt.date
 
 
 def add_withheld(change: Change, rows: Iterable[Withheld]) -> None:
-    """Stores the rows, each with its issue."""
+    """Store the rows, each with its issue."""
     payload = [{**vars(row), "load_id": row.load_id or change.load_id} for row in rows]
     if payload:
         _execute(
@@ -337,13 +322,13 @@ def add_withheld(change: Change, rows: Iterable[Withheld]) -> None:
 
 
 def remove_withheld(change: Change, rows: Iterable[Withheld]) -> None:
-    """Their issues go with them."""
+    """Delete the rows, and their issues with them."""
     if ids := [row.id for row in rows]:
         _execute(change, "DELETE FROM store.withheld WHERE id = ANY(%s)", ids)
 
 
 def replace_withheld(change: Change, old: Iterable[Withheld], new: Iterable[Withheld]) -> None:
-    """Rows that stay the same are left alone, so that loading a file twice changes nothing."""
+    """Replace `old` by `new`. Rows that stay the same are left alone, so that loading a file twice changes nothing."""
 
     def keyed(rows: Iterable[Withheld]) -> dict[tuple[object, ...], Withheld]:
         return {(row.entity, row.date, row.reason, row.detail, *sorted(row.record.items())): row for row in rows}
@@ -376,14 +361,20 @@ def list_issues(
     since: dt.date | None = None,
     held_only: bool = False,
 ) -> list[Any]:
-    """In order of date, with the held values last, where a terminal leaves them in sight."""
+    """List the issues by date, with the held values last, where a terminal leaves them in sight."""
     issue = input_issues.c
     other = case((issue.kind.in_(map(str, SET_ASIDE)), "set aside"), else_="flagged")
     state = func.coalesce(withheld.c.status, other).label("state")
+    # What is found across the inputs has no load of its own, and names that of its price or cap.
+    of_values = [
+        select(table.c.load_id).filter_by(entity=issue.entity, date=issue.date).where(issue.input == table.name)
+        for table in (prices, market_caps)
+    ]
+    load_id = func.coalesce(issue.load_id, *(each.correlate(input_issues).scalar_subquery() for each in of_values))
     query = (
         select(issue.date, issue.end_date, issue.entity, issue.input, issue.kind, state, loads.c.file, issue.detail)
         .outerjoin(withheld, withheld.c.id == issue.withheld_id)
-        .outerjoin(loads, loads.c.id == issue.load_id)
+        .outerjoin(loads, loads.c.id == load_id)
         .order_by(state == "held", issue.date, issue.entity, issue.input, issue.kind)
     )
     if names:
@@ -399,8 +390,8 @@ def list_issues(
     return list(connection.execute(query))
 
 
-def record_unknown(change: Change, issue: Issue) -> None:
-    """One issue for each code, spanning all the dates that were not loaded."""
+def record_unknown(change: Change, issue: Finding) -> None:
+    """Keep one issue for each unknown code, spanning all the dates that were not loaded."""
     _execute(
         change,
         """MERGE INTO store.input_issues AS old
@@ -416,7 +407,7 @@ def record_unknown(change: Change, issue: Issue) -> None:
 
 
 def unknown_spells(change: Change, kind: Kind, names: list[str]) -> list[tuple[int, str, dt.date, dt.date]]:
-    """The id, name, first and last date of each issue about an unknown code among `names`."""
+    """Return the id, name, first and last date of each issue about an unknown code among `names`."""
     query = (
         "SELECT id, entity, date, end_date FROM store.input_issues WHERE input = %s AND kind = %s AND entity = ANY(%s)"
     )
@@ -437,11 +428,11 @@ def delete_issues(change: Change, identifiers: list[int]) -> None:
         _execute(change, "DELETE FROM store.input_issues WHERE id = ANY(%s)", identifiers)
 
 
-def add_issues(change: Change, issues: Sequence[Issue]) -> None:
+def add_issues(change: Change, issues: Sequence[Finding]) -> None:
     if issues:
         columns = ("input", "entity", "date", "kind", "detail", "end_date", "load_id")
         rows = [
-            (new.input.value, new.entity, new.date, new.kind, new.detail, new.end_date, change.load_id)
+            (new.input.value, new.entity, new.date, str(new.kind), new.detail, new.end_date, change.load_id)
             for new in issues
         ]
         copy_rows(change.connection, input_issues, columns, rows)
@@ -449,18 +440,18 @@ def add_issues(change: Change, issues: Sequence[Issue]) -> None:
 
 def flags_since(
     change: Change, kind: Kind, first_dates: Mapping[str, dt.date], boundaries: Mapping[str, dt.date]
-) -> dict[int, Issue]:
-    """By id, what the checks flagged from each name's first date on, or in a spell that reaches its boundary."""
+) -> dict[int, Finding]:
+    """Return, by id, what was flagged from each name's first date on, or in a spell that reaches its boundary."""
     found = _execute(
         change,
         """SELECT id, entity, date, kind, detail, end_date
            FROM unnest(%s::text[], %s::date[], %s::date[]) AS wanted (name, since, boundary)
            JOIN store.input_issues ON input = %s AND entity = name AND (date >= since OR end_date >= boundary)
-           WHERE withheld_id IS NULL AND kind <> ALL(%s)""",
+           WHERE withheld_id IS NULL AND kind = ANY(%s)""",
         *(list(first_dates), list(first_dates.values()), [boundaries[name] for name in first_dates]),
-        *(kind.value, [UNKNOWN_ENTITY, READJUSTED, *map(str, Found)]),
+        *(kind.value, list(map(str, FLAGS.get(kind, [FUTURE_DATE])))),
     )
-    return {identifier: Issue(kind, *fields) for identifier, *fields in found}
+    return {identifier: Finding(kind, *fields) for identifier, *fields in found}
 
 
 # What the checks compare
@@ -472,38 +463,7 @@ def first_foreign_caps(change: Change, since: dt.date) -> list[tuple[str, dt.dat
     return _execute(change, query, since, change.settings.system.currency).fetchall()
 
 
-def sheets_lacking_rates(change: Change) -> list[tuple[str, dt.date]]:
-    query = "SELECT entity, date FROM store.input_issues WHERE input = 'balance_sheets' AND kind = 'missing_fx'"
-    return _execute(change, query).fetchall()
-
-
-def sheets_beside_caps(change: Change, first_dates: Mapping[str, dt.date]) -> list[Row]:
-    """All sheets of the entities that have one from their date on, with the market cap at each period's end."""
-    system = change.settings.system.currency
-    return _select_rows(
-        change,
-        """SELECT sheet.entity, period_end, total_assets, book_equity, total_liabilities, own.currency,
-                  (SELECT market_cap FROM store.market_caps AS cap
-                   WHERE cap.entity = code AND date BETWEEN period_end - %s AND period_end
-                     AND coalesce(cap.currency, firm.currency, %s) = own.currency
-                   ORDER BY date DESC LIMIT 1) AS market_cap
-           FROM unnest(%s::text[], %s::date[]) AS wanted (code, since)
-           JOIN store.entities AS firm USING (code)
-           JOIN store.balance_sheets AS sheet ON sheet.entity = code
-           CROSS JOIN LATERAL (SELECT coalesce(sheet.currency, firm.currency, %s) AS currency) AS own
-           WHERE EXISTS (SELECT FROM store.balance_sheets WHERE entity = code AND period_end >= since)
-           ORDER BY period_end, published_on NULLS FIRST""",
-        *(CARRY_DAYS, system, list(first_dates), list(first_dates.values()), system),
-    )
-
-
 def interventions_to_come(change: Change, codes: list[str]) -> list[tuple[str, dt.date]]:
     query = """SELECT entity, date FROM store.interventions
                WHERE entity = ANY(%s) AND date_trunc(date_precision, date::timestamp) > %s"""
     return _execute(change, query, codes, change.today).fetchall()
-
-
-def currencies_with_rates(change: Change, currencies: Iterable[str]) -> set[str]:
-    query = """SELECT name FROM unnest(%s::text[]) AS name
-               WHERE (SELECT max(date) FROM store.fx WHERE currency = name) IS NOT NULL"""
-    return {name for (name,) in _execute(change, query, list(currencies))}

@@ -6,9 +6,9 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
-from monitor.ingest.issues import UNKNOWN_ENTITY, Issue
 from monitor.ingest.reading.grid import listed
 from monitor.inputs.kinds import Kind
+from monitor.quality.findings import UNKNOWN_ENTITY, Finding
 from monitor.text.words import printable
 
 
@@ -49,16 +49,16 @@ class FileReport:
     counts: dict[Kind, Counts] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
-    issues: list[Issue] = field(default_factory=list)
+    issues: list[Finding] = field(default_factory=list)
     # What messages call the file, if its name alone would not do.
     label: str | None = None
 
     def lines(self) -> list[str]:
-        """The summary for a person. A file's text can't break a line or steer the terminal."""
+        """Return the summary for a person. A file's text can't break a line or steer the terminal."""
         return [printable(line) for line in self._lines()]
 
     def skipped_sheets(self) -> str | None:
-        """A warning to end on, since a line among many files' summaries is easy to miss."""
+        """Return a warning of sheets not loaded, as a line among many files' summaries is easy to miss."""
         sheets = [part.removeprefix("sheet ").partition(": ")[0] for part in self.skipped if part.startswith("sheet ")]
         warning = f"Warning: not loaded from {self.label or self.path.name}: sheet {listed(sheets, most=20)}."
         return printable(warning) if sheets else None
@@ -74,7 +74,7 @@ class FileReport:
         return [f"{self.label or self.path.name}:"] + [f"  {detail}" for detail in details]
 
     def summary(self) -> dict[str, Any]:
-        """The summary for `store.loads`."""
+        """Return the summary for `store.loads`."""
         return {
             "counts": {str(kind): asdict(counts) for kind, counts in self.counts.items()},
             "issues": {f"{input}.{kind}": len(found) for (input, kind), found in _by_kind(self.issues).items()},
@@ -83,19 +83,19 @@ class FileReport:
         }
 
 
-def describe_issues(issues: list[Issue]) -> list[str]:
-    """A line for each kind of input and of issue."""
-    return [_describe(alike) for alike in _by_kind(issues).values()]
+def describe_issues(issues: list[Finding]) -> list[str]:
+    """Return a printable line for each kind of input and of issue."""
+    return [printable(_describe(alike)) for alike in _by_kind(issues).values()]
 
 
-def _by_kind(issues: list[Issue]) -> dict[tuple[Kind, str], list[Issue]]:
+def _by_kind(issues: list[Finding]) -> dict[tuple[Kind, str], list[Finding]]:
     grouped = defaultdict(list)
     for issue in sorted(issues, key=lambda issue: (issue.input.order, issue.kind, issue.date, issue.entity)):
         grouped[issue.input, issue.kind].append(issue)
     return grouped
 
 
-def _describe(issues: list[Issue]) -> str:
+def _describe(issues: list[Finding]) -> str:
     first = issues[0]
     entities = listed(list(dict.fromkeys(issue.entity for issue in issues)), most=20)
     if first.kind == UNKNOWN_ENTITY:

@@ -10,8 +10,7 @@ from sqlalchemy import Engine
 
 from monitor.errors import MonitorError
 from monitor.ingest import queries
-from monitor.ingest.checks.refresh import refresh_issues
-from monitor.ingest.issues import CONFLICTING_DUPLICATE, EXCLUDED, NOUNS
+from monitor.ingest.flagging import refresh_findings, refresh_flags
 from monitor.ingest.storing import balance_sheets, dated, filings, interventions_and_events
 from monitor.ingest.storing.change import Change, same
 from monitor.ingest.storing.names import match_series
@@ -19,7 +18,7 @@ from monitor.ingest.storing.rows import pick
 from monitor.ingest.storing.withheld import ReviewState, Withheld
 from monitor.inputs.entities import fold, is_aggregate
 from monitor.inputs.kinds import DATED_KINDS, ENTITY_KINDS, NAME_COLUMN, VALUE_COLUMN, Kind
-from monitor.quality.findings import SET_ASIDE
+from monitor.quality.findings import CONFLICTING_DUPLICATE, EXCLUDED, NOUNS, SET_ASIDE, Found
 from monitor.settings import Settings
 from monitor.store.findings import read_findings
 from monitor.store.lookups import read_directory
@@ -45,8 +44,8 @@ class Selection:
         return self.date or dt.date.min, self.through or self.date or dt.date.max
 
     def __str__(self) -> str:
-        when = f" from {self.date} to {self.through}" if self.through else f" on {self.date}" if self.date else ""
-        return (f" for {self.name}" if self.name else "") + when + (f" in {self.kind}" if self.kind else "")
+        parts = {"for": self.name, "from" if self.through else "on": self.date, "to": self.through, "in": self.kind}
+        return "".join(f" {word} {part}" for word, part in parts.items() if part)
 
 
 @dataclass(frozen=True)
@@ -79,7 +78,7 @@ _COLUMNS = {
 
 
 def list_issues(engine: Engine, name: str | None, **filters: Any) -> list[Any]:
-    """The stored issues, with the columns `queries.ISSUE_COLUMNS`. A name that means nothing is an error."""
+    """Return the stored issues, with the columns `queries.ISSUE_COLUMNS`. A name that means nothing is an error."""
     with engine.connect() as connection:
         if not name:
             return queries.list_issues(connection, **filters)
@@ -92,7 +91,7 @@ def list_issues(engine: Engine, name: str | None, **filters: Any) -> list[Any]:
 
 
 def accept(engine: Engine, settings: Settings, selection: Selection) -> Decision:
-    """Lets held values in. Given a date with nothing held, it brings back what was excluded or set aside."""
+    """Let held values in. Given a date with nothing held, bring back what was excluded or set aside."""
     with engine.begin() as connection:
         change = Change(connection, settings)
         rows = _kept_out(change, selection, ReviewState.HELD)
@@ -101,7 +100,8 @@ def accept(engine: Engine, settings: Settings, selection: Selection) -> Decision
         if not rows and selection.date and (overruled := _overrule(change, selection)):
             return Decision([], 0, overruled)
         if not rows:
-            raise MonitorError(f"Nothing is held back{' or excluded' * bool(selection.date)}{selection}.")
+            state = "held back or excluded" if selection.date else "held back"
+            raise MonitorError(f"Nothing is {state}{selection}.")
         obstacles = [_obstacle(change, row, selection) for row in rows]
         if all(obstacles):
             raise MonitorError(f"The {NOUNS[rows[0].input]} of {rows[0].entity} on {rows[0].date} {obstacles[0]}")
@@ -120,7 +120,7 @@ def accept(engine: Engine, settings: Settings, selection: Selection) -> Decision
 
 
 def exclude(engine: Engine, settings: Settings, selection: Selection, reason: str | None = None) -> Decision:
-    """Takes values out, and keeps them out if their file is loaded again. A held value goes before one in force."""
+    """Take values out, and keep them out if their file is loaded again. A held value goes before one in force."""
     with engine.begin() as connection:
         change = Change(connection, settings)
         held = _kept_out(change, selection, ReviewState.HELD)
@@ -131,7 +131,7 @@ def exclude(engine: Engine, settings: Settings, selection: Selection, reason: st
         ]
         kinds = list(dict.fromkeys(row.input for row in held or in_force))
         if not kinds:
-            already = ": it is excluded already" * bool(_kept_out(change, selection, ReviewState.EXCLUDED))
+            already = ": it is excluded already" if _kept_out(change, selection, ReviewState.EXCLUDED) else ""
             raise MonitorError(f"There is no value to exclude{selection}{already}.")
         if len(kinds) > 1 and Kind.PRICES not in kinds:
             raise MonitorError(f"There are values{selection} in {' and '.join(kinds)}. Say which with --as.")
@@ -147,26 +147,35 @@ def exclude(engine: Engine, settings: Settings, selection: Selection, reason: st
 
 
 def declare_split(engine: Engine, settings: Settings, name: str, day: dt.date, ratio: float) -> str:
-    """`ratio` is the new shares for each old one. Gives the entity's code."""
+    """Record a split of `ratio` new shares for each old one, and return the entity's code."""
     with engine.begin() as connection:
         directory = read_directory(connection)
         if (code := directory.require(name)) not in directory.entities:
             raise MonitorError(f"{code} has no shares of its own. Name a firm.")
-        queries.save_ruling(Change(connection, settings), code, Kind.PRICES, day, ratio)
+        change = Change(connection, settings)
+        queries.save_ruling(change, code, Kind.PRICES, day, ratio)
+        refresh_findings(change)
         return code
 
 
 def _overrule(change: Change, selection: Selection) -> list[Any]:
+    """Rule that the selected values, which were set aside or doubted, are to be used as they were loaded."""
     names = _stored_names(change, selection)
-    found = read_findings(change.connection, SET_ASIDE, *selection.span)
-    found = [row for row in found if names.get(Kind(row.input)) == row.entity]
-    for row in found:
-        queries.save_ruling(change, row.entity, Kind(row.input), row.date, 1.0 if row.input == Kind.PRICES else None)
-    return list(found)
+    overruled = []
+    for row in read_findings(change.connection, [*SET_ASIDE, Found.UNCONFIRMED_MOVE], *selection.span):
+        # A cap that didn't follow such a move is part of its finding.
+        about = [Kind.PRICES, Kind.MARKET_CAPS] if row.kind == Found.UNCONFIRMED_MOVE else [Kind(row.input)]
+        kinds = [kind for kind in about if names.get(kind) == row.entity]
+        for kind in kinds:
+            queries.save_ruling(change, row.entity, kind, row.date, 1.0 if kind is Kind.PRICES else None)
+        if kinds:
+            overruled.append(row)
+    refresh_findings(change)
+    return overruled
 
 
 def dismiss_unknown(engine: Engine, settings: Settings, selection: Selection) -> None:
-    """Closes the issues about a code that is no entity's. A later file with that code raises them again."""
+    """Close the issues about a code that is no entity's. A later file with that code raises them again."""
     kinds = [kind.value for kind in ENTITY_KINDS if selection.kind in (None, kind)]
     with engine.begin() as connection:
         if not queries.close_unknown(Change(connection, settings), selection.name, kinds):
@@ -174,7 +183,7 @@ def dismiss_unknown(engine: Engine, settings: Settings, selection: Selection) ->
 
 
 def _stored_names(change: Change, selection: Selection) -> dict[Kind, str]:
-    """How each kind of input would spell the name."""
+    """Return the name as each kind of input would spell it."""
     name = " ".join((selection.name or "").split())
     events = [row["name"] for row in queries.all_rows(change, Kind.EVENTS) if fold(row["name"]) == fold(name)]
     names = {
@@ -198,7 +207,7 @@ def _kept_out(change: Change, selection: Selection, status: ReviewState) -> list
 
 
 def _in_force(change: Change, kind: Kind, name: str, selection: Selection) -> list[Withheld]:
-    """The selected rows as they would be withheld. `id` is the row's own, in the kinds that have one."""
+    """Return the selected rows as they would be withheld. `id` is the row's own, in the kinds that have one."""
     columns = _COLUMNS[kind]
     rows = queries.rows_between(change, kind, (columns.name, columns.date), name, selection.span)
     rows = [row for row in rows if selection.value is None or same(row.get(columns.value or ""), selection.value)]
@@ -239,7 +248,7 @@ def _as_excluded(row: Withheld, reason: str | None) -> Withheld:
 
 
 def _obstacle(change: Change, row: Withheld, selection: Selection) -> str | None:
-    """Why a value can't be let in."""
+    """Say why a value can't be let in, if it can't."""
     value = row.value or 0.0
     if (value < 0 and row.input is not Kind.SERIES) or (value == 0 and row.input is Kind.FX):
         return f"is {exact(value)}, which is impossible. Load a corrected value, or close it with `issues exclude`."
@@ -251,13 +260,13 @@ def _obstacle(change: Change, row: Withheld, selection: Selection) -> str | None
 
 
 def _latest_of_each(rows: list[Withheld]) -> list[Withheld]:
-    """One date can have had several values excluded in turn, and only one can come back."""
+    """Keep the last of the values that were excluded in turn for one date, as only one can come back."""
 
-    def place(row: Withheld) -> tuple[object, ...]:
+    def identity(row: Withheld) -> tuple[object, ...]:
         distinction = row.id if row.input is Kind.INTERVENTIONS else row.record.get("published_on")
         return row.input, row.entity, row.date, distinction
 
-    latest = {place(row): row for row in rows}
+    latest = {identity(row): row for row in rows}
     return sorted(
         latest.values(),
         key=lambda row: (row.input.order, row.entity, row.date, row.record.get("published_on") or dt.date.min),
@@ -265,7 +274,7 @@ def _latest_of_each(rows: list[Withheld]) -> list[Withheld]:
 
 
 def _conclude(change: Change, rows: list[Withheld]) -> Decision:
-    """Later held values have a new predecessor, and the checks have new values to look at."""
+    """Check again what follows the values decided on: later held ones have a new predecessor."""
     held_before = queries.count_held(change)
     dates = defaultdict(list)
     for row in rows:
@@ -276,5 +285,6 @@ def _conclude(change: Change, rows: list[Withheld]) -> Decision:
         elif kind is Kind.BALANCE_SHEETS:
             balance_sheets.screen_again(change, name)
     queries.save_revisions(change)
-    refresh_issues(change)
+    refresh_flags(change)
+    refresh_findings(change)
     return Decision(rows, held_before - queries.count_held(change))

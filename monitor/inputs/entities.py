@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 from datetime import datetime, timedelta
 from difflib import get_close_matches
 from functools import cache
+from importlib.resources import files
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -20,18 +21,18 @@ _ZONES_OF_EXCHANGES = {"BR": "America/Sao_Paulo", "CA": "America/Toronto", "UK":
 
 
 def is_aggregate(code: str) -> bool:
-    """Whether a code is that of the system, a group or a segment of the markets, which are not ranked."""
+    """Say whether a code is that of the system, a group or a segment of the markets, which are not ranked."""
     return code == SYSTEM or code.startswith(("country:", "group:", "segment:"))
 
 
 def fold(name: str) -> str:
-    """The form in which names are compared."""
+    """Return the form in which names are compared."""
     return " ".join(name.split()).upper().casefold()
 
 
 @dataclass(frozen=True)
 class Entity:
-    """`declared` is whether an entities file has listed it."""
+    """A firm, a sovereign or an index. `declared` is whether an entities file has listed it."""
 
     code: str
     name: str | None = None
@@ -48,10 +49,10 @@ class Entity:
 
 
 class Directory:
-    """Looks names up in any letter case. A code comes before an alias, and an alias before a full name."""
+    """The entities, looked up in any letter case. A code comes before an alias, and an alias before a full name."""
 
     def __init__(self, rows: Iterable[Mapping[Any, Any]]) -> None:
-        """Each row has a code and any other fields of `Entity`. A missing value is None or NaN."""
+        """Take rows that each have a code and any other fields of `Entity`. A missing value is None or NaN."""
         self.entities: dict[str, Entity] = {}
         self._codes: dict[str, str] = {}
         self._totals = {fold(SYSTEM): SYSTEM}
@@ -72,11 +73,11 @@ class Directory:
             self._full_names[fold(entity.name)].append(entity.code)
 
     def by_code_or_alias(self, *spellings: str) -> str | None:
-        """For the names in a file, where a full name that happens to match must not decide whose data it is."""
+        """Find the code of a name in a file, where a full name that happens to match must not decide whose it is."""
         return next((self._codes[key] for key in map(fold, spellings) if key in self._codes), None)
 
     def find(self, name: str) -> str | None:
-        """The entity or the total that a person means. None if there is none, or several have that full name."""
+        """Find the entity or the total that a person means. None if there is none, or several have that full name."""
         if name.startswith("segment:"):
             return name
         bearers = self._full_names.get(fold(name), ())
@@ -102,7 +103,7 @@ class Directory:
         return {name: codes[0] for name, codes in self._full_names.items()} | self._totals | self._codes
 
     def name(self, code: str) -> str:
-        """The name of an entity, a group or the system, on one line."""
+        """Return the name of an entity, a group or the system, on one line."""
         if code in self.entities:
             return one_line(self.entities[code].name or "") or one_line(code)
         grouping, _, label = code.partition(":")
@@ -113,7 +114,7 @@ class Directory:
         return "The system" if code == SYSTEM else one_line(label or code)
 
     def country(self, code: str) -> str:
-        """Its sovereign's name, if that is loaded; else the ISO name; else the code."""
+        """Name a country: by its sovereign, if that is loaded; else the ISO name; else the code."""
         for entity in self.entities.values():
             named = entity.name not in (None, entity.code)
             if entity.kind == "sovereign" and (entity.country or entity.code) == code and named:
@@ -124,13 +125,13 @@ class Directory:
         return code in self.entities and self.entities[code].kind == "sovereign"
 
     def within(self, total: str) -> list[str]:
-        """The entities that SYSTEM or a group can cover."""
+        """Return the entities that SYSTEM or a group can cover."""
         return [code for code, entity in self.entities.items() if total in (SYSTEM, *entity.groups)]
 
 
 @cache
 def hours_from_utc(country: str) -> float | None:
-    """In January, at the main exchange of a country with this ISO code."""
+    """Return the offset from UTC in January, at the main exchange of a country with this ISO code."""
     zones = {row[0]: row[2] for row in reversed(_tzdata_rows("zone.tab"))} | _ZONES_OF_EXCHANGES
     if country.upper() not in zones:
         return None
@@ -144,7 +145,5 @@ def _iso_names() -> dict[str, str]:
 
 
 def _tzdata_rows(name: str) -> list[list[str]]:
-    from importlib.resources import files
-
     lines = (files("tzdata.zoneinfo") / name).read_text(encoding="utf-8").splitlines()
     return [line.split("\t") for line in lines if not line.startswith("#")]

@@ -38,6 +38,18 @@ class Inputs:
 
     Money is in millions, spreads are in basis points, and FX rates are in units per euro. Only the columns and the
     capital ratios are checked here; `monitor.compute` takes frames in any layout and checks them as files are.
+
+    Attributes:
+        entities: code, and any of name, kind, country, currency, group, aliases, capital_ratio and exit_date.
+        prices: date, entity and price.
+        market_caps: date, entity, market_cap, and optionally currency.
+        cds: date, entity and spread.
+        series: date, series and value.
+        fx: date, currency and rate.
+        balance_sheets: entity, period_end, total_assets, and any of published_on, currency, book_equity,
+            total_liabilities and separate_accounts.
+        rulings: date, entity, input and ratio. A person's word against the checks: a split's ratio for the input
+            "prices", or a cap or sheet to believe.
     """
 
     entities: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -47,7 +59,6 @@ class Inputs:
     series: pd.DataFrame = field(default_factory=pd.DataFrame)
     fx: pd.DataFrame = field(default_factory=pd.DataFrame)
     balance_sheets: pd.DataFrame = field(default_factory=pd.DataFrame)
-    # A person's word against the cross-checks: a split's ratio for the input "prices", or a cap or sheet to believe.
     rulings: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __post_init__(self) -> None:
@@ -60,7 +71,7 @@ class Inputs:
             raise MonitorError(f"entities: the capital ratio of {code} is {ratio:g}. It lies between 0 and 1, as 0.08.")
 
     def through(self, last_day: date | str) -> "Inputs":
-        """The dated inputs up to a day. Balance sheets stay, since each counts only from its publication."""
+        """Return the dated inputs up to a day. Balance sheets stay, since each counts only from its publication."""
         dated = {kind: getattr(self, kind) for kind, columns in COLUMNS.items() if "date" in columns}
         kept = {kind: frame[frame["date"] <= pd.Timestamp(last_day)] for kind, frame in dated.items()}
         return Inputs(entities=self.entities, balance_sheets=self.balance_sheets, **kept)

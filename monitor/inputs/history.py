@@ -34,21 +34,21 @@ class History:
         return History(self.days[rows], self.values[rows], self.currencies[rows])
 
     def on(self, days: np.ndarray) -> "History":
-        """The values on exactly these days, NaN where there is none."""
+        """Return the values on exactly these days, NaN where there is none."""
         at = np.searchsorted(self.days, days)
         found = np.append(self.days, np.datetime64("NaT", "D"))[at] == days
         at = np.where(found, at, len(self))
         return History(days, np.append(self.values, np.nan)[at], np.append(self.currencies, np.array([None]))[at])
 
     def in_currency(self, default: str) -> "History":
-        """With `default` where a value names no currency."""
+        """Fill in `default` where a value names no currency."""
         return History(self.days, self.values, np.array([given or default for given in self.currencies], dtype=object))
 
     def date(self, at: int) -> dt.date:
         return self.days[at].item()
 
     def record(self, kind: Kind, at: int) -> dict[str, Any]:
-        """A value as the fields of its row; none if there is no value."""
+        """Return a value as the fields of its row; none if there is no value."""
         if np.isnan(self.values[at]):
             return {}
         currency = {"currency": self.currencies[at]} if kind is Kind.MARKET_CAPS else {}

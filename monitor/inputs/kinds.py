@@ -5,7 +5,7 @@ from enum import StrEnum
 
 
 class Kind(StrEnum):
-    """In the order of loading: a kind comes after those that its codes and checks rely on."""
+    """A kind of input, in the order of loading: a kind comes after those that its codes and checks rely on."""
 
     ENTITIES = "entities"
     FX = "fx"
@@ -58,6 +58,6 @@ BALANCE_SHEET_MONEY = (
 
 
 def kind_from_name(name: str) -> Kind | None:
-    """The kind that a name starts with, in any letter case and with any separator: `Market Caps 2024.xlsx`."""
+    """Return the kind that a name starts with, in any letter case and with any separator: `Market Caps.xlsx`."""
     letters = re.sub(r"[\s_-]+", "", name.casefold())
     return next((kind for kind in Kind if letters.startswith(kind.replace("_", ""))), None)

@@ -13,7 +13,6 @@ import pandas as pd
 from monitor.catalog import BACKTESTS, CONSENSUS, FAMILIES, Measure
 from monitor.errors import DataWarning, MonitorError
 from monitor.ingest.frames import CheckedFrames, check_frames
-from monitor.ingest.issues import Issue
 from monitor.ingest.report import describe_issues
 from monitor.inputs.kinds import Kind
 from monitor.library.results import DateLike, Results, as_date, in_order
@@ -21,7 +20,7 @@ from monitor.measures import backtests
 from monitor.measures import compute as families
 from monitor.measures.panel import Panel, build_panel
 from monitor.measures.rankings import consensus
-from monitor.quality.findings import NEWSWORTHY, Finding
+from monitor.quality.findings import NEWSWORTHY
 from monitor.quality.quotes import widen
 from monitor.quality.status import EQUAL_WEIGHTS, FAMILY_UNAVAILABLE
 from monitor.settings import Settings, check_settings, read_settings
@@ -86,7 +85,8 @@ def compute(
     frames |= {Kind.SERIES: series, Kind.FX: fx, Kind.ENTITIES: entities}
     frames |= {Kind.INTERVENTIONS: interventions, Kind.EVENTS: events}
     given = {kind: frame for kind, frame in frames.items() if frame is not None}
-    chosen, first, last = _settings(settings), as_date(start, "start"), as_date(through, "through")
+    chosen = _settings(settings)
+    first, last = as_date(start, "start"), as_date(through, "through")
     if first:
         chosen = chosen.model_copy(update={"system": chosen.system.model_copy(update={"start": first})})
     if not given.keys() & {Kind.PRICES, Kind.CDS}:
@@ -97,9 +97,9 @@ def compute(
 
     panel = build_panel(checked.inputs.through(last) if last else checked.inputs, chosen)
     if not (panel.days.date >= (chosen.system.start or date.min)).any():
-        span = f" from {chosen.system.start}" * bool(chosen.system.start) + f" through {last}" * bool(last)
+        span = "".join(f" {word} {day}" for word, day in (("from", chosen.system.start), ("through", last)) if day)
         raise MonitorError(f"The frames have no trading day{span}.")
-    for line in describe_issues([_as_issue(each) for each in panel.findings if each.kind in NEWSWORTHY]):
+    for line in describe_issues([each for each in panel.findings if each.kind in NEWSWORTHY]):
         warnings.warn(line, DataWarning, stacklevel=2)
     results = _Computed(chosen, panel, checked)
     reasons = results.absences
@@ -114,10 +114,6 @@ def compute(
     return results
 
 
-def _as_issue(found: Finding) -> Issue:
-    return Issue(found.input, found.entity, found.date, found.kind.value, found.detail)
-
-
 def _settings(given: Settings | Mapping[str, Any] | str | PathLike[str] | None) -> Settings:
     if isinstance(given, str | PathLike):
         path = Path(given).expanduser()
@@ -128,12 +124,13 @@ def _settings(given: Settings | Mapping[str, Any] | str | PathLike[str] | None) 
 class _Computed(Results):
     def __init__(self, settings: Settings, panel: Panel, checked: CheckedFrames) -> None:
         super().__init__(settings, panel.directory)
-        self._days, self._issues = panel.days, [*checked.left_out, *checked.flagged, *map(_as_issue, panel.findings)]
+        self._days = panel.days
+        self._issues = [*checked.left_out, *checked.flagged, *panel.findings]
         self._last_days = {code: day.date() for code, day in panel.entities["last_day"].dropna().items()}
-        found = families.Results.of(*families.compute_families(panel, settings, panel.days))
+        found = families.LongResults.of(*families.compute_families(panel, settings, panel.days))
         self._none = found.figures[:0]
         self._rows = {str(key): rows for long in (found.figures, found.pairs) for key, rows in long.groupby("measure")}
-        agreed = families.Results.of([consensus({key: self._wide(key) for key in CONSENSUS.parts}, panel.days)], {})
+        agreed = families.LongResults.of([consensus({key: self._wide(key) for key in CONSENSUS.parts}, panel.days)], {})
         self._rows[CONSENSUS.name] = agreed.figures
         self._absences = in_order(pd.concat([found.absences, agreed.absences]))
 
@@ -165,7 +162,7 @@ class _Computed(Results):
     @cached_property
     def input_issues(self) -> pd.DataFrame:
         rows = [
-            (each.date, each.entity, each.kind, each.detail, each.input.value, each.end_date or each.date)
+            (each.date, each.entity, str(each.kind), each.detail, each.input.value, each.end_date or each.date)
             for each in self._issues
         ]
         table = pd.DataFrame(rows, columns=["date", "entity", "kind", "detail", "source", "end_date"])

@@ -79,14 +79,14 @@ class Results(ABC):
 
     @abstractmethod
     def _read(self, measure: Measure, day: Date | None = None) -> pd.DataFrame:
-        """The long rows of one measure, on one day or on all."""
+        """Read the long rows of one measure, on one day or on all."""
 
     @abstractmethod
     def _last_day(self, measure: Measure, through: Date) -> Date | None: ...
 
     @abstractmethod
     def _reasons_on(self, day: Date | None) -> pd.DataFrame:
-        """The rows of `absences` that are of one day or have no date; without a day, only the latter."""
+        """Return the rows of `absences` that are of one day or have no date; without a day, only the latter."""
 
     @property
     def catalog(self) -> pd.DataFrame:
@@ -96,7 +96,7 @@ class Results(ABC):
         return table.set_index("key").rename_axis("measure")
 
     def table(self, measure: str) -> pd.DataFrame:
-        """One measure's whole history.
+        """Return one measure's whole history.
 
         Args:
             measure: A key of `catalog`, such as "srisk".
@@ -115,7 +115,7 @@ class Results(ABC):
         return _widen(found, rows)
 
     def ranking(self, measure: str, date: DateLike | None = None) -> pd.DataFrame:
-        """The firms, or the sovereigns, in the order of one measure.
+        """Rank the firms, or the sovereigns, by one measure.
 
         Args:
             measure: The key of a ranked measure.
@@ -145,19 +145,17 @@ class Results(ABC):
         return table
 
     def summary(self, date: DateLike | None = None) -> PrintedText:
-        """A page of text: the main measures with their highest ranked firms, the backtests, and what is missing.
+        """Write a page of text: the main measures with their highest ranked firms, the backtests, and what is missing.
 
         Args:
             date: Describe the last day up to this one. Default: the latest. Backtests are given only for that.
         """
-        through, system = as_date(date, "date") or Date.max, self.settings.system
+        through = as_date(date, "date") or Date.max
         main = [each for each in by_priority() if each.shown & (Shown.RANKINGS | Shown.SECTION)]
         last_days = {each.key: self._last_day(each, through) for each in main if each.scope is not Scope.PAIR}
         day = max(filter(None, last_days.values()), default=None)
-        lines = [
-            system.name + " (simulated data)" * system.simulated + (f" on {day}" if day else " has no figures"),
-            "",
-        ]
+        name = self._marked(self.settings.system.name)
+        lines = [f"{name} on {day}" if day else f"{name} has no figures", ""]
         lines += [self._describe(MEASURES[key], day) for key, last in last_days.items() if day and last == day]
         lines += ["", *(self._describe_backtests() if date is None else ())]
         reasons = self._reasons_on(day)
@@ -178,7 +176,8 @@ class Results(ABC):
         Returns:
             A matplotlib figure, which a notebook shows by itself and `savefig` writes to a file.
         """
-        from monitor.reports.plots import NotebookFigure, draw
+        # matplotlib is slow to import, and only this method needs it.
+        from monitor.reports.plots import NotebookFigure, draw  # noqa: PLC0415
 
         found, values = find_measure(measure), self.table(measure)
         if found.scope is Scope.PAIR:
@@ -190,16 +189,19 @@ class Results(ABC):
             codes = list(map(self._directory.require, [entities] if isinstance(entities, str) else entities))
         if missing := [code for code in codes if code not in values]:
             raise MonitorError(f"There is no {found.key} for {listing(missing)}. `absences` says why.")
-        system, lines = self.settings.system, values[codes].rename(columns=self._directory.name)
-        title = found.label + f": {lines.columns[0]}" * (len(codes) == 1) + " (simulated data)" * system.simulated
+        lines = values[codes].rename(columns=self._directory.name)
+        title = self._marked(f"{found.label}: {lines.columns[0]}" if len(codes) == 1 else found.label)
         reasons = self._reasons_on(values.index[0].date())
         equal = found.family in set(reasons.loc[reasons["kind"] == EQUAL_WEIGHTS, "source"])
-        note = "The system is equally weighted where no market caps are known." * equal
-        chart = Chart(title, "lines", {title: lines}, note, measure=found.key, currency=system.currency)
+        note = "The system is equally weighted where no market caps are known." if equal else ""
+        chart = Chart(title, "lines", {title: lines}, note, measure=found.key, currency=self.settings.system.currency)
         return draw(chart, NotebookFigure((9, 4)))
 
     def __repr__(self) -> str:
         return f"<monitor.Results of {self.settings.system.name}: see summary(), table(), ranking() and plot()>"
+
+    def _marked(self, title: str) -> str:
+        return f"{title} (simulated data)" if self.settings.system.simulated else title
 
     def _nothing_of(self, measure: Measure, through: Date | None = None) -> MonitorError:
         if through and self._last_day(measure, Date.max):
@@ -219,7 +221,8 @@ class Results(ABC):
         def written(value: float) -> str:
             return units.figure(measure.key, value, self.settings.system.currency)
 
-        values, parts = _widen(measure, self._read(measure, day)).iloc[0], []
+        values = _widen(measure, self._read(measure, day)).iloc[0]
+        parts = []
         if SYSTEM in values:
             parts.append(f"{'mean' if measure.mean_of_members else 'system'} {written(values[SYSTEM])}")
         if measure.ranked and len(top := self.ranking(measure.key, day)["value"][:_NAMED]):
@@ -246,7 +249,7 @@ def as_date(given: DateLike | None, argument: str) -> Date | None:
 
 
 def in_order(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
-    """Sorted by some columns, or by all."""
+    """Sort by some columns, or by all."""
     return table.sort_values(list(columns or table.columns), ignore_index=True)
 
 

@@ -52,7 +52,7 @@ def connect(folder: str | Path = ".") -> Results:
 
 @contextmanager
 def _reading(engine: Engine) -> Iterator[Connection]:
-    """A notebook stays open for days, so it keeps no session between calls."""
+    """Open a session for one call, as a notebook stays open for days."""
     try:
         with consistent_reading(engine) as connection:
             yield connection

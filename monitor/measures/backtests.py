@@ -38,7 +38,7 @@ def tail_probability(measure: str, settings: Settings) -> float:
 def find_outcomes(
     backtest: Backtest, figures: Mapping[str, pd.DataFrame], days: pd.DatetimeIndex, quantile: float
 ) -> Iterator[tuple[str, Outcomes]]:
-    """Each entity's, over consecutive trading `days`."""
+    """Yield each entity's outcomes, over consecutive trading `days`."""
     entities = [code for code in figures[backtest.measure].columns if not is_aggregate(code)]
 
     def read(key: str, of_system: bool = False, lag: int = 0) -> np.ndarray:
@@ -62,7 +62,7 @@ def find_outcomes(
 
 
 def review_days(days: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """The days for which the backtests' history has rows: each month's last."""
+    """Return the days for which the backtests' history has rows: each month's last."""
     return days[~days.to_period("M").duplicated(keep="last")]
 
 
@@ -73,7 +73,7 @@ def backtest_table(
     last_days: Mapping[str, date],
     settings: Settings,
 ) -> pd.DataFrame:
-    """The rows that `risk.backtests` had on each of `as_of`. `outcomes` are by measure and entity."""
+    """Make the rows that `risk.backtests` had on each of `as_of`. `outcomes` are by measure and entity."""
     calendar, dates = (each.to_numpy().astype("M8[D]") for each in (days, as_of))
     parts = []
     for (measure, entity), own in sorted(outcomes.items()):
@@ -93,7 +93,9 @@ def backtest_table(
 def _test(
     backtest: Backtest, own: Outcomes, first: np.ndarray, end: np.ndarray, quantile: float
 ) -> dict[str, np.ndarray]:
-    count, scores, nothing = end - first, own.scores.astype(float), np.full(len(end), np.nan)
+    count = end - first
+    scores = own.scores.astype(float)
+    nothing = np.full(len(end), np.nan)
     mean = totals(scores, first, end) / np.where(count > 0, count, np.nan)
     of_breaches = [nothing] * 3 if backtest.scale else breach_p_values(own.breached, quantile, first, end)
     return {
@@ -110,7 +112,7 @@ def _test(
 
 
 def with_verdicts(table: pd.DataFrame) -> pd.DataFrame:
-    """The rows that had enough days to be judged, with the columns `holds` and `understates`."""
+    """Keep the rows that had enough days to be judged, with the columns `holds` and `understates`."""
     p_value = table["kupiec_p"].astype(float).fillna(table["mean_error_p"].astype(float))
     excess = table["mean_error"].astype(float).fillna(table["breaches"] - table["quantile"] * table["observations"])
     return table.assign(holds=p_value >= SIGNIFICANCE, understates=excess > 0)[p_value.notna()]

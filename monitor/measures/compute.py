@@ -8,6 +8,7 @@ from datetime import date
 from functools import lru_cache
 
 import pandas as pd
+import scipy.linalg  # noqa: F401  It brings its own BLAS, which `one_thread` can limit only once it is loaded.
 from threadpoolctl import ThreadpoolController
 
 from monitor.catalog import CONSENSUS, SYSTEM, registry
@@ -22,7 +23,7 @@ from monitor.settings import Settings
 
 
 @dataclass(frozen=True)
-class Results:
+class LongResults:
     """Long frames.
 
     Attributes:
@@ -37,7 +38,7 @@ class Results:
     pairs: pd.DataFrame
 
     @classmethod
-    def of(cls, parts: Iterable[Figures], unavailable: dict[str, str]) -> "Results":
+    def of(cls, parts: Iterable[Figures], unavailable: dict[str, str]) -> "LongResults":
         # The first gives the columns their types where there is nothing else.
         parts = [Figures(CONSENSUS.name, pd.DatetimeIndex([], dtype="M8[s]")), *parts]
         absences = [part.absence_frame().assign(source=part.family) for part in parts]
@@ -48,7 +49,11 @@ class Results:
         return cls(*(pd.concat(each, ignore_index=True) for each in frames))
 
 
-def compute(inputs: Inputs, settings: Settings | None = None, days: Iterable[date | str] | None = None) -> Results:
+# Its name in earlier releases.
+Results = LongResults
+
+
+def compute(inputs: Inputs, settings: Settings | None = None, days: Iterable[date | str] | None = None) -> LongResults:
     """Compute every family that the settings and inputs allow. `monitor.compute` does this and more on any frames.
 
     Args:
@@ -62,14 +67,15 @@ def compute(inputs: Inputs, settings: Settings | None = None, days: Iterable[dat
     settings = settings or Settings()
     panel = build_panel(inputs, settings)
     wanted = panel.days if days is None else panel.days[panel.days.isin(pd.to_datetime(list(days)))]
-    return Results.of(*compute_families(panel, settings, wanted))
+    return LongResults.of(*compute_families(panel, settings, wanted))
 
 
 def compute_families(panel: Panel, settings: Settings, days: pd.DatetimeIndex) -> tuple[list[Figures], dict[str, str]]:
-    """Each period's figures on those of `days` that are not before `system.start`, and why a family has none."""
+    """Compute each period's figures on those of `days` from `system.start` on, and say why a family has none."""
     days = days[days.date >= (settings.system.start or date.min)]
     unavailable = {name: why for name, why in registry().failures.items() if settings.system.wants(name)}
-    parts, fits = [], FitCache()
+    parts = []
+    fits = FitCache()
     with one_thread():
         for family in chosen_families(settings):
             if reason := family.unavailable(panel, settings):
@@ -81,13 +87,13 @@ def compute_families(panel: Panel, settings: Settings, days: pd.DatetimeIndex) -
 
 
 def one_thread() -> AbstractContextManager:
-    """Threaded sums differ in their last bits."""
+    """Limit the numerical libraries to one thread, as threaded sums differ in their last bits."""
     return _thread_pools(len(sys.modules)).limit(limits=1)
 
 
 @lru_cache(maxsize=1)
 def _thread_pools(_modules_loaded: int) -> ThreadpoolController:
-    """The search for them is slow, and only an import can bring another."""
+    """Find the libraries' thread pools. The search is slow, and only an import can bring another."""
     return ThreadpoolController()
 
 

@@ -41,13 +41,26 @@ class Figures:
         self._pairs: dict[tuple[str, str, str], np.ndarray] = {}
 
     def set(self, entity: str, measure: str, values: ArrayLike) -> None:
-        """Give a measure's values for an entity's code, for "SYSTEM", or for a group such as "country:FR"."""
+        """Give one entity's values of a measure.
+
+        Args:
+            entity: A code, "SYSTEM", or a group such as "country:FR".
+            measure: The key of one of the family's measures.
+            values: One for each of `days`, or one for them all, in the measure's unit.
+        """
         if entity not in self._values:
             self._values[entity] = np.full((len(self.days), len(self.keys)), np.nan)
         self._values[entity][:, self._columns[measure]] = values
 
     def set_pair(self, source: str, target: str, measure: str, values: ArrayLike) -> None:
-        """Give the values of a measure of pairs, from one entity to another."""
+        """Give the values of a measure of pairs, from one entity to another.
+
+        Args:
+            source: The code of the entity that gives.
+            target: The code of the one that gets.
+            measure: The key of one of the family's measures of pairs.
+            values: One for each of `days`, or one for them all, in the measure's unit.
+        """
         if MEASURES[measure].scope is not Scope.PAIR or MEASURES[measure].family != self.family:
             raise ValueError(f"{measure} is not one of the {self.family} family's measures of pairs")
         self._pairs[source, target, measure] = np.full(len(self.days), values, dtype=float)
@@ -55,7 +68,15 @@ class Figures:
     def set_pairs(
         self, sources: Iterable[str], targets: Iterable[str], measure: str, day: pd.Timestamp, values: Iterable[float]
     ) -> None:
-        """Give the values of many pairs on one day, and leave their other days as they are."""
+        """Give the values of many pairs on one day, and leave their other days as they are.
+
+        Args:
+            sources: For each pair, the code of the entity that gives.
+            targets: For each pair, the code of the one that gets.
+            measure: The key of one of the family's measures of pairs.
+            day: One of `days`.
+            values: One for each pair, in the measure's unit.
+        """
         row = self.days.get_loc(day)
         for source, target, value in zip(sources, targets, values, strict=True):
             if (source, target, measure) not in self._pairs:
@@ -63,19 +84,24 @@ class Figures:
             self._pairs[source, target, measure][row] = value
 
     def get(self, entity: str, measure: str) -> np.ndarray:
+        """Return what was set for an entity and a measure: a value for each of `days`, or NaN."""
         if entity not in self._values:
             return np.full(len(self.days), np.nan)
         return self._values[entity][:, self._columns[measure]]
 
     def table(self, measure: str) -> pd.DataFrame:
-        """One measure, with a row for each day and a column for each entity."""
+        """Return one measure, with a row for each day and a column for each entity."""
         entities, cube = self.cube()
         return pd.DataFrame(cube[:, :, self._columns[measure]], self.days, entities)
 
     def absent(self, entity: str, kind: str, detail: str, where: ArrayLike = True) -> None:
-        """Record a reason, for `risk.data_issues`, on the days `where`.
+        """Record why figures are absent or need care, for `risk.data_issues`.
 
-        `kind` is a short key such as "short_history". `detail` is a sentence on which figures are absent and why.
+        Args:
+            entity: A code, "SYSTEM", or a group.
+            kind: A short key, such as "short_history".
+            detail: A sentence on which figures are absent and why.
+            where: For each of `days`, whether the reason holds. Default: on all.
         """
         mask = np.asarray(where, dtype=bool)
         if mask.shape != self.days.shape:
@@ -84,7 +110,15 @@ class Figures:
             self.absences.append(Absence(entity, kind, detail, mask))
 
     def absent_by_status(self, entity: str, status: ArrayLike, what: str, lost: str, where: ArrayLike = True) -> None:
-        """Record the reasons that a panel's status gives: `what` is the input ("price"), `lost` the figures."""
+        """Record the reasons that a panel's status gives.
+
+        Args:
+            entity: The entity's code.
+            status: A `Status` for each of `days`, or NaN where no figure is due.
+            what: The input that the status is of, such as "price".
+            lost: The figures that are absent without it, such as "historical VaR".
+            where: For each of `days`, whether to record a reason. Default: on all.
+        """
         codes = np.where(np.asarray(where, dtype=bool), np.asarray(status, dtype=float), np.nan)
         for code in sorted(set(codes[codes > Status.PRESENT].tolist())):
             kind, cause = REASONS[Status(int(code))]
@@ -99,13 +133,14 @@ class Figures:
         self.absences += other.absences
 
     def cube(self) -> tuple[list[str], np.ndarray]:
-        """The entities in order, and their values shaped (day, entity, measure)."""
+        """Return the entities in order, and their values shaped (day, entity, measure)."""
         entities = sorted(self._values)
         if not entities:
             return [], np.empty((len(self.days), 0, len(self.keys)))
         return entities, np.stack([self._values[entity] for entity in entities], axis=1)
 
     def days_with_figures(self) -> np.ndarray:
+        """Say for each of `days` whether any entity or pair has a figure."""
         return (~np.isnan(self.cube()[1])).any(axis=(1, 2)) | self.days.isin(self.pair_columns()["date"])
 
     def drop_infinite(self) -> None:
@@ -123,18 +158,18 @@ class Figures:
                 values[infinite] = np.nan
 
     def frame(self) -> pd.DataFrame:
-        """One row for each figure: date, entity, measure, value."""
+        """Return a row for each figure: date, entity, measure, value."""
         entities, cube = self.cube()
         day, entity, measure = np.nonzero(~np.isnan(cube))
         labels = _pick(["entity"], entities, entity) | _pick(["measure"], self.keys, measure)
         return _frame({"date": self.days.to_numpy()[day], **labels, "value": cube[day, entity, measure]})
 
     def pair_frame(self) -> pd.DataFrame:
-        """One row for each figure of a pair: date, source, target, measure, value."""
+        """Return a row for each figure of a pair: date, source, target, measure, value."""
         return _frame(self.pair_columns())
 
     def absence_frame(self) -> pd.DataFrame:
-        """One row for each reason and day: date, entity, kind, detail."""
+        """Return a row for each reason and day: date, entity, kind, detail."""
         return _frame(self.absence_columns())
 
     def pair_columns(self) -> Columns:

@@ -22,7 +22,15 @@ class FitStatus(StrEnum):
 
 @dataclass(frozen=True)
 class Fit:
-    """What an estimator found. `parameters` is plain JSON with finite numbers; `detail` explains a status."""
+    """What an estimator found.
+
+    Attributes:
+        parameters: Plain JSON, with finite numbers.
+        status: Whether the model asked for was fitted, another in its place, or none.
+        detail: Why the status is not "ok".
+        observations: How many rows it was fitted on.
+        log_likelihood: At the parameters, if the model has one.
+    """
 
     parameters: dict[str, Any] = field(default_factory=dict)
     status: FitStatus = FitStatus.OK
@@ -65,10 +73,18 @@ class FitCache:
         options: Mapping[str, Any],
         estimate: Callable[[], Fit],
     ) -> Fit:
-        """The cached fit, or else `estimate()`, which may depend on nothing but `arrays` and `options`.
+        """Return the cached fit, or else make it.
 
-        `model` and `entity` name the fit in `risk.fits`, once for a period. `window` holds the dates that it
-        covers. An estimator that raises a numerical error gives a failed fit, so one firm can't stop the others.
+        Args:
+            model: The model's name in `risk.fits`. With `entity`, it may be used once in a period.
+            entity: The code of whom it is fitted for.
+            window: The dates that it covers.
+            arrays: The data, as floats of any shape.
+            options: The settings that it depends on, as JSON.
+            estimate: Fits the model. It may depend on nothing but `arrays` and `options`.
+
+        Returns:
+            The fit. An estimator that raises a numerical error gives a failed one, so one firm can't stop the others.
         """
         digest = _digest(model, arrays, options)
         if digest not in self._known:
@@ -79,8 +95,9 @@ class FitCache:
         return self._known[digest]
 
     def take_used(self) -> list[FitRecord]:
-        """The fits asked for since the last call."""
-        used, self._used = list(self._used.values()), {}
+        """Return the fits asked for since the last call."""
+        used = list(self._used.values())
+        self._used = {}
         return used
 
 

@@ -57,7 +57,7 @@ class Unmodelled:
 
 
 def margin_history(panel: Panel, *, system: bool = False, market: bool = False) -> dict[str, pd.DataFrame]:
-    """The history frames that `PeriodMargins` reads: the members' returns, and the benchmarks asked for."""
+    """Return the history frames that `PeriodMargins` reads: the members' returns, and the benchmarks asked for."""
     benchmarks = {SYSTEM: panel.system_return} if system else {}
     if market and panel.market_return is not None:
         benchmarks[MARKET] = panel.market_return
@@ -65,12 +65,12 @@ def margin_history(panel: Panel, *, system: bool = False, market: bool = False) 
 
 
 def benchmark_status(history: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """A daily frame that says whether each benchmark in `margin_history` has a recent return."""
+    """Make a daily frame that says whether each benchmark in `margin_history` has a recent return."""
     return carry(history["benchmarks"], pd.DatetimeIndex(history["benchmarks"].index))[1]
 
 
 def benchmark_absences(benchmark: str, status: np.ndarray) -> list[tuple[Unmodelled, np.ndarray]]:
-    """The reasons in a column of `benchmark_status`, each with the days on which it holds."""
+    """Return the reasons in a column of `benchmark_status`, each with the days on which it holds."""
     who = benchmark.lower()
     remedy = " (it needs two days of prices and market caps, or system.index)" if benchmark == SYSTEM else ""
     return [
@@ -80,7 +80,7 @@ def benchmark_absences(benchmark: str, status: np.ndarray) -> list[tuple[Unmodel
 
 
 class PeriodMargins:
-    """Fits each series when it is first asked for. The family's lookback must be `models.window`."""
+    """A period's margins, each fitted when it is first asked for. The family's lookback must be `models.window`."""
 
     def __init__(self, period: Period, settings: Settings, fits: FitCache) -> None:
         self._period, self._settings, self._fits = period, settings, fits
@@ -100,18 +100,18 @@ class PeriodMargins:
 
     @cached_property
     def market(self) -> Modelled | Unmodelled:
-        """That of `system.market`, or else the system's."""
+        """The model of `system.market`, or else the system's."""
         if (name := self._settings.system.market) is None:
             return self.system
         return self._model("market_margin", name, self._period.series("benchmarks", MARKET), "the market")
 
     def has_history(self, code: str) -> bool:
-        """Whether a member has enough returns in the window to be fitted."""
+        """Say whether a member has enough returns in the window to be fitted."""
         returns = self._period.series("returns", code)[self.window]
         return bool(np.count_nonzero(~np.isnan(returns)) >= self._settings.models.min_history)
 
     def dcc(self, model: str, entity: str, series: Sequence[Modelled]) -> Dcc | Unmodelled:
-        """A DCC-t over the window's common days. `model` and `entity` name it among the stored fits."""
+        """Fit a DCC-t over the window's common days. `model` and `entity` name it among the stored fits."""
         residuals = complete_rows(np.column_stack([each.residuals[self.window] for each in series]))
         needed = int(MIN_COMMON_SHARE * self._settings.models.min_history)
         if len(residuals) < needed:
@@ -130,7 +130,7 @@ class PeriodMargins:
         return Dcc.from_json(fit.parameters)
 
     def late_loading(self, model: str, entity: str, driver: Modelled, member: Modelled) -> float:
-        """What a member's response a day late adds to its correlation. It is 0 unless `system.asynchronous` is set."""
+        """Return what a response a day late adds to a member's correlation: 0 unless `system.asynchronous` is set."""
         if not self._settings.system.asynchronous:
             return 0.0
         before = (driver.returns - driver.mean) / driver.volatility
@@ -170,11 +170,9 @@ class PeriodMargins:
 def fit_share_margin(
     fits: FitCache, models: ModelSettings, model: str, entity: str, window: pd.Index, observed: np.ndarray
 ) -> Margin | str:
-    """The margin of the returns `observed` on the days `window`, or why there is none."""
-    spec, thin = (
-        MarginSpec(models.mean, models.volatility, models.distribution),
-        unchanged_share(observed) >= THIN_SHARE,
-    )
+    """Fit the margin of the returns `observed` on the days `window`, or say why there is none."""
+    spec = MarginSpec(models.mean, models.volatility, models.distribution)
+    thin = unchanged_share(observed) >= THIN_SHARE
     fit = fits.fit(
         model,
         entity,
@@ -193,7 +191,7 @@ def calibration_of(margin: Margin, residuals: np.ndarray, models: ModelSettings)
 
 
 def estimate_margin(returns: np.ndarray, spec: MarginSpec, thin: bool = False) -> Fit:
-    """`fit_margin` as the cache stores it: a fallback or a failure is a status, with its cause."""
+    """Run `fit_margin` for the cache, in which a fallback or a failure is a status, with its cause."""
     try:
         margin = thin_margin(returns, spec.distribution) if thin else fit_margin(returns, spec)
     except FitError as error:

@@ -6,7 +6,7 @@ from monitor.inputs.entities import GROUPINGS
 
 
 def groups_of(attributes: pd.DataFrame) -> dict[str, list[str]]:
-    """The sorted codes in each group, by names such as `country:FR`. `attributes` is indexed by code."""
+    """Return the sorted codes in each group, by names such as `country:FR`. `attributes` is indexed by code."""
     groups: dict[str, list[str]] = {}
     for grouping in GROUPINGS:
         for code, value in sorted(zip(attributes.index.tolist(), attributes[grouping].tolist(), strict=True)):

@@ -10,17 +10,11 @@ from monitor.catalog.section import SeriesSpec
 from monitor.errors import MonitorError
 from monitor.inputs.entities import Directory
 from monitor.inputs.frames import Inputs
-from monitor.inputs.kinds import Kind
+from monitor.measures.books import Books, books_in_force
+from monitor.quality.believed import assess, directory_of
 from monitor.quality.findings import Finding
-from monitor.quality.money import Books, Converter, books, market_caps, sheets_as_known
-from monitor.quality.quotes import Quotes, carry, clean_quotes, day_numbers, trading_days, widen
-from monitor.quality.share_counts import mend_caps, system_weights
-from monitor.quality.sheets import screen_sheets
-from monitor.quality.side_by_side import find_dropped_days, find_twins
-from monitor.quality.splits import find_splits
+from monitor.quality.quotes import Quotes, carry, widen
 from monitor.settings import Settings
-
-_NOT_FIRMS = ("index", "sovereign")
 
 
 @dataclass(frozen=True)
@@ -72,20 +66,28 @@ class Panel:
 
     @property
     def price_status(self) -> pd.DataFrame:
-        """A member has figures on the days when this is `Status.PRESENT`. Where it is NaN, none is due."""
+        """Each member's `Status` by day. It has figures when this is `PRESENT`, and where it is NaN none is due."""
         return self.prices.status
 
     @property
     def directory(self) -> Directory:
-        return _directory(self.entities)
+        return directory_of(self.entities)
 
     def equally_weighted(self) -> "Panel":
+        """Return the panel with the same weight for every member of the system."""
         weights = pd.DataFrame(1.0, self.days, self.members)
         system_return, system_count = weighted_mean(self.counted_returns, weights)
         return replace(self, weights=weights, system_return=system_return, system_count=system_count)
 
     def series(self, spec: SeriesSpec) -> pd.Series:
-        """A state variable or rate on trading days: NaN where it is more than 10 days old, or was never loaded."""
+        """Put a loaded series on the trading days.
+
+        Args:
+            spec: The series, any that is taken from it, and how it is transformed and scaled.
+
+        Returns:
+            A value for each of `days`, which is NaN where the last is more than 10 days old, or none was loaded.
+        """
         values = self._own_dates(spec.series)
         if spec.minus:
             values = values - self._own_dates(spec.minus)
@@ -97,7 +99,7 @@ class Panel:
         return (level * spec.scale).rename(spec.label)
 
     def between(self, first_day: pd.Timestamp | None, last_day: pd.Timestamp | None = None) -> "Panel":
-        """The panel without its earlier and later days. None sets no limit."""
+        """Return the panel without its earlier and later days. None sets no limit."""
         span = slice(first_day, last_day)
         parts = {name: _cut(part, span) for name, part in vars(self).items() if name != "raw_series"}
         return replace(self, **{**parts, "days": self.days[self.days.slice_indexer(first_day, last_day)]})
@@ -118,12 +120,8 @@ def _cut(part: Any, span: slice) -> Any:
     return part.loc[span] if isinstance(getattr(part, "index", None), pd.DatetimeIndex) else part
 
 
-def _directory(entities: pd.DataFrame) -> Directory:
-    return Directory(entities.reset_index().to_dict("records"))
-
-
 def weighted_mean(values: pd.DataFrame, weights: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
-    """Each row's mean over the columns that have a value and a weight, and how many those are."""
+    """Return each row's mean over the columns that have a value and a weight, and how many those are."""
     total, weight, count = np.zeros((3, len(values)))
     # Column by column: pairwise summation would let an empty column change the last bit.
     for value, share in zip(values.to_numpy().T, weights[values.columns].to_numpy().T, strict=True):
@@ -136,97 +134,43 @@ def weighted_mean(values: pd.DataFrame, weights: pd.DataFrame) -> tuple[pd.Serie
 
 
 def build_panel(inputs: Inputs, settings: Settings, settled_days: pd.DatetimeIndex | None = None) -> Panel:
-    """Apply the point-in-time rules. `settled_days` gives the calendar's start, where the inputs lack early rows."""
-    prices = widen(inputs.prices, "entity", "price")
-    spreads = widen(inputs.cds[inputs.cds["spread"] > 0], "entity", "spread")
-    entities = _entities(inputs, prices)
-    benchmarks = {key: _benchmark(entities, prices, key, getattr(settings.system, key)) for key in ("market", "index")}
-    firms = entities.index[~entities["kind"].isin(_NOT_FIRMS)].difference([c for c in benchmarks.values() if c])
-    members = pd.Index([code for code in prices.columns if code in firms], dtype="str")
-    prices = prices.where(prices > 0)
+    """Make the returns and the system from the inputs that are believed. `settled_days` is as for `assess`."""
+    believed = assess(inputs, settings, settled_days)
+    days, members, prices = believed.days, believed.members, believed.prices
+    for key in ("market", "index"):
+        name = getattr(settings.system, key)
+        if name and len(prices.quoted.columns) and key not in believed.benchmarks:
+            raise MonitorError(f"system.{key}: no prices are loaded for {name!r}. Load them, or change the setting.")
+    market, index = believed.benchmarks.get("market"), believed.benchmarks.get("index")
 
-    days = _calendar(_while_alive(prices[members], entities), _while_alive(spreads, entities))
-    if settled_days is not None and len(settled_days):
-        days = pd.DatetimeIndex(settled_days.append(days[days > settled_days[-1]]), name="date").as_unit("s")
-    quotes = clean_quotes(prices, days, entities["last_day"])
-    spread_quotes = clean_quotes(spreads, days, entities["last_day"])
-    own_quotes = Quotes(*(frame[members] for frame in vars(quotes).values()))
-
-    twins = find_twins(own_quotes, Kind.PRICES) + find_twins(spread_quotes, Kind.CDS)
-    dropped = find_dropped_days(_while_alive(prices[members], entities), days)
-
-    converter = Converter(inputs.fx, days, entities, settings.system.currency)
-    loaded_caps = market_caps(inputs.market_caps, days, members, converter)
-    splits, of_prices = find_splits(own_quotes.quoted, loaded_caps, inputs.rulings)
-    returns = quotes.quoted / quotes.previous * splits.reindex(columns=prices.columns).fillna(1.0) - 1
-    caps, of_caps = mend_caps(loaded_caps, own_quotes.carried, splits, inputs.rulings)
-    caps *= loaded_caps.rates
-    weights = system_weights(caps, loaded_caps.loaded * loaded_caps.rates)
-    cap_status = loaded_caps.status
-    del loaded_caps, spreads  # With a thousand firms, the books need their room.
-    sheets = sheets_as_known(inputs.balance_sheets, settings.models.publication_lag_days)
-    sheets, of_sheets = screen_sheets(sheets.assign(currency_number=converter.numbers(sheets)), inputs.rulings)
-
+    returns = prices.quoted / prices.previous * believed.splits.reindex(columns=prices.quoted.columns).fillna(1.0) - 1
     counted = returns[members]
     if settings.system.asynchronous:
         # Left out, a closed market would lend its weight to the open ones, and then catch up the next day as well.
-        counted = counted.mask(quotes.quoted[members].isna() & quotes.carried[members].notna(), 0.0)
-    system_return, system_count = weighted_mean(counted, weights.shift())
+        counted = counted.mask(prices.quoted[members].isna() & prices.carried[members].notna(), 0.0)
+    system_return, system_count = weighted_mean(counted, believed.weights.shift())
+    if index:
+        system_return, system_count = returns[index], system_count * np.nan
     # A cap that can't be converted still counts as known: the want of a rate is a fault, and must show as one.
     known_caps = (inputs.market_caps["market_cap"] > 0) & inputs.market_caps["entity"].isin(members)
-    before_caps = pd.Series(~(days >= inputs.market_caps["date"][known_caps].min()) & (not benchmarks["index"]), days)
-    if benchmarks["index"]:
-        system_return, system_count = returns[benchmarks["index"]], system_count * np.nan
+    has_caps = days >= inputs.market_caps["date"][known_caps].min()
     return Panel(
         days=days,
-        entities=entities,
+        entities=believed.entities,
         members=members,
-        prices=own_quotes,
-        splits=splits,
+        prices=prices.of(members),
+        splits=believed.splits,
         returns=returns[members],
         counted_returns=counted,
-        weights=weights,
-        before_caps=before_caps,
+        weights=believed.weights,
+        before_caps=pd.Series(~has_caps & (index is None), days),
         system_return=system_return,
         system_count=system_count,
-        market_return=returns[benchmarks["market"]] if benchmarks["market"] else None,
-        market_caps=caps,
-        cap_status=cap_status,
-        books=books(sheets, days, members, converter),
-        spreads=spread_quotes,
+        market_return=returns[market] if market else None,
+        market_caps=believed.market_caps,
+        cap_status=believed.cap_status,
+        books=books_in_force(believed),
+        spreads=believed.spreads,
         raw_series=widen(inputs.series, "series", "value"),
-        findings=sorted(of_prices + of_caps + of_sheets + twins + dropped),
+        findings=believed.findings,
     )
-
-
-def _entities(inputs: Inputs, prices: pd.DataFrame) -> pd.DataFrame:
-    """Every entity by code, with `last_day`: its exit date, or the eve of its first price of zero."""
-    named = [inputs.prices, inputs.market_caps, inputs.cds, inputs.balance_sheets]
-    codes = {str(code) for frame in named for code in frame["entity"].unique()} | set(inputs.entities["code"])
-    entities = inputs.entities.set_index("code").reindex(pd.Index(sorted(codes), dtype="str", name="code"))
-    # Zeros before the first real price are padding for a firm not yet listed.
-    failed = (prices == 0) & (prices > 0).cummax()
-    first_zero = pd.Series({code: failed[code].idxmax() for code in failed.columns[failed.any()]}, dtype="M8[s]")
-    eve = first_zero.reindex(entities.index) - np.timedelta64(1, "D")
-    last_day = entities["exit_date"].where(~(eve < entities["exit_date"])).fillna(eve)
-    return entities.assign(kind=entities["kind"].astype(object).fillna("bank"), last_day=last_day)
-
-
-def _benchmark(entities: pd.DataFrame, prices: pd.DataFrame, key: str, name: str | None) -> str | None:
-    if name is None or prices.empty:
-        return None
-    code = _directory(entities).find(name)
-    if code is None or code not in prices:
-        raise MonitorError(f"system.{key}: no prices are loaded for {name!r}. Load them, or change the setting.")
-    return code
-
-
-def _while_alive(quotes: pd.DataFrame, entities: pd.DataFrame) -> pd.DataFrame:
-    return quotes.mask(day_numbers(quotes.index)[:, None] > day_numbers(entities["last_day"].reindex(quotes.columns)))
-
-
-def _calendar(prices: pd.DataFrame, spreads: pd.DataFrame) -> pd.DatetimeIndex:
-    """Spreads set the calendar until the first share price, so loading later prices changes no earlier day."""
-    days = trading_days(prices)
-    earlier = trading_days(spreads[spreads.index < days[0]] if len(days) else spreads)
-    return pd.DatetimeIndex(earlier.append(days), name="date").as_unit("s")

@@ -70,11 +70,11 @@ class Period:
         return {name for frame in self.daily for name in self.with_values(frame)}
 
     def with_values(self, frame: str) -> list[str]:
-        """The columns of a daily frame that have a value, in order."""
+        """Return the columns of a daily frame that have a value, in order."""
         return sorted(name for name, values in self._daily_columns[frame].items() if not pd.isna(values).all())
 
     def without(self, codes: set[str]) -> "Period":
-        """As if these members had no values. A frame that lacks some of them is not one of members, and stays whole."""
+        """Return the period without some members. A frame that lacks any of them is not of members, and stays whole."""
 
         def narrowed(frames: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
             others = {name: frame.columns.isin(codes) for name, frame in frames.items()}
@@ -86,12 +86,12 @@ class Period:
         return replace(self, history=narrowed(self.history), daily=narrowed(self.daily))
 
     def column(self, frame: str, name: str) -> np.ndarray:
-        """A column of a daily frame, or NaN on every day if the frame lacks it."""
+        """Return a column of a daily frame, by their names: a value for each of `days`, or NaN if it is absent."""
         values = self._daily_columns[frame].get(name)
         return np.full(len(self.days), np.nan) if values is None else values
 
     def series(self, frame: str, name: str) -> np.ndarray:
-        """A column of a history frame, or NaN on every day of the calendar if the frame lacks it."""
+        """Return a column of a history frame, by their names: a value for each row of `calendar`, or NaN."""
         values = self._history_columns[frame].get(name)
         return np.full(len(self.calendar), np.nan) if values is None else values
 
@@ -105,7 +105,7 @@ class Period:
 
 
 def _columns(frames: Mapping[str, pd.DataFrame]) -> dict[str, dict[str, np.ndarray]]:
-    """pandas takes longer to find a column than most formulas take to run on it."""
+    """Index the frames' columns by name: pandas takes longer to find one than most formulas take to run on it."""
     return {name: dict(zip(each.columns.tolist(), each.to_numpy().T, strict=True)) for name, each in frames.items()}
 
 
@@ -114,7 +114,7 @@ def period_start(day: pd.Timestamp, refit: str) -> pd.Timestamp:
 
 
 def code_version(family: Family) -> int | str:
-    """A plug-in's new release counts as new code, whether or not its author raised `version`."""
+    """Return a family's version. A plug-in's new release counts, whether or not its author raised `version`."""
     release = registry().releases.get(family.name)
     return f"{family.version} {release}" if release else family.version
 
@@ -144,7 +144,7 @@ class Timeline:
         self._inputs = dict(zip(weightings, map(_joined, zip(*inputs, strict=True)), strict=True))
 
     def split(self, days: pd.DatetimeIndex) -> Iterator[pd.DatetimeIndex]:
-        """Trading days, in the groups that can be computed together."""
+        """Split trading days into the groups that can be computed together."""
         periods = np.asarray(days.year * 12 + (days.month if self.family.refit == "M" else days.quarter))
         labels = 2 * periods - self._equal_weights[days].to_numpy()
         for label in np.unique(labels):
@@ -156,17 +156,18 @@ class Timeline:
         return len(days) == after - first
 
     def cut(self, days: pd.DatetimeIndex, shared: dict[object, pd.DataFrame] | None = None) -> Period:
-        """The inputs for one of the groups that `split` gives.
+        """Cut the inputs for one of the groups that `split` gives.
 
         Cuts that are given the same `shared` have one copy of what they have in common, to send to a worker.
         """
-        start, equal = period_start(days[0], self.family.refit), bool(self._equal_weights[days[0]])
-        first, inputs = int(self.days.searchsorted(start)), self._inputs[equal]
+        start = period_start(days[0], self.family.refit)
+        first = int(self.days.searchsorted(start))
+        equal = bool(self._equal_weights[days[0]])
         rows = slice(self._window_start(days[0]), int(self.days.searchsorted(days[-1], side="right")))
         shared = {} if shared is None else shared
         history = {
             name: shared.setdefault((id(frame), rows.start, rows.stop), frame.iloc[rows])
-            for name, frame in inputs.history.items()
+            for name, frame in self._inputs[equal].history.items()
         }
         return Period(
             start=start,
@@ -174,17 +175,19 @@ class Timeline:
             calendar=self.days[rows],
             first_row=first - rows.start,
             history=history,
-            daily={name: _rows_on(frame, days) for name, frame in inputs.daily.items()},
-            attributes=inputs.attributes,
+            daily={name: _rows_on(frame, days) for name, frame in self._inputs[equal].daily.items()},
+            attributes=self._inputs[equal].attributes,
             equal_weights=equal,
         )
 
     def digests(self, days: pd.DatetimeIndex) -> dict[pd.Timestamp, bytes]:
-        """For each of `days`, a digest of everything that its figures depend on."""
+        """Return, for each of `days`, a digest of everything that its figures depend on."""
         options = [code_version(self.family), self.family.options(self._settings)]
         digests = {}
         for equal, inputs in self._inputs.items():
-            preamble = json.dumps(options, sort_keys=True, default=str).encode() + b"equal weights" * equal
+            preamble = json.dumps(options, sort_keys=True, default=str).encode()
+            if equal:
+                preamble += b"equal weights"
             own = days[self._equal_weights[days].to_numpy() == equal]
             if own.empty:
                 continue
@@ -204,7 +207,7 @@ class Timeline:
 
 
 def _joined(parts: Sequence[FamilyInputs]) -> FamilyInputs:
-    """Where they overlap, the earlier holds: a panel's first rows lack the days before them."""
+    """Join panels' inputs. Where they overlap, the earlier holds: a panel's first rows lack the days before them."""
     if len(parts) == 1:
         return parts[0]
     history = {}
@@ -216,7 +219,7 @@ def _joined(parts: Sequence[FamilyInputs]) -> FamilyInputs:
 
 
 def _rows_on(frame: pd.DataFrame, days: pd.DatetimeIndex) -> pd.DataFrame:
-    """`frame.loc[days]`, which is far quicker as a slice."""
+    """Return `frame.loc[days]`, which is far quicker as a slice."""
     dates = frame.index.values
     first = int(dates.searchsorted(days.values[0]))
     rows = slice(first, first + len(days))
@@ -224,7 +227,7 @@ def _rows_on(frame: pd.DataFrame, days: pd.DatetimeIndex) -> pd.DataFrame:
 
 
 def _row_digests(days: pd.DatetimeIndex, frames: Mapping[str, pd.DataFrame], attributes: pd.DataFrame) -> np.ndarray:
-    """A digest of each day's cells. Empty cells add nothing, so a new entity changes only its own days."""
+    """Return a digest of each day's cells. Empty cells add nothing, so a new entity changes only its own days."""
     attributes = attributes.astype(object)
     facts = {code: [None if _is_null(fact) else fact for fact in row] for code, *row in attributes.itertuples()}
     hashers = [hashlib.sha256(day.tobytes()) for day in days.to_numpy().astype("datetime64[D]")]

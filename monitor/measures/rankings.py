@@ -11,19 +11,19 @@ from monitor.measures.figures import Figures
 
 
 def rankable(measure: Measure, values: pd.DataFrame) -> pd.DataFrame:
-    """Of a table of dates by entities, the figures that have a rank, signed so that the largest is the worst."""
+    """Keep the figures of a (date, entity) table that have a rank, signed so that the largest is the worst."""
     values = values[[code for code in values.columns if not is_aggregate(code)]]
     return pd.DataFrame(_signed(measure, values.to_numpy(dtype=float)), values.index, values.columns)
 
 
 def rank_table(measure: Measure, values: pd.DataFrame) -> pd.DataFrame:
-    """Each day's ranks, from 1 for the worst figure. Ties share a rank, and what has none is NaN."""
+    """Return each day's ranks, from 1 for the worst figure. Ties share a rank, and what has none is NaN."""
     ranks = _ranks(_signed(measure, values.to_numpy(dtype=float)), list(values.columns))
     return pd.DataFrame(ranks, values.index, values.columns)
 
 
 def rank_figures(figures: Figures) -> np.ndarray:
-    """The rank of each cell of `figures.cube()`."""
+    """Return the rank of each cell of `figures.cube()`."""
     entities, cube = figures.cube()
     signed = np.full((len(figures.keys), *cube.shape[:2]), np.nan)
     for column, key in enumerate(figures.keys):
@@ -37,14 +37,14 @@ def _signed(measure: Measure, values: np.ndarray) -> np.ndarray:
 
 
 def _ranks(signed: np.ndarray, entities: Sequence[str]) -> np.ndarray:
-    """Along the last axis, from 1 for the largest, and without the totals."""
+    """Rank along the last axis, from 1 for the largest, and without the totals."""
     signed = np.where([is_aggregate(code) for code in entities], np.nan, signed)
     rows = pd.DataFrame(signed.reshape(math.prod(signed.shape[:-1]), len(entities)))
     return rows.rank(axis=1, method="min", ascending=False).to_numpy(dtype=float).reshape(signed.shape)
 
 
 def consensus(parts: Mapping[str, pd.DataFrame], days: pd.DatetimeIndex) -> Figures:
-    """For each member, the share of the other members with a smaller value, averaged over the measures it has."""
+    """Average, over each member's measures, the share of the other members that have a smaller value."""
     members = sorted({code for part in parts.values() for code in part.columns if not is_aggregate(code)})
     total, count = np.zeros((2, len(days), len(members)))
     alone = np.zeros(total.shape, dtype=bool)

@@ -14,7 +14,7 @@ LARGEST_RATE = 1.0
 
 
 def daily_rate(panel: Panel, spec: SeriesSpec | None) -> pd.DataFrame:
-    """The one column `rate`, as loaded and scaled; 0 if no series is set."""
+    """Return the one column `rate`, as loaded and scaled; 0 if no series is set."""
     return pd.DataFrame({"rate": panel.series(spec) if spec else 0.0}, index=panel.days)
 
 
@@ -24,7 +24,7 @@ def usable_rate(rate: pd.DataFrame) -> np.ndarray:
 
 
 def missing_rate_series(panel: Panel, spec: SeriesSpec | None, key: str) -> str | None:
-    """Why the setting `key` can't be used at all, or None."""
+    """Say why the setting `key` can't be used at all, if it can't."""
     names = (spec.series, spec.minus) if spec else ()
     missing = [name for name in names if name and not panel.has_series(name)]
     return f"the series {missing[0]} of {key} is not loaded" if missing else None

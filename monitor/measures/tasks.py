@@ -38,21 +38,24 @@ class Task:
     is_share: bool = False
 
     def shares(self, most: int) -> list["Task"]:
-        """The work that can be done member by member, divided up. None unless many members are still to be fitted."""
+        """Divide up the work that goes member by member, if many members are still to be fitted."""
         periods = {name: period for name, period in self.periods.items() if computed_families()[name].by_member}
         fitted = {record.entity for record in self.known_fits}
         quoted = {code for period in periods.values() for code in period.entities}
         codes = [code for code in self.members if code in quoted]
         count = min(most, len(set(codes) - fitted) // FEWEST_IN_A_SHARE)
-        others = [set(self.members).difference(codes[share::count]) for share in range(count if count > 1 else 0)]
+        if count < 2:
+            return []
+        others = [set(self.members).difference(codes[share::count]) for share in range(count)]
         return [
             replace(self, periods={name: period.without(each) for name, period in periods.items()}, is_share=True)
             for each in others
         ]
 
     def after(self, shares: Sequence[list[Computed]]) -> tuple[list[Computed], "Task"]:
-        """The families that its shares have finished, and a task for the others, which can use their fits."""
-        done, known = [], {record.digest: record for record in self.known_fits}
+        """Return the families that its shares finished, and a task for the others, which can use their fits."""
+        done = []
+        known = {record.digest: record for record in self.known_fits}
         for parts in zip(*shares, strict=True):
             # A family that fails is left to the whole task, which puts the failure on record.
             with suppress(Exception):
@@ -75,11 +78,13 @@ class Task:
 
 
 def run_task(task: Task) -> list[Computed]:
+    """Compute each family of a task. One that fails gives a reason in place of figures."""
     cache = FitCache(task.known_fits)
     results = []
     with one_thread():
         for name, period in task.periods.items():
-            before, problem, family = cache.estimated, None, computed_families()[name]
+            family = computed_families()[name]
+            before, problem = cache.estimated, None
             compute = family.compute if task.is_share else partial(compute_period, family)
             try:
                 figures = compute(period, task.settings, cache)

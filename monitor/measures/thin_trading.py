@@ -18,13 +18,13 @@ _CAUTION = (
 
 
 def unchanged_share(returns: np.ndarray) -> float:
-    """The share of a window's returns that are zero, or that of its recent ones if it is larger."""
+    """Return the share of a window's returns that are zero, or that of its recent ones if it is larger."""
     still = np.abs(returns[~np.isnan(returns)]) < _NO_MOVE
     return max(np.count_nonzero(part) / len(part) for part in (still, still[-RECENT_RETURNS:])) if len(still) else 0.0
 
 
 def mark_thin_trading(figures: Figures, period: Period, code: str, due: np.ndarray) -> np.ndarray:
-    """Record a caution on those of the days `due` when a member is thinly traded, and give those days."""
+    """Record a caution on those of the days `due` when a member is thinly traded, and return those days."""
     returns = period.series("returns", code)
     present = ~np.isnan(returns)
     still = np.append(0, np.cumsum(np.abs(returns[present]) < _NO_MOVE))

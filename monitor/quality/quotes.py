@@ -11,7 +11,7 @@ QUOTED_WITHIN_DAYS = 14
 
 
 def widen(long: pd.DataFrame, label: str, value: str) -> pd.DataFrame:
-    """A row for each date and a column for each label, both sorted."""
+    """Pivot a long frame to a row for each date and a column for each label, both sorted."""
     given = long[value].to_numpy(dtype=float)
     present = ~np.isnan(given)
     rows, dates = pd.factorize(long["date"].to_numpy()[present], sort=True)
@@ -23,7 +23,7 @@ def widen(long: pd.DataFrame, label: str, value: str) -> pd.DataFrame:
 
 
 def day_numbers(dates: pd.Index | pd.Series) -> np.ndarray:
-    """Days since 1970, as floats so that a missing date is NaN."""
+    """Return the days since 1970, as floats so that a missing date is NaN."""
     days = dates.to_numpy().astype("datetime64[D]")
     return np.where(np.isnat(days), np.nan, days.astype(float))
 
@@ -42,7 +42,7 @@ def _like(frame: pd.DataFrame, values: np.ndarray) -> pd.DataFrame:
 
 
 def frozen_quotes(quotes: pd.DataFrame) -> pd.DataFrame:
-    """True for a quote that is at least the 20th repeat in a row. Days without a quote don't break a run."""
+    """Mark each quote that is at least the 20th repeat in a row. Days without a quote don't break a run."""
     present = quotes.notna().to_numpy(dtype=bool)
     repeat = (quotes == quotes.ffill().shift()).to_numpy(dtype=bool)
     repeats = np.cumsum(repeat, axis=0, dtype=np.int32)
@@ -51,7 +51,7 @@ def frozen_quotes(quotes: pd.DataFrame) -> pd.DataFrame:
 
 
 def trading_days(quotes: pd.DataFrame) -> pd.DatetimeIndex:
-    """The dates on which at least half of the recently quoted columns moved."""
+    """Return the dates on which at least half of the recently quoted columns moved."""
     moved = (quotes.notna() & (quotes != quotes.ffill().shift())).sum(axis=1)
     # A vendor that pads dead firms for ever must not stop the calendar.
     live = quotes.mask(frozen_quotes(quotes))
@@ -72,6 +72,9 @@ class Quotes:
     carried: pd.DataFrame
     status: pd.DataFrame
 
+    def of(self, codes: pd.Index) -> "Quotes":
+        return Quotes(*(frame[codes] for frame in vars(self).values()))
+
 
 def clean_quotes(raw: pd.DataFrame, days: pd.DatetimeIndex, last_days: pd.Series) -> Quotes:
     """Apply the rules for freezes, gaps and exits. `last_days` gives each column's last day of life, or NaT."""
@@ -79,7 +82,8 @@ def clean_quotes(raw: pd.DataFrame, days: pd.DatetimeIndex, last_days: pd.Series
     quotes = raw.reindex(days).mask(gone)
     frozen = frozen_quotes(quotes)
     in_freeze = _like(quotes, np.where(quotes.notna(), frozen, np.nan)).ffill() == 1
-    latest, dates = quotes.ffill().mask(in_freeze), _dates_of(quotes).ffill()
+    latest = quotes.ffill().mask(in_freeze)
+    dates = _dates_of(quotes).ffill()
     age = _age(dates)
     quoted = quotes.mask(frozen)
     previous = latest.shift().where(quoted.notna() & (_age(dates.shift()) <= CARRY_DAYS))
@@ -96,7 +100,7 @@ def clean_quotes(raw: pd.DataFrame, days: pd.DatetimeIndex, last_days: pd.Series
 
 
 def carry(values: pd.DataFrame, days: pd.DatetimeIndex) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Each column's latest value on each of `days`, for up to 10 calendar days, and its status."""
+    """Return each column's latest value on each of `days`, for up to 10 calendar days, and its status."""
     latest = values.ffill().reindex(days, method="ffill")
     age = _age(_dates_of(values).ffill().reindex(days, method="ffill")).to_numpy(dtype=float)
     status = np.select([np.isnan(age), age > CARRY_DAYS], [Status.NEVER_LOADED, Status.GAP], Status.PRESENT)

@@ -22,8 +22,10 @@ _WINDOW, _FEWEST = 2 * PROBATION_DAYS + 1, 3
 def mend_caps(
     caps: Caps, prices: pd.DataFrame, splits: pd.DataFrame, rulings: pd.DataFrame
 ) -> tuple[pd.DataFrame, list[Finding]]:
-    """The caps as loaded, but that one whose share count is far from the recent median takes that count."""
-    counts, mended, findings = caps.loaded / prices, caps.loaded.to_numpy(dtype=float, copy=True), []
+    """Return the caps, with the usual share count in place of any that is far from the recent median."""
+    counts = caps.loaded / prices
+    mended = caps.loaded.to_numpy(dtype=float, copy=True)
+    findings = []
     recent = counts.rolling(_WINDOW, min_periods=_FEWEST)
     unsettled = ((recent.max() > CAP_PRICE_TOLERANCE * recent.min()) & counts.notna()).to_numpy(dtype=bool)
     accepted = rulings[rulings["input"] == Kind.MARKET_CAPS]
@@ -39,24 +41,25 @@ def mend_caps(
             goes_on = _agree(own[row], own[row - 1]) and row - 1 in aside
             day, loaded = counts.index[row].date(), exact(mended[row, column])
             if not _agree(own[row], usual):
-                aside[row], mended[row, column] = own[row] / usual, usual * prices.iat[row, column]
+                aside[row] = own[row] / usual
+                mended[row, column] = usual * prices.iat[row, column]
                 if not goes_on:
                     detail = (
                         f"The market cap of {loaded} is {aside[row]:.3g} times what the price implies. The cap implied "
                         f"by the price is used until the new number of shares has lasted {PROBATION_DAYS} trading days."
                     )
-                    findings.append(Finding(day, code, Kind.MARKET_CAPS, Found.CAP_SET_ASIDE, detail))
+                    findings.append(Finding(Kind.MARKET_CAPS, code, day, Found.CAP_SET_ASIDE, detail))
             elif goes_on:
                 detail = (
                     f"The market cap of {loaded} is now used, as the new number of shares, {aside[row - 1]:.3g} "
                     "times the old, has lasted. If the cause is a change of unit, load the caps again."
                 )
-                findings.append(Finding(day, code, Kind.MARKET_CAPS, Found.NEW_SHARE_COUNT, detail))
+                findings.append(Finding(Kind.MARKET_CAPS, code, day, Found.NEW_SHARE_COUNT, detail))
     return pd.DataFrame(mended, counts.index, counts.columns), findings
 
 
 def system_weights(mended: pd.DataFrame, loaded: pd.DataFrame) -> pd.DataFrame:
-    """The mended caps, but that a moderate rise which is small beside the whole system counts at once.
+    """Return the mended caps, but that a moderate rise which is small beside the whole system counts at once.
 
     Most such rises are mergers and share issues, and a slip of that size can hardly move the system's return.
     """
@@ -66,7 +69,7 @@ def system_weights(mended: pd.DataFrame, loaded: pd.DataFrame) -> pd.DataFrame:
 
 
 def _usual_count(counts: np.ndarray, currencies: np.ndarray, splits: np.ndarray) -> float:
-    """The latest level that agrees with the median. Both are in the shares and the currency of the last day."""
+    """Return the latest count that agrees with the median, in the shares and the currency of the last day."""
     split_since = np.append(np.nancumprod(splits[:0:-1])[::-1], 1.0)
     known = (counts * split_since)[~np.isnan(counts) & (currencies == currencies[-1])]
     if len(known) < _FEWEST:

@@ -14,7 +14,7 @@ _NOUNS = {Kind.PRICES: "share price", Kind.CDS: "CDS spread"}
 
 
 def find_twins(quotes: Quotes, kind: Kind) -> list[Finding]:
-    """The first day of each spell in which a column repeats another, at any scale."""
+    """Find the first day of each spell in which a column repeats another, at any scale."""
     moves = np.nan_to_num(np.log((quotes.quoted / quotes.previous).to_numpy(dtype=float)))
     padded = np.vstack([np.zeros((SAME_DAYS, moves.shape[1])), moves])
     signature, moved = np.zeros((2, *moves.shape))
@@ -24,7 +24,9 @@ def find_twins(quotes: Quotes, kind: Kind) -> list[Finding]:
         moved += earlier != 0
     signature[moved < _FEWEST_MOVES] = np.nan
     order = np.argsort(signature, axis=1, kind="stable")
-    codes, findings, last_seen = quotes.quoted.columns, [], dict[tuple[int, int], int]()
+    codes = quotes.quoted.columns
+    last_seen: dict[tuple[int, int], int] = {}
+    findings = []
     for row, at in np.argwhere(np.diff(np.take_along_axis(signature, order, axis=1), axis=1) < 1e-12):
         first, second = sorted(order[row, at : at + 2])
         days = slice(max(0, row - SAME_DAYS + 1), row + 1)
@@ -36,13 +38,13 @@ def find_twins(quotes: Quotes, kind: Kind) -> list[Finding]:
                     f"Its {_NOUNS[kind]} has moved exactly as that of {codes[other]} for {SAME_DAYS} days. "
                     "One may be a copy of the other. Both are used."
                 )
-                findings.append(Finding(quotes.quoted.index[row].date(), codes[own], kind, Found.SAME_SERIES, detail))
+                findings.append(Finding(kind, codes[own], quotes.quoted.index[row].date(), Found.SAME_SERIES, detail))
         last_seen[first, second] = row
     return findings
 
 
 def find_dropped_days(prices: pd.DataFrame, days: pd.DatetimeIndex) -> list[Finding]:
-    """The new prices on dates that are no trading day. A holiday on which nothing moved loses nothing."""
+    """Find the new prices on dates that are no trading day. A holiday on which nothing moved loses nothing."""
     moved = (prices.notna() & (prices != prices.ffill().shift()))[~prices.index.isin(days)]
     findings = []
     for day, row in moved[moved.any(axis=1)].iterrows():
@@ -51,5 +53,5 @@ def find_dropped_days(prices: pd.DataFrame, days: pd.DatetimeIndex) -> list[Find
             f"There are no figures for this date: only {listing(movers, 3)} had a new price, and a trading day "
             "needs new prices for half of the members."
         )
-        findings += [Finding(day.date(), code, Kind.PRICES, Found.DAY_DROPPED, detail) for code in movers]
+        findings += [Finding(Kind.PRICES, code, day.date(), Found.DAY_DROPPED, detail) for code in movers]
     return findings

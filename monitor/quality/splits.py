@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from monitor.inputs.kinds import Kind
-from monitor.quality.findings import Finding, Found
+from monitor.quality.findings import LARGE_MOVE, Finding, Found
 from monitor.quality.money import Caps
 
 # A price jump that is looked at, and one that is a split even in a ratio that no firm would choose.
-JUMP, LARGE_JUMP = 1.2, 1.4
+JUMP, LARGE_JUMP = 1.2, LARGE_MOVE[Kind.PRICES]
 _SMALL_RATIOS = (5 / 4, 4 / 3, 5 / 3)
 _RATIO_TOLERANCE = 0.015
 # Over these days the cap must have followed the price. One that comes a day late would otherwise hide every crash.
@@ -21,8 +21,9 @@ _UNDONE_WITHIN = 20
 
 
 def find_splits(prices: pd.DataFrame, caps: Caps, rulings: pd.DataFrame) -> tuple[pd.DataFrame, list[Finding]]:
-    """New shares for each old one on the days of splits, and NaN on the others. `prices` are those quoted."""
-    splits, findings = np.full(prices.shape, np.nan), []
+    """Return the new shares for each old one on the days of splits, NaN on the others, and a finding for each jump."""
+    splits = np.full(prices.shape, np.nan)
+    findings = []
     moves = prices / prices.ffill().shift()
     jumps = np.abs(np.log(moves.to_numpy(dtype=float))) >= np.log(JUMP)
     declared = _declared(prices, rulings)
@@ -30,12 +31,24 @@ def find_splits(prices: pd.DataFrame, caps: Caps, rulings: pd.DataFrame) -> tupl
         if rows := sorted({*np.flatnonzero(jumps[:, column]).tolist(), *declared[code]}):
             for row, ratio, kind, detail in _judge(prices[code], moves[code], caps, rows, declared[code]):
                 splits[row, column] = ratio
-                findings.append(Finding(prices.index[row].date(), code, Kind.PRICES, kind, detail))
+                findings.append(Finding(Kind.PRICES, code, prices.index[row].date(), kind, detail))
     return pd.DataFrame(splits, prices.index, prices.columns), findings
 
 
+def find_large_moves(prices: pd.DataFrame) -> list[Finding]:
+    """Find the jumps in prices that have no caps to check them against and no splits, such as an index's."""
+    moves = (prices / prices.ffill().shift()).to_numpy(dtype=float)
+    findings = []
+    for row, column in np.argwhere(np.abs(np.log(moves)) >= np.log(LARGE_JUMP)):
+        detail = f"The price moved by {moves[row, column] - 1:+.0%}. It counts as a return."
+        findings.append(
+            Finding(Kind.PRICES, prices.columns[column], prices.index[row].date(), Found.LARGE_MOVE, detail)
+        )
+    return findings
+
+
 def _declared(prices: pd.DataFrame, rulings: pd.DataFrame) -> dict[str, dict[int, float]]:
-    """A split counts from the first price on or after its date."""
+    """Return each firm's declared ratios by row. A split counts from the first price on or after its date."""
     declared: dict[str, dict[int, float]] = defaultdict(dict)
     for ruling in rulings[(rulings["input"] == Kind.PRICES) & rulings["entity"].isin(prices.columns)].itertuples():
         quoted = np.flatnonzero(prices[ruling.entity].notna())
@@ -63,9 +76,11 @@ def _judge(
                 detail = f"{moved}, and no fresh market cap confirms it. It counts as a return, but could be a split."
                 yield row, np.nan, Found.UNCONFIRMED_MOVE, detail
             continue
-        if _size(ratio) < np.log(JUMP) or np.log(cap) / np.log(price) > 1:
-            continue
         moved += f" and the market cap by {cap - 1:+.0%}"
+        if _size(ratio) < np.log(JUMP) or np.log(cap) / np.log(price) > 1:
+            if _size(price) >= np.log(LARGE_JUMP):
+                yield row, np.nan, Found.LARGE_MOVE, f"{moved}. It counts as a return."
+            continue
         usual = _usual_ratio(ratio, exchange[row])
         is_split = bool(usual) or price >= LARGE_JUMP
         for earlier, factor, was_split in disputes:
@@ -99,7 +114,7 @@ def _size(ratio: float) -> float:
 
 
 def _usual_ratio(ratio: float, exchange: float) -> float | None:
-    """The ratio that this one is close to, of those in which shares are split or a currency was just replaced."""
+    """Return the usual ratio of a split, or the rate of a currency just replaced, that this one is close to."""
     size = max(ratio, 1 / ratio)
     usual = [each if ratio > 1 else 1 / each for each in (round(2 * size) / 2, *_SMALL_RATIOS)]
     return next((each for each in (exchange, *usual) if _size(ratio / each) < _RATIO_TOLERANCE), None)

@@ -1,4 +1,4 @@
-"""Finds the values that look like a change of unit. A crash can be as deep, but is hardly ever so round."""
+"""The values that look like a change of unit. A crash can be as deep, but is hardly ever so round."""
 
 import math
 from collections import deque
@@ -31,7 +31,7 @@ class OfferedValue(NamedTuple):
 def find_unit_changes(
     steps: Sequence[OfferedValue], before: Sequence[Amount] = (), held_before: Amount | None = None, caps: bool = False
 ) -> dict[int, str]:
-    """The positions of the offers to hold, each with its reason.
+    """Return the positions of the offers to hold, each with its reason.
 
     `before` are the last values in force before the first step, and `held_before` a held one since then. With these
     two, a history gives the same result in one piece and step by step.
@@ -50,14 +50,16 @@ def find_unit_changes(
 def _walk(
     steps: Sequence[OfferedValue], order: range, before: Sequence[Amount], held: Amount | None, caps: bool
 ) -> dict[int, str]:
-    reasons, in_force = {}, deque(before, maxlen=RECENT_VALUES)
+    reasons = {}
+    in_force = deque(before, maxlen=RECENT_VALUES)
     for at in order:
         offered, stored = steps[at]
         comparable = offered and in_force and offered.currency == in_force[-1].currency
         reason = _suspicion(offered, in_force[-1], held) if offered and comparable else None
         if offered and reason and not (caps and _could_be_shares(offered, in_force, order.step)):
             reasons[at], held = reason, offered
-            in_force.extend([stored] if stored else [])
+            if stored:
+                in_force.append(stored)
         elif value := offered or stored:
             in_force.append(value)
             held = None

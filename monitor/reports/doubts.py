@@ -6,18 +6,11 @@ from functools import cache, partial
 from monitor.alerts.digest import AlertItem
 from monitor.catalog import FAMILIES, MEASURES
 from monitor.inputs.kinds import Kind
-from monitor.quality.findings import Found
+from monitor.quality.findings import DOUBTFUL, Found
 from monitor.reports.problems import DataNote, read_suspect_inputs
 from monitor.reports.snapshot import Snapshot
 from monitor.text import formats
 
-_DOUBTFUL: dict[str | None, set[str]] = {
-    Kind.PRICES: {Found.UNCONFIRMED_MOVE, Found.SAME_SERIES},
-    Kind.MARKET_CAPS: {Found.CAP_SET_ASIDE, Found.NEW_SHARE_COUNT},
-    Kind.CDS: {"large_move", "implausible_spread", Found.SAME_SERIES},
-    Kind.BALANCE_SHEETS: {"large_move", "unbalanced_sheet", Found.SHEET_SET_ASIDE},
-    Kind.FX: {"large_move"},
-}
 # These reach every member, through the system's return or its weights.
 _SPREADING = (Found.UNCONFIRMED_MOVE, Found.NEW_SHARE_COUNT)
 _MOST_TOLD = 2
@@ -29,13 +22,14 @@ class Doubts:
         self._suspect = cache(partial(read_suspect_inputs, snapshot))
 
     def behind(self, alerts: Sequence[AlertItem]) -> list[str]:
-        """Sentences on the weeks before the alerts fired, grew worse or ended. A firm's own inputs come first."""
-        snapshot, own, others = self._snapshot, [], []
+        """Write sentences on the weeks before the alerts fired, grew worse or ended. A firm's own inputs come first."""
+        snapshot = self._snapshot
+        own, others = [], []
         for alert in alerts:
             family = FAMILIES.get(MEASURES[alert.measure].family)
             for day in dict.fromkeys(filter(None, (alert.resolved_on, alert.escalated_on, alert.fired_on))):
                 for issue in self._suspect(day):
-                    if issue.kind not in _DOUBTFUL.get(issue.source, ()):
+                    if issue.kind not in DOUBTFUL.get(issue.source, ()):
                         continue
                     if self._is_own(issue, alert):
                         own.append(issue)

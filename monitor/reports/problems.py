@@ -22,12 +22,12 @@ class DataNote:
 
 
 def read_absences(snapshot: Snapshot) -> list[DataNote]:
-    """Why figures are absent on the day, or need care."""
+    """Return why figures are absent on the day, or need care."""
     return [DataNote(*row) for row in queries.read_absences(snapshot.connection, snapshot.day)]
 
 
 def read_suspect_inputs(snapshot: Snapshot, day: date | None = None) -> list[DataNote]:
-    """Those of the weeks up to a day, by default the snapshot's. The latest first."""
+    """Return the suspect inputs of the weeks up to a day, by default the snapshot's. The latest first."""
     day = day or snapshot.day
     since, lag = day - timedelta(days=SUSPECT_FOR_DAYS), snapshot.settings.models.publication_lag_days
     return [DataNote(*row) for row in queries.read_input_issues(snapshot.connection, since, day, lag)]

@@ -10,17 +10,12 @@ from sqlalchemy import Connection, Row, text
 
 from monitor.catalog import FAMILIES
 from monitor.inputs.kinds import NAME_COLUMN, VALUE_COLUMN, Kind
-from monitor.quality.findings import Found
 from monitor.quality.quotes import widen
 from monitor.store.frames import read_frame
 
 # The figures of a (day, measure), by entity.
 Readings = dict[tuple[date, str], dict[str, float]]
-BOOK_ITEMS = ("total_assets", "book_equity", "total_liabilities", "separate_accounts")
 _FILE = "(SELECT file FROM store.loads WHERE id = load_id)"
-
-
-_SET_ASIDE = Found.SHEET_SET_ASIDE.value
 
 
 def _rows(connection: Connection, query: str, **parameters: Any) -> list[Row]:
@@ -28,7 +23,7 @@ def _rows(connection: Connection, query: str, **parameters: Any) -> list[Row]:
 
 
 def read_on(connection: Connection, days: Iterable[date], measures: Sequence[str], column: str = "value") -> Readings:
-    """The figures on a few days, or with `column="rank"` their ranks."""
+    """Read the figures on a few days, or with `column="rank"` their ranks."""
     view = "rankings" if column == "rank" else "measures"
     query = f"""SELECT date, measure, entity, {column} FROM risk.{view}
                 WHERE date = ANY (:days) AND measure = ANY (:measures) ORDER BY entity COLLATE "C" """
@@ -39,7 +34,7 @@ def read_on(connection: Connection, days: Iterable[date], measures: Sequence[str
 
 
 def sampled_history(connection: Connection, measure: str, days: pd.DatetimeIndex) -> pd.DataFrame:
-    """One measure on some days, with a column for each entity. Its cost doesn't grow with the history."""
+    """Read one measure on some days, with a column for each entity. Its cost doesn't grow with the history."""
     query = "SELECT date, entity, value FROM risk.measures WHERE measure = %(measure)s AND date = ANY (%(days)s)"
     types = {"date": "date", "entity": "category", "value": "float64"}
     rows = read_frame(connection, query, types, {"measure": measure, "days": list(days.date)})
@@ -64,7 +59,7 @@ def read_interventions(connection: Connection, day: date) -> list[Row]:
 
 
 def read_models(connection: Connection, day: date) -> list[Row]:
-    """Each family's fits of the day's month or quarter."""
+    """Read each family's fits of the day's month or quarter."""
     query = """SELECT entity, model, window_start, window_end, observations, status, detail, parameters FROM risk.fits
                WHERE period IN (:month, :quarter) AND coalesce(window_end <= :day, true)
                  AND period = CASE WHEN family = ANY (:quarterly) THEN :quarter ELSE :month END
@@ -76,7 +71,7 @@ def read_models(connection: Connection, day: date) -> list[Row]:
 
 
 def read_parameters(connection: Connection, family: str, period: date) -> dict[tuple[str, str], dict[str, Any]]:
-    """Of the fits that did not fail, by model and entity."""
+    """Read the parameters of the fits that did not fail, by model and entity."""
     query = """SELECT model, entity, parameters FROM store.fits
                WHERE period = :period AND family = :family AND status <> 'failed'"""
     return {(row.model, row.entity): row.parameters for row in _rows(connection, query, period=period, family=family)}
@@ -89,20 +84,20 @@ def read_absences(connection: Connection, day: date) -> list[Row]:
 
 
 def read_input_issues(connection: Connection, since: date, day: date, publication_lag_days: int) -> list[Row]:
-    """The latest first. A balance sheet's count from the day that it became known."""
+    """Read the inputs' issues, the latest first. A sheet that was held back counts from when it became known."""
     query = """
         SELECT date, coalesce(entity, '') COLLATE "C", kind, detail COLLATE "C", input
         FROM store.input_issues AS issue, LATERAL (
             SELECT coalesce(max(coalesce(published_on, period_end + :lag)), issue.date) AS known_on
             FROM store.balance_sheets AS sheet
-            WHERE issue.input = 'balance_sheets' AND issue.kind <> :set_aside
+            WHERE issue.input = 'balance_sheets' AND issue.withheld_id IS NOT NULL
               AND sheet.entity = issue.entity AND period_end = issue.date) AS known
         WHERE known_on <= :day AND greatest(known_on, end_date) >= :since ORDER BY 1 DESC, 2, 4"""
-    return _rows(connection, query, day=day, since=since, lag=publication_lag_days, set_aside=_SET_ASIDE)
+    return _rows(connection, query, day=day, since=since, lag=publication_lag_days)
 
 
 def latest_inputs(connection: Connection, kind: Kind, name: str, day: date, count: int = 1) -> list[Row]:
-    """The last usable values of a dated kind, the latest first: date, value, currency and file."""
+    """Read the last usable values of a dated kind, the latest first: date, value, currency and file."""
     value = VALUE_COLUMN[kind]
     which = "lower(series) = lower(:name)" if kind is Kind.SERIES else f"{NAME_COLUMN[kind]} = :name AND {value} > 0"
     if kind in (Kind.PRICES, Kind.CDS):
@@ -114,7 +109,7 @@ def latest_inputs(connection: Connection, kind: Kind, name: str, day: date, coun
 
 
 def last_price_move(connection: Connection, code: str, day: date) -> date | None:
-    """The day on which a share first had its latest price, which a halted one goes on repeating."""
+    """Return the day on which a share first had its latest price, which a halted one goes on repeating."""
     quotes = "FROM store.prices WHERE entity = :code AND price > 0 AND date <= :day"
     query = f"""SELECT min(date) {quotes} AND date > coalesce(
                     (SELECT date {quotes} AND price <> (SELECT price {quotes} ORDER BY date DESC LIMIT 1)
@@ -122,28 +117,24 @@ def last_price_move(connection: Connection, code: str, day: date) -> date | None
     return _rows(connection, query, code=code, day=day)[0][0]
 
 
-def sheet_in_force(connection: Connection, code: str, day: date, publication_lag_days: int) -> list[Row]:
-    """One row, or none."""
-    query = f"""SELECT period_end, published_on, known_on, currency, {", ".join(BOOK_ITEMS)}, {_FILE}
-                FROM store.balance_sheets,
-                     LATERAL (SELECT coalesce(published_on, period_end + :lag) AS known_on) AS known
-                WHERE entity = :code AND total_assets > 0 AND known_on <= :day
-                  AND known_on NOT IN (SELECT date FROM store.input_issues WHERE entity = :code AND kind = :set_aside)
-                ORDER BY period_end DESC, known_on DESC, published_on DESC NULLS LAST LIMIT 1"""
-    return _rows(connection, query, code=code, day=day, lag=publication_lag_days, set_aside=_SET_ASIDE)
+def read_sheet_files(connection: Connection, code: str) -> pd.DataFrame:
+    """Read the file that each of an entity's balance sheets came from."""
+    query = f"SELECT period_end, published_on, {_FILE} FROM store.balance_sheets WHERE entity = %(code)s"
+    return read_frame(connection, query, {"period_end": "date", "published_on": "date", "file": "str"}, {"code": code})
 
 
 def read_view(connection: Connection, view: str, order: str) -> pd.DataFrame:
-    """The whole of one of the smaller views of `risk`."""
+    """Read the whole of one of the smaller views of `risk`."""
     result = connection.execute(text(f"SELECT * FROM risk.{view} ORDER BY {order}"))
     return pd.DataFrame(result.all(), columns=list(result.keys()))
 
 
 def read_data_issues(connection: Connection, of_inputs: bool, days: Sequence[date | None] = ()) -> pd.DataFrame:
-    """The rows of `risk.data_issues` about inputs, or about figures: all, or those of some days and of no day."""
+    """Read `risk.data_issues` about inputs, or about figures: all rows, or those of some days and of no day."""
     query = """SELECT date, entity, kind, detail, source, end_date FROM risk.data_issues
                 WHERE (source = ANY (%(inputs)s)) = %(of_inputs)s"""
-    query += " AND (date = ANY (%(days)s::date[]) OR date IS NULL)" * bool(days)
+    if days:
+        query += " AND (date = ANY (%(days)s::date[]) OR date IS NULL)"
     types = {"date": "date", **dict.fromkeys(("entity", "kind", "detail", "source"), "str"), "end_date": "date"}
     values = {"inputs": [kind.value for kind in Kind], "of_inputs": of_inputs, "days": list(days)}
     return read_frame(connection, query, types, values)

@@ -17,7 +17,7 @@ _TYPES |= dict.fromkeys(["entity", "series", "currency", "input"], "category")
 def read_inputs(
     connection: Connection, since: date | None = None, through: date | None = None, known_through: date | None = None
 ) -> Inputs:
-    """The inputs up to `through`. With `since`, only those older rows that still bear on the days from then on.
+    """Read the inputs up to `through`. With `since`, read only the older rows that bear on the days from then on.
 
     With a later `known_through`, also each entity's or series' next row up to then, so that none looks unloaded.
     """
@@ -40,7 +40,7 @@ def read_inputs(
 
 
 def names_query(kind: str) -> str:
-    """The entities, series or currencies that a dated kind can have, in the column `code`. One may be NULL."""
+    """Write the query for the entities, series or currencies of a dated kind, as `code`. One may be NULL."""
     label = COLUMNS[kind][1]
     if label == "entity":
         return "SELECT code FROM store.entities"

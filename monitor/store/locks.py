@@ -26,6 +26,7 @@ class Lock(IntEnum):
     TIMETABLE = 4
     MAIL = 5
     OWNER = 6
+    FINDINGS = 7
 
 
 def lock_for_transaction(connection: Connection, lock: Lock) -> None:

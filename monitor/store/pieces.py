@@ -10,6 +10,7 @@ from sqlalchemy import Connection, text
 from monitor.inputs.frames import Inputs
 from monitor.measures.panel import Panel, build_panel
 from monitor.measures.periods import period_start
+from monitor.quality.believed import Believed, assess
 from monitor.quality.findings import MEMORY_DAYS
 from monitor.settings import Settings
 from monitor.store.database import begin_consistent_reading
@@ -35,7 +36,7 @@ class Piece:
 
 
 def cut_into_pieces(connection: Connection, since: date, end: date, size: int = 1) -> list[Piece]:
-    """They meet at the ends of years, so that no refit period is split. `size` multiplies the usual one."""
+    """Cut the days into pieces, at the ends of years so that no refit period is split. `size` multiplies theirs."""
     query = """SELECT (SELECT count(*) FROM store.entities),
                       least((SELECT min(date) FROM store.prices), (SELECT min(date) FROM store.cds)),
                       greatest((SELECT max(date) FROM store.prices), (SELECT max(date) FROM store.cds))"""
@@ -49,38 +50,52 @@ def cut_into_pieces(connection: Connection, since: date, end: date, size: int = 
 
 
 def lookback_at_once(connection: Connection, lookbacks: Collection[int]) -> int:
-    """The longest of them that one panel has room for, or else the shortest."""
+    """Return the longest of the lookbacks that one panel has room for, or else the shortest."""
     entities = connection.scalar(text("SELECT count(*) FROM store.entities"))
     room = _PIECES_OF_HISTORY * ENTITY_YEARS * _DAYS_A_YEAR
     return max((days for days in lookbacks if days * entities <= room), default=min(lookbacks, default=0))
 
 
 def read_panel(connection: Connection, settings: Settings, piece: Piece, lookback: int) -> Panel:
-    """In one snapshot. The stored calendar must be right up to the piece."""
+    """Build a piece's panel from one snapshot of the inputs. The stored calendar must be right up to the piece."""
     begin_consistent_reading(connection)
-    stored = read_days(connection)
-    settled = stored[stored.date < piece.since]
-    first = first_day_needed(settled, piece, lookback)
-    inputs = read_inputs(connection, first and first.date(), piece.through, piece.end)
+    calendar = read_days(connection)
+    inputs, settled = _read_piece(connection, piece, calendar, lookback)
     connection.commit()
-    panel = build_panel(inputs, settings, _days_that_matter(settled, first, inputs) if first else None)
-    return panel.between(first, pd.Timestamp(piece.through) if piece.through < piece.end else None)
+    last = pd.Timestamp(piece.through) if piece.through < piece.end else None
+    return build_panel(inputs, settings, settled).between(first_day_needed(calendar, piece, lookback), last)
+
+
+def assess_piece(connection: Connection, settings: Settings, piece: Piece, calendar: pd.DatetimeIndex) -> Believed:
+    """Say which inputs are believed on a piece's days. `calendar` must be right up to the piece."""
+    inputs, settled = _read_piece(connection, piece, calendar, lookback=0)
+    return assess(inputs, settings, settled)
+
+
+def _read_piece(
+    connection: Connection, piece: Piece, calendar: pd.DatetimeIndex, lookback: int
+) -> tuple[Inputs, pd.DatetimeIndex | None]:
+    """Read the inputs that a piece needs, with the settled days that `assess` takes where they lack early rows."""
+    first = first_day_needed(calendar, piece, lookback)
+    inputs = read_inputs(connection, first and first.date(), piece.through, piece.end)
+    return inputs, first and _days_that_matter(calendar[calendar.date < piece.since], first, inputs)
 
 
 def read_earlier_panels(
     connection: Connection, settings: Settings, piece: Piece, lookback: int, panel: Panel
 ) -> Iterator[Panel]:
-    """What the piece's own `panel` lacks of a longer lookback, the oldest first. Each begins within the one before."""
+    """Read what the piece's `panel` lacks of a longer lookback, the oldest first. Each begins within the last."""
     stored = read_days(connection, piece.since)
     if len(panel.days) and len(stored) and stored[0] < panel.days[0]:
         first = first_day_needed(stored, piece, lookback)
-        since, through = first.date() if first else date.min, panel.days[_SPARE_DAYS].date()
+        since = first.date() if first else date.min
+        through = panel.days[_SPARE_DAYS].date()
         for each in cut_into_pieces(connection, since, through, _EARLIER_PIECES_AT_ONCE):
             yield read_panel(connection, settings, replace(each, end=piece.end), 0)
 
 
 def _days_that_matter(days: pd.DatetimeIndex, first: pd.Timestamp, inputs: Inputs) -> pd.DatetimeIndex:
-    """Those from the eve of `first` on, and the earlier ones of the few older quotes that were read."""
+    """Keep the days from the eve of `first` on, and the earlier ones of the few older quotes that were read."""
     quoted = days.isin(inputs.prices["date"][inputs.prices["price"] > 0].unique())
     quoted |= days.isin(inputs.cds["date"].unique())
     quoted[days.get_loc(first) - 1 :] = True
@@ -88,7 +103,7 @@ def _days_that_matter(days: pd.DatetimeIndex, first: pd.Timestamp, inputs: Input
 
 
 def first_day_needed(days: pd.DatetimeIndex, piece: Piece, lookback: int) -> pd.Timestamp | None:
-    """None where all of `days` are."""
+    """Return the first of `days` that a piece and its lookback need, or None if they need them all."""
     before = days[days.date < piece.since]
     if before.empty:
         return None

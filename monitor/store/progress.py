@@ -43,6 +43,12 @@ def has_unseen_changes(connection: Connection, day: date) -> bool:
     return changed <= day or (valid_through(connection, Step.FIGURES) or date.min) < day
 
 
+def first_unseen_day(connection: Connection) -> date:
+    """Return the first day that the figures have yet to take in, or `date.max` if there is none."""
+    changed = connection.scalar(select(func.min(changes.c.since))) or date.max
+    return min(changed, first_open_day(valid_through(connection, Step.FIGURES)))
+
+
 def first_open_day(valid: date | None) -> date:
     """Return the first day to redo, given what `valid_through` returned: `date.max` if there is none."""
     if valid is None:

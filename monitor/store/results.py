@@ -14,9 +14,8 @@ from monitor.measures.figures import Figures
 from monitor.measures.fits import FitRecord
 from monitor.measures.rankings import consensus, rank_figures
 from monitor.store import progress
+from monitor.store.binary import copy_binary, figure_rows
 from monitor.store.bulk import copy_rows
-from monitor.store.database import driver
-from monitor.store.figure_rows import encode_rows
 from monitor.store.figures import read_measures
 from monitor.store.tables import results as tables
 
@@ -44,7 +43,7 @@ def read_digests(connection: Connection, family: str, since: date, through: date
 
 
 def distrust_everything(connection: Connection) -> None:
-    """For a rebuild. The old figures stay readable until each is replaced."""
+    """Mark every stored day as stale, for a rebuild. The old figures stay readable until each is replaced."""
     connection.execute(update(tables.digests).values(digest=tables.NO_DIGEST))
     connection.execute(delete(tables.fits).where(tables.fits.c.family.in_(FAMILIES)))
 
@@ -57,9 +56,8 @@ def write_figures(connection: Connection, figures: Figures, digests: Mapping[dat
     entities, cube = figures.cube()
     slotted = np.full((2, *cube.shape[:2], max(slots.values())), np.nan)
     slotted[..., [slots[key] - 1 for key in figures.keys]] = cube, rank_figures(figures)
-    statement = f"COPY store.figures_{family} (entity, date, value, rank) FROM STDIN (FORMAT binary)"
-    with driver(connection).cursor() as cursor, cursor.copy(statement) as copy:
-        copy.write(encode_rows(entities, figures.days, *slotted))
+    packed = figure_rows(entities, figures.days, *slotted)
+    copy_binary(connection, f"figures_{family}", ("entity", "date", "value", "rank"), [packed])
     for table, columns in ((tables.pairs, figures.pair_columns()), (tables.absences, figures.absence_columns())):
         columns["date"] = np.datetime_as_string(columns["date"], unit="D")
         rows = zip(*(column.tolist() for column in columns.values()), repeat(family), strict=False)
@@ -68,7 +66,7 @@ def write_figures(connection: Connection, figures: Figures, digests: Mapping[dat
 
 
 def write_consensus(connection: Connection, days: pd.DatetimeIndex, just_written: Sequence[Figures] = ()) -> None:
-    """From the stored figures. Those `just_written` for all of the days need not be read back."""
+    """Make the consensus from the stored figures. Those `just_written` for all the days are not read back."""
     at_hand = [figures for figures in just_written if figures.days.equals(days)]
     parts = {key: figures.table(key) for figures in at_hand for key in figures.keys if key in CONSENSUS.parts}
     if others := [key for key in CONSENSUS.parts if key not in parts]:
@@ -78,7 +76,8 @@ def write_consensus(connection: Connection, days: pd.DatetimeIndex, just_written
 
 def write_fits(connection: Connection, family: str, period: date, records: Sequence[FitRecord], whole: bool) -> None:
     """Store a period's fits. Where the `whole` period was computed, any others are stale and go."""
-    table, of_period = tables.fits, {"period": period, "family": family}
+    table = tables.fits
+    of_period = {"period": period, "family": family}
     if whole:
         connection.execute(_DELETE_FITS, of_period)
     else:
@@ -122,7 +121,7 @@ def remove_days(connection: Connection, family: str, days: Sequence[date]) -> No
 
 
 def refresh_statistics(connection: Connection) -> None:
-    """After many new rows, so that the first queries get good plans."""
+    """Analyse the tables after many new rows, so that the first queries get good plans."""
     # The figures' arrays take the longest, and no plan depends on them.
     changed = [f"{tables.figures_table(family).fullname} (entity, date)" for family in FAMILIES]
     changed += [table.fullname for table in (tables.pairs, tables.absences, tables.digests, tables.days)]

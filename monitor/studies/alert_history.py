@@ -16,53 +16,54 @@ from monitor.studies.study_data import StudyData
 from monitor.text.words import listing
 
 
-def score_stored_rules(source: StudyData, rules: Sequence[Rule], failures_file: Path | None) -> StudyResult:
-    start = source.settings.system.start
-    days = source.panel.days[source.panel.days >= pd.Timestamp(start)] if start else source.panel.days
-    alerts, records = replay(source.connection, rules, source.last_day.date()), []
+def score_stored_rules(data: StudyData, rules: Sequence[Rule], failures_file: Path | None) -> StudyResult:
+    start = data.settings.system.start
+    days = data.panel.days[data.panel.days >= pd.Timestamp(start)] if start else data.panel.days
+    alerts = replay(data.connection, rules, data.last_day.date())
+    records = []
     for rule in rules:
-        values = source.stored(rule.measure).reindex(days)
-        watched = watched_columns(rule, list(values), watched_entities(rule, source.directory))
+        values = data.stored(rule.measure).reindex(days)
+        watched = watched_columns(rule, list(values), watched_entities(rule, data.directory))
         records.append(RuleHistory(rule, values[watched], alerts[alerts["rule"] == rule.name]))
-    failures, notes = _failures(source, days, failures_file)
-    return score_rules(records, _prices(source), failures, source.settings.system.currency, notes)
+    failures, notes = _failures(data, days, failures_file)
+    return score_rules(records, _prices(data), failures, data.settings.system.currency, notes)
 
 
-def _prices(source: StudyData) -> pd.DataFrame:
-    """A firm that ended with a price of zero fell all the way. One that has an exit date may have been bought."""
-    prices = source.panel.prices.quoted * source.panel.splits.fillna(1.0).cumprod()
-    entities = source.panel.entities.loc[source.panel.members]
+def _prices(data: StudyData) -> pd.DataFrame:
+    """Return prices net of splits. A firm that ended at zero fell all the way; one with an exit date may be bought."""
+    prices = data.panel.prices.quoted * data.panel.splits.fillna(1.0).cumprod()
+    entities = data.panel.entities.loc[data.panel.members]
     for code, last_day in entities.loc[entities["last_day"] != entities["exit_date"], "last_day"].dropna().items():
         prices.loc[prices.index[prices.index > last_day][:1], code] = 0.0
     return prices
 
 
-def _failures(source: StudyData, days: pd.DatetimeIndex, path: Path | None) -> tuple[pd.DataFrame, list[str]]:
-    """A firm's failures within half a year of each other are one: the file's, or else the first."""
+def _failures(data: StudyData, days: pd.DatetimeIndex, path: Path | None) -> tuple[pd.DataFrame, list[str]]:
+    """List the failures, with notes. A firm's within half a year of each other are one: the file's, or the first."""
     listed = [] if path is None else list(read_entity_dates(path).itertuples(index=False, name=None))
-    codes = {name: source.directory.find(name) for name, _ in listed}
-    exits = source.panel.entities["last_day"].dropna().items()
+    codes = {name: data.directory.find(name) for name, _ in listed}
+    exits = data.panel.entities["last_day"].dropna().items()
     stored = [(*each, "exit") for each in exits] + [
-        (*each, "recapitalization") for each in read_recapitalizations(source.connection)
+        (*each, "recapitalization") for each in read_recapitalizations(data.connection)
     ]
     candidates = [(codes[name], day, "listed") for name, day in listed] + sorted(stored, key=lambda each: each[1])
 
     kept: list[tuple[str, pd.Timestamp, str]] = []
     outside = []
     for code, day, what in candidates:
-        if code is None or code not in source.panel.members:
+        if code is None or code not in data.panel.members:
             continue
         if not days[0] < day <= days[-1] + pd.offsets.BDay():
-            outside += [f"{code} on {day:%Y-%m-%d}"] * (what == "listed")
+            if what == "listed":
+                outside.append(f"{code} on {day:%Y-%m-%d}")
             continue
         near = [abs(days.searchsorted(day) - days.searchsorted(other)) for own, other, _ in kept if own == code]
         if min(near, default=CRASH_DAYS + 1) > (0 if what == "listed" else CRASH_DAYS):
             kept.append((code, day, what))
-    strangers = [name for name, code in codes.items() if code not in source.panel.members]
-    notes = [f"Left out, as they are not members of this system: {listing(strangers)}."] * bool(strangers)
-    notes += [f"Left out, as they lie outside the days computed: {listing(outside)}."] * bool(outside)
-    notes += ["No failure is known. List some in a file with the columns entity and date, for --failures."] * (not kept)
-    rows = [
-        (code, source.directory.name(code), day, what) for code, day, what in sorted(kept, key=lambda each: each[1])
-    ]
+    strangers = [name for name, code in codes.items() if code not in data.panel.members]
+    reasons = {"are not members of this system": strangers, "lie outside the days computed": outside}
+    notes = [f"Left out, as they {why}: {listing(names)}." for why, names in reasons.items() if names]
+    if not kept:
+        notes.append("No failure is known. List some in a file with the columns entity and date, for --failures.")
+    rows = [(code, data.directory.name(code), day, what) for code, day, what in sorted(kept, key=lambda each: each[1])]
     return pd.DataFrame(rows, columns=["entity", "name", "date", "what"]), notes

@@ -18,7 +18,7 @@ from monitor.studies.result import StudyResult, plain_rows
 
 @dataclass(frozen=True)
 class StudyRequest:
-    """`every` is set for a run on a timetable."""
+    """A study to run. `every` is set for a run on a timetable."""
 
     name: str
     options: StudyOptions
@@ -36,7 +36,7 @@ def read_interventions(connection: Connection) -> pd.DataFrame:
 
 
 def read_recapitalizations(connection: Connection) -> list[tuple[str, pd.Timestamp]]:
-    """One whose day is not known counts from the start of its month or quarter."""
+    """Read each one's entity and date. One whose day is not known counts from the start of its month or quarter."""
     query = """SELECT entity, date_trunc(date_precision, date::timestamp)::date FROM store.interventions
                WHERE kind = 'recapitalization'"""
     rows = read_frame(connection, query, {"entity": "str", "date": "date"}).sort_values(["date", "entity"])
@@ -48,7 +48,7 @@ def read_events(connection: Connection) -> pd.DataFrame:
 
 
 def read_balance_sheets(connection: Connection) -> pd.DataFrame:
-    """With every item, where the measures read only a few."""
+    """Read the sheets with every item, where the measures read only a few."""
     types = {"entity": "str", "period_end": "date", "published_on": "date", "currency": "str"}
     return _read(connection, "balance_sheets", types | dict.fromkeys(BALANCE_SHEET_ITEMS, "float64"))
 
@@ -58,7 +58,7 @@ def _stored_options(options: StudyOptions) -> dict[str, object]:
 
 
 def save_study(connection: Connection, request: StudyRequest, settings: Settings, result: StudyResult) -> int:
-    """Gives the number of the run. The request's options must have their `end`."""
+    """Store a result, and return the number of its run. The request's options must have their `end`."""
     options = request.options
     values = {
         "study": request.name,
@@ -87,7 +87,7 @@ def record_report(connection: Connection, study_id: int, report: str) -> None:
 
 
 def last_scheduled_end(connection: Connection, request: StudyRequest) -> date | None:
-    """The end of the latest month or quarter for which this study, with these options, is stored."""
+    """Return the end of the latest month or quarter for which this study, with these options, is stored."""
     same = studies.c.study == request.name, studies.c.every == request.every
     query = select(func.max(studies.c.end_date)).where(*same, studies.c.options == _stored_options(request.options))
     return connection.scalar(query)

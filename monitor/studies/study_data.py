@@ -24,7 +24,7 @@ EARLIER_QUARTERS = 2
 
 
 class StudyData:
-    """Nothing dated after `last_day`, the last day computed in the range, is read."""
+    """What the store holds for a range of dates. Nothing after `last_day`, the last day computed in it, is read."""
 
     def __init__(self, connection: Connection, settings: Settings, start: date | None, end: date | None) -> None:
         self.connection, self.start = connection, start
@@ -50,10 +50,10 @@ class StudyData:
 
     @cached_property
     def accounts(self) -> Accounts:
-        return Accounts(read_balance_sheets(self.connection), self.inputs.fx, self.panel.entities, self.settings)
+        return Accounts(read_balance_sheets(self.connection), self.inputs, self.panel.entities, self.settings)
 
     def stored(self, measure: str) -> pd.DataFrame:
-        """A row for each trading day from the measure's first to its last, and a column for each entity."""
+        """Read a measure, with a row for each trading day from its first to its last, and a column for each entity."""
         values = read_measure(self.connection, measure, self.start, self.last_day)
         if values.empty:
             return values
@@ -74,6 +74,6 @@ class StudyData:
         return values.iloc[0] if len(values) else pd.Series(dtype=float)
 
     def quarterly_accounts(self, values: pd.DataFrame) -> pd.DataFrame:
-        """The accounts of every firm, from shortly before the first row of `values`."""
+        """Return the accounts of every firm, from shortly before the first row of `values`."""
         quarters = pd.period_range(values.index[0].to_period("Q") - EARLIER_QUARTERS, self.last_day.to_period("Q"))
         return self.accounts.by_quarter(self.panel.entities.index, quarters, self.last_day)

@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 
 from monitor.ingest.loader import load_paths
-from monitor.quality.unit_changes import Amount, Offer, find_unit_changes
+from monitor.quality.unit_changes import Amount, OfferedValue, find_unit_changes
 from monitor.settings import Settings
 from tests.support.tables import daily_file, issues, load, stored
 
 
 def held(*values):
-    return sorted(find_unit_changes([Offer(Amount(value), None) for value in values]))
+    return sorted(find_unit_changes([OfferedValue(Amount(value), None) for value in values]))
 
 
 @pytest.mark.parametrize("factor", [100, 1000, 0.01, 0.001])
@@ -78,21 +78,20 @@ def test_a_freeze_is_one_spell_from_its_twentieth_repeat(site):
 
 
 def test_suspect_values_are_loaded_and_flagged(site):
-    load(site, "market_caps.csv", daily_file(A=[100, 130, 7.8]))
-    load(site, "prices.csv", daily_file(A=[10, 10, 0.6, 0, 0], B=[5, *[None] * 3, 5.1]) + "2024-01-16,0,5.2\n")
+    load(site, "market_caps.csv", daily_file(A=[100, 101, 6.06]))
+    load(site, "prices.csv", daily_file(A=[10, 10.1, 0.606, 0, 0], B=[5, *[None] * 3, 5.1]) + "2024-01-16,0,5.2\n")
     load(site, "cds.csv", daily_file(C=[0.85, 0.9]))
-    load(site, "balance_sheets.csv", "entity,period_end,total_assets,book_equity\nA,2024-01-02,2000000,100000\n")
+    sheet = "entity,period_end,published_on,total_assets,book_equity\nA,2023-12-31,2024-01-02,2000000,100000\n"
+    load(site, "balance_sheets.csv", sheet)
     load(site, "series.csv", "date,MONTHLY\n2024-01-31,1\n2024-02-29,500\n2024-03-31,1\n")
     assert issues(site) == [
-        ("A", "2024-01-02", "cap_price_mismatch"),
         ("A", "2024-01-02", "implausible_leverage"),
-        ("A", "2024-01-03", "large_move"),
         ("A", "2024-01-03", "large_move"),
         ("A", "2024-01-04", "zero_price"),
         ("B", "2024-01-16", "gap"),
         ("C", "2024-01-01", "implausible_spread"),
     ]
-    assert stored(site) == [10, 10, 0.6, 0, 0, 0]
+    assert stored(site) == [10, 10.1, 0.606, 0, 0, 0]
 
 
 def troubled_history(generator, days, names):

@@ -13,7 +13,7 @@ def test_one_accept_lets_in_a_lasting_change_and_all_that_follows(site):
     assert "counts as a return" in outcome.err
     assert "5 unchanged, 0 held back" in load(site, "prices.csv", PENCE)
     assert "1 new" in load(site, "prices.csv", daily_file("2024-01-08", A=[1090]))
-    assert issues(site) == [("A", "2024-01-03", "large_move")]
+    assert issues(site) == [("A", "2024-01-03", "unconfirmed_move")]
     assert site.rows("SELECT DISTINCT cause, file FROM risk.revisions") == [("accepted", "prices.csv")]
 
 

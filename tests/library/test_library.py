@@ -1,7 +1,10 @@
 """`monitor.compute` and `monitor.connect`."""
 
 import inspect
+import os
 import re
+import subprocess
+import sys
 import warnings
 from pathlib import Path
 
@@ -235,3 +238,15 @@ def test_five_lines_give_the_daily_jobs_figures_of_2023(site):
     for key in ("srisk", "delta_covar"):
         assert results.table(key).shape[1] > 45
         pd.testing.assert_frame_equal(results.table(key), connect(site).table(key), check_exact=True)
+
+
+def test_the_first_call_in_a_process_limits_every_library_to_one_thread():
+    script = """
+from threadpoolctl import threadpool_info
+from monitor.measures.compute import one_thread
+with one_thread():
+    import monitor.families.dip.figures, scipy.linalg
+    print({pool["num_threads"] for pool in threadpool_info()})
+"""
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
+    assert subprocess.check_output([sys.executable, "-c", script], env=environment, text=True).strip() == "{1}"

@@ -72,7 +72,9 @@ def test_a_crash_is_in_that_days_return_and_cap_whatever_the_cap_does(fall, cap)
     panel = panel_of(prices, caps)
     assert panel.returns.at[DAY, "A"] == pytest.approx(prices.at[DAY, "A"] / prices.at[EVE, "A"] - 1)
     assert panel.market_caps.at[DAY, "A"] == pytest.approx(100 * prices.at[DAY, "A"], rel=0.05)
-    assert ((DAY, "unconfirmed_move") in found(panel)) == (cap != "fresh")
+    assert [kind for day, kind in found(panel) if day == DAY] == [
+        "large_move" if cap == "fresh" else "unconfirmed_move"
+    ]
 
 
 @pytest.mark.parametrize(("factor", "days"), [(8, 7), (1 / 40, 4), (1.4, 10), (100, 1)])
@@ -130,7 +132,7 @@ def with_sheets(*later, **more):
 @pytest.mark.parametrize(
     "sheet",
     [
-        {"total_assets": 2e5},
+        {"total_assets": 2e6},
         {"total_assets": 2e5, "book_equity": 2e5},
         {"total_assets": 1e4, "book_equity": 9e3},
         {"total_assets": 2e6, "book_equity": 1e4},
@@ -142,6 +144,26 @@ def test_the_last_good_sheet_outlasts_one_that_makes_no_sense(sheet):
     panel = with_sheets(sheet)
     assert found(panel) == [(pd.Timestamp("2020-05-30"), "sheet_set_aside")]
     assert panel.books.debt["A"].iloc[-1] == 1.9e5
+
+
+@pytest.mark.parametrize(
+    ("sheet", "kind", "debt"),
+    [
+        ({"total_assets": 2e5}, "incomplete_balance_sheet", 1.9e5),
+        ({"book_equity": 1e4}, "incomplete_balance_sheet", 1.9e5),
+        ({"total_assets": 4e5, "book_equity": 1e3}, "large_move", 3.99e5),
+        ({"total_assets": 2e5, "book_equity": 1e4, "total_liabilities": 1.1e5}, "large_move", 1.1e5),
+        ({"total_assets": 2e5, "book_equity": 1e3}, "implausible_leverage", 1.99e5),
+    ],
+)
+def test_a_sheet_that_is_only_odd_has_one_finding(sheet, kind, debt):
+    panel = with_sheets(sheet)
+    assert found(panel) == [(pd.Timestamp("2020-05-30"), kind)]
+    assert panel.books.debt["A"].iloc[-1] == debt
+
+
+def test_minority_interests_are_no_fault():
+    assert found(with_sheets({"total_assets": 2e5, "book_equity": 1e4, "total_liabilities": 1.5e5})) == []
 
 
 def test_a_firm_that_really_shrinks_is_believed_on_its_second_sheet_or_when_accepted():

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 
+from monitor.inputs.frames import Inputs
 from monitor.settings import Settings
 from monitor.studies.accounts import Accounts
 
@@ -19,7 +20,7 @@ def accounts():
         }
     )
     fx = pd.DataFrame({"date": pd.date_range("2019-01-01", "2022-12-31"), "currency": "SEK", "rate": 10.0})
-    return Accounts(sheets, fx, pd.DataFrame({"currency": ["SEK"]}, ["A"]), Settings())
+    return Accounts(sheets, Inputs(fx=fx), pd.DataFrame({"currency": ["SEK"]}, ["A"]), Settings())
 
 
 def test_items_count_from_publication_outlive_an_interim_report_and_expire():

@@ -8,9 +8,9 @@ from typing import Literal
 
 from sqlalchemy import Connection
 
-from monitor.ingest.issues import Issue
 from monitor.ingest.storing.rows import Row
 from monitor.inputs.kinds import Kind
+from monitor.quality.findings import Finding
 from monitor.settings import Settings
 from monitor.store.locks import Lock, lock_for_transaction
 
@@ -28,7 +28,7 @@ class Ledger:
         self.today = max(dt.date.today(), settings.schedule.today())
         # For each kind and name, the first date whose checks are out of date.
         self.touched: dict[Kind, dict[str, dt.date]] = defaultdict(dict)
-        self.issues: list[Issue] = []
+        self.issues: list[Finding] = []
         self.notes: list[str] = []
         self.revisions: list[tuple[object, ...]] = []
 

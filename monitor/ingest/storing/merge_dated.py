@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from monitor.ingest.issues import CONFLICTING_DUPLICATE, FUTURE_DATE, NOUNS, UNIT_CHANGE
 from monitor.ingest.report import Counts
 from monitor.ingest.storing.change import SAME_VALUE_TOLERANCE, same_in
 from monitor.ingest.storing.incoming import Offer
 from monitor.ingest.storing.withheld import ReviewState, Withheld
 from monitor.inputs.history import History
 from monitor.inputs.kinds import VALUE_COLUMN, Kind
+from monitor.quality.findings import CONFLICTING_DUPLICATE, FUTURE_DATE, NOUNS, UNIT_CHANGE
 from monitor.quality.unit_changes import SAME_UNIT_FACTOR, Amount, OfferedValue, find_unit_changes
 from monitor.text.formats import exact
 

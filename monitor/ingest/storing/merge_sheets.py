@@ -4,7 +4,6 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
-from monitor.ingest.issues import CONFLICTING_DUPLICATE, FUTURE_DATE, UNIT_CHANGE
 from monitor.ingest.reading.grid import listed
 from monitor.ingest.reading.table import InputTable
 from monitor.ingest.report import Counts
@@ -13,6 +12,7 @@ from monitor.ingest.storing.filings import FIELDS, FIRST_FILING, Filings, stated
 from monitor.ingest.storing.rows import Row, filled, pick, rows_of
 from monitor.ingest.storing.withheld import ReviewState, Withheld
 from monitor.inputs.kinds import BALANCE_SHEET_MONEY, Kind
+from monitor.quality.findings import CONFLICTING_DUPLICATE, FUTURE_DATE, UNIT_CHANGE
 from monitor.quality.unit_changes import Amount, OfferedValue, find_unit_changes
 from monitor.store.tables.inputs import BALANCE_SHEET_ITEMS
 from monitor.text.formats import exact

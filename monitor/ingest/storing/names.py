@@ -6,12 +6,12 @@ from collections.abc import Iterable
 import pandas as pd
 
 from monitor.ingest import queries
-from monitor.ingest.issues import UNKNOWN_ENTITY, Issue
 from monitor.ingest.reading.grid import listed
 from monitor.ingest.reading.table import InputTable
 from monitor.ingest.storing.change import Change, Ledger
 from monitor.inputs.entities import Directory, Entity, fold, is_aggregate
 from monitor.inputs.kinds import DATED_KINDS, Kind
+from monitor.quality.findings import UNKNOWN_ENTITY, Finding
 from monitor.settings import Settings
 from monitor.store.lookups import read_directory
 
@@ -45,7 +45,7 @@ def match_entities(ledger: Ledger, directory: Directory, table: InputTable) -> d
             closest = directory.closest(name, SUGGESTION_LIKENESS) if unknown < MAX_SUGGESTIONS else []
             detail = "No entity has this code or alias, so its values were not loaded."
             detail += f" Is it {closest[0]}?" if closest else ""
-            ledger.issues.append(Issue(table.kind, name, first.date(), UNKNOWN_ENTITY, detail, last.date()))
+            ledger.issues.append(Finding(table.kind, name, first.date(), UNKNOWN_ENTITY, detail, last.date()))
             unknown += 1
         else:
             check_not_reserved(name, table, line)

@@ -9,12 +9,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from monitor.ingest.checks.quotes import LARGE_MOVE
-from monitor.ingest.issues import READJUSTED, Issue
 from monitor.ingest.storing.incoming import Offer
 from monitor.ingest.storing.withheld import Withheld
 from monitor.inputs.history import History
 from monitor.inputs.kinds import Kind
+from monitor.quality.findings import LARGE_MOVE, READJUSTED, Finding
 from monitor.quality.unit_changes import UNIT_FACTORS, UNIT_TOLERANCE
 
 # Prices are rounded to cents or finer. The finest come as 32-bit floats, which are good to about this fraction.
@@ -32,12 +31,12 @@ class Adjustment:
     since: dt.date
     factor: float
 
-    def issue(self) -> Issue:
+    def issue(self) -> Finding:
         detail = (
             f"The prices came readjusted, as after a dividend or a split, at {self.factor:.6g} times the stored ones. "
             "The stored prices were kept, and later ones are divided by that factor, so no return changes."
         )
-        return Issue(Kind.PRICES, self.entity, self.since, READJUSTED, detail)
+        return Finding(Kind.PRICES, self.entity, self.since, READJUSTED, detail)
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
-from monitor.ingest.issues import Issue
 from monitor.inputs.kinds import Kind
+from monitor.quality.findings import Finding
 
 
 class ReviewState(StrEnum):
@@ -33,5 +33,5 @@ class Withheld:
     load_id: int | None = field(default=None, compare=False)
     id: int | None = field(default=None, compare=False)
 
-    def issue(self) -> Issue:
-        return Issue(self.input, self.entity, self.date, self.reason, self.detail)
+    def issue(self) -> Finding:
+        return Finding(self.input, self.entity, self.date, self.reason, self.detail)

@@ -99,8 +99,8 @@ class CorrelationFilter:
 
 @compiled()
 def _step(residuals: Array, present: Array, intercepts: Array, a: float, b: float, moments: Array) -> None:
-    # One firm's row stays in the processor's cache through all the days.
     """Move `moments` on through the days of `residuals`, each pair of firms on the days when both are `present`."""
+    # One firm's row stays in the processor's cache through all the days.
     for firm in range(residuals.shape[1]):
         products, squares = moments[0, firm], moments[1, firm]
         product_intercepts, square_intercepts = intercepts[0, firm], intercepts[1, firm]

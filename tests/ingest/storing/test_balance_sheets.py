@@ -67,8 +67,8 @@ def test_faulty_rows_are_held_and_odd_ones_flagged(site):
     assert [(date[:4], kind) for _, date, kind in issues(site)] == [
         ("2020", "conflicting_duplicate"),
         ("2021", "negative_total_assets"),
-        ("2022", "implausible_leverage"),
-        ("2023", "incomplete_balance_sheet"),
+        ("2023", "implausible_leverage"),
+        ("2024", "incomplete_balance_sheet"),
         ("2099", "future_date"),
     ]
     assert len(filings(site)) == 3
