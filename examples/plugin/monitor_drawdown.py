@@ -15,6 +15,8 @@ class DrawdownSettings(monitor.Section):
 
 
 class Drawdown(monitor.Family):
+    """A family with one measure and a table of settings."""
+
     name = "drawdown"
     settings = DrawdownSettings
     uses_system = False

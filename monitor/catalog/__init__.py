@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from monitor.catalog.consensus import CONSENSUS
 from monitor.catalog.declaration import FamilyDeclaration
-from monitor.catalog.measure import Backtest, Measure, Scope, Shown, Tile, Unit
+from monitor.catalog.measure import Backtest, Cause, Measure, Scope, Shown, Tile, Unit
 from monitor.catalog.registry import registry
 from monitor.errors import MonitorError
 from monitor.inputs.entities import SYSTEM, is_aggregate
@@ -18,6 +18,7 @@ __all__ = [
     "MEASURES",
     "SYSTEM",
     "Backtest",
+    "Cause",
     "FamilyDeclaration",
     "Measure",
     "Scope",
@@ -56,16 +57,17 @@ BACKTESTS: Mapping[str, Backtest] = _Registered(lambda: registry().backtests)
 
 
 def measures_of(family: str) -> list[Measure]:
+    """Return a family's measures, in the order in which it declares them."""
     return [MEASURES[measure.key] for measure in FAMILIES[family].measures]
 
 
 def by_priority(shown: Shown = Shown.NOWHERE) -> list[Measure]:
-    """The measures that are shown in a place, or else all, the most telling first."""
+    """Return the measures that are shown in a place, or else all, the most telling first."""
     return sorted((each for each in MEASURES.values() if shown in each.shown), key=lambda each: each.priority)
 
 
 def find_measure(key: str) -> Measure:
-    """The measure that a user named, in any letter case."""
+    """Return the measure that a user named, in any letter case, or raise `MonitorError` with a hint."""
     wanted = key.strip().lower()
     if wanted in MEASURES:
         return MEASURES[wanted]

@@ -5,6 +5,8 @@ from monitor.catalog.measure import Measure, Shown, Unit
 
 
 class Consensus(FamilyDeclaration):
+    """The family whose one measure averages a member's ranks by the measures in `parts`."""
+
     name = "consensus"
     position = 60
     parts = ("delta_covar", "mes", "srisk", "dip")

@@ -21,6 +21,7 @@ class FamilyDeclaration:
     settings: type[Section] | None = None
     table: str = ""
     models: Mapping[str, str] = MappingProxyType({})
+    rests_on: Mapping[str, str] = MappingProxyType({})
     refit: Literal["M", "Q"] = "M"
     by_member: bool = False
     weekly: bool = False

@@ -50,8 +50,11 @@ class Tile:
         name: Its technical name, such as "Total SRISK".
         counter: The key of the measure that counts the firms it covers.
         subject: What the headline calls it. Without one it has a tile, but no sentence.
-        sentence: How the summary states it, with `{value}` for the figure. Default: "<subject> is <value>".
+        sentence: How the summary states it, with `{value}` for the figure and any key of `Family.wording` in braces.
+            Default: "<subject> is <value>".
         beside: The key of a measure to list under the figure: its value for the system, or those of its parts.
+        headline_at_zero: What the headline says instead when the figure is zero.
+        sentence_at_zero: What the summary says instead then.
     """
 
     title: str
@@ -60,6 +63,36 @@ class Tile:
     subject: str = ""
     sentence: str = ""
     beside: str = ""
+    headline_at_zero: str = ""
+    sentence_at_zero: str = ""
+
+
+@dataclass(frozen=True)
+class Cause:
+    """One of the things that move a measure. `Family.split_move` gives its part of a move.
+
+    Attributes:
+        name: What it is called within a sentence, such as "market value".
+        phrases: What it is called when it raises the figure, and when it lowers it. Default: "higher <name>" and
+            "lower <name>".
+        plain_phrases: The same for the lay reader of the summary. Default: `phrases`.
+        driver: The key of the measure whose change it is. `monitor explain` shows that figure then and now.
+        driver_of_system: Whether that figure is the system's, and not the entity's own.
+        quotes_driver: Whether an alert gives the change in the entity's own driver, as in "debt up 3.0%", in place of
+            a phrase.
+    """
+
+    name: str
+    phrases: tuple[str, str] | None = None
+    plain_phrases: tuple[str, str] | None = None
+    driver: str = ""
+    driver_of_system: bool = False
+    quotes_driver: bool = True
+
+    @property
+    def label(self) -> str:
+        """Its name as a heading."""
+        return self.name[:1].upper() + self.name[1:]
 
 
 @dataclass(frozen=True)
@@ -89,6 +122,14 @@ class Measure:
             then draws the links from those who give most to those who get most, in place of a table.
         generation: Raise it for a measure that joins a released family, so that no column of `risk.daily` moves.
         family: The name of its family, which the catalog fills in.
+        causes: What `Family.split_move` splits a move in it into, in the order of the reports' tables.
+        explained_by: The key of a close relative whose split speaks for it: in an alert if it has no `causes` of its
+            own, and always for the system. It then has no tables of causes.
+        noun: What the summary calls the system's figure when it says why that moved. Default: the label.
+        share: For a measure that is summed over members, the key of each member's share in the sum. The summary then
+            says how much of it the leaders account for, and `monitor explain` lists a total's largest members.
+        at_zero: What stands before the names of those who have no rank because their figure is zero.
+        collapse: The summary names the firms whose figure fell by this fraction or more within a month. 0 is never.
     """
 
     key: str
@@ -112,6 +153,12 @@ class Measure:
     net: str = ""
     generation: int = 0
     family: str = ""
+    causes: tuple[Cause, ...] = ()
+    explained_by: str = ""
+    noun: str = ""
+    share: str = ""
+    at_zero: str = "At zero"
+    collapse: float = 0.0
 
     def __post_init__(self) -> None:
         if self.scope in (Scope.SYSTEM, Scope.PAIR):
@@ -152,4 +199,5 @@ class Backtest:
 
     @property
     def measures_needed(self) -> set[str]:
+        """The keys of every measure that the test reads."""
         return {self.measure, self.outcome, *(self.given or ()), self.slope, self.scale} - {""}

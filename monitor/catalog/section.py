@@ -36,5 +36,6 @@ class SeriesSpec(Section):
 
     @property
     def label(self) -> str:
+        """Its name in reports, such as `change(A - B)`."""
         name = f"{self.series} - {self.minus}" if self.minus else self.series
         return name if self.transform == "level" else f"{self.transform}({name})"

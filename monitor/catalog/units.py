@@ -1,6 +1,6 @@
 """Writing a measure's values in its unit."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from monitor.catalog import MEASURES, Unit
 from monitor.text.formats import ABSENT, CURRENCY_SYMBOLS, MONEY_SCALES, money, number, percent, present
@@ -9,7 +9,7 @@ _MOST_EXTRA_DECIMALS = 4
 
 
 def figure(measure: str, value: float | None, currency: str, *, extra: int = 0) -> str:
-    """A measure's value with its unit."""
+    """Write a measure's value with its unit, and with `extra` more decimals than usual."""
     if not present(value):
         return ABSENT
     match MEASURES[measure].unit:
@@ -21,11 +21,11 @@ def figure(measure: str, value: float | None, currency: str, *, extra: int = 0) 
             return number(value, 0 if value == round(value) else 1 + extra)
         case Unit.FLAG:
             return {0.0: "no", 1.0: "yes"}.get(value) or number(value)
-    return number(value, (1 if abs(value) >= 10 else 2) + extra, suffix="×" * MEASURES[measure].multiple)
+    return number(value, (1 if abs(value) >= 10 else 2) + extra, suffix=_times(measure))
 
 
 def change(measure: str, difference: float | None, currency: str, *, signed: bool = True) -> str:
-    """A difference between two of a measure's values. That between percentages is in percentage points, `pp`."""
+    """Write a difference between two of a measure's values. That between percentages is in percentage points, `pp`."""
     if not present(difference):
         return ABSENT
     difference = difference if signed else abs(difference)
@@ -36,11 +36,11 @@ def change(measure: str, difference: float | None, currency: str, *, signed: boo
             return number(100 * difference, MEASURES[measure].decimals, signed=signed, suffix="\N{NO-BREAK SPACE}pp")
         case Unit.COUNT | Unit.FLAG:
             return number(difference, 0, signed=signed)
-    return number(difference, 1 if abs(difference) >= 10 else 2, signed=signed, suffix="×" * MEASURES[measure].multiple)
+    return number(difference, 1 if abs(difference) >= 10 else 2, signed=signed, suffix=_times(measure))
 
 
 def figures_apart(measure: str, first: float, second: float, currency: str) -> tuple[str, str]:
-    """Two values with as many decimals as it takes to tell them apart, so that no breach reads `6.00% above 6.00%`."""
+    """Write two values with the decimals it takes to tell them apart, so that no breach reads `6.00% above 6.00%`."""
     for extra in range(_MOST_EXTRA_DECIMALS + 1):
         pair = figure(measure, first, currency, extra=extra), figure(measure, second, currency, extra=extra)
         if pair[0] != pair[1] or first == second:
@@ -48,10 +48,9 @@ def figures_apart(measure: str, first: float, second: float, currency: str) -> t
     return pair
 
 
-def axis_labels(measure: str, ticks: Iterable[float], currency: str) -> list[str]:
-    """Labels on one scale, with no more decimals than the ticks need."""
-    ticks = list(ticks)
-    size, prefix, suffix = 1.0, "", "×" * MEASURES[measure].multiple
+def axis_labels(measure: str, ticks: Sequence[float], currency: str) -> list[str]:
+    """Write the labels of an axis on one scale, with no more decimals than the ticks need."""
+    size, prefix, suffix = 1.0, "", _times(measure)
     if MEASURES[measure].unit is Unit.MONEY:
         largest = max(abs(tick) for tick in ticks)
         size, suffix, _ = next((scale for scale in MONEY_SCALES if largest / scale[0] < 2000), MONEY_SCALES[-1])
@@ -60,3 +59,7 @@ def axis_labels(measure: str, ticks: Iterable[float], currency: str) -> list[str
         size, suffix = 0.01, "%"
     decimals = max(len(f"{tick / size:.6f}".rstrip("0").partition(".")[2]) for tick in ticks)
     return [number(tick / size, decimals, prefix=prefix, suffix=suffix) if tick else "0" for tick in ticks]
+
+
+def _times(measure: str) -> str:
+    return "×" if MEASURES[measure].multiple else ""

@@ -27,9 +27,10 @@ RECENT_DAYS = 5
 
 @dataclass(frozen=True)
 class Standing:
-    """Each list has its worst first. `history` holds every alert fired up to the day, the latest first.
+    """The alerts as they stood on a day.
 
-    `blind` says, by name, why a rule can't fire for anybody.
+    Each list has its worst first, but `history` holds every alert fired up to the day, the latest first. `blind` says,
+    by name, why a rule can't fire for anybody.
     """
 
     new: list[AlertItem]
@@ -44,15 +45,15 @@ class Standing:
 
 
 def read_standing(snapshot: Snapshot) -> Standing:
-    """From the recorded alerts; or, for a day that the daily job has not reached, from a replay of the rules."""
+    """Read the day's recorded alerts; or, for a day that the daily job has not reached, replay the rules."""
     day = snapshot.day
     recorded = (checked_through(snapshot.connection) or date.min) >= day
     alerts = []
     for alert in _recorded(snapshot) if recorded else _replayed(snapshot):
         if alert.resolved_on and alert.resolved_on > day:
             alert = replace(alert, resolved_on=None, resolution=None)
-        name, now = snapshot.directory.name(alert.entity), snapshot.value(alert.entity, alert.measure)
-        alerts.append(replace(alert, name=name, current_value=now))
+        now = snapshot.value(alert.entity, alert.measure)
+        alerts.append(replace(alert, name=snapshot.directory.name(alert.entity), current_value=now))
     alerts.sort(key=lambda alert: alert.seriousness)
     recently = snapshot.calendar[-RECENT_DAYS:][0].date()
     firing = {(alert.rule, alert.entity) for alert in alerts if not alert.resolved_on}
@@ -81,7 +82,7 @@ def _replayed(snapshot: Snapshot) -> list[AlertItem]:
 
 
 def by_rule(alerts: Sequence[AlertItem]) -> list[list[AlertItem]]:
-    """The alerts of each rule together, in the order of their first."""
+    """Group the alerts of each rule together, in the order of their first."""
     grouped = defaultdict(list)
     for alert in alerts:
         grouped[alert.rule, alert.severity, alert.measure].append(alert)
@@ -89,12 +90,12 @@ def by_rule(alerts: Sequence[AlertItem]) -> list[list[AlertItem]]:
 
 
 def against_threshold(alert: AlertItem, currency: str) -> tuple[str, str]:
-    """The figure on the day that it fired, and its threshold, with their units."""
+    """Write the figure on the day that an alert fired, and its threshold, with their units."""
     return units.figures_apart(alert.measure, alert.value, alert.threshold, currency)
 
 
 def thresholds(snapshot: Snapshot, entity: str, measure: str) -> list[tuple[float, str]]:
-    """The fixed levels that rules set for an entity, with labels. A mean is set against the level for its members."""
+    """Return the fixed levels that rules set for an entity, with labels. A mean gets the level of its members."""
     levels = {}
     for rule in snapshot.settings.rules:
         if rule.measure != measure or rule.kind not in ("above", "below"):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from monitor.catalog import MEASURES, SYSTEM, Tile, by_priority, is_aggregate
-from monitor.reports.history import HistoricalRank, daily_history, place_in_history
+from monitor.reports.history import HistoricalRank, daily_history, rank_in_history
 from monitor.reports.snapshot import Horizon, Snapshot
 
 _MOST_GAUGES = 4
@@ -13,9 +13,10 @@ _MOST_GAUGES = 4
 
 @dataclass(frozen=True)
 class Gauge:
-    """`covered` is the count of firms in the figure, and `covered_before` the counts that differed from it.
+    """One headline figure of the system, with its changes and its past.
 
-    `beside` has the figures of `tile.beside`, by label.
+    `covered` is the count of firms in the figure, and `covered_before` the counts that differed from it. `beside` has
+    the figures of `tile.beside`, by label.
     """
 
     measure: str
@@ -23,34 +24,38 @@ class Gauge:
     value: float
     changes: dict[Horizon, float | None]
     history: pd.Series
-    place: HistoricalRank | None
+    rank: HistoricalRank | None
     covered: int | None
     covered_before: dict[Horizon, int]
     beside: dict[str, float]
 
+    @property
+    def title(self) -> str:
+        return f"{self.tile.title} ({self.tile.name})"
+
 
 def read_gauges(snapshot: Snapshot) -> list[Gauge]:
-    """Those that have a figure on the day, the most telling first."""
-    gauges = []
-    tiles = {each.key: each.tile for each in by_priority() if each.tile and SYSTEM in snapshot.values(each.key)}
-    for measure, tile in list(tiles.items())[:_MOST_GAUGES]:
-        history, count = daily_history(snapshot, SYSTEM, measure), snapshot.value(SYSTEM, tile.counter)
-        counts = {over: snapshot.value(SYSTEM, tile.counter, over) for over in Horizon}
-        gauges.append(
-            Gauge(
-                measure=measure,
-                tile=tile,
-                value=snapshot.values(measure)[SYSTEM],
-                changes={over: snapshot.change(SYSTEM, measure, over) for over in Horizon},
-                history=history,
-                place=place_in_history(history),
-                covered=int(count) if count else None,
-                covered_before={over: int(then) for over, then in counts.items() if then and then != count},
-                beside={
-                    MEASURES[tile.beside].label if code == SYSTEM else snapshot.directory.name(code): value
-                    for code, value in snapshot.values(tile.beside).items()
-                    if is_aggregate(code)
-                },
-            )
-        )
-    return gauges
+    """Read the headline figures that exist on the day, the most telling first."""
+    tiles = [(each.key, each.tile) for each in by_priority() if each.tile and SYSTEM in snapshot.values(each.key)]
+    return [_gauge(snapshot, measure, tile) for measure, tile in tiles[:_MOST_GAUGES]]
+
+
+def _gauge(snapshot: Snapshot, measure: str, tile: Tile) -> Gauge:
+    history = daily_history(snapshot, SYSTEM, measure)
+    count = snapshot.value(SYSTEM, tile.counter)
+    counts = {over: snapshot.value(SYSTEM, tile.counter, over) for over in Horizon}
+    return Gauge(
+        measure=measure,
+        tile=tile,
+        value=snapshot.values(measure)[SYSTEM],
+        changes={over: snapshot.change(SYSTEM, measure, over) for over in Horizon},
+        history=history,
+        rank=rank_in_history(history),
+        covered=int(count) if count else None,
+        covered_before={over: int(then) for over, then in counts.items() if then and then != count},
+        beside={
+            MEASURES[tile.beside].label if code == SYSTEM else snapshot.directory.name(code): value
+            for code, value in snapshot.values(tile.beside).items()
+            if is_aggregate(code)
+        },
+    )

@@ -1,5 +1,6 @@
 """The past of a day's figures, and the events and state support known by that day."""
 
+import math
 from dataclasses import dataclass
 from datetime import date
 
@@ -18,7 +19,7 @@ _LEAST_HISTORY = 60
 
 @dataclass(frozen=True)
 class Event:
-    """`end` is the last day of a spell, or the report's day if it was still running then."""
+    """An event or a spell. `end` is a spell's last day, or the report's day if it was still running then."""
 
     day: date
     name: str
@@ -27,6 +28,8 @@ class Event:
 
 @dataclass(frozen=True)
 class Intervention:
+    """State support to a firm. `when` and `amount` are written out, the date only as precisely as it is known."""
+
     entity: str
     day: date
     when: str
@@ -64,9 +67,10 @@ class HistoricalRank:
         return f"{self.brief}{', back to' if 1 in (self.lower, self.higher) else ' since'} {self.since:%B %Y}"
 
 
-def place_in_history(series: pd.Series) -> HistoricalRank | None:
-    """Of the last value in a daily series."""
-    earlier, last = series.iloc[:-1].dropna(), series.iloc[-1]
+def rank_in_history(series: pd.Series) -> HistoricalRank | None:
+    """Rank the last value of a daily series among the others, or return None if it is absent or they are too few."""
+    earlier = series.iloc[:-1].dropna()
+    last = series.iloc[-1]
     if len(earlier) < _LEAST_HISTORY or np.isnan(last):
         return None
     lower, higher = float((earlier < last).mean()), float((earlier > last).mean())
@@ -74,7 +78,7 @@ def place_in_history(series: pd.Series) -> HistoricalRank | None:
 
 
 def daily_history(snapshot: Snapshot, entity: str, measure: str, start: date | None = None) -> pd.Series:
-    """A row for each trading day from the first figure to the snapshot's day; empty if there is no figure."""
+    """Read a row for each trading day from the first figure to the snapshot's day; none if there is no figure."""
     frame = read_measure(snapshot.connection, measure, start, snapshot.day, [entity])
     if frame.empty:
         return pd.Series(index=snapshot.calendar[:0], dtype=float)
@@ -82,20 +86,24 @@ def daily_history(snapshot: Snapshot, entity: str, measure: str, start: date | N
 
 
 def last_year(days: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Return the days within a year of the last."""
     return days[days >= days[-1] - pd.DateOffset(years=1)]
 
 
 def thinned(days: pd.DatetimeIndex, most: int) -> pd.DatetimeIndex:
-    """Evenly spaced days that end with the last."""
-    return days[:: -max(1, -(-len(days) // most))][::-1]
+    """Return at most `most` evenly spaced days that end with the last."""
+    step = max(1, math.ceil(len(days) / most))
+    return days[::-step][::-1]
 
 
 def read_events(snapshot: Snapshot) -> list[Event]:
+    """Read the events that had begun by the snapshot's day."""
     rows = queries.read_events(snapshot.connection, snapshot.day)
     return [Event(day, one_line(name), end and min(end, snapshot.day)) for day, name, end in rows]
 
 
 def read_interventions(snapshot: Snapshot) -> list[Intervention]:
+    """Read the state support given by the snapshot's day."""
     found = []
     for row in queries.read_interventions(snapshot.connection, snapshot.day):
         vague = {"month": f"{row.date:%b %Y}", "quarter": f"Q{(row.date.month + 2) // 3} {row.date.year}"}

@@ -11,6 +11,8 @@ from monitor.reports.snapshot import Snapshot
 
 @dataclass(frozen=True)
 class ModelInUse:
+    """One fit, as in `risk.fits`."""
+
     entity: str
     model: str
     window_start: date | None
@@ -27,4 +29,5 @@ class ModelInUse:
 
 
 def read_models(snapshot: Snapshot) -> list[ModelInUse]:
+    """Read every family's fits of the snapshot's month or quarter."""
     return [ModelInUse(*row) for row in queries.read_models(snapshot.connection, snapshot.day)]

@@ -1,33 +1,29 @@
-"""The causes of the moves in a day's stored figures."""
+"""The causes of the moves in a day's stored figures, as their families split them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import date, timedelta
-from functools import cache
-from itertools import pairwise
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cache, partial
+from math import fsum, isclose, isfinite
 
-import pandas as pd
-
-from monitor.catalog import MEASURES, SYSTEM, is_aggregate
-from monitor.reports import attribution
-from monitor.reports.attribution import Cause, CovarReading, Parts, SriskInputs
-from monitor.reports.queries import Readings, read_on, read_parameters
+from monitor.catalog import MEASURES, Cause, Measure, by_priority, is_aggregate
+from monitor.measures.family import computed_families
+from monitor.measures.span import Span
+from monitor.reports.queries import read_parameters
 from monitor.reports.snapshot import Horizon, Snapshot
 
-_SRISK_SPLITS = {
-    "srisk": attribution.split_srisk,
-    "capital_shortfall": attribution.split_shortfall,
-    "srisk_to_market_cap": attribution.split_srisk_to_market_cap,
-}
-# The measure that each of SRISK's causes is the change in.
-DRIVERS = {Cause.DEBT: "debt", Cause.MARKET_VALUE: "market_cap", Cause.LRMES: "lrmes"}
+COVERAGE = Cause("firms in or out", ("a change in the firms covered",) * 2)
+REMAINDER = Cause("other causes", ("other causes",) * 2)
+# Sums that differ by less than this share of their size differ only by rounding.
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
 class Move:
-    """`parts` add up to `change`. `drivers` holds the earlier and the later value behind a firm's parts.
+    """The change in one figure, with the `parts` that add up to it.
 
-    `left` names the firms that a total covered before and no longer does, the largest first.
+    `drivers` holds the earlier and the later value behind a firm's parts. `left` names the firms that a total covered
+    before and no longer does, the largest first.
     """
 
     measure: str
@@ -35,8 +31,8 @@ class Move:
     since: date
     before: float
     after: float
-    parts: Parts
-    drivers: dict[Cause, tuple[float, float]]
+    parts: dict[Cause, float]
+    drivers: dict[Cause, tuple[float, float]] = field(default_factory=dict)
     left: Sequence[str] = ()
 
     @property
@@ -44,83 +40,101 @@ class Move:
         return self.after - self.before
 
 
+def tabulated_measures() -> list[Measure]:
+    """Return the measures whose causes get tables: those that are split, and have no relative to speak for them."""
+    return [measure for measure in by_priority() if measure.causes and not measure.explained_by]
+
+
+def causes_in(moves: Iterable[Move]) -> list[Cause]:
+    """Return the causes that have a part in any of some moves of one measure, in the order of its tables."""
+    found = dict.fromkeys(cause for move in moves for cause in move.parts)
+    return sorted(found, key=lambda cause: cause in (COVERAGE, REMAINDER))
+
+
+def split_total(
+    change: float, members: Sequence[Mapping[Cause, float]], *, mean: bool, same_members: bool
+) -> dict[Cause, float]:
+    """Split the change in a sum or a mean, from the parts of the `members` that it covers throughout."""
+    divisor = len(members) if mean else 1
+    causes = dict.fromkeys(cause for member in members for cause in member)
+    parts = {cause: fsum(member.get(cause, 0.0) for member in members) / divisor for cause in causes}
+    if not same_members:
+        parts[COVERAGE] = change - fsum(parts.values())
+    return parts
+
+
 class Moves:
+    """The moves up to a snapshot's day. `failures` has a sentence, by measure, on each split that raised an error."""
+
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
-        self._fits = cache(lambda month: read_parameters(snapshot.connection, "dcc", month))
-        self._closes = cache(self._read_closes)
-        self._opening = cache(self._under_next_fit)
+        self._families = computed_families()
+        self._fits = cache(partial(read_parameters, snapshot.connection))
+        self._span = cache(self._make_span)
+        self.failures: dict[str, str] = {}
 
     def of(self, entity: str, measure: str, over: Horizon) -> Move | None:
-        """None if the measure has no split, or a figure that the split needs is absent."""
-        snapshot = self._snapshot
+        """Return a move with its parts; or None if the measure has no split, or a figure that it needs is absent."""
+        snapshot, declared = self._snapshot, MEASURES[measure]
         before, after = snapshot.value(entity, measure, over), snapshot.value(entity, measure)
-        if before is None or after is None or measure not in (*_SRISK_SPLITS, "delta_covar"):
+        if before is None or after is None or not declared.causes:
             return None
-        drivers, left = {}, []
-        if is_aggregate(entity):
-            now, then = snapshot.values(measure), snapshot.values(measure, over)
-            gone = [code for code in snapshot.directory.within(entity) if then.get(code) and code not in now]
-            left = [snapshot.directory.name(code) for code in sorted(gone, key=lambda code: -then[code])]
-            parts: Parts | None = self._of_total(entity, measure, over, after - before)
-        elif measure == "delta_covar":
-            parts = self._of_delta_covar(entity, over)
-        else:
-            drivers = {
-                cause: (snapshot.values(key, over)[entity], snapshot.values(key)[entity])
-                for cause, key in DRIVERS.items()
-            }
-            first, last = (SriskInputs(*inputs) for inputs in zip(*drivers.values(), strict=True))
-            ratio = last.implied_capital_ratio(snapshot.values("capital_shortfall")[entity])
-            parts = _SRISK_SPLITS[measure](first, last, ratio)
-        return Move(measure, over, snapshot.earlier[over], before, after, parts, drivers, left) if parts else None
-
-    def _of_total(self, total: str, measure: str, over: Horizon, change: float) -> Parts:
-        now, then = self._snapshot.values(measure), self._snapshot.values(measure, over)
-        covered = [code for code in self._snapshot.directory.within(total) if code in now or code in then]
-        members = [move.parts for code in covered if (move := self.of(code, measure, over))]
-        same = len(members) == len(covered)
-        return attribution.split_total(change, members, mean=MEASURES[measure].mean_of_members, same_members=same)
-
-    def _of_delta_covar(self, code: str, over: Horizon) -> Parts | None:
-        days, readings = self._closes(over)
-        closes = []
-        for day in days:
-            figure, volatility = readings[day, "delta_covar"].get(code), readings[day, "volatility"].get(SYSTEM)
-            if figure is None or not volatility:
-                return None
-            closes.append(CovarReading(figure, volatility * readings[day, "calibration"].get(SYSTEM, 1.0)))
-        openings = [closes[0], *(self._opening(code, day.replace(day=1)) for day in days[2:])]
-        spells = [(first, last) for first, last in zip(openings, closes[1:], strict=True) if first]
-        return attribution.split_delta_covar(spells) if len(spells) == len(openings) else None
-
-    def _read_closes(self, over: Horizon) -> tuple[list[date], Readings]:
-        """The first day of a horizon, then the last day within it of each month."""
-        snapshot, since = self._snapshot, self._snapshot.earlier[over]
-        span = [*snapshot.calendar[snapshot.calendar >= pd.Timestamp(since)].date, snapshot.day + timedelta(days=31)]
-        days = [since, *(day for day, following in pairwise(span) if day.replace(day=1) != following.replace(day=1))]
-        return days, read_on(snapshot.connection, days, ["delta_covar", "volatility", "calibration"])
-
-    def _under_next_fit(self, code: str, month: date) -> CovarReading | None:
-        """The figure of the last day before a month, as that month's fits would have made it."""
-        # Here, so that a report with nothing to split doesn't wait for numba.
-        from monitor.models.covar import conditional_losses
-        from monitor.models.late_response import corrected_correlation
-        from monitor.models.margins import Margin
-
-        fits, quantile = self._fits(month), self._snapshot.settings.models.quantile
-        system, member, joint = fits.get(("margin", SYSTEM)), fits.get(("margin", code)), fits.get(("dcc", code))
-        if not (system and member and joint):
+        move = partial(Move, measure, over, snapshot.earlier[over], before, after)
+        if is_aggregate(entity) and self._adds_up(entity, declared, after):
+            parts, left = self._of_total(entity, declared, over, after - before)
+            return move(parts, left=left) if parts else None
+        span = self._span(declared.family, over)
+        if not (parts := self._ask_family(entity, declared, span)):
             return None
-        scale = system["last_volatility"] * fits.get(("calibration", SYSTEM), {}).get("last_calibration", 1.0)
-        losses = conditional_losses(
-            corrected_correlation(joint["last_correlation"], fits.get(("dcc_lag", code), {}).get("loading", 0.0)),
-            joint["nu"],
-            given=Margin.from_json(member).shocks,
-            shocks=Margin.from_json(system).shocks,
-            mean=0.0,
-            volatility=scale,
-            distress=quantile,
-            tail=quantile,
-        )
-        return CovarReading(float(losses.delta_covar), scale)
+        remainder = after - before - fsum(parts.values())
+        if abs(remainder) > _ROUNDING * max(map(abs, (before, after, *parts.values()))):
+            parts[REMAINDER] = remainder
+        drivers = {cause: span.ends(entity, cause.driver) for cause in parts if cause.driver and cause.quotes_driver}
+        return move(parts, drivers)
+
+    def over_each(self, entity: str, measure: str, horizons: Iterable[Horizon]) -> list[Move]:
+        """Return the moves over those of `horizons` that can be split; or none if the figure stayed at zero."""
+        found = [move for over in horizons if (move := self.of(entity, measure, over))]
+        return found if any(move.before or move.after for move in found) else []
+
+    def _ask_family(self, entity: str, measure: Measure, span: Span) -> dict[Cause, float]:
+        """Return a part for each declared cause, or nothing if the family can't split the move."""
+        try:
+            given = self._families[measure.family].split_move(entity, measure.key, span, self._snapshot.settings) or {}
+            if unknown := [cause for cause in given if cause not in measure.causes]:
+                raise ValueError(f"{unknown[0]!r} is not among its causes")
+            parts = {cause: float(given.get(cause, 0.0)) for cause in measure.causes}
+        except Exception as error:  # A plug-in's fault must not hold back the bulletin or an alert.
+            failure = f"The {measure.family} family failed to split a move in {measure.key}"
+            self.failures.setdefault(measure.key, f"{failure} ({type(error).__name__}: {error}).")
+            return {}
+        return parts if given and all(map(isfinite, parts.values())) else {}
+
+    def _adds_up(self, total: str, measure: Measure, value: float) -> bool:
+        """Tell whether a total's `value` is the sum of its members' figures, or their mean if so declared."""
+        now = self._snapshot.values(measure.key)
+        members = [now[code] for code in self._snapshot.directory.within(total) if code in now]
+        divisor = len(members) if measure.mean_of_members else 1
+        return bool(members) and isclose(fsum(members) / divisor, value, rel_tol=_ROUNDING)
+
+    def _of_total(
+        self, total: str, measure: Measure, over: Horizon, change: float
+    ) -> tuple[dict[Cause, float], list[str]]:
+        """Return the parts of a total's change, and the names of the firms that have left it."""
+        directory = self._snapshot.directory
+        now, then = self._snapshot.values(measure.key), self._snapshot.values(measure.key, over)
+        covered = [code for code in directory.within(total) if code in now or code in then]
+        members = [move.parts for code in covered if (move := self.of(code, measure.key, over))]
+        parts = split_total(change, members, mean=measure.mean_of_members, same_members=len(members) == len(covered))
+        gone = [code for code in covered if then.get(code) and code not in now]
+        return parts, [directory.name(code) for code in sorted(gone, key=lambda code: -then[code])]
+
+    def _make_span(self, family: str, over: Horizon) -> Span:
+        snapshot = self._snapshot
+        months = 3 if self._families[family].refit == "Q" else 1
+        days = [day for day in snapshot.calendar.date if day >= snapshot.earlier[over]]
+
+        def read_fits(day: date) -> dict[tuple[str, str], dict]:
+            return self._fits(family, date(day.year, day.month - (day.month - 1) % months, 1))
+
+        return Span(days, snapshot.values_on, read_fits)

@@ -1,6 +1,7 @@
 """Charts drawn by matplotlib: those of the studies and notebooks. The bulletin and the email have lighter ones."""
 
 import io
+import math
 import textwrap
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -32,7 +33,7 @@ _TWO_SIDED = LinearSegmentedColormap.from_list("two-sided", [SKY, "white", "#f0a
 
 
 class NotebookFigure(Figure):
-    """Shows itself in a notebook, which a figure made without pyplot does not."""
+    """A figure that shows itself in a notebook, which one made without pyplot does not."""
 
     def _repr_png_(self) -> bytes:
         stream = io.BytesIO()
@@ -42,6 +43,7 @@ class NotebookFigure(Figure):
 
 
 def as_svg(chart: Chart) -> str:
+    """Draw a chart as SVG, whose bytes depend on nothing else."""
     stream = io.StringIO()
     with _styled():
         draw(chart).savefig(stream, format="svg", metadata={"Date": None, "Creator": None})
@@ -49,10 +51,10 @@ def as_svg(chart: Chart) -> str:
 
 
 def draw(chart: Chart, figure: Figure | None = None) -> Figure:
-    """On an empty figure, or on one of a size that suits the chart."""
+    """Draw a chart on an empty `figure`, or on a new one of a size that suits it."""
     panels = {"": chart.data} if isinstance(chart.data, pd.DataFrame) else dict(chart.data)
     across = 3 if chart.kind == "lines" and len(panels) > 4 else min(len(panels), 2)
-    down = -(-len(panels) // across)
+    down = math.ceil(len(panels) / across)
     with _styled():
         figure = figure or Figure((WIDTH, down * _panel_height(chart, list(panels.values()))))
         figure.set_layout_engine("constrained")
@@ -107,22 +109,14 @@ def _format_axis(axis: Axis, chart: Chart) -> None:
 def _lines(axes: Axes, frame: pd.DataFrame, chart: Chart) -> dict[object, object]:
     handles: dict[object, object] = {}
     for number, (name, values) in enumerate(frame.items()):
-        dashes = DASHES[number % len(DASHES)] if len(frame) < 500 else "-"
+        dashes, width = (DASHES[number % len(DASHES)], 1.4) if len(frame) < 500 else ("-", 0.9)
         colour = SERIES[number % len(SERIES)]
-        (handles[name],) = axes.plot(
-            values.index, values, color=colour, linestyle=dashes, linewidth=1.4 if len(frame) < 500 else 0.9
-        )
+        (handles[name],) = axes.plot(values.index, values, color=colour, linestyle=dashes, linewidth=width)
     for number, (place, label) in enumerate(_of_panel(chart.marks)):
         axes.axvline(place, color=MUTED, linewidth=0.6, linestyle=":")
         # Staggered, since events come in clusters.
-        axes.text(
-            place,
-            1 - 0.05 * (number % 4),
-            f" {_label(label)}",
-            transform=axes.get_xaxis_transform(),
-            va="top",
-            fontsize=8,
-        )
+        height = 1 - 0.05 * (number % 4)
+        axes.text(place, height, f" {_label(label)}", transform=axes.get_xaxis_transform(), va="top", fontsize=8)
     for level, label in _of_panel(chart.levels):
         handles[label] = axes.axhline(level, color=RISING, dashes=(5, 3), linewidth=0.9)
     for first, last, label in _of_panel(chart.spells):
@@ -145,15 +139,15 @@ def _rows(axes: Axes, frame: pd.DataFrame) -> np.ndarray:
 
 
 def _bars(axes: Axes, frame: pd.DataFrame, chart: Chart) -> dict[object, object]:
-    places, thickness = _rows(axes, frame), 0.8 / frame.shape[1]
+    places = _rows(axes, frame)
+    thickness = 0.8 / frame.shape[1]
     axes.grid(True, axis="x")
     _format_axis(axes.xaxis, chart)
-    return {
-        name: axes.barh(
-            places - 0.4 + (number + 0.5) * thickness, values, thickness, color=SERIES[number % len(SERIES)]
-        )
-        for number, (name, values) in enumerate(frame.items())
-    }
+    handles: dict[object, object] = {}
+    for number, (name, values) in enumerate(frame.items()):
+        middles = places - 0.4 + (number + 0.5) * thickness
+        handles[name] = axes.barh(middles, values, thickness, color=SERIES[number % len(SERIES)])
+    return handles
 
 
 def _intervals(axes: Axes, frame: pd.DataFrame, chart: Chart) -> dict[object, object]:

@@ -24,7 +24,7 @@ _FORMATS = ("number", "percent", "exact_percent", "money", "p_value", "long_date
 
 
 class _CompiledTemplates(FileSystemBytecodeCache):
-    """In a private temporary folder, by each template's content. Compiling them all takes half a second."""
+    """A cache in a private temporary folder, by each template's content. Compiling them all takes half a second."""
 
     def dump_bytecode(self, bucket: Bucket) -> None:
         with suppress(OSError):
@@ -40,7 +40,7 @@ def _compiled_templates() -> _CompiledTemplates | None:
 
 @cache
 def environment() -> Environment:
-    """Every template escapes what it is given, but those that end in .txt."""
+    """Return the templates' environment. Every template escapes what it is given, but those that end in .txt."""
     made = Environment(
         loader=FileSystemLoader(TEMPLATES),
         autoescape=select_autoescape(disabled_extensions=("txt",), default=True),
@@ -59,25 +59,23 @@ def environment() -> Environment:
 
 
 def _prose(sentences: Iterable[str]) -> Markup:
-    """Sentences as HTML. Browsers would break a line between a sign and its currency."""
-    return Markup(
-        re.sub(
-            r"[+−][€$£¥][\d.,]+\w*", r'<span style="white-space:nowrap">\g<0></span>', str(escape(" ".join(sentences)))
-        )
-    )
+    """Join sentences as HTML, in which no line breaks between a sign and its currency."""
+    text = str(escape(" ".join(sentences)))
+    return Markup(re.sub(r"[+−][€$£¥][\d.,]+\w*", r'<span style="white-space:nowrap">\g<0></span>', text))
 
 
 def _with_code(message: str) -> Markup:
-    """A message as HTML, with the commands that it quotes in backticks set as code."""
+    """Write a message as HTML, with the commands that it quotes in backticks set as code."""
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(message))))
 
 
 def render(template: str, **values: Any) -> str:
+    """Fill in a template, named by its path within templates/."""
     return environment().get_template(template).render(values)
 
 
 def write_page(path: Path, text: str) -> None:
-    """A reader finds the old file or the new one, never a part."""
+    """Write a file so that a reader finds the old one or the new one, never a part."""
     try:
         atomic.write_atomically(path, text.encode())
     except OSError as error:

@@ -18,9 +18,13 @@ from monitor.store.lookups import equally_weighted_families, read_directory, rea
 from monitor.store.progress import settings_of_figures
 
 Made = TypeVar("Made")
+# The key of the day's move in a share price, which is news beside any measure.
+RETURN = "return"
 
 
 class Horizon(StrEnum):
+    """How far back a change reaches."""
+
     DAY = "day"
     MONTH = "month"
     YEAR = "year"
@@ -47,14 +51,20 @@ class Snapshot:
         self._made: dict[Callable, Any] = {}
 
     def once(self, make: Callable[["Snapshot"], Made]) -> Made:
-        """`make(self)`, kept for the other reports of the day."""
+        """Return `make(self)`, and keep it for the other reports of the day."""
         if make not in self._made:
             self._made[make] = make(self)
         return self._made[make]
 
     def values(self, measure: str, before: Horizon | None = None) -> dict[str, float]:
-        """By entity, totals included."""
+        """Return a measure's figures by entity, totals included: on the day, or a horizon `before` it."""
         return self._look_up(self._values, measure, before)
+
+    def values_on(self, measure: str, day: date) -> dict[str, float]:
+        """Return a measure's figures on any day up to the snapshot's, by entity."""
+        if day not in self._days and (day, measure) not in self._values:
+            self._values[day, measure] = read_on(self.connection, [day], [measure]).get((day, measure), {})
+        return self._values.get((day, measure), {})
 
     def value(self, entity: str, measure: str, before: Horizon | None = None) -> float | None:
         return self.values(measure, before).get(entity)
@@ -64,16 +74,16 @@ class Snapshot:
         return None if now is None or then is None else now - then
 
     def rank(self, entity: str, measure: str, before: Horizon | None = None) -> int | None:
-        place = self._look_up(self._ranks, measure, before).get(entity)
-        return None if place is None else int(place)
+        rank = self._look_up(self._ranks, measure, before).get(entity)
+        return None if rank is None else int(rank)
 
     def ordered(self, measure: str) -> list[str]:
-        """The firms or sovereigns that have a figure, the worst first."""
+        """Return the firms or sovereigns that have a figure, the worst first."""
         values, worse = self.values(measure), MEASURES[measure].worse
         return sorted((code for code in values if not is_aggregate(code)), key=lambda code: -worse * values[code])
 
     def strongest_pairs(self, measure: str, most: int | None = None, entity: str | None = None) -> list[Any]:
-        """Rows of source, target and value, the worst first: of all pairs, or of those that an entity is in."""
+        """Return rows of source, target and value, the worst first: of all pairs, or of those that an entity is in."""
         if measure not in self._pairs:
             pairs = read_latest_pairs(self.connection, measure, self.day).drop(columns="date")
             self._pairs[measure] = by_entity = defaultdict(list)
@@ -89,7 +99,7 @@ class Snapshot:
 
 
 def _earlier_days(calendar: pd.DatetimeIndex, day: date) -> dict[Horizon, date]:
-    """The trading day before, and the last ones up to the same date a month and a year before."""
+    """Return the trading day before, and the last ones up to the same date a month and a year before."""
     today = pd.Timestamp(day)
     earlier = calendar[calendar < today]
     found = {Horizon.DAY: earlier[-1].date()} if len(earlier) else {}

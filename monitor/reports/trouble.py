@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from enum import IntEnum
+from functools import cache, partial
 
 from monitor.alerts.digest import SEVERITIES, AlertItem
 from monitor.catalog import MEASURES, Measure, Scope, Shown, by_priority
@@ -35,7 +36,7 @@ class Troubled:
     """One firm. `alerts` are its own, the most pressing first, and `note` says in a few words how it is going."""
 
     entity: str
-    course: AlertTrend
+    trend: AlertTrend
     note: str
     alerts: list[AlertItem]
 
@@ -45,16 +46,18 @@ class Troubled:
 
 
 def leading_measure(snapshot: Snapshot) -> Measure | None:
-    """The most telling measure of a firm's own state that has figures on the day."""
+    """Return the most telling measure of a firm's own state that has figures on the day."""
     shown = (each for each in by_priority() if each.shown & (Shown.RANKINGS | Shown.SECTION))
     own = (each for each in shown if each.ranked and not each.systemic and each.scope is Scope.MEMBER)
     return next((each for each in own if snapshot.ordered(each.key)), None)
 
 
-class Courses:
+class AlertTrends:
+    """How each alert is going on a snapshot's day."""
+
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
-        self._last_moves: dict[str, date | None] = {}
+        self._last_move = cache(partial(queries.last_price_move, snapshot.connection, day=snapshot.day))
 
     def of(self, alert: AlertItem) -> AlertTrend:
         day = self._snapshot.day
@@ -67,9 +70,10 @@ class Courses:
         return AlertTrend.OLD if alert.fired_on <= day - _YEAR else AlertTrend.STEADY
 
     def note(self, alert: AlertItem) -> str:
-        course, gone = self.of(alert), self.gone_since(alert)
-        if course is AlertTrend.NEW:
+        """Say in a few words how an alert is going."""
+        if self.of(alert) is AlertTrend.NEW:
             return "new today"
+        gone = self.gone_since(alert)
         if gone and alert.entity in self._snapshot.exits:
             return f"left after {formats.short_date(gone)}"
         if gone:
@@ -79,22 +83,22 @@ class Courses:
         return f"since {formats.short_date(alert.fired_on)}"
 
     def gone_since(self, alert: AlertItem) -> date | None:
-        """The last day that the firm traded, if it has left or stopped; or the report's day if it has no figure."""
+        """Return the last day that a firm traded if it has left or stopped, or the report's if it has no figure."""
         if gone := self._snapshot.exits.get(alert.entity) or self._stopped_on(alert.entity):
             return gone
         unseen = alert.current_value is None and MEASURES[alert.measure].scope is not Scope.SYSTEM
         return self._snapshot.day if unseen else None
 
     def in_order(self, alerts: Sequence[AlertItem]) -> list[AlertItem]:
+        """Sort alerts with the most pressing first."""
         return sorted(alerts, key=lambda alert: (self.of(alert), alert.seriousness))
 
     def troubled(self, alerts: Sequence[AlertItem], history: Sequence[AlertItem]) -> list[Troubled]:
-        """Of the firing `alerts`, and those in `history` that an exit has ended within a month."""
+        """List the firms in trouble: by the firing `alerts`, and those in `history` that an exit ended in a month."""
         snapshot = self._snapshot
         recently = snapshot.day - _MONTH
-        left = [
-            alert for alert in history if alert.resolution == "exited" and (alert.resolved_on or date.min) > recently
-        ]
+        exited = [alert for alert in history if alert.resolution == "exited"]
+        left = [alert for alert in exited if alert.resolved_on and alert.resolved_on > recently]
         by_firm = defaultdict(list)
         for alert in self.in_order([*alerts, *left]):
             if not alert.systemic or self.of(alert) is AlertTrend.GONE:
@@ -104,10 +108,10 @@ class Courses:
 
         def order(firm: Troubled) -> tuple[int, int, float]:
             # The longer a firm has been gone, the less it is news.
-            stale = firm.course is AlertTrend.GONE and (self.gone_since(firm.alerts[0]) or date.max) <= recently
+            stale = firm.trend is AlertTrend.GONE and (self.gone_since(firm.alerts[0]) or date.max) <= recently
             rank = snapshot.rank(firm.entity, leading.key) if leading else None
-            severity = SEVERITIES.index(firm.alerts[0].severity) if firm.course is AlertTrend.NEW else 0
-            return AlertTrend.STEADY if stale else firm.course, severity, rank or float("inf")
+            severity = SEVERITIES.index(firm.alerts[0].severity) if firm.trend is AlertTrend.NEW else 0
+            return AlertTrend.STEADY if stale else firm.trend, severity, rank or float("inf")
 
         return sorted(firms, key=order)
 
@@ -119,8 +123,5 @@ class Courses:
         return None
 
     def _stopped_on(self, code: str) -> date | None:
-        snapshot = self._snapshot
-        if code not in self._last_moves:
-            self._last_moves[code] = queries.last_price_move(snapshot.connection, code, snapshot.day)
-        last = self._last_moves[code]
-        return last if last and (snapshot.calendar.date > last).sum() >= _STILL_DAYS else None
+        last = self._last_move(code)
+        return last if last and (self._snapshot.calendar.date > last).sum() >= _STILL_DAYS else None

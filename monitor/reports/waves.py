@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -25,7 +26,7 @@ _FENCE = 1.5
 
 @dataclass(frozen=True)
 class Wave:
-    """`alerts` are of one rule, the worst first. `firms` is how many have its measure."""
+    """The `alerts` of one rule that fired or `ended` together, the worst first. `firms` have its measure."""
 
     alerts: list[AlertItem]
     firms: int
@@ -50,7 +51,7 @@ class Wave:
 
 
 class Waves:
-    """`history` is every alert that had fired by the snapshot's day."""
+    """The waves up to a snapshot's day. `history` is every alert that had fired by then."""
 
     def __init__(self, snapshot: Snapshot, moves: Moves, history: Sequence[AlertItem]) -> None:
         self._snapshot, self._moves, self._history = snapshot, moves, history
@@ -58,7 +59,7 @@ class Waves:
     def split(
         self, alerts: Sequence[AlertItem], *, ended: bool = False, standing: bool = False
     ) -> tuple[list[Wave], list[AlertItem]]:
-        """The waves among some alerts, and the rest.
+        """Split some alerts into the waves among them, and the rest.
 
         A `standing` wave is over once half of the firms are out of it. A rule about the system that stands for most
         firms is a wave however slowly it rose.
@@ -78,12 +79,9 @@ class Waves:
         return waves, [alert for alert in alerts if alert not in within]
 
     def facts(self, wave: Wave) -> str:
-        """Where the figures lie, and who stands out."""
+        """Say where a wave's figures lie, and who stands out."""
         snapshot, first = self._snapshot, wave.first
-
-        def written(value: float) -> str:
-            return units.figure(first.measure, value, snapshot.currency)
-
+        written = partial(units.figure, first.measure, currency=snapshot.currency)
         facts = f"Their median {MEASURES[first.measure].label} is {written(wave.median)}"
         if len({alert.threshold for alert in wave.alerts}) == 1:
             facts += f", against a threshold of {written(first.threshold)}"
@@ -93,25 +91,27 @@ class Waves:
         lower, upper = np.quantile(values, [0.25, 0.75])
         outlying = [wave.alerts[at] for at in np.argsort(-values) if values[at] > upper + _FENCE * (upper - lower)]
         named = [f"{snapshot.directory.name(alert.entity)} ({written(alert.latest)})" for alert in outlying]
-        return f"{facts}. {listing(named, _MOST_NAMED) or 'No firm'} stand{'s' * (len(named) < 2)} out."
+        verb = "stand" if len(named) > 1 else "stands"
+        return f"{facts}. {listing(named, _MOST_NAMED) or 'No firm'} {verb} out."
 
     def causes(self, wave: Wave) -> list[str]:
+        """Write sentences on what moved a wave's figures."""
         today = any(_day(alert, wave.ended) == self._snapshot.day for alert in wave.alerts)
         return why_wave(self._snapshot, self._moves, wave.first.measure, today and not wave.ended)
 
     def _counts(self, alert: AlertItem, ended: bool) -> bool:
-        """A firm that has left, or has no figure, is news of its own."""
+        """Tell whether an alert can be part of a wave. A firm that has left, or has no figure, is news of its own."""
         fits = alert.resolution != "exited" and (alert.current_value is not None or ended)
         return fits and alert.entity in self._snapshot.directory.entities
 
     def _wave_days(self, rule: str, firms: int, ended: bool) -> set[date]:
         calendar = self._snapshot.calendar
-        days = [
-            _day(alert, ended) for alert in self._history if alert.rule == rule and (alert.resolved_on or not ended)
-        ]
+        own = [alert for alert in self._history if alert.rule == rule]
+        days = [_day(alert, ended) for alert in own if alert.resolved_on or not ended]
         counts = pd.Series(pd.DatetimeIndex(days)).value_counts().reindex(calendar, fill_value=0)
         closes_a_wave = counts.rolling(WAVE_DAYS, min_periods=1).sum() >= _most_of(firms)
-        return set(calendar[closes_a_wave[::-1].rolling(WAVE_DAYS, min_periods=1).max()[::-1] == 1].date)
+        in_a_wave = closes_a_wave[::-1].rolling(WAVE_DAYS, min_periods=1).max()[::-1] == 1
+        return set(calendar[in_a_wave].date)
 
 
 def _most_of(firms: int) -> int:

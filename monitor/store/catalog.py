@@ -43,7 +43,7 @@ def install_catalog(connection: Connection) -> None:
 
 
 def missing_families(connection: Connection, settings: Settings) -> dict[str, str]:
-    """Why each plug-in that the settings want, and that has figures here or fails to load, can't be computed."""
+    """Say why each plug-in that the settings want, and that has figures here or fails to load, can't be computed."""
     has_figures = select(digests).where(digests.c.family == catalog.c.family).exists()
     stored = connection.scalars(
         select(catalog.c.family).distinct().where(catalog.c.family.not_in(FAMILIES), has_figures)

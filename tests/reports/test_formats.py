@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from monitor.catalog import MEASURES, units
 from monitor.reports.axes import round_dates, round_levels
 from monitor.reports.bulletin.charts import sparkline, time_chart
-from monitor.reports.history import Event, place_in_history, thinned
+from monitor.reports.history import Event, rank_in_history, thinned
 from monitor.reports.rendering import environment
 from monitor.text import formats
 from monitor.text.words import listing, one_line
@@ -102,13 +102,13 @@ def test_a_line_is_drawn_to_scale_and_breaks_where_figures_are_absent():
 
 def test_a_place_in_history_claims_no_more_than_is_so():
     def words(last):
-        return place_in_history(pd.Series([*range(1000), last], pd.bdate_range("2001-01-01", periods=1001))).words
+        return rank_in_history(pd.Series([*range(1000), last], pd.bdate_range("2001-01-01", periods=1001))).words
 
     assert words(998.5) == "higher than on 99% of days since January 2001"
     assert words(999) == "higher than on 99% of days since January 2001"
     assert words(1000).startswith("the highest on record")
     assert words(99.5) == "lower than on 90% of days since January 2001"
-    assert place_in_history(pd.Series(range(20), pd.bdate_range("2001-01-01", periods=20))) is None
+    assert rank_in_history(pd.Series(range(20), pd.bdate_range("2001-01-01", periods=20))) is None
 
 
 def test_a_sample_of_days_ends_with_the_last():

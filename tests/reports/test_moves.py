@@ -4,13 +4,13 @@ from datetime import date
 import pandas as pd
 import pytest
 
+from monitor.families.dcc.measures import CORRELATION, DEBT, LRMES, MARKET_VALUE, REFIT, VOLATILITY
 from monitor.measures.panel import build_panel
 from monitor.models.covar import conditional_losses
 from monitor.models.dcc import Dcc
 from monitor.models.margins import Margin
-from monitor.reports.attribution import Cause
 from monitor.reports.causes import chief_causes, in_full
-from monitor.reports.moves import Move, Moves
+from monitor.reports.moves import COVERAGE, REMAINDER, Move, Moves, split_total
 from monitor.reports.snapshot import Horizon, Snapshot
 from monitor.store.inputs import read_inputs
 
@@ -32,6 +32,7 @@ def test_parts_add_up_to_the_change_in_every_stored_figure(small_site, day):
                         assert sum(move.parts.values()) == pytest.approx(
                             snapshot.change(entity, measure, over), abs=1e-8
                         )
+                        assert REMAINDER not in move.parts
                         checked += 1
     assert checked >= 20
 
@@ -39,14 +40,14 @@ def test_parts_add_up_to_the_change_in_every_stored_figure(small_site, day):
 def test_a_firm_that_leaves_is_not_taken_for_a_fall_in_risk(small_site):
     with snapshot_of(small_site, "2025-10-10") as snapshot:
         parts = Moves(snapshot).of("SYSTEM", "srisk", Horizon.MONTH).parts
-        assert parts[Cause.COVERAGE] == pytest.approx(-snapshot.value("VELL", "srisk", Horizon.MONTH))
+        assert parts[COVERAGE] == pytest.approx(-snapshot.value("VELL", "srisk", Horizon.MONTH))
 
 
 def test_refitting_is_the_new_fit_against_the_old_on_the_same_data(small_site):
     fits = small_site.frame("SELECT * FROM risk.fits WHERE period = '2025-09-01'").set_index(["model", "entity"])
     with snapshot_of(small_site, "2025-09-01") as snapshot:
         panel = build_panel(read_inputs(snapshot.connection, through=date(2025, 8, 29)), snapshot.settings)
-        refit = Moves(snapshot).of("OSSE", "delta_covar", Horizon.DAY).parts[Cause.REFIT]
+        refit = Moves(snapshot).of("OSSE", "delta_covar", Horizon.DAY).parts[REFIT]
         under_old_fit = snapshot.value("OSSE", "delta_covar", Horizon.DAY)
     start = pd.Timestamp(fits.at[("margin", "OSSE"), "window_start"])
     system, firm = (Margin.from_json(fits.at[("margin", code), "parameters"]) for code in ("SYSTEM", "OSSE"))
@@ -74,13 +75,13 @@ def test_there_is_no_refitting_within_a_month(small_site):
             snapshot.change("OSSE", "correlation", Horizon.DAY),
             snapshot.change("SYSTEM", "volatility", Horizon.DAY),
         )
-    assert parts[Cause.REFIT] == 0
-    assert parts[Cause.CORRELATION] * moved[0] >= 0 and parts[Cause.VOLATILITY] * moved[1] > 0
+    assert parts[REFIT] == 0
+    assert parts[CORRELATION] * moved[0] >= 0 and parts[VOLATILITY] * moved[1] > 0
 
 
 def test_causes_in_words():
-    parts = {Cause.DEBT: 0.0, Cause.MARKET_VALUE: 3000.0, Cause.LRMES: -1000.0}
-    drivers = {Cause.DEBT: (5.0, 5.0), Cause.MARKET_VALUE: (100.0, 80.0), Cause.LRMES: (0.5, 0.45)}
+    parts = {DEBT: 0.0, MARKET_VALUE: 3000.0, LRMES: -1000.0}
+    drivers = {DEBT: (5.0, 5.0), MARKET_VALUE: (100.0, 80.0), LRMES: (0.5, 0.45)}
     move = Move("srisk", Horizon.DAY, date(2020, 1, 1), 10_000, 12_000, parts, drivers)
     assert (
         in_full(move, "EUR") == "up €2.0bn on the day: market value down 20.0% (+€3.0bn), LRMES down to 45.0% (−€1.0bn)"
@@ -88,3 +89,9 @@ def test_causes_in_words():
     assert chief_causes(move, "EUR") == (
         "lower market values (+€3.0bn), partly offset by less sensitivity to a market fall (−€1.0bn)"
     )
+
+
+def test_a_total_names_the_firms_that_came_or_went():
+    members = [{DEBT: 1.0}, {DEBT: 3.0}]
+    assert split_total(4.0, members, mean=False, same_members=True) == {DEBT: 4}
+    assert split_total(-1.0, members, mean=True, same_members=False) == {DEBT: 2, COVERAGE: -3}

@@ -1,15 +1,12 @@
 """The `dcc` family: VaR, CoVaR, MES and SRISK from GARCH-DCC models."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from monitor.families import BuiltInFamily
-from monitor.families.dcc.measures import BACKTESTS, MEASURES, MODELS
+from monitor.families.dcc.measures import BACKTESTS, MEASURES, MODELS, RESTS_ON
 from monitor.families.dcc.settings import SriskSettings
-
-if TYPE_CHECKING:
-    from monitor.settings import Settings
+from monitor.settings import Settings
+from monitor.text.formats import exact_percent
 
 
 class DccFamily(BuiltInFamily):
@@ -20,7 +17,11 @@ class DccFamily(BuiltInFamily):
     settings = SriskSettings
     table = "srisk"
     models = MODELS
+    rests_on = RESTS_ON
     by_member = True
+
+    def wording(self, settings: Settings) -> dict[str, str]:
+        return {"decline": exact_percent(settings.srisk.market_decline)}
 
     def options(self, settings: Settings) -> dict[str, Any]:
         unused = set() if settings.srisk.lrmes == "simulation" else {"horizon_days", "paths"}

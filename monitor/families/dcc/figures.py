@@ -22,6 +22,7 @@ _TIME_ZONES_NOTE = (
 
 
 def prepare(panel: Panel, settings: Settings) -> FamilyInputs:
+    """Pick the returns, market caps and debts, with their statuses and each member's capital ratio and groups."""
     history = margin_history(panel, system=True, market=True)
     quoted = panel.price_status == Status.PRESENT
     daily = {
@@ -37,6 +38,7 @@ def prepare(panel: Panel, settings: Settings) -> FamilyInputs:
 
 
 def compute(period: Period, settings: Settings, fits: FitCache) -> Figures:
+    """Compute the system's own figures, and those of each member in the period's columns."""
     members = MemberFigures(period, settings, fits)
     members.add_system()
     for code in period.with_values("price_status"):
@@ -45,6 +47,7 @@ def compute(period: Period, settings: Settings, fits: FitCache) -> Figures:
 
 
 def complete(figures: Figures, period: Period, settings: Settings) -> None:
+    """Add the totals, and a note if the members trade in distant time zones."""
     quoted = period.daily["price_status"][period.with_values("price_status")] == Status.PRESENT
     add_totals(figures, quoted, period.attributes)
     if not settings.system.asynchronous:

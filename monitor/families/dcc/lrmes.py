@@ -39,19 +39,21 @@ class LongRunLosses:
         self._crises: dict[int, CrisisPaths] = {}
 
     def of(self, pair: Pair, due: np.ndarray, thin: np.ndarray) -> LongRun:
+        """Return a member's beta and LRMES. `due` and `thin` mark the days to simulate, and those of thin trading."""
         losses = self._same_day(pair, due)
         if pair.late:
             late_beta = pair.late * pair.member.volatility[self._rows] / pair.driver.volatility[self._rows]
             kept = 1 - lrmes_from_beta(late_beta, self._settings.market_decline)
-            lrmes, error = 1 - (1 - losses.lrmes) * kept, losses.standard_error * kept
-            losses = replace(losses, beta=losses.beta + late_beta, lrmes=lrmes, standard_error=error)
+            lrmes = 1 - (1 - losses.lrmes) * kept
+            losses = LongRun(losses.beta + late_beta, lrmes, losses.standard_error * kept, losses.absences)
         # A thinly traded share's correlation is mostly noise, and no ground for a gain in a crisis.
         least = np.where(thin, 0.0, -np.inf)
         return replace(losses, beta=np.maximum(losses.beta, least), lrmes=np.maximum(losses.lrmes, least))
 
     def _same_day(self, pair: Pair, due: np.ndarray) -> LongRun:
         rows, decline = self._rows, self._settings.market_decline
-        rho, market, member = pair.path.correlation[rows], pair.driver, pair.member
+        market, member = pair.driver, pair.member
+        rho = pair.path.correlation[rows]
         beta = rho * member.volatility[rows] / market.volatility[rows]
         if self._settings.lrmes == "simulation":
             return self._simulated(pair, beta, due)

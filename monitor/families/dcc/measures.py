@@ -2,10 +2,27 @@
 
 from functools import partial
 
-from monitor.catalog import Backtest, Measure, Scope, Shown, Tile, Unit
+from monitor.catalog import Backtest, Cause, Measure, Scope, Shown, Tile, Unit
 
 # For SQL and `explain`: the bulletin has no table of these.
 _detail = partial(Measure, shown=Shown.NOWHERE)
+_like_delta_covar = partial(_detail, systemic=True, explained_by="delta_covar")
+
+DEBT = Cause("debt", driver="debt")
+MARKET_VALUE = Cause(
+    "market value",
+    ("lower market value", "higher market value"),
+    ("lower market values", "higher market values"),
+    "market_cap",
+)
+LRMES = Cause(
+    "LRMES", plain_phrases=("greater sensitivity to a market fall", "less sensitivity to a market fall"), driver="lrmes"
+)
+SHORTFALL_CAUSES = (DEBT, MARKET_VALUE, LRMES)
+# These two drivers also jump at a refit, so their changes are not the ones behind their parts.
+VOLATILITY = Cause("system volatility", driver="volatility", driver_of_system=True, quotes_driver=False)
+CORRELATION = Cause("correlation", driver="correlation", quotes_driver=False)
+REFIT = Cause("refitting", ("refitting",) * 2, ("the monthly refit of the models",) * 2)
 
 MEASURES = (
     _detail(
@@ -26,10 +43,8 @@ MEASURES = (
     _detail("correlation", "Correlation", Unit.RATIO, "Forecast correlation with the system's return.", systemic=True),
     _detail("var", "VaR", Unit.LOSS, "The next day's loss that is exceeded with the tail probability."),
     _detail("es", "Expected shortfall", Unit.LOSS, "The mean of the losses beyond VaR."),
-    _detail(
-        "covar", "CoVaR", Unit.LOSS, "The system's VaR on a day when the member loses its VaR or more.", systemic=True
-    ),
-    _detail("coes", "CoES", Unit.LOSS, "The mean of the system's losses beyond CoVaR on such a day.", systemic=True),
+    _like_delta_covar("covar", "CoVaR", Unit.LOSS, "The system's VaR on a day when the member loses its VaR or more."),
+    _like_delta_covar("coes", "CoES", Unit.LOSS, "The mean of the system's losses beyond CoVaR on such a day."),
     Measure(
         "delta_covar",
         "ΔCoVaR",
@@ -42,14 +57,15 @@ MEASURES = (
         tile=Tile("Spillover from a firm in distress", "Mean ΔCoVaR", "delta_covar_count", "Spillover risk"),
         mean_of_members=True,
         systemic=True,
+        causes=(VOLATILITY, CORRELATION, REFIT),
+        noun="spillover risk",
     ),
-    _detail(
+    _like_delta_covar(
         "delta_coes",
         "ΔCoES",
         Unit.LOSS,
         "CoES less its value on a calm day for the member. For SYSTEM, the mean.",
         mean_of_members=True,
-        systemic=True,
     ),
     _detail(
         "exposure_delta_covar",
@@ -95,6 +111,8 @@ MEASURES = (
         ranked=False,
         shown=Shown.PROFILE,
         priority=13,
+        # A failing firm's shortfall stops growing once its equity is gone, so the ranking alone would miss it.
+        collapse=1 / 3,
     ),
     Measure(
         "debt",
@@ -112,6 +130,8 @@ MEASURES = (
         Unit.MONEY,
         "Capital missing after the market fall; negative for a surplus.",
         systemic=True,
+        causes=SHORTFALL_CAUSES,
+        explained_by="srisk",
     ),
     Measure(
         "srisk",
@@ -129,8 +149,14 @@ MEASURES = (
             "srisk_count",
             "Capital shortfall",
             "If the market fell {decline}, firms would lack {value} of capital",
+            headline_at_zero="No firm would be short of capital in a crisis",
+            sentence_at_zero="If the market fell {decline}, no firm would lack capital",
         ),
         systemic=True,
+        causes=SHORTFALL_CAUSES,
+        noun="the shortfall",
+        share="srisk_share",
+        at_zero="No shortfall",
     ),
     _detail(
         "srisk_share",
@@ -140,6 +166,7 @@ MEASURES = (
         rank_zero=False,
         decimals=1,
         systemic=True,
+        explained_by="srisk",
     ),
     Measure(
         "srisk_to_market_cap",
@@ -150,6 +177,8 @@ MEASURES = (
         shown=Shown.PROFILE,
         priority=11,
         multiple=True,
+        causes=SHORTFALL_CAUSES,
+        explained_by="srisk",
     ),
     _detail(
         "return_count",
@@ -198,7 +227,6 @@ BACKTESTS = (
     Backtest("mes", "return", given=("system_var", "return"), given_of_system=True, scale="volatility"),
 )
 
-
 MODELS = {
     "margin": "Volatility",
     "market_margin": "Volatility of the market",
@@ -208,3 +236,4 @@ MODELS = {
     "market_dcc_lag": "Late response to the market",
     "calibration": "Calibration",
 }
+RESTS_ON = {"dcc": "margin", "market_dcc": "market_margin"}

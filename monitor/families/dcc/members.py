@@ -22,18 +22,19 @@ _LONG_RUN = "beta, LRMES or SRISK"
 
 
 class MemberFigures:
-    """Fills in `figures` for one period. Each step passes on the days that still have what the next one needs."""
+    """One period's `figures` as they are filled in. Each step passes on the days that have what the next one needs."""
 
     def __init__(self, period: Period, settings: Settings, fits: FitCache) -> None:
         self.figures = Figures("dcc", period.days)
-        self._period, self._settings, self._rows = period, settings, period.rows
+        self._period, self._settings = period, settings
+        self._rows = period.rows
         self._margins = PeriodMargins(period, settings, fits)
         self._long_run = LongRunLosses(settings.srisk, self._rows)
-        self._capital_ratios = (
-            period.attributes["capital_ratio"].astype(float).fillna(settings.srisk.capital_ratio).to_dict()
-        )
+        own_ratios = period.attributes["capital_ratio"].astype(float)
+        self._capital_ratios = own_ratios.fillna(settings.srisk.capital_ratio).to_dict()
 
     def add_system(self) -> None:
+        """Add the system's return, volatility and VaR."""
         returns = self._period.series("benchmarks", SYSTEM)[self._rows]
         self.figures.set(SYSTEM, "return", returns)
         self.figures.set(SYSTEM, "return_count", self._period.column("return_count", SYSTEM))
@@ -54,6 +55,7 @@ class MemberFigures:
                 self._margins.record_calibration(SYSTEM, system)
 
     def add(self, code: str) -> None:
+        """Add every figure of one member, and the reason for each that is absent."""
         status = self._period.column("price_status", code)
         self.figures.absent_by_status(code, status, "price", "share-price measures")
         due = status == Status.PRESENT
@@ -98,7 +100,8 @@ class MemberFigures:
 
     def _add_systemic(self, code: str, pair: Pair, due: np.ndarray) -> None:
         rows, quantile = self._rows, self._settings.models.quantile
-        rho, tail = pair.correlation[rows], tail_means(*pair.window_residuals(), quantile)
+        rho = pair.correlation[rows]
+        tail = tail_means(*pair.window_residuals(), quantile)
         self._set(
             code,
             due,
@@ -112,9 +115,8 @@ class MemberFigures:
         system = self._margins.system
         assert isinstance(system, Modelled)
         bad_day = self._loss(system, system.margin.shocks.tail_mean)
-        self.figures.absent(
-            code, "no_crisis", "No SES: the system's model expects no loss in its tail.", due & (bad_day <= 0)
-        )
+        detail = "No SES: the system's model expects no loss in its tail."
+        self.figures.absent(code, "no_crisis", detail, due & (bad_day <= 0))
         scale = self._settings.srisk.market_decline / np.where(bad_day > 0, bad_day, np.nan)
         loss = np.minimum(scale * self.figures.get(code, "mes"), 1.0)
         equity, debt = self._period.column("market_cap", code), self._period.column("debt", code)
@@ -135,7 +137,7 @@ class MemberFigures:
     def _pair(
         self, code: str, member: Modelled, benchmark: str, lost: str, due: np.ndarray
     ) -> tuple[Pair | None, np.ndarray]:
-        """The member beside a benchmark, and the days for which that serves. The other days get their reason."""
+        """Return the member beside a benchmark, and the days for which that serves. The other days get a reason."""
         due = self._with_benchmark(code, benchmark, lost, due)
         if not due.any():
             return None, due

@@ -13,9 +13,10 @@ from monitor.models.late_response import corrected_correlation
 
 @dataclass(frozen=True)
 class Pair:
-    """The `driver` is the system or the market. Arrays have a row for each day of the period's calendar.
+    """A member and its `driver`, which is the system or the market, with the path of their DCC.
 
-    `late` is what the member's response to the driver's move of the day before adds to their correlation.
+    Arrays have a row for each day of the period's calendar. `late` is what the member's response to the driver's move
+    of the day before adds to their correlation.
     """
 
     driver: Modelled
@@ -30,17 +31,17 @@ class Pair:
         return corrected_correlation(self.path.correlation, self.late)
 
     def window_residuals(self) -> tuple[np.ndarray, np.ndarray]:
-        """The driver's residuals and the member's orthogonal ones, on the window's common days."""
+        """Return the driver's residuals and the member's orthogonal ones, on the window's common days."""
         orthogonal = self.path.orthogonal[self.window]
         common = ~np.isnan(orthogonal)
         return self.driver.residuals[self.window][common], orthogonal[common]
 
     def contribution(self, rows: np.ndarray, distress: float, tail: float) -> ConditionalLosses:
-        """The driver's losses, given the member's state."""
+        """Return the driver's losses, given the member's state."""
         return self._losses(self.driver, self.member, rows, distress, tail)
 
     def exposure(self, rows: np.ndarray, distress: float, tail: float) -> ConditionalLosses:
-        """The member's losses, given the driver's state."""
+        """Return the member's losses, given the driver's state."""
         return self._losses(self.member, self.driver, rows, distress, tail)
 
     def _losses(

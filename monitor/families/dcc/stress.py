@@ -27,7 +27,7 @@ def stress_grid(
     tail_levels: Sequence[float],
     entities: Sequence[str] = (),
 ) -> pd.DataFrame:
-    """A row for each pair of levels and each member that has a CoVaR on this trading day, or each such of `entities`.
+    """Return a row for each pair of levels and each member, or each of `entities`, that has a CoVaR on a trading day.
 
     Where both levels are `models.quantile`, the figures are the stored ones.
     """

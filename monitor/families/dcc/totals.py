@@ -19,8 +19,12 @@ _MEANS = (
 
 
 def add_totals(figures: Figures, quoted: pd.DataFrame, attributes: pd.DataFrame) -> None:
-    """`quoted` has a column for each member, true on the days when it has a price in force."""
-    codes, due = list(quoted.columns), quoted.any(axis=1).to_numpy()
+    """Add the system's means, the totals of SRISK, and each member's share of it.
+
+    `quoted` has a column for each member, true on the days when it has a price in force.
+    """
+    codes = list(quoted.columns)
+    due = quoted.any(axis=1).to_numpy()
     for measure, counter, label in _MEANS:
         total, count = _total(figures, codes, measure)
         _store(figures, SYSTEM, {measure: total / count, counter: count}, label, due)
@@ -39,7 +43,7 @@ def add_totals(figures: Figures, quoted: pd.DataFrame, attributes: pd.DataFrame)
 
 
 def _total(figures: Figures, codes: Sequence[str], measure: str) -> tuple[np.ndarray, np.ndarray]:
-    """The sum and the count, NaN where no member has the figure. Added in order, so the last bit is repeatable."""
+    """Return the sum and the count, NaN where no member has the figure. It adds in order, for a repeatable last bit."""
     total, count = np.zeros((2, len(figures.days)))
     for code in codes:
         values = figures.get(code, measure)

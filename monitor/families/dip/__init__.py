@@ -1,16 +1,12 @@
 """The `dip` family: default probabilities from CDS spreads, and the distress insurance premium."""
 
-from __future__ import annotations
+from typing import Any
 
-from typing import TYPE_CHECKING, Any
-
+from monitor.catalog.section import SeriesSpec
 from monitor.families import BuiltInFamily
 from monitor.families.dip.measures import MEASURES, MODELS
 from monitor.families.dip.settings import DipSettings
-
-if TYPE_CHECKING:
-    from monitor.catalog.section import SeriesSpec
-    from monitor.settings import Settings
+from monitor.settings import Settings
 
 
 class Dip(BuiltInFamily):

@@ -52,5 +52,4 @@ MEASURES = (
     ),
 )
 
-
 MODELS = {"portfolio_dcc": "Correlations for DIP"}

@@ -1,14 +1,10 @@
 """The `distress` family: which firm is in trouble. A failing firm stops moving with the others, so ΔCoVaR can't say."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from monitor.catalog import Measure, Shown, Unit
 from monitor.families import BuiltInFamily
-
-if TYPE_CHECKING:
-    from monitor.settings import Settings
+from monitor.settings import Settings
 
 YEAR = 250
 

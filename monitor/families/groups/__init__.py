@@ -1,14 +1,10 @@
 """The `groups` family: the system's loss when all the members of a country or group are in distress together."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from monitor.families import BuiltInFamily
-from monitor.families.groups.measures import MEASURES, MODELS
-
-if TYPE_CHECKING:
-    from monitor.settings import Settings
+from monitor.families.groups.measures import MEASURES, MODELS, RESTS_ON
+from monitor.settings import Settings
 
 
 class Groups(BuiltInFamily):
@@ -18,6 +14,7 @@ class Groups(BuiltInFamily):
     weekly = True
     measures = MEASURES
     models = MODELS
+    rests_on = RESTS_ON
 
     def options(self, settings: Settings) -> dict[str, Any]:
         return {**settings.models.margin_options(), **settings.models.model_dump(include={"quantile", "calibrate"})}

@@ -17,5 +17,5 @@ MEASURES = (
     _of_group("group_count", "Members in joint CoVaR", Unit.COUNT, "How many members the joint figures cover."),
 )
 
-
 MODELS = {"group_dcc": "Joint correlation"}
+RESTS_ON = {"group_dcc": "margin"}

@@ -1,17 +1,13 @@
 """The `network` family: along which links volatility travels between the members."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 from monitor.catalog import Measure, Scope, Shown, Unit
 from monitor.catalog.section import Count, Section
 from monitor.families import BuiltInFamily
-
-if TYPE_CHECKING:
-    from monitor.settings import Settings
+from monitor.settings import Settings
 
 # Realised volatility is the mean absolute return of so many days.
 SMOOTHING_DAYS = 5

@@ -1,17 +1,13 @@
 """The `quantile` family: VaR, CoVaR and ΔCoVaR from quantile regressions on state variables."""
 
-from __future__ import annotations
+from typing import Any
 
-from typing import TYPE_CHECKING, Any
-
+from monitor.catalog.section import SeriesSpec
 from monitor.families import BuiltInFamily
 from monitor.families.quantile.measures import BACKTESTS, MEASURES, MODELS
 from monitor.families.quantile.settings import QuantileSettings
 from monitor.families.quantile.specification import VERSION, Specification
-
-if TYPE_CHECKING:
-    from monitor.catalog.section import SeriesSpec
-    from monitor.settings import Settings
+from monitor.settings import Settings
 
 
 class Quantile(BuiltInFamily):

@@ -1,17 +1,13 @@
 """The `sovereign` family: contagion between sovereigns and banks, from CDS spreads and time-varying copulas."""
 
-from __future__ import annotations
+from typing import Any
 
-from typing import TYPE_CHECKING, Any
-
+from monitor.catalog.section import SeriesSpec
 from monitor.families import BuiltInFamily
-from monitor.families.sovereign.measures import BACKTESTS, MEASURES, MODELS
+from monitor.families.sovereign.measures import BACKTESTS, MEASURES, MODELS, RESTS_ON
 from monitor.families.sovereign.settings import COPULA_SETTINGS, FIT_VERSION, SovereignSettings
+from monitor.settings import Settings
 from monitor.settings.models import MARGIN_VERSION
-
-if TYPE_CHECKING:
-    from monitor.catalog.section import SeriesSpec
-    from monitor.settings import Settings
 
 
 class Sovereign(BuiltInFamily):
@@ -23,6 +19,7 @@ class Sovereign(BuiltInFamily):
     backtests = BACKTESTS
     settings = SovereignSettings
     models = MODELS
+    rests_on = RESTS_ON
     inputs_module = "returns"
 
     def options(self, settings: Settings) -> dict[str, Any]:

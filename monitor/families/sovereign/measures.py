@@ -76,9 +76,9 @@ BACKTESTS = (
     Backtest("cds_contagion_covar", "cds_bank_return", given=("cds_var", "cds_return")),
 )
 
-
 MODELS = {
     "cds_margin": "CDS volatility",
     "cds_copula": "Copula with the banks",
     "bank_index": "Weights of the bank index",
 }
+RESTS_ON = {"cds_copula": "cds_margin"}

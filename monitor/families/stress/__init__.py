@@ -9,10 +9,10 @@ from pydantic import Field
 from monitor.catalog import Measure, Scope, Shown, Tile, Unit
 from monitor.catalog.section import Section, SeriesSpec, Text
 from monitor.families import BuiltInFamily
+from monitor.settings import Settings
 
 if TYPE_CHECKING:
     from monitor.measures.panel import Panel
-    from monitor.settings import Settings
 
 # In trading days: the span of a mean, of the high that a fall is taken from, and of an indicator's percentile.
 MEAN_DAYS, HIGH_DAYS, RANK_DAYS, FEWEST_DAYS = 20, 500, 2520, 250

@@ -1,11 +1,13 @@
 """Where the measures agree on who matters, and where they don't."""
 
+import math
 from dataclasses import dataclass
 from itertools import combinations
 
 import pandas as pd
 
 from monitor.catalog import CONSENSUS, MEASURES, by_priority
+from monitor.models.concordance import concordant_share
 from monitor.reports.snapshot import Snapshot
 from monitor.text import formats
 from monitor.text.words import listing
@@ -16,7 +18,10 @@ _NAMED = 4
 
 @dataclass(frozen=True)
 class Agreement:
-    """`entities` are in the order of the consensus. `top` is how many places make a quarter of the field."""
+    """How far the rankings agree. `measures` start with the consensus, and `entities` are in its order.
+
+    `top` is how many places make a quarter of the field.
+    """
 
     sentences: list[str]
     measures: list[str]
@@ -26,23 +31,22 @@ class Agreement:
 
 
 def compare_rankings(snapshot: Snapshot) -> Agreement | None:
+    """Compare the rankings behind the consensus, or return None if there are fewer than two."""
     parts = [measure.key for measure in by_priority() if measure.key in CONSENSUS.parts]
     measures = [measure for measure in parts if len(snapshot.ordered(measure)) >= _FEWEST_FIRMS]
-    entities = snapshot.ordered("consensus")
+    overall = CONSENSUS.measures[0].key
+    entities = snapshot.ordered(overall)
     if len(measures) < 2 or not entities:
         return None
-    # Here, so that a command that writes no bulletin doesn't wait for numba.
-    from monitor.models.concordance import concordant_share
-
     days = {measure: pd.DataFrame([snapshot.values(measure)], columns=entities) for measure in measures}
     every = {pair: concordant_share(days[pair[0]], days[pair[1]]).iloc[0] for pair in combinations(measures, 2)}
     shares = {pair: float(share) for pair, share in every.items() if pd.notna(share)}
-    top = -(-len(entities) // 4)
+    top = math.ceil(len(entities) / 4)
     places = {
         code: {measure: rank for measure in measures if (rank := snapshot.rank(code, measure))} for code in entities
     }
     sentences = [_agreed(snapshot, places, measures, top), *_disputed(snapshot, places, top)]
-    return Agreement(sentences, measures, entities, top, shares)
+    return Agreement(sentences, [overall, *measures], entities, top, shares)
 
 
 def _agreed(snapshot: Snapshot, places: dict[str, dict[str, int]], measures: list[str], top: int) -> str:

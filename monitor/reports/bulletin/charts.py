@@ -26,7 +26,10 @@ _EVENT_GAP, _CROWDED_GAP = 4.0, 8.0
 
 @dataclass(frozen=True)
 class Mark:
-    """`position` runs from the left or from the top. Only a spell has a `width`. A `raised` label clears the last."""
+    """A labelled place on a chart.
+
+    `position` runs from the left or from the top. Only a spell has a `width`. A `raised` label clears the last.
+    """
 
     position: float
     label: str = ""
@@ -36,12 +39,16 @@ class Mark:
 
 @dataclass(frozen=True)
 class Sparkline:
+    """A small line without axes, and its last point unless that is absent."""
+
     path: str
     last: tuple[int, int] | None
 
 
 @dataclass(frozen=True)
 class TimeChart:
+    """A line over time, with everything that is marked on it."""
+
     description: str
     first: date
     path: str
@@ -54,15 +61,14 @@ class TimeChart:
 
 
 def sparkline(values: np.ndarray) -> Sparkline | None:
-    """Evenly spaced values, between their own lowest and highest."""
+    """Lay out evenly spaced values between their own lowest and highest, or return None for fewer than two."""
     if np.count_nonzero(~np.isnan(values)) < 2:
         return None
     low, high = np.nanmin(values), np.nanmax(values)
     across = np.linspace(0, SPARK_GRID[0], len(values))
     down = SPARK_GRID[1] * (1 - (values - low) / ((high - low) or 1.0))
-    return Sparkline(
-        _path(np.column_stack([across, down])), None if np.isnan(down[-1]) else (SPARK_GRID[0], round(down[-1]))
-    )
+    last = None if np.isnan(down[-1]) else (SPARK_GRID[0], round(down[-1]))
+    return Sparkline(_path(np.column_stack([across, down])), last)
 
 
 def time_chart(
@@ -75,7 +81,10 @@ def time_chart(
     events: Sequence[Event] = (),
     interventions: Sequence[date] = (),
 ) -> TimeChart | None:
-    """A line that breaks where figures are absent. Events are numbered by their place in `events`, from 1."""
+    """Lay out a line that breaks where figures are absent, or return None for fewer than two figures.
+
+    Events are numbered by their place in `events`, from 1.
+    """
     values = series.to_numpy(dtype=float)
     if np.count_nonzero(~np.isnan(values)) < 2:
         return None
@@ -91,24 +100,22 @@ def time_chart(
     def down(level: float) -> float:
         return round(100 * axes.down(level), 1)
 
+    marks = [
+        Mark(across(event.day), str(number), round(across(event.end or event.day) - across(event.day), 1))
+        for number, event in enumerate(events, 1)
+        if (event.end or event.day) >= first
+    ]
+    labels = units.axis_labels(measure, ticks, currency)
     spread = f"between {units.figure(measure, low, currency)} and {units.figure(measure, high, currency)}"
     return TimeChart(
         description=f"{title}, {formats.short_date(first)} to {formats.short_date(last)}: {spread}",
         first=first,
         path=_path(axes.places(days, values) * PLOT_GRID),
         last=None if np.isnan(values[-1]) else down(float(values[-1])),
-        levels=[
-            Mark(*pair) for pair in zip(map(down, ticks), units.axis_labels(measure, ticks, currency), strict=True)
-        ],
+        levels=[Mark(down(tick), label) for tick, label in zip(ticks, labels, strict=True)],
         dates=[Mark(across(day), label) for day, label in round_dates(first, last)],
         thresholds=[Mark(down(level), label) for level, label in thresholds if level >= ticks[0]],
-        events=_share_labels(
-            [
-                Mark(across(event.day), str(number), round(across(event.end or event.day) - across(event.day), 1))
-                for number, event in enumerate(events, 1)
-                if (event.end or event.day) >= first
-            ]
-        ),
+        events=_share_labels(marks),
         interventions=sorted({across(day) for day in interventions if day >= first}),
     )
 
@@ -126,12 +133,12 @@ def _share_labels(events: list[Mark]) -> list[Mark]:
         label = f"{leader.label}–{others[-1].label}" if others else leader.label
         raised = not before.raised and leader.position - before.position < _CROWDED_GAP
         before = Mark(leader.position, label, leader.width, raised)
-        marks += [before, *(Mark(o.position, "", o.width) for o in others)]
+        marks += [before, *(Mark(other.position, "", other.width) for other in others)]
     return marks
 
 
 def _path(points: np.ndarray) -> str:
-    """SVG path data in whole relative steps. A point between two gaps is a step of no length, drawn as a dot."""
+    """Write SVG path data in whole relative steps. A point between two gaps is a step of no length, drawn as a dot."""
     pieces = []
     for run in (np.rint(each).astype(int) for each in unbroken_runs(points)):
         steps = " ".join(map(str, np.diff(run, axis=0).ravel().tolist())) or "0 0"

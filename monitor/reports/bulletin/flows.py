@@ -12,7 +12,7 @@ _WIDEST = 5.0
 
 @dataclass(frozen=True)
 class FlowLink:
-    """From a row of the left column to one of the right."""
+    """A line from a row of the left column to one of the right."""
 
     left: int
     right: int
@@ -22,7 +22,7 @@ class FlowLink:
 
 @dataclass(frozen=True)
 class Flow:
-    """`givers` and `takers` have their figures of the measure `net`, the most extreme first."""
+    """Two columns and their links. `givers` and `takers` have their figures of `net`, the most extreme first."""
 
     measure: str
     net: str
@@ -32,14 +32,15 @@ class Flow:
 
 
 def build_flow(snapshot: Snapshot, measure: Measure) -> Flow | None:
-    """The leaders of each side, the partner that each is most tied to, and the strongest links among all those."""
-    net, ordered = snapshot.values(measure.net), snapshot.ordered(measure.net)
+    """Pick the leaders of each side, the partner that each is most tied to, and the strongest links among those."""
+    net = snapshot.values(measure.net)
+    ordered = snapshot.ordered(measure.net)
     leaders = [code for code in ordered[:_LEADERS] if net[code] > 0]
     leaders += [code for code in ordered[-_LEADERS:] if net[code] < 0]
-    across = [
-        pair for pair in snapshot.strongest_pairs(measure.key) if net.get(pair.source, 0) > 0 > net.get(pair.target, 0)
-    ]
-    chosen = [pair for code in leaders for pair in [each for each in across if code in each[:2]][:1]]
+    pairs = snapshot.strongest_pairs(measure.key)
+    across = [pair for pair in pairs if net.get(pair.source, 0) > 0 > net.get(pair.target, 0)]
+    closest = (next((pair for pair in across if code in pair[:2]), None) for code in leaders)
+    chosen = [pair for pair in closest if pair]
     shown = {*leaders, *(code for pair in chosen for code in pair[:2])}
     chosen = list(dict.fromkeys([*chosen, *(pair for pair in across if shown.issuperset(pair[:2]))]))[:_MOST_LINKS]
     if not chosen:

@@ -15,7 +15,7 @@ _LEADERS = 5
 
 @dataclass(frozen=True)
 class Glance:
-    """Both show the measure of `gauge`."""
+    """The recent history and the largest firms of the measure of `gauge`."""
 
     gauge: Gauge
     chart: TimeChart | None
@@ -23,14 +23,14 @@ class Glance:
 
 
 def at_a_glance(snapshot: Snapshot, gauges: Sequence[Gauge]) -> Glance | None:
-    """Of the first headline figure that is above zero."""
+    """Picture the first headline figure that is above zero and that firms have too."""
     gauge = next((gauge for gauge in gauges if gauge.value > 0 and snapshot.ordered(gauge.measure)), None)
     if gauge is None:
         return None
-    measure, values = gauge.measure, snapshot.values(gauge.measure)
+    values = snapshot.values(gauge.measure)
     recent = gauge.history[pd.Timestamp(snapshot.day) - pd.DateOffset(years=_YEARS) :]
     return Glance(
         gauge=gauge,
-        chart=time_chart(recent, measure, snapshot.currency, gauge.tile.name),
-        leaders={code: values[code] for code in snapshot.ordered(measure)[:_LEADERS] if values[code] > 0},
+        chart=time_chart(recent, gauge.measure, snapshot.currency, gauge.tile.name),
+        leaders={code: values[code] for code in snapshot.ordered(gauge.measure)[:_LEADERS] if values[code] > 0},
     )

@@ -9,7 +9,7 @@ from monitor.reports.alerts import Standing
 from monitor.reports.causes import capital
 from monitor.reports.snapshot import Snapshot
 from monitor.reports.summary import first_by, highest
-from monitor.reports.trouble import AlertTrend, Courses, Troubled, leading_measure
+from monitor.reports.trouble import AlertTrend, AlertTrends, Troubled, leading_measure
 from monitor.reports.waves import Wave, Waves
 from monitor.text.words import counted, listing
 
@@ -19,7 +19,7 @@ _KINDS = {"critical": "critical alert", "warning": "warning", "info": "notice"}
 
 
 @dataclass(frozen=True)
-class Sorted:
+class ShownAlerts:
     """Alerts as they are shown: each wave once, then the others, and `old` ones only by name."""
 
     waves: list[Wave]
@@ -31,26 +31,32 @@ class Sorted:
 
 
 class FrontPage:
-    """`rows` are the firms in trouble that there is room for, and `others` and `old` the codes of the rest."""
+    """The alerts and the sentences of the first screen.
 
-    def __init__(self, snapshot: Snapshot, standing: Standing, waves: Waves, courses: Courses) -> None:
+    `rows` are the firms in trouble that there is room for, and `others` and `old` the codes of the rest.
+    """
+
+    def __init__(self, snapshot: Snapshot, standing: Standing, waves: Waves, alert_trends: AlertTrends) -> None:
         self._snapshot, self._standing = snapshot, standing
-        self.new = Sorted(*waves.split(standing.new), [])
-        self.resolved = Sorted(*waves.split(standing.resolved, ended=True), [])
+        self.new = ShownAlerts(*waves.split(standing.new), [])
+        self.resolved = ShownAlerts(*waves.split(standing.resolved, ended=True), [])
         lasting, others = waves.split(standing.continuing, standing=True)
-        old = [alert for alert in others if courses.of(alert) is AlertTrend.OLD]
-        self.continuing = Sorted(lasting, courses.in_order([alert for alert in others if alert not in old]), old)
+        old = [alert for alert in others if alert_trends.of(alert) is AlertTrend.OLD]
+        self.continuing = ShownAlerts(
+            lasting, alert_trends.in_order([alert for alert in others if alert not in old]), old
+        )
 
-        self._troubled = courses.troubled(standing.firing, standing.history)
-        live = [firm for firm in self._troubled if firm.course is not AlertTrend.OLD]
+        self._troubled = alert_trends.troubled(standing.firing, standing.history)
+        live = [firm for firm in self._troubled if firm.trend is not AlertTrend.OLD]
         # A firm that has just dropped out is never the one that there is no room for.
-        self.rows = [firm for at, firm in enumerate(live) if at < _ROWS or firm.course is AlertTrend.GONE]
+        self.rows = [firm for at, firm in enumerate(live) if at < _ROWS or firm.trend is AlertTrend.GONE]
         self.others = [firm.entity for firm in live if firm not in self.rows]
-        self.old = [firm.entity for firm in self._troubled if firm.course is AlertTrend.OLD]
+        self.old = [firm.entity for firm in self._troubled if firm.trend is AlertTrend.OLD]
+        self._worse = [firm for firm in self._troubled if firm.trend is AlertTrend.WORSE]
         self.measure = leading_measure(snapshot)
 
     def headline(self, level: str | None) -> str:
-        """News of a firm comes before the system's level, and the level before a state that is no news."""
+        """Write the headline: news of a firm before the system's `level`, and that before a state that is no news."""
         news, state = self._news(), self._state()
         if news:
             return capital(news) + (f"; {level[0].lower()}{level[1:]}" if level else "")
@@ -58,18 +64,19 @@ class FrontPage:
         return f"{opening}; {state}" if state else opening
 
     def trouble(self) -> list[str]:
+        """Write the sentences that say who is in trouble."""
         snapshot, firms = self._snapshot, self._troubled
         sentences = [self._of_wave(wave) for wave in self.new.waves if not wave.first.systemic]
-        for course, opening in ((AlertTrend.NEW, "Newly on alert"), (AlertTrend.WORSE, "Getting worse")):
-            own = [firm for firm in firms if firm.course is course]
-            sentences += [f"{opening}: {self._names(own)}."] * bool(
-                own and not (sentences and course is AlertTrend.NEW)
-            )
+        new = [firm for firm in firms if firm.trend is AlertTrend.NEW]
+        if new and not sentences:
+            sentences.append(f"Newly on alert: {self._names(new)}.")
+        if self._worse:
+            sentences.append(f"Getting worse: {self._names(self._worse)}.")
         if firms:
             return sentences or [f"{counted(len(firms), 'firm')} on alert, and none is getting worse."]
         rules = [rule for rule in snapshot.settings.rules if not MEASURES[rule.measure].systemic]
         if blind := [f"“{rule.name}”" for rule in rules if rule.name in self._standing.blind]:
-            sentences.append(f"The rule{'s' * (len(blind) > 1)} {listing(blind)} can't fire.")
+            sentences.append(f"The {'rules' if len(blind) > 1 else 'rule'} {listing(blind)} can't fire.")
         elif rules:
             sentences.append("No firm is on alert for its own state.")
         if self.measure:
@@ -77,11 +84,12 @@ class FrontPage:
         return sentences
 
     def harm(self) -> list[str]:
-        """A sentence on each alert about the system that is news, or else on those that stand."""
+        """Write a sentence on each alert about the system that is news, or else on those that stand."""
         for group, opening in ((self.new, "Newly on alert"), (self.continuing, "On alert")):
             sentences = [self._of_wave(wave) for wave in group.waves if wave.first.systemic]
-            alerts = [alert for alert in group.alerts if alert.systemic]
-            if sentences := sentences + [f"{opening}: {self._names(alerts)}."] * bool(alerts):
+            if alerts := [alert for alert in group.alerts if alert.systemic]:
+                sentences.append(f"{opening}: {self._names(alerts)}.")
+            if sentences:
                 return sentences
         return []
 
@@ -89,14 +97,14 @@ class FrontPage:
         if new := self.new.alerts:
             alike = [alert for alert in new if alert.severity == new[0].severity]
             several = len({alert.entity for alert in alike}) > 1
-            return f"new {_KINDS[new[0].severity]}{'s' * several} for {self._names(alike, 1)}"
+            return f"new {_KINDS[new[0].severity]}{'s' if several else ''} for {self._names(alike, 1)}"
         if waves := self.new.waves:
             return f"“{waves[0].first.rule}” fires for {waves[0].who.lower()}"
         return None
 
     def _state(self) -> str | None:
         rules, standing = self._snapshot.settings.rules, self._standing
-        if worse := [firm for firm in self._troubled if firm.course is AlertTrend.WORSE]:
+        if worse := self._worse:
             return f"{self._names(worse, 1)} {'are' if len(worse) > 1 else 'is'} getting worse"
         if codes := {alert.entity for alert in standing.firing}:
             alone = f"{self._names(standing.firing)} remains on alert"

@@ -9,13 +9,19 @@ from monitor.reports.bulletin.trends import Trends
 from monitor.reports.snapshot import Horizon, Snapshot
 from monitor.store.figures import read_figures
 
+# The section sets these two measures side by side, and its text is about them.
+TOTAL, _TOTAL_COUNT = "srisk", "srisk_count"
+JOINT, _JOINT_COUNT = "group_delta_covar", "group_count"
+
 
 @dataclass(frozen=True)
 class GroupRow:
+    """A country or group, with its `total` of SRISK, its `share` of the system's, and its `joint` ΔCoVaR."""
+
     code: str
     firms: int
     members: list[str]
-    srisk: float | None
+    total: float | None
     share: float | None
     month_change: float | None
     joint: float | None
@@ -23,29 +29,29 @@ class GroupRow:
 
 
 def group_tables(snapshot: Snapshot, trends: Trends) -> dict[str, list[GroupRow]]:
-    """The rows of "country" and of "group". A lone row that covers the whole system says nothing, and is left out."""
+    """Return the rows of "country" and of "group". A lone row that covers the whole system is left out."""
     # The joint figures are made on the week's first trading day.
     monday = snapshot.day - timedelta(days=snapshot.day.weekday())
-    weekly = read_figures(snapshot.connection, ["group_delta_covar", "group_count"], monday, snapshot.day)
+    weekly = read_figures(snapshot.connection, [JOINT, _JOINT_COUNT], monday, snapshot.day)
     joint = {(row.entity, row.measure): row.value for row in weekly.itertuples()}
-    srisk, counts = snapshot.values("srisk"), snapshot.values("srisk_count")
-    firms = snapshot.ordered("srisk")
+    total, counts = snapshot.values(TOTAL), snapshot.values(_TOTAL_COUNT)
+    firms = snapshot.ordered(TOTAL)
     tables = {}
     for kind in ("country", "group"):
         rows = [
             GroupRow(
                 code=code,
-                firms=int(counts.get(code) or joint.get((code, "group_count"), 0)),
+                firms=int(counts.get(code) or joint.get((code, _JOINT_COUNT), 0)),
                 members=[firm for firm in firms if firm in within],
-                srisk=srisk.get(code),
-                share=srisk[code] / srisk[SYSTEM] if code in srisk and srisk.get(SYSTEM) else None,
-                month_change=snapshot.change(code, "srisk", Horizon.MONTH),
-                joint=joint.get((code, "group_delta_covar")),
-                sparkline=trends.sparkline(code, "srisk"),
+                total=total.get(code),
+                share=total[code] / total[SYSTEM] if code in total and total.get(SYSTEM) else None,
+                month_change=snapshot.change(code, TOTAL, Horizon.MONTH),
+                joint=joint.get((code, JOINT)),
+                sparkline=trends.sparkline(code, TOTAL),
             )
-            for code in sorted({*srisk, *weekly["entity"]})
+            for code in sorted({*total, *weekly["entity"]})
             if code.startswith(f"{kind}:") and (within := set(snapshot.directory.within(code)))
         ]
         if len(rows) > 1 or (rows and rows[0].firms != counts.get(SYSTEM)):
-            tables[kind] = sorted(rows, key=lambda row: (-(row.srisk or 0), -(row.joint or 0)))
+            tables[kind] = sorted(rows, key=lambda row: (-(row.total or 0), -(row.joint or 0)))
     return tables

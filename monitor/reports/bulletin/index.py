@@ -15,6 +15,7 @@ _HEAD_BYTES = 2048
 
 
 def write_index(folder: Path, settings: Settings) -> None:
+    """Write `folder`/index.html, with a link to each bulletin there and its headline."""
     entries = []
     for path in sorted(folder.glob("????-??-??.html"), reverse=True):
         # A file that is no bulletin, or is being deleted, is not listed.

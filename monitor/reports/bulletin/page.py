@@ -2,13 +2,13 @@
 
 from functools import partial
 
-from monitor.catalog import SYSTEM, units
+from monitor.catalog import MEASURES, units
 from monitor.reports.alerts import ENDINGS, RECENT_DAYS, against_threshold, by_rule, read_standing
 from monitor.reports.bulletin.agreement import compare_rankings
-from monitor.reports.bulletin.breakdowns import breakdowns_of, largest_movers
+from monitor.reports.bulletin.breakdowns import what_moved
 from monitor.reports.bulletin.front_charts import at_a_glance
 from monitor.reports.bulletin.front_page import FrontPage
-from monitor.reports.bulletin.groups import group_tables
+from monitor.reports.bulletin.groups import JOINT, TOTAL, group_tables
 from monitor.reports.bulletin.plain_sections import plain_sections
 from monitor.reports.bulletin.profiles import anchor, build_profiles
 from monitor.reports.bulletin.quality import assess_data
@@ -19,24 +19,30 @@ from monitor.reports.causes import is_nil, why_alert
 from monitor.reports.doubts import Doubts
 from monitor.reports.gauges import read_gauges
 from monitor.reports.models import read_models
-from monitor.reports.moves import Moves
+from monitor.reports.moves import Moves, causes_in
 from monitor.reports.problems import SUSPECT_FOR_DAYS, read_absences
 from monitor.reports.rendering import render
 from monitor.reports.snapshot import Horizon, Snapshot
 from monitor.reports.summary import level_in_brief, summarise
-from monitor.reports.trouble import Courses
+from monitor.reports.trouble import AlertTrends
 from monitor.reports.waves import Waves
 from monitor.store.backtests import backtests_as_of
 
 
 def render_bulletin(snapshot: Snapshot) -> str:
+    """Return the HTML of a day's bulletin."""
     settings, currency = snapshot.settings, snapshot.currency
-    gauges, moves, standing = snapshot.once(read_gauges), snapshot.once(Moves), snapshot.once(read_standing)
-    trends, absences, models = Trends(snapshot, gauges), read_absences(snapshot), read_models(snapshot)
+    gauges = snapshot.once(read_gauges)
+    moves = snapshot.once(Moves)
+    standing = snapshot.once(read_standing)
+    trends = Trends(snapshot, gauges)
+    absences = read_absences(snapshot)
+    models = read_models(snapshot)
     backtests = backtests_as_of(snapshot.connection, settings, snapshot.day)
     profiles = build_profiles(snapshot, moves, trends, standing, absences, models, backtests)
-    waves, courses = Waves(snapshot, moves, standing.history), snapshot.once(Courses)
-    front = FrontPage(snapshot, standing, waves, courses)
+    waves = Waves(snapshot, moves, standing.history)
+    alert_trends = snapshot.once(AlertTrends)
+    front = FrontPage(snapshot, standing, waves, alert_trends)
     return render(
         "bulletin/bulletin.html",
         system=settings.system,
@@ -46,22 +52,24 @@ def render_bulletin(snapshot: Snapshot) -> str:
         summary=summarise(snapshot, gauges, moves),
         front=front,
         waves=waves,
-        courses=courses,
+        alert_trends=alert_trends,
         gauges=gauges,
         glance=at_a_glance(snapshot, gauges),
         standing=standing,
         by_rule=by_rule,
-        breakdowns=breakdowns_of(moves, SYSTEM),
-        movers=largest_movers(snapshot, moves),
+        moved=what_moved(snapshot, moves),
+        causes_in=causes_in,
         histories=trends.of_system(),
         trends=trends,
         rankings=firm_rankings(snapshot, trends),
         agreement=compare_rankings(snapshot),
         groups=group_tables(snapshot, trends),
+        group_total=MEASURES[TOTAL],
+        group_joint=MEASURES[JOINT],
         sovereigns=sovereign_rankings(snapshot, trends),
         plain_sections=plain_sections(snapshot, trends),
         verdicts=judge_backtests(snapshot, backtests),
-        quality=assess_data(snapshot, absences, models, standing.blind.values()),
+        quality=assess_data(snapshot, absences, models, [*standing.blind.values(), *moves.failures.values()]),
         profiles=profiles,
         anchors={profile.entity.code: anchor(profile.entity.code) for profile in profiles},
         worst_severity={alert.entity: alert.severity for alert in reversed(standing.firing)},

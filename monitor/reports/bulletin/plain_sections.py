@@ -15,7 +15,10 @@ _MOST_PAIRS = 20
 
 @dataclass(frozen=True)
 class PlainSection:
-    """`totals` are the measure and the code of each figure of the system or a group. `pairs` are by measure."""
+    """One family's section.
+
+    `totals` are the measure and the code of each figure of the system or a group. `pairs` are by measure.
+    """
 
     id: str
     title: str
@@ -27,6 +30,7 @@ class PlainSection:
 
 
 def plain_sections(snapshot: Snapshot, trends: Trends) -> list[PlainSection]:
+    """Return a section for each family that asks for one and has figures to fill it."""
     by_family = defaultdict(list)
     for measure in by_priority(Shown.SECTION):
         by_family[measure.family].append(measure)

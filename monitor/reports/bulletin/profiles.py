@@ -13,11 +13,11 @@ from monitor.catalog import BACKTESTS, MEASURES, Scope, Shown, by_priority
 from monitor.inputs.entities import Entity
 from monitor.measures.backtests import with_verdicts
 from monitor.reports.alerts import Standing
-from monitor.reports.bulletin.breakdowns import Breakdown, breakdowns_of
+from monitor.reports.bulletin.breakdowns import breakdowns_of
 from monitor.reports.bulletin.trends import SystemHistory, Trends
 from monitor.reports.history import Intervention
 from monitor.reports.models import ModelInUse
-from monitor.reports.moves import Moves
+from monitor.reports.moves import Move, Moves
 from monitor.reports.problems import DataNote
 from monitor.reports.snapshot import Snapshot
 
@@ -28,6 +28,8 @@ _MOST_LINKS = 3
 
 @dataclass(frozen=True)
 class Tested:
+    """The backtest of one entity's forecast, over all days."""
+
     entity: str
     measure: str
     breaches: int
@@ -38,13 +40,13 @@ class Tested:
 
 @dataclass(frozen=True)
 class Profile:
-    """`figures` are the keys of the measures shown, and `links` its strongest pairs by measure."""
+    """One entity's view. `figures` are the keys of the measures shown, and `links` its strongest pairs by measure."""
 
     entity: Entity
     figures: list[str]
     firing: list[AlertItem]
     past_alerts: list[AlertItem]
-    breakdowns: list[Breakdown]
+    breakdowns: dict[str, list[Move]]
     histories: list[SystemHistory]
     interventions: list[Intervention]
     models: list[ModelInUse]
@@ -54,7 +56,7 @@ class Profile:
 
 
 def anchor(code: str) -> str:
-    """An element's id that is safe in a link, and differs for each code."""
+    """Return an element's id that is safe in a link, and differs for each code."""
     return "firm-" + re.sub(r"[^A-Za-z0-9]", lambda match: f"_{ord(match[0]):x}_", code)
 
 
@@ -67,19 +69,22 @@ def build_profiles(
     models: Sequence[ModelInUse],
     backtests: pd.DataFrame,
 ) -> list[Profile]:
-    """Of every entity that has had a figure, or a reason for having none, by the day."""
+    """Build the view of every entity that has had a figure, or a reason for having none, by the day."""
     watched = [rule.measure for rule in snapshot.settings.rules]
-    listed, (first, *others) = ([each.key for each in by_priority(place)] for place in (Shown.PROFILE, Shown.CHART))
+    listed = [each.key for each in by_priority(Shown.PROFILE)]
+    first, *others = (each.key for each in by_priority(Shown.CHART))
     charted = list(dict.fromkeys([first, *watched, *others]))
     of_pairs = [key for key in listed if MEASURES[key].scope is Scope.PAIR]
-    firing, ended = _by_entity(standing.firing), _by_entity(a for a in standing.history if a.resolved_on)
-    reasons, fits, support = _by_entity(absences), _by_entity(models), _by_entity(trends.interventions)
+    firing = _by_entity(standing.firing)
+    ended = _by_entity(alert for alert in standing.history if alert.resolved_on)
+    reasons, fits, support = map(_by_entity, (absences, models, trends.interventions))
     tests = _by_entity(_tests(backtests))
     current = {code for measure in MEASURES for code in snapshot.values(measure)}
     most_charts = _MOST_CHARTS if trends.detailed else _MOST_CHARTS_IF_MANY
     profiles = []
     for code, entity in snapshot.directory.entities.items():
-        if not (code in current or reasons[code] or tests[code] or firing[code] or ended[code]):
+        due = code in current or bool(reasons[code])
+        if not (due or tests[code] or firing[code] or ended[code]):
             continue
         histories: list[SystemHistory] = []
         # Lazily: a measure is read only if some entity has room for its chart.
@@ -95,11 +100,7 @@ def build_profiles(
                 breakdowns=breakdowns_of(moves, code),
                 histories=histories,
                 interventions=support[code],
-                models=[
-                    fit
-                    for fit in fits[code]
-                    if (code in current or reasons[code]) and (trends.detailed or fit.status != "ok")
-                ],
+                models=[fit for fit in fits[code] if due and (trends.detailed or fit.status != "ok")],
                 backtests=tests[code],
                 absences=list(dict.fromkeys(absence.detail for absence in reasons[code])),
                 links={key: links for key in of_pairs if (links := _strongest_links(snapshot, key, code))},
@@ -109,9 +110,11 @@ def build_profiles(
 
 
 def _strongest_links(snapshot: Snapshot, measure: str, code: str) -> list[Any]:
-    """Those from it, and then those to it."""
+    """Return the strongest pairs from an entity, and then those to it."""
     pairs = snapshot.strongest_pairs(measure, entity=code)
-    return [pair for end in (0, 1) for pair in [each for each in pairs if each[end] == code][:_MOST_LINKS]]
+    given = [pair for pair in pairs if pair.source == code]
+    got = [pair for pair in pairs if pair.target == code]
+    return given[:_MOST_LINKS] + got[:_MOST_LINKS]
 
 
 def _by_entity(items: Iterable[Any]) -> dict[str, list[Any]]:

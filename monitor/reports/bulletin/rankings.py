@@ -15,7 +15,7 @@ _MOST_SPARKLINES = 60
 
 @dataclass(frozen=True)
 class RankedRow:
-    """`gained` is places gained, towards the top. An entity that had no place then has `entered`."""
+    """A row of a league table. `gained` is places gained, towards the top. One that had no place then `entered`."""
 
     entity: str
     rank: int | None
@@ -28,7 +28,7 @@ class RankedRow:
 
 @dataclass(frozen=True)
 class LeagueTable:
-    """`unranked` are those with a figure of zero."""
+    """The ranking by one measure. `unranked` are those with a figure of zero."""
 
     measure: str
     meaning: str
@@ -38,18 +38,22 @@ class LeagueTable:
 
 @dataclass(frozen=True)
 class Sovereigns:
+    """The sovereigns' league tables, and the sentences that lead them."""
+
     lead: str
     rankings: list[LeagueTable]
 
 
 def firm_rankings(snapshot: Snapshot, trends: Trends) -> list[LeagueTable]:
-    """Of who is in trouble, and then of who would hurt the system."""
+    """Build the league tables of who is in trouble, and then of who would hurt the system."""
     measures = _with_figures(snapshot, Scope.MEMBER)
-    own, systemic = ([each for each in measures if each.systemic is wanted] for wanted in (False, True))
+    own = [each for each in measures if not each.systemic]
+    systemic = [each for each in measures if each.systemic]
     return [build_ranking(snapshot, trends, each) for each in own[:_MOST_OF_TROUBLE] + systemic[:_MOST_OF_HARM]]
 
 
 def sovereign_rankings(snapshot: Snapshot, trends: Trends) -> Sovereigns | None:
+    """Build the sovereigns' league tables, or return None if they have no figures."""
     measures = _with_figures(snapshot, Scope.SOVEREIGN)
     sentences = [first_by(snapshot, measure) for measure in measures if measure.leaders]
     rankings = [build_ranking(snapshot, trends, measure) for measure in measures]
@@ -61,8 +65,10 @@ def _with_figures(snapshot: Snapshot, scope: Scope) -> list[Measure]:
 
 
 def build_ranking(snapshot: Snapshot, trends: Trends, declared: Measure) -> LeagueTable:
-    """A measure that is not ranked is listed in the same order, without places."""
-    measure, rows, unranked = declared.key, list[RankedRow](), []
+    """Build one league table. A measure that is not ranked is listed in the same order, without places."""
+    measure = declared.key
+    rows: list[RankedRow] = []
+    unranked = []
     for code in snapshot.ordered(measure):
         if (rank := snapshot.rank(code, measure)) is None and declared.ranked:
             unranked.append(code)
@@ -74,9 +80,7 @@ def build_ranking(snapshot: Snapshot, trends: Trends, declared: Measure) -> Leag
                 rank=rank,
                 value=snapshot.values(measure)[code],
                 gained={over: then - rank if then and rank else None for over, then in before.items()},
-                entered={
-                    over: bool(rank and not then and snapshot.values(measure, over)) for over, then in before.items()
-                },
+                entered={over: bool(rank and not before[over] and snapshot.values(measure, over)) for over in before},
                 month_change=snapshot.change(code, measure, Horizon.MONTH),
                 sparkline=trends.sparkline(code, measure) if len(rows) < _MOST_SPARKLINES else None,
             )

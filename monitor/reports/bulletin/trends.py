@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cache
 
-import numpy as np
 import pandas as pd
 
 from monitor.catalog import MEASURES, SYSTEM
@@ -16,7 +15,7 @@ from monitor.reports.history import (
     HistoricalRank,
     daily_history,
     last_year,
-    place_in_history,
+    rank_in_history,
     read_events,
     read_interventions,
     thinned,
@@ -38,14 +37,18 @@ _LONG_HISTORY = 1.5
 
 @dataclass(frozen=True)
 class SystemHistory:
+    """The chart of a figure's whole past, and of its last year if that past is long."""
+
     measure: str
     title: str
     whole: TimeChart
     recent: TimeChart | None
-    place: HistoricalRank | None = None
+    rank: HistoricalRank | None = None
 
 
 class Trends:
+    """The charts of a bulletin. Each measure's history is read once, for all the entities."""
+
     def __init__(self, snapshot: Snapshot, gauges: Sequence[Gauge]) -> None:
         self._snapshot, self._gauges = snapshot, gauges
         start = min((gauge.history.index[0].date() for gauge in gauges), default=date.min)
@@ -54,9 +57,7 @@ class Trends:
         # Not the entities loaded: those that come later must leave no trace.
         entities = len({code for measure in MEASURES for code in snapshot.ordered(measure)})
         self.detailed = entities <= _FEW_ENTITIES
-        calendar = snapshot.calendar[
-            snapshot.calendar.date >= (snapshot.settings.system.start or snapshot.calendar[0].date())
-        ]
+        calendar = snapshot.calendar[snapshot.calendar.date >= (snapshot.settings.system.start or date.min)]
         calendar = calendar if len(calendar) else snapshot.calendar
         self._year = last_year(calendar)
         self._weeks = thinned(self._year, _SPARK_POINTS)
@@ -67,23 +68,23 @@ class Trends:
         self._daily = cache(lambda measure: sampled_history(snapshot.connection, measure, self._year))
 
     def sparkline(self, entity: str, measure: str) -> Sparkline | None:
+        """Chart an entity's last twelve months, week by week."""
         weekly = self._weekly(measure)
         return sparkline(weekly[entity].to_numpy()) if entity in weekly else None
 
     def of_system(self) -> list[SystemHistory]:
-        """The figures that headlines speak of, and whatever else a rule watches for the system."""
+        """Chart the figures that headlines speak of, and whatever else a rule watches for the system."""
         snapshot = self._snapshot
-        shown = {g.measure: (f"{g.tile.title} ({g.tile.name})", g.history) for g in self._gauges if g.tile.subject}
+        shown = {gauge.measure: (gauge.title, gauge.history) for gauge in self._gauges if gauge.tile.subject}
         for measure in dict.fromkeys(rule.measure for rule in snapshot.settings.rules):
             if measure not in shown and thresholds(snapshot, SYSTEM, measure):
                 shown[measure] = (MEASURES[measure].label, daily_history(snapshot, SYSTEM, measure))
         return self._on_one_axis(shown)
 
     def of_system_by(self, measures: Sequence[str]) -> list[SystemHistory]:
-        snapshot = self._snapshot
-        return self._on_one_axis(
-            {key: (f"{MEASURES[key].label} of the system", daily_history(snapshot, SYSTEM, key)) for key in measures}
-        )
+        """Chart the system's figures of some measures, on one time axis."""
+        titles = {key: f"{MEASURES[key].label} of the system" for key in measures}
+        return self._on_one_axis({key: (titles[key], daily_history(self._snapshot, SYSTEM, key)) for key in measures})
 
     def _on_one_axis(self, shown: Mapping[str, tuple[str, pd.Series]]) -> list[SystemHistory]:
         histories = []
@@ -93,15 +94,16 @@ class Trends:
             series = own.reindex(days)
             if whole := self._chart(SYSTEM, measure, title, series):
                 recent = self._chart(SYSTEM, measure, title, series[self._year[0] :]) if self._is_long(series) else None
-                histories.append(SystemHistory(measure, title, whole, recent, place_in_history(series)))
+                histories.append(SystemHistory(measure, title, whole, recent, rank_in_history(series)))
         return histories
 
     def of_entity(self, entity: str, measure: str) -> SystemHistory | None:
-        sampled, title = self._sampled(measure), MEASURES[measure].label
+        """Chart an entity's figures on a sample of days, or return None if it has fewer than two there."""
+        sampled = self._sampled(measure)
+        title = MEASURES[measure].label
         if entity not in sampled:
             return None
-        series = sampled[entity]
-        series = series.iloc[int(np.isnan(series.to_numpy()).argmin()) :]
+        series = sampled[entity].loc[sampled[entity].first_valid_index() :]
         if not (whole := self._chart(entity, measure, title, series)):
             return None
         recent = None

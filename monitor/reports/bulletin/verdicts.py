@@ -16,10 +16,11 @@ _HOLDS_FROM, _MIXED_FROM = 0.8, 0.5
 
 @dataclass(frozen=True)
 class Verdict:
-    """Counts are of entities with enough days to be tested. `too_often` lists those that failed by excess.
+    """How one kind of forecast has fared.
 
-    `stopped_on` is the last day tested, for a forecast that is no longer made. The forecast of a mean loss has a
-    `mean_error`, in volatilities, and is not judged by its rates.
+    Counts are of entities with enough days to be tested. `too_often` lists those that failed by excess. `stopped_on` is
+    the last day tested, for a forecast that is no longer made. The forecast of a mean loss has a `mean_error`, in
+    volatilities, and is not judged by its rates.
     """
 
     measure: str
@@ -46,6 +47,7 @@ class Verdict:
 
 
 def judge_backtests(snapshot: Snapshot, backtests: pd.DataFrame) -> list[Verdict]:
+    """Give a verdict on each forecast that some entity has enough days to test."""
     verdicts = []
     for measure, backtest in BACKTESTS.items():
         rows = backtests[backtests["measure"] == measure]

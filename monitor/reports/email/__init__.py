@@ -41,29 +41,26 @@ _USUAL_BULLETIN_BYTES = 1_000_000
 def compose(
     connection: Connection, settings: Settings, digest: Digest, bulletin: Path | None, at_hand: Snapshot | None = None
 ) -> EmailMessage:
-    """A message with its subject, text, HTML, chart and attachment, but with no addresses.
+    """Compose a message with its subject, text, HTML, chart and attachment, but with no addresses.
 
     A snapshot `at_hand` is used if it is of the digest's day.
     """
-    snapshot = moves = summary = chart = None
-    gauges = []
+    snapshot = None
     if digest.as_of and last_computed_day(connection, digest.as_of) == digest.as_of:
         snapshot = at_hand if at_hand and at_hand.day == digest.as_of else Snapshot(connection, settings, digest.as_of)
-        gauges, moves = snapshot.once(read_gauges), snapshot.once(Moves)
-        summary = summarise(snapshot, gauges, moves) if gauges else None
         settings = snapshot.settings
     currency = settings.system.currency
-    alerts = describe_alerts(digest, currency, snapshot, moves)
-    if snapshot:
-        chart = choose_chart(snapshot, alerts.leading, gauges)
-    told = [problem.detail for problem in digest.problems]
+    gauges = snapshot.once(read_gauges) if snapshot else []
+    alerts = describe_alerts(digest, currency, snapshot)
+    chart = choose_chart(snapshot, alerts.leading, gauges) if snapshot else None
+    problems = [problem.detail for problem in digest.problems]
     values = {
         "system": settings.system,
         "as_of": digest.as_of,
         "headline": headline(digest, alerts),
         "alerts": alerts,
-        "problems": list(dict.fromkeys([*told, *alerts.blind])),
-        "summary": summary,
+        "problems": list(dict.fromkeys([*problems, *alerts.blind])),
+        "summary": summarise(snapshot, gauges, snapshot.once(Moves)) if snapshot and gauges else None,
         "gauges": gauges,
         "equal_weights": bool(snapshot and snapshot.equal_weights),
         "chart": chart,
@@ -73,19 +70,21 @@ def compose(
         "figure": partial(units.figure, currency=currency),
         "change": partial(units.change, currency=currency),
     }
-    text, picture = render("email/digest.txt", **values), chart.png if chart else None
-    message = _assemble(subject(settings, digest, alerts), text, _html(values), picture)
+    text = render("email/digest.txt", **values)
+    message = _assemble(subject(settings, digest, alerts), text, _html(values), chart.png if chart else None)
     if bulletin:
         _attach(message, bulletin.stem, bulletin.read_bytes(), settings.email.attach)
     return message
 
 
 def compose_test(settings: Settings, bulletins: Path) -> EmailMessage:
-    """A message with every part of a real one, so that a gateway treats it as one."""
+    """Compose a message with every part of a real one, so that a gateway treats it as one."""
     latest = max(bulletins.glob("????-??-??.html"), default=None)
     lines = ["The systemic risk monitor can reach this address. This is not an alert."]
-    lines += [ATTACHED] * (settings.email.attach != "none")
-    lines += [f"The bulletin is at {link}"] if (link := settings.email.link_to(latest.name if latest else "")) else []
+    if settings.email.attach != "none":
+        lines.append(ATTACHED)
+    if link := settings.email.link_to(latest.name if latest else ""):
+        lines.append(f"The bulletin is at {link}")
     page = render("email/test.html", lines=lines, chart_id=_CHART_ID)
     title = header_text(f"{settings.system.name}: test message")
     message = _assemble(title, "\n".join([*lines, ""]), page, _test_picture())

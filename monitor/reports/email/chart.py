@@ -20,25 +20,25 @@ _SPAN = timedelta(days=730)
 
 @dataclass(frozen=True)
 class Picture:
-    """Names are in the `title` and not in the picture, whose font lacks many alphabets."""
+    """A chart as a PNG. Names are in the `title` and not in the picture, whose font lacks many alphabets."""
 
     title: str
     png: bytes
 
 
 def choose_chart(snapshot: Snapshot, news: Sequence[AlertLine], gauges: Sequence[Gauge]) -> Picture | None:
-    """The figure behind the worst news; or failing that, the system's first figure."""
+    """Draw the figure behind the worst news; or failing that, the system's first figure."""
     start = snapshot.day - _SPAN
-    for told in news[:1]:
-        alert = told.alert if told.count == 1 else replace(told.alert, entity=SYSTEM)
+    for line in news[:1]:
+        alert = line.alert if line.count == 1 else replace(line.alert, entity=SYSTEM)
         series = daily_history(snapshot, alert.entity, alert.measure, start)
         if series.count() > 1:
             title = f"{snapshot.directory.name(alert.entity)}: {MEASURES[alert.measure].label}"
-            comparable = told.count == 1 or MEASURES[alert.measure].mean_of_members
+            comparable = line.count == 1 or MEASURES[alert.measure].mean_of_members
             return Picture(title, _draw(snapshot, series, alert.measure, alert if comparable else None))
     for gauge in gauges:
         if (series := gauge.history[pd.Timestamp(start) :]).count() > 1:
-            return Picture(f"{gauge.tile.title} ({gauge.tile.name})", _draw(snapshot, series, gauge.measure, None))
+            return Picture(gauge.title, _draw(snapshot, series, gauge.measure, None))
     return None
 
 

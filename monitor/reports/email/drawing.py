@@ -30,15 +30,17 @@ def draw_line(
     threshold: tuple[float, str] | None = None,
     on_alert: tuple[date, date] | None = None,
 ) -> bytes:
-    """`series` has two figures or more, and its line breaks where one is absent."""
-    picture, font = Image.new("RGB", (_WIDTH, _HEIGHT), "white"), _font()
+    """Draw a series of two figures or more as a PNG. Its line breaks where one is absent."""
+    picture = Image.new("RGB", (_WIDTH, _HEIGHT), "white")
+    font = _font()
     pen = ImageDraw.Draw(picture)
     first, last = series.index[0].date(), series.index[-1].date()
     extremes = [0.0, series.min(), series.max(), *(threshold[:1] if threshold else ())]
     levels = round_levels(min(extremes), max(extremes))
     texts = axis_labels(levels)
     left = max(map(font.getlength, texts)) + 2 * _GAP
-    axes, (width, height) = Axes(first, last, levels), (_RIGHT - left, _BOTTOM - _TOP)
+    axes = Axes(first, last, levels)
+    width, height = _RIGHT - left, _BOTTOM - _TOP
 
     def across(day: date) -> float:
         return left + width * axes.across(day)
@@ -84,7 +86,7 @@ def _dashes(pen: ImageDraw.ImageDraw, start: float, end: float, height: float) -
 
 
 def _font() -> ImageFont.FreeTypeFont:
-    """The one that matplotlib carries, which has the signs of currencies. Pillow's own lacks them."""
+    """Load the font that matplotlib carries, which has the signs of currencies. Pillow's own lacks them."""
     package = find_spec("matplotlib")
     folder = Path(package.origin).parent / "mpl-data" / "fonts" / "ttf" if package and package.origin else Path()
     # Where the file is missing, Pillow looks for its name among the system's fonts.

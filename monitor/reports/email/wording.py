@@ -11,7 +11,7 @@ from monitor.reports.causes import why_alert
 from monitor.reports.doubts import Doubts
 from monitor.reports.moves import Moves
 from monitor.reports.snapshot import Snapshot
-from monitor.reports.trouble import WORSE_TODAY, AlertTrend, Courses
+from monitor.reports.trouble import WORSE_TODAY, AlertTrend, AlertTrends
 from monitor.reports.waves import Waves
 from monitor.settings import Settings
 from monitor.text import formats
@@ -47,8 +47,11 @@ class AlertLine:
 
 
 @dataclass(frozen=True)
-class ToldAlerts:
-    """`news` are the alerts that are new or worse, the worst first. `old` have stood for a year without change."""
+class AlertLines:
+    """The alerts of one email.
+
+    `news` are those that are new or worse, the worst first. `old` have stood for a year without change.
+    """
 
     news: list[AlertLine]
     resolved: list[AlertLine]
@@ -61,8 +64,8 @@ class ToldAlerts:
         """The firms whose own trouble grew on the day, where the only news is good."""
         if self.news or not self.resolved:
             return []
-        worse = (told for told in self.continuing if told.when == WORSE_TODAY and not told.alert.systemic)
-        return list(dict.fromkeys(shortened(told.name, _NAME_LENGTH) for told in worse))
+        worse = (line for line in self.continuing if line.when == WORSE_TODAY and not line.alert.systemic)
+        return list(dict.fromkeys(shortened(line.name, _NAME_LENGTH) for line in worse))
 
     @property
     def leading(self) -> list[AlertLine]:
@@ -70,62 +73,63 @@ class ToldAlerts:
         return [] if self.sinking else self.news or self.resolved
 
 
-def describe_alerts(digest: Digest, currency: str, snapshot: Snapshot | None, moves: Moves | None) -> ToldAlerts:
-    """Without the day's figures there are only the bare facts: no causes, and no waves."""
-    if not (snapshot and moves):
-        tell = partial(_told, digest=digest, currency=currency)
+def describe_alerts(digest: Digest, currency: str, snapshot: Snapshot | None) -> AlertLines:
+    """Put a digest's alerts into words. Without a snapshot there are only the bare facts: no causes, and no waves."""
+    if not snapshot:
+        tell = partial(_line, digest=digest, currency=currency)
         news = [*(tell(alert, "new") for alert in digest.fired), *(tell(alert, "worse") for alert in digest.escalated)]
         ended = [tell(alert, "resolved") for alert in digest.resolved]
-        return ToldAlerts(news, ended, [tell(alert, "") for alert in digest.continuing], [], [])
+        return AlertLines(news, ended, [tell(alert, "") for alert in digest.continuing], [], [])
 
     standing = snapshot.once(read_standing)
-    waves, courses = Waves(snapshot, moves, standing.history), snapshot.once(Courses)
+    moves = snapshot.once(Moves)
+    waves = Waves(snapshot, moves, standing.history)
+    alert_trends = snapshot.once(AlertTrends)
     doubts = snapshot.once(Doubts)
 
     def single(alert: AlertItem, state: str) -> AlertLine:
-        told = _told(alert, state, digest, currency)
+        line = _line(alert, state, digest, currency)
         day = alert.escalated_on if state == "worse" and alert.escalated_on else alert.fired_on
         why = [] if alert.resolved_on else why_alert(snapshot, moves, alert.entity, alert.measure, day)
-        name = snapshot.directory.name(alert.entity) if alert.name == alert.entity else told.name
-        when = told.when if state else courses.note(alert)
-        return replace(told, name=name, why=why, when=when, doubts=doubts.behind([alert] * bool(state)))
+        name = snapshot.directory.name(alert.entity) if alert.name == alert.entity else line.name
+        when = line.when if state else alert_trends.note(alert)
+        return replace(line, name=name, why=why, when=when, doubts=doubts.behind([alert] if state else []))
 
     def gathered(alerts: Sequence[AlertItem], state: str) -> list[AlertLine]:
         together, others = waves.split(alerts, ended=state == "resolved", standing=not state)
         return [single(alert, state) for alert in others] + [
             replace(
-                _told(wave.first, state, digest, currency),
+                _line(wave.first, state, digest, currency),
                 name=wave.who,
                 value=f"median {units.figure(wave.first.measure, wave.median, currency)}",
                 when=("ended from " if wave.ended else "since ") + formats.short_date(wave.began),
                 facts=waves.facts(wave),
                 why=waves.causes(wave),
                 count=len(wave.alerts),
-                doubts=doubts.behind(wave.alerts * bool(state)),
+                doubts=doubts.behind(wave.alerts if state else []),
             )
             for wave in together
         ]
 
     news = [*gathered(digest.fired, "new"), *(single(alert, "worse") for alert in digest.escalated)]
     # Within a severity, a firm's own trouble comes first, and a wave last.
-    news.sort(key=lambda told: (*told.alert.seriousness[:3], told.count > 1, told.alert.seriousness))
-    continuing = gathered(courses.in_order(digest.continuing), "")
-    old = [told for told in continuing if told.count == 1 and courses.of(told.alert) is AlertTrend.OLD]
-    live = [told for told in continuing if told not in old]
-    named = {(told.alert.entity, told.alert.systemic) for told in news + live if told.count == 1}
-    old = [told for told in old if (told.alert.entity, told.alert.systemic) not in named]
-    return ToldAlerts(news, gathered(digest.resolved, "resolved"), live, old, list(standing.blind.values()))
+    news.sort(key=lambda line: (*line.alert.seriousness[:3], line.count > 1, line.alert.seriousness))
+    continuing = gathered(alert_trends.in_order(digest.continuing), "")
+    old = [line for line in continuing if line.count == 1 and alert_trends.of(line.alert) is AlertTrend.OLD]
+    live = [line for line in continuing if line not in old]
+    named = {(line.alert.entity, line.alert.systemic) for line in news + live if line.count == 1}
+    old = [line for line in old if (line.alert.entity, line.alert.systemic) not in named]
+    return AlertLines(news, gathered(digest.resolved, "resolved"), live, old, list(standing.blind.values()))
 
 
-def _told(alert: AlertItem, state: str, digest: Digest, currency: str) -> AlertLine:
-    """`state` is "new", "worse", "resolved", or empty for an alert that continues."""
+def _line(alert: AlertItem, state: str, digest: Digest, currency: str) -> AlertLine:
+    """Give the bare facts of an alert. `state` is "new", "worse", "resolved", or empty for one that continues."""
     value = _value_in_breach(alert) if state == "new" else alert.current_value
     shown = formats.ABSENT if value is None else units.figures_apart(alert.measure, value, alert.threshold, currency)[0]
     facts = _facts(alert, digest, currency)
     if state == "worse" and alert.escalated_on:
-        before, after = (
-            units.figure(alert.measure, each, currency) for each in (alert.escalated_from, alert.told_value)
-        )
+        before = units.figure(alert.measure, alert.escalated_from, currency)
+        after = units.figure(alert.measure, alert.told_value, currency)
         facts += f" It was last told at {before}, and reached {after} on {formats.short_date(alert.escalated_on)}."
     return AlertLine(
         alert=alert,
@@ -140,14 +144,15 @@ def _told(alert: AlertItem, state: str, digest: Digest, currency: str) -> AlertL
 
 
 def _value_in_breach(alert: AlertItem) -> float:
-    """Today's figure while that is the breach, and otherwise the one that fired."""
+    """Return today's figure while that is the breach, and otherwise the one that fired."""
     if alert.resolved_on or alert.worse * (alert.latest - alert.threshold) < 0:
         return alert.value
     return alert.latest
 
 
 def _facts(alert: AlertItem, digest: Digest, currency: str) -> str:
-    label, (value, threshold) = MEASURES[alert.measure].label, against_threshold(alert, currency)
+    label = MEASURES[alert.measure].label
+    value, threshold = against_threshold(alert, currency)
     if alert.fired_on == digest.as_of and not alert.resolved_on:
         facts = f"{label} is {value}, against a threshold of {threshold}."
     else:
@@ -162,7 +167,8 @@ def _facts(alert: AlertItem, digest: Digest, currency: str) -> str:
     return facts
 
 
-def headline(digest: Digest, alerts: ToldAlerts) -> str:
+def headline(digest: Digest, alerts: AlertLines) -> str:
+    """Write the line that the message opens with."""
     if alerts.sinking:
         return f"Getting worse: {listing(alerts.sinking, _MOST_SINKING)}"
     if news := alerts.leading:
@@ -170,24 +176,28 @@ def headline(digest: Digest, alerts: ToldAlerts) -> str:
         if first.count > 1:
             verb = "fires" if alerts.news else "has ended"
             return f"“{shortened(first.rule, _NAME_LENGTH)}” {verb} for {first.name.lower()}"
-        alike = [told for told in news if told.news == first.news and told.count == 1]
+        alike = [line for line in news if line.news == first.news and line.count == 1]
         # A first email, or one after a pause, tells of alerts that are new only to its reader.
-        fresh = "new alert" if all(told.alert.fired_on == digest.as_of for told in alike) else "alert"
+        fresh = "new alert" if all(line.alert.fired_on == digest.as_of for line in alike) else "alert"
         noun = {"new": fresh, "worse": "worsening alert", "": "resolved alert"}[first.news]
-        names = dict.fromkeys(shortened(told.name, _NAME_LENGTH) for told in alike)
+        names = dict.fromkeys(shortened(line.name, _NAME_LENGTH) for line in alike)
         return f"{counted(len(alike), noun)}: {listing(names, 1)}"
     return "The monitor needs attention" if digest.problems or alerts.blind else "No new alerts"
 
 
-def subject(settings: Settings, digest: Digest, alerts: ToldAlerts) -> str:
-    """The worst news first, since inboxes cut subjects short."""
+def subject(settings: Settings, digest: Digest, alerts: AlertLines) -> str:
+    """Write the subject, with the worst news first, since inboxes cut subjects short."""
     problems = len(digest.problems)
     if alerts.sinking:
         lead = f"{headline(digest, alerts)}; {len(alerts.resolved):,} resolved"
     elif news := alerts.leading:
         worst = news[0]
         name, rule = (shortened(words, _NAME_LENGTH) for words in (worst.name, worst.rule))
-        status = worst.status.capitalize() + ", worse" * (worst.news == "worse") + ", in doubt" * bool(worst.doubts)
+        status = worst.status.capitalize()
+        if worst.news == "worse":
+            status += ", worse"
+        if worst.doubts:
+            status += ", in doubt"
         lead = f"{status}: {name} – {rule}" + (f" ({worst.value})" if alerts.news else "")
         lead += f", and {len(news) - 1:,} more" if len(news) > 1 else ""
     elif problems:
@@ -199,4 +209,5 @@ def subject(settings: Settings, digest: Digest, alerts: ToldAlerts) -> str:
         lead += f"; {counted(problems, 'problem')}"
     where = shortened(settings.system.name, _NAME_LENGTH)
     when = f", {formats.short_date(digest.as_of)}" if digest.as_of else ""
-    return header_text(f"{'[Simulated] ' * settings.system.simulated}{lead} | {where}{when}")
+    mark = "[Simulated] " if settings.system.simulated else ""
+    return header_text(f"{mark}{lead} | {where}{when}")

@@ -1,16 +1,17 @@
 """What stands behind one entity's figures on a day: their causes, inputs and models."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
-from monitor.catalog import MEASURES, SYSTEM, Scope, is_aggregate, units
+from monitor.catalog import FAMILIES, MEASURES, SYSTEM, Scope, by_priority, is_aggregate, units
 from monitor.quality.status import EQUAL_WEIGHTS, EQUAL_WEIGHTS_NOTE
 from monitor.reports.alerts import against_threshold, read_standing
-from monitor.reports.attribution import Cause
 from monitor.reports.explain.sources import read_sources
 from monitor.reports.models import read_models
-from monitor.reports.moves import DRIVERS, Moves
+from monitor.reports.moves import Moves, causes_in, tabulated_measures
 from monitor.reports.problems import read_absences, read_suspect_inputs
 from monitor.reports.snapshot import Horizon, Snapshot
 from monitor.text import formats
@@ -35,14 +36,14 @@ class ExplainedPart:
 
 
 def explain_entity(snapshot: Snapshot, code: str) -> list[ExplainedPart]:
-    """The sections that have something to say, after one that is only a title."""
+    """Return the sections that have something to say on an entity, after one that is only a title."""
     moves = Moves(snapshot)
     sections = [
         _alerts(snapshot, code),
         _figures(snapshot, code),
-        *(_causes(snapshot, moves, code, measure) for measure in ("srisk", "delta_covar")),
+        *(_causes(snapshot, moves, code, measure.key) for measure in tabulated_measures()),
         _pairs(snapshot, code),
-        _members(snapshot, code),
+        *(_members(snapshot, code, measure.key) for measure in by_priority() if measure.share),
         _inputs(snapshot, code),
         _models(snapshot, code),
         _problems(snapshot, code),
@@ -53,12 +54,14 @@ def explain_entity(snapshot: Snapshot, code: str) -> list[ExplainedPart]:
 def _title(snapshot: Snapshot, code: str) -> ExplainedPart:
     name = snapshot.directory.name(code)
     lines = ["The data is simulated."] if snapshot.settings.system.simulated else []
-    lines += [EQUAL_WEIGHTS_NOTE] * snapshot.equal_weights
+    if snapshot.equal_weights:
+        lines.append(EQUAL_WEIGHTS_NOTE)
     if last_day := snapshot.exits.get(code):
         lines.append(f"It left the system after {last_day}. For its last figures, add --date {last_day}.")
     elif not any(code in snapshot.values(measure) for measure in MEASURES):
         lines.append("It has no figures on this day.")
-    return ExplainedPart(f"{name}{f' ({code})' if name != code else ''} on {snapshot.day}", lines=lines)
+    who = name if name == code else f"{name} ({code})"
+    return ExplainedPart(f"{who} on {snapshot.day}", lines=lines)
 
 
 def _alerts(snapshot: Snapshot, code: str) -> ExplainedPart:
@@ -86,24 +89,27 @@ def _figures(snapshot: Snapshot, code: str) -> ExplainedPart:
 
 
 def _causes(snapshot: Snapshot, moves: Moves, code: str, measure: str) -> ExplainedPart:
-    currency, label = snapshot.currency, MEASURES[measure].label
-    split = [move for over in Horizon if (move := moves.of(code, measure, over))]
-    if not any(move.before or move.after for move in split):
-        return ExplainedPart(label)
+    currency = snapshot.currency
+    label = MEASURES[measure].label
+    split = moves.over_each(code, measure, Horizon)
+    title = f"Why {label} moved"
+    failures = [moves.failures[measure]] if measure in moves.failures else []
+    if not split:
+        return ExplainedPart(title, lines=failures)
     rows = [[f"{label} then", *(units.figure(measure, move.before, currency) for move in split)]]
-    for cause in [cause for cause in Cause if any(cause in move.parts for move in split)]:
-        rows.append([f"  {cause}", *(units.change(measure, move.parts.get(cause, 0.0), currency) for move in split)])
+    for cause in causes_in(split):
+        parts = [units.change(measure, move.parts.get(cause, 0.0), currency) for move in split]
+        rows.append([f"  {cause.label}", *parts])
     rows.append(["Change", *(units.change(measure, move.change, currency) for move in split)])
     rows.append([f"{label} now", *(units.figure(measure, move.after, currency) for move in split)])
-    behind = [(cause, code, key) for cause, key in DRIVERS.items()]
-    if measure == "delta_covar":
-        behind = [(Cause.VOLATILITY, SYSTEM, "volatility"), (Cause.CORRELATION, code, "correlation")]
-    for cause, entity, key in behind:
-        if (now := snapshot.value(entity, key)) is not None:
-            before = (units.figure(key, snapshot.value(entity, key, move.over), currency) for move in split)
-            rows.append([f"{cause}, then → now", *(f"{then} → {units.figure(key, now, currency)}" for then in before)])
+    for cause in MEASURES[measure].causes:
+        entity = SYSTEM if cause.driver_of_system else code
+        if (now := snapshot.value(entity, cause.driver)) is not None:
+            written = partial(units.figure, cause.driver, currency=currency)
+            ends = [f"{written(snapshot.value(entity, cause.driver, move.over))} → {written(now)}" for move in split]
+            rows.append([f"{cause.label}, then → now", *ends])
     header = ["", *(f"{move.over}, since {move.since}" for move in split)]
-    return ExplainedPart(f"Why {label} moved", header, rows, range(1, len(header)))
+    return ExplainedPart(title, header, rows, range(1, len(header)), failures)
 
 
 def _pairs(snapshot: Snapshot, code: str) -> ExplainedPart:
@@ -117,45 +123,40 @@ def _pairs(snapshot: Snapshot, code: str) -> ExplainedPart:
     return ExplainedPart("Strongest links", ["", "from", "to", "value"], rows, range(3, 4))
 
 
-def _members(snapshot: Snapshot, code: str) -> ExplainedPart:
+def _members(snapshot: Snapshot, code: str, measure: str) -> ExplainedPart:
     within = set(snapshot.directory.within(code)) if is_aggregate(code) else set()
-    members = [member for member in snapshot.ordered("srisk") if member in within]
+    members = [member for member in snapshot.ordered(measure) if member in within]
     rows = [
         [
             snapshot.directory.name(member),
-            formats.money(snapshot.value(member, "srisk"), snapshot.currency),
-            *(units.change("srisk", snapshot.change(member, "srisk", over), snapshot.currency) for over in Horizon),
+            units.figure(measure, snapshot.value(member, measure), snapshot.currency),
+            *(units.change(measure, snapshot.change(member, measure, over), snapshot.currency) for over in Horizon),
         ]
         for member in members[:_MOST_MEMBERS]
     ]
-    return ExplainedPart(
-        f"Largest SRISK, of {counted(len(members), 'member')}", ["", "value", *Horizon], rows, range(1, 5)
-    )
+    title = f"Largest {MEASURES[measure].label}, of {counted(len(members), 'member')}"
+    return ExplainedPart(title, ["", "value", *Horizon], rows, range(1, 5))
 
 
 def _inputs(snapshot: Snapshot, code: str) -> ExplainedPart:
-    rows = [
-        [source.what, source.value, source.dated, source.file or "not from a file"]
-        for source in read_sources(snapshot, code)
-    ]
+    inputs = read_sources(snapshot, code)
+    rows = [[cited.what, cited.value, cited.dated, cited.file or "not from a file"] for cited in inputs]
     return ExplainedPart("Inputs", ["", "value", "dated", "file"], rows, range(1, 2))
 
 
 def _models(snapshot: Snapshot, code: str) -> ExplainedPart:
     models = read_models(snapshot)
     own = [model for model in models if model.entity == code]
-    # A firm's figures also rest on the system's volatility and the market's, and a sovereign's on the bank index's.
-    partners = {"dcc": "margin", "market_dcc": "market_margin", "cds_copula": "cds_margin", "group_dcc": "margin"}
-    needed = {partners.get(model.model) for model in own}
-    shared = [m for m in models if m.model in needed and (m.entity == SYSTEM or m.model == "market_margin")]
+    needed = {family.rests_on.get(model.model) for family in FAMILIES.values() for model in own}
+    counts = Counter(model.model for model in models)
+    shared = [each for each in models if each.model in needed and (each.entity == SYSTEM or counts[each.model] == 1)]
     lines = []
     for model in own + [model for model in shared if model not in own]:
         whose = "" if model.entity == code else f" ({model.entity})"
         window = f", {model.window_start} to {model.window_end}" if model.window_end else ""
         count = f", {model.observations:,} observations" if model.observations else ""
-        lines.append(
-            f"{model.label}{whose}: {model.status}{window}{count}" + (f". {model.detail}" if model.detail else "")
-        )
+        detail = f". {model.detail}" if model.detail else ""
+        lines.append(f"{model.label}{whose}: {model.status}{window}{count}{detail}")
         if parameters := ", ".join(_parameters(model.parameters)):
             lines.append(f"    {parameters}")
     return ExplainedPart("Models, with their parameters as in risk.fits", lines=lines)
@@ -177,10 +178,7 @@ def _parameter(value: Any) -> str:
 
 
 def _problems(snapshot: Snapshot, code: str) -> ExplainedPart:
-    lines = [
-        absence.detail
-        for absence in read_absences(snapshot)
-        if absence.entity == code and absence.kind != EQUAL_WEIGHTS
-    ]
+    absences = read_absences(snapshot)
+    lines = [absence.detail for absence in absences if absence.entity == code and absence.kind != EQUAL_WEIGHTS]
     lines += [f"{issue.day}: {issue.detail}" for issue in read_suspect_inputs(snapshot) if issue.entity == code]
     return ExplainedPart("Absent figures and flagged inputs", lines=list(dict.fromkeys(lines)))

@@ -5,11 +5,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from monitor.reports import attribution
-from monitor.reports.attribution import Cause, CovarReading, SriskInputs
+from monitor.families.dcc import attribution
+from monitor.families.dcc.attribution import CovarReading, SriskInputs
+from monitor.families.dcc.measures import CORRELATION, DEBT, LRMES, MARKET_VALUE, REFIT, VOLATILITY
 
 RATIO = 0.08
-FIELDS = {Cause.DEBT: "debt", Cause.MARKET_VALUE: "market_cap", Cause.LRMES: "lrmes"}
+FIELDS = {DEBT: "debt", MARKET_VALUE: "market_cap", LRMES: "lrmes"}
 firms = st.builds(SriskInputs, st.floats(1, 2e6), st.floats(10, 3e5), st.floats(-0.5, 1))
 readings = st.builds(CovarReading, st.floats(-0.05, 0.3), st.floats(0.001, 0.2))
 
@@ -69,11 +70,5 @@ def test_each_cause_of_delta_covar_gets_its_own_effect():
         (CovarReading(0.02, 0.01), CovarReading(0.04, 0.02)),
         (CovarReading(0.05, 0.03), CovarReading(0.045, 0.03)),
     ]
-    expected = {Cause.VOLATILITY: 0.02, Cause.CORRELATION: -0.005, Cause.REFIT: 0.01}
+    expected = {VOLATILITY: 0.02, CORRELATION: -0.005, REFIT: 0.01}
     assert attribution.split_delta_covar(spells) == pytest.approx(expected)
-
-
-def test_a_total_names_the_firms_that_came_or_went():
-    members = [{Cause.DEBT: 1.0}, {Cause.DEBT: 3.0}]
-    assert attribution.split_total(4.0, members, mean=False, same_members=True) == {Cause.DEBT: 4}
-    assert attribution.split_total(-1.0, members, mean=True, same_members=False) == {Cause.DEBT: 2, Cause.COVERAGE: -3}
