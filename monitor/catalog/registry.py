@@ -5,11 +5,13 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
+from importlib.metadata import entry_points
 from pkgutil import iter_modules
 
 from monitor.catalog.consensus import CONSENSUS
 from monitor.catalog.declaration import FamilyDeclaration
 from monitor.catalog.measure import Backtest, Measure
+from monitor.catalog.section import Section
 from monitor.inputs.kinds import Kind
 
 ENTRY_POINTS = "monitor.families"
@@ -18,11 +20,19 @@ _NAME = re.compile(r"[a-z][a-z0-9_]{0,39}")
 # The tables of monitor.toml that are no family's, the steps of an update, and the other sources in risk.data_issues.
 _TAKEN_NAMES = {"system", "models", "alerts", "email", "schedule", "cluster", "inbox", "studies", "backtests", *Kind}
 _TAKEN_NAMES |= {"sources", "webhook"}
+# The names that a family's table gives to its indexes.
+_TAKEN_ENDINGS = ("_date", "_pkey")
+# A family's settings become an attribute of `Settings`, which has these beside those of every section.
+_TAKEN_ATTRIBUTES = re.compile(r"rules|as_when|behind_figures|(_|model_dump|model_validate).*")
+# The first columns of risk.daily.
 _TAKEN_KEYS = {"date", "entity", "name", "country"}
 
 
 class Registry:
-    """`measures` also holds stand-ins for measures that a database has and no installed family declares."""
+    """The families that can be used, with their measures and backtests.
+
+    `measures` also holds stand-ins for measures that a database has and no installed family declares.
+    """
 
     def __init__(self) -> None:
         self.families: dict[str, FamilyDeclaration] = {}
@@ -34,6 +44,7 @@ class Registry:
         self.releases: dict[str, str] = {}
 
     def add(self, family: FamilyDeclaration) -> None:
+        """Add a family, or raise `ValueError` with the reason why its declaration is refused."""
         self._check(family)
         self.families[family.name] = family
         self.measures |= {measure.key: replace(measure, family=family.name) for measure in family.measures}
@@ -45,9 +56,19 @@ class Registry:
         self.measures |= {measure.key: measure for measure in measures if measure.key not in declared}
 
     def missing(self, stored: Iterable[str]) -> dict[str, str]:
-        """Why each plug-in that fails to load, and each of the `stored` families that is gone, can't be computed."""
+        """Say why each plug-in that fails to load, and each `stored` family that is gone, can't be computed."""
         gone = {name: "its package is not installed" for name in stored if name not in self.families}
         return gone | self.failures
+
+    def refuse(self, entry: str, error: BaseException) -> None:
+        """Record why the plug-in of an entry point can't be used."""
+        # Under a name that is in use, it would pass that family or table off as missing.
+        name = f"{entry} (plug-in)" if self._is_taken(entry) else entry
+        self.failures[name] = f"its package failed to load ({type(error).__name__}: {error})"
+
+    def _is_taken(self, name: str) -> bool:
+        tables = [family.table for family in self.families.values() if family.table]
+        return name in (*_TAKEN_NAMES, *self.families, *tables)
 
     def _check(self, family: FamilyDeclaration) -> None:
         keys = [measure.key for measure in family.measures]
@@ -56,13 +77,21 @@ class Registry:
         for name in (family.name, *keys):
             if not _NAME.fullmatch(name):
                 raise ValueError(f"{name!r} is not 1 to 40 lower-case letters, digits and underscores")
-        taken = _TAKEN_NAMES.union(*({other.name, other.table} for other in self.families.values())) - {""}
-        clashes = [name for name in (family.name, family.table) if name in taken]
+        clashes = [name for name in (family.name, family.table) if self._is_taken(name)]
         clashes += [key for key in keys if key in self.measures or key in _TAKEN_KEYS or keys.count(key) > 1]
+        table = family.table or family.name
+        if family.settings and (hasattr(Section, table) or _TAKEN_ATTRIBUTES.fullmatch(table)):
+            clashes.append(table)
         if clashes:
             raise ValueError(f"the name {clashes[0]!r} is already in use")
+        if family.name.endswith(_TAKEN_ENDINGS):
+            raise ValueError(f"the name {family.name!r} ends in {' or '.join(_TAKEN_ENDINGS)}, as those of indexes do")
+        declared = {"", *keys, *self.measures}
+        for measure in family.measures:
+            if unknown := {measure.explained_by, measure.share, *(cause.driver for cause in measure.causes)} - declared:
+                raise ValueError(f"{measure.key!r} names the measure {min(unknown)!r}, which is not declared")
         for backtest in family.backtests:
-            if backtest.measure not in keys or backtest.measures_needed - {*keys, *self.measures}:
+            if backtest.measure not in keys or backtest.measures_needed - declared:
                 raise ValueError(f"the backtest of {backtest.measure!r} names a measure that is not declared")
         if family.settings:
             # Fails if a key has no default, which would make every monitor.toml without the table an error.
@@ -71,10 +100,9 @@ class Registry:
 
 @cache
 def registry() -> Registry:
-    """Built on first use, so that a plug-in can import any part of the package."""
-    from importlib.metadata import entry_points
-
-    found, package = Registry(), import_module("monitor.families")
+    """Return the registry. It is built on first use, so that a plug-in can import any part of the package."""
+    found = Registry()
+    package = import_module("monitor.families")
     built_in = [import_module(f"{package.__name__}.{module.name}").FAMILY for module in iter_modules(package.__path__)]
     for family in sorted([*built_in, CONSENSUS], key=lambda family: family.position):
         found.add(family)
@@ -87,5 +115,5 @@ def registry() -> Registry:
             found.add(family)
             found.releases[family.name] = entry.dist.version if entry.dist else ""
         except (Exception, SystemExit) as error:  # One broken package must not stop the monitor.
-            found.failures[entry.name] = f"its package failed to load ({type(error).__name__}: {error})"
+            found.refuse(entry.name, error)
     return found

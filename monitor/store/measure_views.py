@@ -16,7 +16,7 @@ _VALUE = "The figure, in the unit that risk.catalog gives for the measure."
 
 
 def create_measure_views(connection: Connection, entries: Sequence[Row]) -> None:
-    """`entries` are the rows of the stored catalog, oldest first."""
+    """Create or extend the views of `risk` that list measures, from the stored catalog's rows, oldest first."""
     _create_measures(connection, [entry for entry in entries if entry.scope != Scope.PAIR])
     _create_rankings(connection, [entry for entry in entries if entry.ranked])
     _create_daily(connection, [entry for entry in entries if entry.scope == Scope.MEMBER])
@@ -78,7 +78,8 @@ def _create_daily(connection: Connection, entries: Sequence[Row]) -> None:
     # A view can only grow at its end, and a restored backup may bring other plug-ins than those that made it.
     existing = text("""SELECT attname FROM pg_attribute WHERE attrelid = to_regclass('risk.daily') AND attnum > :fixed
                        ORDER BY attnum""")
-    keys = list(dict.fromkeys([*connection.scalars(existing, {"fixed": len(columns)}), *(e.measure for e in entries)]))
+    existing_keys = connection.scalars(existing, {"fixed": len(columns)})
+    keys = list(dict.fromkeys([*existing_keys, *(entry.measure for entry in entries)]))
     names = [sql.Identifier(key).as_string() for key in keys]
     columns |= dict.fromkeys(keys, "A measure that is no longer in the catalog.")
     columns |= {entry.measure: f"{entry.label}. {entry.description} Unit: {entry.unit}." for entry in entries}
@@ -88,12 +89,14 @@ def _create_daily(connection: Connection, entries: Sequence[Row]) -> None:
         named = ", ".join(f"{slots.get(key, 'NULL::float8')} AS {name}" for key, name in zip(keys, names, strict=True))
         return f"SELECT date, entity, {named} FROM store.figures_{family}"
 
+    # A key may also be the name of a column of store.entities.
+    figures = ", ".join(f"max(figures.{name})" for name in names)
     # Grouping, unlike a full join, lets a filter on the date or the entity reach the indexes.
     create_view(
         connection,
         "daily",
         "A row for each firm and trading day, with a column for each measure. Totals are in risk.measures.",
-        f"""SELECT date, entity, coalesce(firm.name, entity), firm.country, {", ".join(f"max({n})" for n in names)}
+        f"""SELECT date, entity, coalesce(firm.name, entity), firm.country, {figures}
             FROM ({" UNION ALL ".join(branch(family) for family in families)}) AS figures
             JOIN store.entities AS firm ON firm.code = entity
             GROUP BY date, entity, firm.name, firm.country""",

@@ -205,6 +205,7 @@ def test_a_family_that_fails_stops_no_other(plugins, loaded, step):
         (('name = "shapes"', 'name = "email"'), "'email' is already in use"),
         (('"cushion"', '"x; DROP TABLE y"'), "lower-case letters"),
         (('"own_return"),', '"nothing"),'), "not declared"),
+        (("ranked=False", 'explained_by="nothing"'), "'nothing', which is not declared"),
         (("(monitor.Family)", ""), "not a subclass"),
     ],
 )
