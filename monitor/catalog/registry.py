@@ -24,8 +24,8 @@ _TAKEN_NAMES |= {"sources", "webhook"}
 _TAKEN_ENDINGS = ("_date", "_pkey")
 # A family's settings become an attribute of `Settings`, which has these beside those of every section.
 _TAKEN_ATTRIBUTES = re.compile(r"rules|as_when|behind_figures|(_|model_dump|model_validate).*")
-# The first columns of risk.daily.
-_TAKEN_KEYS = {"date", "entity", "name", "country"}
+# The first columns of risk.daily, and of the agreement study's table of correlations.
+_TAKEN_KEYS = {"date", "entity", "name", "country", "measure"}
 
 
 class Registry:

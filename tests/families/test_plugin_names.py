@@ -12,10 +12,10 @@ from tests.support.plugins import Plugins
 from tests.support.reports import bulletin_of
 from tests.support.small_system import LAST_DAY, small_settings
 
-REFUSED_KEYS = ("date", "entity", "name", "country")
+REFUSED_KEYS = ("date", "entity", "name", "country", "measure")
 AWKWARD_KEYS = [
     *(column.name for column in entities.columns if column.name not in REFUSED_KEYS),
-    *("value", "rank", "measure", "family", "source", "target", "previous_rank", "figures", "firm", "figure"),
+    *("value", "rank", "family", "source", "target", "previous_rank", "figures", "firm", "figure"),
     *("select", "order", "user", "null", "true", "table", "max"),
     *("tableoid", "xmin", "cmin", "xmax", "cmax", "ctid", "oid"),
     *("items", "keys", "values", "get", "self", "loop", "none", "class", "index", "count", "size", "columns", "loc"),
@@ -71,7 +71,7 @@ def test_awkward_keys_work_everywhere(install, loaded):
     for position, key in enumerate(AWKWARD_KEYS):
         assert latest[key] == pytest.approx(price + position)
         assert all(f"Of {key} " in text for text in (page, explained, mail))
-    for key in ("capital_ratio", "value", "rank", "measure", "index"):
+    for key in ("capital_ratio", "value", "rank", "index"):
         assert stored.table(key).at[pd.Timestamp(LAST_DAY), "OSSE"] == latest[key]
         assert stored.ranking(key).at["OSSE", "value"] == latest[key]
         assert ",OSSE," in loaded.run("rank", key, "--csv").out
