@@ -13,7 +13,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from monitor.catalog import Backtest, Measure, Scope, Shown, Tile, Unit
+    from monitor.catalog import Backtest, Cause, Measure, Scope, Shown, Tile, Unit
     from monitor.catalog.section import Section
     from monitor.errors import DataWarning, MonitorError
     from monitor.library.computed import compute
@@ -24,11 +24,12 @@ if TYPE_CHECKING:
     from monitor.measures.fits import Fit, FitCache
     from monitor.measures.panel import Panel
     from monitor.measures.periods import FamilyInputs, Period
+    from monitor.measures.span import Span
     from monitor.quality.status import Status
     from monitor.settings import Settings
 
 _HOMES = {
-    "catalog": ("Backtest", "Measure", "Scope", "Shown", "Tile", "Unit"),
+    "catalog": ("Backtest", "Cause", "Measure", "Scope", "Shown", "Tile", "Unit"),
     "catalog.section": ("Section",),
     "errors": ("DataWarning", "MonitorError"),
     "library.computed": ("compute",),
@@ -39,12 +40,13 @@ _HOMES = {
     "measures.fits": ("Fit", "FitCache"),
     "measures.panel": ("Panel",),
     "measures.periods": ("FamilyInputs", "Period"),
+    "measures.span": ("Span",),
     "quality.status": ("Status",),
     "settings": ("Settings",),
 }
 __all__ = ["Backtest", "DataWarning", "Family", "FamilyInputs", "Figures", "Fit", "FitCache", "Measure", "MonitorError"]
 __all__ += ["Panel", "Period", "Results", "Scope", "Section", "Settings", "Shown", "Status", "Tile", "Unit"]
-__all__ += ["compute", "connect"]
+__all__ += ["Cause", "Span", "compute", "connect"]
 
 
 def __getattr__(name: str) -> Any:
