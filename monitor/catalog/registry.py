@@ -26,6 +26,8 @@ _TAKEN_ENDINGS = ("_date", "_pkey")
 _TAKEN_ATTRIBUTES = re.compile(r"rules|as_when|behind_figures|(_|model_dump|model_validate).*")
 # The first columns of risk.daily, and of the agreement study's table of correlations.
 _TAKEN_KEYS = {"date", "entity", "name", "country", "measure"}
+# Columns of the agreement study, which stand beside those of measures.
+_TAKEN_KEYS |= {"component", "variance_share", "first_component"}
 
 
 class Registry:
