@@ -76,7 +76,9 @@ def settings(examples):
     for name, options in OPTIONS.items():
         study = {"name": name, "every": "month"}
         every_table.append((options, lambda keys, study=study: document({"studies": [study | keys]})))
-    keys, files, choices = [], list(examples), []
+    # The docs also show a plug-in's pyproject.toml, and one line of a source.
+    files = [text for text in examples if not text.startswith(("[project.", "contact ="))]
+    keys, choices = [], []
     for model, to_toml in every_table:
         files.append(to_toml({}))
         for name, field in model.model_fields.items():
@@ -94,7 +96,8 @@ def settings(examples):
 
 
 def studies():
-    for name, options in OPTIONS.items():
+    for command, options in OPTIONS.items():
+        name = command.replace("-", "_")
         function = getattr(import_module(f"monitor.studies.{name}"), f"{name}_study")
         parameters = inspect.signature(function).parameters.values()
         yield {
