@@ -60,9 +60,11 @@ def tables(model, to_toml):
         for part in parts(field.annotation):
             if get_origin(part) is None and isinstance(part, type) and issubclass(part, BaseModel):
 
-                def below(keys, key=key, part=part, is_list=get_origin(field.annotation) is tuple):  # noqa: B008
+                def below(keys, key=key, part=part, annotation=field.annotation):
                     table = REQUIRED.get(part.__name__, {}) | keys
-                    return to_toml({key: [table] if is_list else table})
+                    if get_origin(annotation) is dict:
+                        return to_toml({key: {"any_name": [table]}})
+                    return to_toml({key: [table] if get_origin(annotation) is tuple else table})
 
                 yield from tables(part, below)
 
@@ -73,6 +75,9 @@ def document(keys):
 
 def settings(examples):
     every_table = list(tables(Settings, document))
+    # From 541cece on, the families' tables are not fields.
+    for name, table in (Settings().model_extra or {}).items():
+        every_table += tables(type(table), lambda keys, name=name: document({name: keys}))
     for name, options in OPTIONS.items():
         study = {"name": name, "every": "month"}
         every_table.append((options, lambda keys, study=study: document({"studies": [study | keys]})))
