@@ -5,8 +5,10 @@ import itertools
 import os
 import shutil
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
+from importlib import import_module
 from pathlib import Path
 
 import psutil
@@ -116,7 +118,11 @@ def load_inbox(context: Context, only: Kind | None = None) -> InboxReport:
 def _unfinished(stamps: dict[Path, _Stamp | None]) -> dict[Path, str]:
     """Watch the files for a moment, and return why each unfinished one must wait."""
     youngest = min((stamp.age for stamp in stamps.values() if stamp), default=STILL_SECONDS)
-    time.sleep(min(max(STILL_SECONDS - youngest, SHORTEST_WATCH_SECONDS), STILL_SECONDS))
+    watched_until = time.monotonic() + min(max(STILL_SECONDS - youngest, SHORTEST_WATCH_SECONDS), STILL_SECONDS)
+    # Loading the models meanwhile saves a tenth of an ordinary day. If they are broken, the update says so.
+    with suppress(Exception):
+        import_module("monitor.measures.margins")
+    time.sleep(max(0.0, watched_until - time.monotonic()))
     being_written = _open_for_writing()
     reasons = {}
     for path, stamp in stamps.items():

@@ -13,8 +13,8 @@ from monitor.measures.fits import FitCache, FitRecord
 from monitor.measures.periods import Period
 from monitor.settings import Settings
 
-# Fewer members take less time than it does to send them to a worker.
-FEWEST_IN_A_SHARE = 50
+# Fewer members are fitted in less time than a worker takes to start.
+FEWEST_IN_A_SHARE = 500
 
 
 @dataclass(frozen=True)
