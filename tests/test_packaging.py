@@ -24,7 +24,7 @@ def test_the_demo_runs_from_a_built_wheel(tmp_path):
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(tmp_path / "installed")
     assert (tmp_path / "installed" / "monitor" / "py.typed").exists()
-    code = "import monitor.resources as found, jobs.cli; print(found.TEMPLATES); jobs.cli.main(['demo', 'my demo'])"
+    code = "import monitor.files.bundled as found, jobs.cli; print(found.TEMPLATES); jobs.cli.main(['demo', 'my demo'])"
     environment = {**os.environ, "PYTHONPATH": str(tmp_path / "installed")}
     site = Site(tmp_path / "my demo", None)
     (site.folder / "monitor.toml").unlink()

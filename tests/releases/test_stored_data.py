@@ -5,7 +5,7 @@ import shlex
 import shutil
 import subprocess
 import sys
-from collections import Counter
+from collections import Counter, defaultdict
 from contextlib import contextmanager
 from types import SimpleNamespace
 
@@ -108,6 +108,8 @@ def fill(release, folder, inputs):
     (inputs / "prices.csv").write_text(f"date,OSSE\n{FIRST_DAY},{corrected}\n")
     (inputs / "cds.csv").write_text("date,OSSE\n2025-10-04,-5\n")
     release.run(folder, "load", inputs / LAST_DAY, inputs / "prices.csv", inputs / "cds.csv")
+    if "split" in release.run(folder, "issues", "--help"):
+        release.run(folder, "issues", "split", "OSSE", FIRST_DAY, "1:1")
     # A file in the outbox's place leaves this day's mail waiting.
     shutil.rmtree(folder / "outbox")
     (folder / "outbox").touch()
@@ -175,8 +177,8 @@ def next_day(past, upgraded):
 def test_the_release_left_some_of_everything(past):
     views = past.risk.views
     alerts, messages = views["alerts"], views["messages"]
-    # The history is too short for a regression.
-    assert [name for name, rows in views.items() if rows.empty] == ["study_coefficients"]
+    # The history is too short for a regression, and no source is set.
+    assert {name for name, rows in views.items() if rows.empty} - {"fetches"} == {"study_coefficients"}
     families = set(views["measures"].merge(views["catalog"], on="measure")["family"])
     assert families >= {"dcc", "quantile", "groups", "dip", "sovereign"}
     assert set(alerts["resolved_on"].isna()) == {True, False}
@@ -281,5 +283,7 @@ def test_the_python_examples_still_run(release, past, tmp_path, monkeypatch):
         with monkeypatch.context() as patch:
             patch.setenv("PATH", str(site.folder / "bin"), prepend=os.pathsep)
             patch.chdir(site.folder)
+            # An example may go on from those before it on its page.
+            variables = defaultdict(assumed_variables)
             for page, text in release.blocks("python"):
-                exec(compile(text, f"an example in {page}", "exec"), assumed_variables())
+                exec(compile(text, f"an example in {page}", "exec"), variables[page])
