@@ -57,8 +57,8 @@ BACKTESTS: Mapping[str, Backtest] = _Registered(lambda: registry().backtests)
 
 
 def measures_of(family: str) -> list[Measure]:
-    """Return a family's measures, in the order in which it declares them."""
-    return [MEASURES[measure.key] for measure in FAMILIES[family].measures]
+    """Return a family's measures, in the order in which it declares them, less any whose key a plug-in has."""
+    return [MEASURES[each.key] for each in FAMILIES[family].measures if MEASURES[each.key].family == family]
 
 
 def by_priority(shown: Shown = Shown.NOWHERE) -> list[Measure]:

@@ -13,6 +13,7 @@ class Unit(StrEnum):
     RATIO = "ratio"
     COUNT = "count"
     FLAG = "1 or 0"
+    BASIS_POINTS = "basis points"
 
 
 class Scope(StrEnum):
@@ -80,6 +81,7 @@ class Cause:
         driver_of_system: Whether that figure is the system's, and not the entity's own.
         quotes_driver: Whether an alert gives the change in the entity's own driver, as in "debt up 3.0%", in place of
             a phrase.
+        from_sheets: Whether it moves with the balance sheets, so that a new one is named with it.
     """
 
     name: str
@@ -88,6 +90,7 @@ class Cause:
     driver: str = ""
     driver_of_system: bool = False
     quotes_driver: bool = True
+    from_sheets: bool = False
 
     @property
     def label(self) -> str:
@@ -130,6 +133,10 @@ class Measure:
             says how much of it the leaders account for, and `monitor explain` lists a total's largest members.
         at_zero: What stands before the names of those who have no rank because their figure is zero.
         collapse: The summary names the firms whose figure fell by this fraction or more within a month. 0 is never.
+        event: For a measure of what has just happened, and not of a level, the headline of an alert on it, with
+            `{name}` and `{value}`. Such alerts come first in the news.
+        inputs: The kinds of input that it is made from, such as "prices". Only a suspect one of these puts an alert in
+            doubt. Default: any.
     """
 
     key: str
@@ -159,6 +166,8 @@ class Measure:
     share: str = ""
     at_zero: str = "At zero"
     collapse: float = 0.0
+    event: str = ""
+    inputs: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.scope in (Scope.SYSTEM, Scope.PAIR):

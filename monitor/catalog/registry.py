@@ -28,6 +28,8 @@ _TAKEN_ATTRIBUTES = re.compile(r"rules|as_when|behind_figures|(_|model_dump|mode
 _TAKEN_KEYS = {"date", "entity", "name", "country", "measure"}
 # Columns of the agreement study, which stand beside those of measures.
 _TAKEN_KEYS |= {"component", "variance_share", "first_component"}
+# Plug-ins were free to use the keys of built-in measures of this generation and later, so theirs keep them.
+_FIRST_TO_GIVE_WAY = 2
 
 
 class Registry:
@@ -72,6 +74,11 @@ class Registry:
         tables = [family.table for family in self.families.values() if family.table]
         return name in (*_TAKEN_NAMES, *self.families, *tables)
 
+    def _is_held(self, key: str) -> bool:
+        if (holder := self.measures.get(key)) is None:
+            return key in _TAKEN_KEYS
+        return holder.family in self.releases or holder.generation < _FIRST_TO_GIVE_WAY
+
     def _check(self, family: FamilyDeclaration) -> None:
         keys = [measure.key for measure in family.measures]
         if not keys:
@@ -80,7 +87,7 @@ class Registry:
             if not _NAME.fullmatch(name):
                 raise ValueError(f"{name!r} is not 1 to 40 lower-case letters, digits and underscores")
         clashes = [name for name in (family.name, family.table) if self._is_taken(name)]
-        clashes += [key for key in keys if key in self.measures or key in _TAKEN_KEYS or keys.count(key) > 1]
+        clashes += [key for key in keys if self._is_held(key) or keys.count(key) > 1]
         table = family.table or family.name
         if family.settings and (hasattr(Section, table) or _TAKEN_ATTRIBUTES.fullmatch(table)):
             clashes.append(table)

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from monitor.catalog import MEASURES, Unit
-from monitor.text.formats import ABSENT, CURRENCY_SYMBOLS, MONEY_SCALES, money, number, percent, present
+from monitor.text.formats import ABSENT, CURRENCY_SYMBOLS, MONEY_SCALES, money, number, percent, present, tick_labels
 
 _MOST_EXTRA_DECIMALS = 4
+_BASIS_POINTS = "\N{NO-BREAK SPACE}bp"
 
 
 def figure(measure: str, value: float | None, currency: str, *, extra: int = 0) -> str:
@@ -19,6 +20,8 @@ def figure(measure: str, value: float | None, currency: str, *, extra: int = 0) 
             return percent(value, MEASURES[measure].decimals + extra)
         case Unit.COUNT:
             return number(value, 0 if value == round(value) else 1 + extra)
+        case Unit.BASIS_POINTS:
+            return number(value, extra, suffix=_BASIS_POINTS)
         case Unit.FLAG:
             return {0.0: "no", 1.0: "yes"}.get(value) or number(value)
     return number(value, (1 if abs(value) >= 10 else 2) + extra, suffix=_times(measure))
@@ -34,6 +37,8 @@ def change(measure: str, difference: float | None, currency: str, *, signed: boo
             return money(difference, currency, signed=signed)
         case Unit.LOSS | Unit.FRACTION:
             return number(100 * difference, MEASURES[measure].decimals, signed=signed, suffix="\N{NO-BREAK SPACE}pp")
+        case Unit.BASIS_POINTS:
+            return number(difference, 0, signed=signed, suffix=_BASIS_POINTS)
         case Unit.COUNT | Unit.FLAG:
             return number(difference, 0, signed=signed)
     return number(difference, 1 if abs(difference) >= 10 else 2, signed=signed, suffix=_times(measure))
@@ -57,8 +62,9 @@ def axis_labels(measure: str, ticks: Sequence[float], currency: str) -> list[str
         prefix = CURRENCY_SYMBOLS.get(currency, "")
     elif MEASURES[measure].unit in (Unit.LOSS, Unit.FRACTION):
         size, suffix = 0.01, "%"
-    decimals = max(len(f"{tick / size:.6f}".rstrip("0").partition(".")[2]) for tick in ticks)
-    return [number(tick / size, decimals, prefix=prefix, suffix=suffix) if tick else "0" for tick in ticks]
+    elif MEASURES[measure].unit is Unit.BASIS_POINTS:
+        suffix = _BASIS_POINTS
+    return tick_labels(ticks, size, prefix, suffix)
 
 
 def _times(measure: str) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from monitor.catalog import MEASURES, Scope, measures_of
+from monitor.catalog import FAMILIES, MEASURES, Scope, measures_of
 from monitor.quality.status import REASONS, Status
 
 Columns = dict[str, np.ndarray]
@@ -37,6 +37,7 @@ class Figures:
         self.keys = [measure.key for measure in measures_of(family) if measure.scope is not Scope.PAIR]
         self.absences: list[Absence] = []
         self._columns = {key: position for position, key in enumerate(self.keys)}
+        self._given_up = {each.key for each in FAMILIES[family].measures if MEASURES[each.key].family != family}
         self._values: dict[str, np.ndarray] = {}
         self._pairs: dict[tuple[str, str, str], np.ndarray] = {}
 
@@ -48,6 +49,8 @@ class Figures:
             measure: The key of one of the family's measures.
             values: One for each of `days`, or one for them all, in the measure's unit.
         """
+        if measure in self._given_up:
+            return
         if entity not in self._values:
             self._values[entity] = np.full((len(self.days), len(self.keys)), np.nan)
         self._values[entity][:, self._columns[measure]] = values

@@ -1,7 +1,7 @@
 """Numbers and dates as they are written for readers. An absent figure is a dash, never a zero."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from functools import partial
 from typing import Literal, TypeGuard
@@ -69,6 +69,12 @@ def money(millions: float | None, currency: str, *, signed: bool = False, extra:
     if abs(millions) < 10:
         decimals = 1
     return number(millions / size, decimals + extra, signed=signed, prefix=currency_sign(currency), suffix=suffix)
+
+
+def tick_labels(ticks: Sequence[float], size: float = 1.0, prefix: str = "", suffix: str = "") -> list[str]:
+    """Write the ticks of an axis in multiples of `size`, with no more decimals than they need."""
+    decimals = max(len(f"{tick / size:.6f}".rstrip("0").partition(".")[2]) for tick in ticks)
+    return [number(tick / size, decimals, prefix=prefix, suffix=suffix) if tick else "0" for tick in ticks]
 
 
 def p_value(value: float | None) -> str:

@@ -1,6 +1,9 @@
 """Words and lists as they are written for readers."""
 
+import re
 from collections.abc import Iterable
+
+_SECOND_STOP = re.compile(r"\.(?<=\w\.)((?:</a>)?)\.(?=\s|<|$)")
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
@@ -14,6 +17,11 @@ def listing(items: Iterable[object], most: int | None = None) -> str:
     if most is not None and len(words) > most + 1:
         words = [*words[:most], f"{len(words) - most:,} others"]
     return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def single_stops(text: str) -> str:
+    """Drop a sentence's full stop where it follows that of a name, such as "Inc."."""
+    return _SECOND_STOP.sub(r".\1", text)
 
 
 def printable(text: str) -> str:

@@ -75,3 +75,49 @@ def test_both_measures_agree_with_the_reference():
         )
     assert set(results.ranking("relative_drawdown").index[:5]) == {"SI", "SBNY", "SIVB", "FRC", "PACW"}
     assert results.ranking("distance_to_default").index[0] == "SI"
+
+
+def distress(prices=None, **frames):
+    return monitor.compute(prices, **frames, settings={"system": {"families": ["distress"]}})
+
+
+def test_a_sudden_fall_is_seen_for_five_days_and_a_shared_one_is_the_systems():
+    prices = in_step()[:60]
+    prices.iloc[20:, 0] *= 0.7
+    prices.iloc[40:] *= 0.5
+    results = distress(prices)
+    falls = results.table("sudden_fall").reindex(prices.index)
+    assert falls["A"].iloc[[0, 19, 20, 24, 25, 40]].tolist() == pytest.approx([np.nan, 0, 0.3, 0.3, 0, 0], nan_ok=True)
+    level = (1 + prices.pct_change().mean(axis=1).fillna(0)).cumprod()
+    expected = 1 - level / level.rolling(6, min_periods=1).max()
+    assert results.table("system_fall")["SYSTEM"].tolist() == pytest.approx(expected[1:].tolist())
+
+
+def drifting_spreads(codes="ABCDE"):
+    return pd.DataFrame(dict.fromkeys(codes, 100 - 0.01 * np.arange(80)), DAYS[:80])
+
+
+@pytest.mark.parametrize(("codes", "shared"), [("ABCDE", 0), ("AB", 50)])
+def test_a_spread_jump_is_net_of_the_median_of_five_or_more_and_needs_no_share_price(codes, shared):
+    spreads = drifting_spreads(codes)
+    spreads.iloc[20:, 0] += 150
+    spreads.iloc[40:] += 50
+    results = distress(cds=spreads)
+    jumps = results.table("spread_jump")["A"].reindex(spreads.index)
+    assert jumps.iloc[[19, 20, 24, 25, 40]].tolist() == pytest.approx([0, 150, 150, 0, shared], abs=0.1)
+    assert results.table("spread")["A"].iloc[-1] == spreads["A"].iloc[-1]
+
+
+@pytest.mark.parametrize("repeats", [20, 22, 40])
+def test_a_thaw_is_no_jump(repeats):
+    spreads = drifting_spreads()
+    spreads.iloc[10 : 11 + repeats, 0] = 100
+    spreads.iloc[11 + repeats :, 0] += 600
+    results = distress(cds=spreads)
+    assert results.table("spread_jump")["A"].max() < 1
+    assert set(results.absences.query("entity == 'A'")["kind"]) == {"frozen"}
+
+
+def test_a_sovereign_has_no_spread_measures():
+    entities = pd.DataFrame({"code": ["A", "B"], "kind": ["bank", "sovereign"]})
+    assert list(distress(cds=drifting_spreads("AB"), entities=entities).table("spread")) == ["A"]

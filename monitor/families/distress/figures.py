@@ -1,9 +1,11 @@
-"""One month's relative drawdowns and distances to default. Neither needs a fit."""
+"""One month's figures of the distress family. None needs a fit."""
 
 import numpy as np
 import pandas as pd
 
-from monitor.families.distress import YEAR
+from monitor.catalog import SYSTEM
+from monitor.families.distress import MIN_PEERS, SUDDEN_DAYS, YEAR, firms_with_spreads
+from monitor.families.distress.events import add_spreads, add_system_fall, fall_from_high
 from monitor.measures.figures import Figures
 from monitor.measures.fits import FitCache
 from monitor.measures.panel import Panel
@@ -16,17 +18,20 @@ from monitor.settings import Settings
 
 MIN_PRICES = 60
 MIN_RETURNS = 200
-# The median of fewer firms is too often the failing one's own return.
-MIN_PEERS = 5
 TRADING_DAYS_A_YEAR = 252
 
 
 def prepare(panel: Panel, settings: Settings) -> FamilyInputs:
-    """Return the history of prices and of the peers' returns, and each day's market caps and debts."""
+    """Return the history of prices, returns and spreads, and each day's market caps and debts."""
     quoted = panel.price_status == Status.PRESENT
     peers = _peer_returns(panel, quoted)
     history = {"prices": panel.prices.quoted, "splits": panel.splits, "returns": panel.returns, "peers": peers}
+    firms = firms_with_spreads(panel)
+    system = _system_return(panel).to_frame(SYSTEM)
+    history |= {"spreads": panel.spreads.carried[firms], "system": system}
     daily = {
+        "spread_status": panel.spreads.status[firms],
+        "system_status": carry(system, panel.days)[1].where(quoted.any(axis=1), axis=0),
         "price_status": panel.price_status,
         "market_cap": panel.market_caps.where(quoted),
         "cap_status": panel.cap_status.where(quoted),
@@ -34,6 +39,13 @@ def prepare(panel: Panel, settings: Settings) -> FamilyInputs:
         "debt_status": panel.books.status.where(quoted),
     }
     return FamilyInputs(history, daily)
+
+
+def _system_return(panel: Panel) -> pd.Series:
+    """Return the system's return, which is equally weighted before the first market cap."""
+    if not panel.before_caps.any():
+        return panel.system_return
+    return panel.system_return.mask(panel.before_caps, panel.equally_weighted().system_return)
 
 
 def _peer_returns(panel: Panel, quoted: pd.DataFrame) -> pd.DataFrame:
@@ -50,37 +62,41 @@ def _peer_returns(panel: Panel, quoted: pd.DataFrame) -> pd.DataFrame:
 
 
 def compute(period: Period, settings: Settings, fits: FitCache) -> Figures:
-    """Compute each member's relative drawdown and distance to default."""
+    """Compute which firms are weak, and what has just happened to each and to the system."""
     figures = Figures("distress", period.days)
     codes = period.with_values("price_status")
     for code in codes:
         status = period.column("price_status", code)
-        figures.absent_by_status(code, status, "price", "relative drawdown or distance to default")
+        figures.absent_by_status(code, status, "price", "relative drawdown, sudden fall or distance to default")
     due = period.daily["price_status"][codes] == Status.PRESENT
     for code, quoted in zip(codes, due.to_numpy().T, strict=True):
         mark_thin_trading(figures, period, code, quoted)
-    _add_drawdowns(figures, period, due, settings.system.market is not None)
+    _add_falls(figures, period, due, settings.system.market is not None)
     _add_distances(figures, period, due)
+    add_system_fall(figures, period)
+    add_spreads(figures, period)
     return figures
 
 
-def _add_drawdowns(figures: Figures, period: Period, due: pd.DataFrame, has_market: bool) -> None:
+def _add_falls(figures: Figures, period: Period, due: pd.DataFrame, has_market: bool) -> None:
     peers = period.history["peers"]["peers"]
     prices = period.history["prices"] * period.history["splits"].fillna(1.0).cumprod()
     relative = np.log(prices[due.columns]).sub(peers.cumsum(), axis=0)
     has_peers = peers[period.days].notna().to_numpy()
-    long_enough = relative.notna().cumsum().loc[period.days] >= MIN_PRICES
+    counts = relative.notna().cumsum().loc[period.days]
     # A day without a price keeps the last level, so a fall across a suspension counts on the day of reopening.
     relative = relative.ffill()
-    drawdowns = 1 - np.exp(relative - relative.rolling(YEAR, min_periods=1).max()).loc[period.days]
     remedy = f"system.market has no return in the last {CARRY_DAYS} days" if has_market else "system.market is not set"
-    no_peers = f"No relative drawdown: fewer than {MIN_PEERS} members have a price, and {remedy}."
-    too_new = f"No relative drawdown: it has fewer than {MIN_PRICES} days of prices to compare with its peers."
-    columns = (frame.to_numpy().T for frame in (due, drawdowns, long_enough))
-    for code, quoted, values, old in zip(due, *columns, strict=True):
-        figures.set(code, "relative_drawdown", np.where(quoted & has_peers & old, values, np.nan))
-        figures.absent(code, "too_few_members", no_peers, quoted & ~has_peers)
-        figures.absent(code, "short_history", too_new, quoted & has_peers & ~old)
+    for key, days, fewest in (("relative_drawdown", YEAR, MIN_PRICES), ("sudden_fall", SUDDEN_DAYS, 2)):
+        lost = key.replace("_", " ")
+        no_peers = f"No {lost}: fewer than {MIN_PEERS} members have a price, and {remedy}."
+        too_new = f"No {lost}: it has fewer than {fewest} days of prices to compare with its peers."
+        falls = fall_from_high(relative, days).loc[period.days]
+        columns = (frame.to_numpy().T for frame in (due, falls, counts >= fewest))
+        for code, quoted, values, old in zip(due, *columns, strict=True):
+            figures.set(code, key, np.where(quoted & has_peers & old, values, np.nan))
+            figures.absent(code, "too_few_members", no_peers, quoted & ~has_peers)
+            figures.absent(code, "short_history", too_new, quoted & has_peers & ~old)
 
 
 def _add_distances(figures: Figures, period: Period, due: pd.DataFrame) -> None:
