@@ -85,12 +85,18 @@ def alert_rows(scores: pd.DataFrame) -> Iterator[list[str]]:
     yield [
         *("Rule on", "Data", "Failures warned of", "Shortest warning, days", "Firm-days in alert"),
         *("Of those, before a crash", "Days before a crash in alert", "Area under the ROC curve"),
+        *("Failures with a fresh notice", "Notices a year for each firm"),
     ]
     for _, rows in scores.groupby("measure", sort=False):
         for row in rows.itertuples():
-            shares = [f"{share:.1%}" for share in (row.in_alert, row.before_crash, row.crashes_covered)]
-            warned = [f"{row.warned} of {row.failures}", f"{row.shortest_lead:.0f}"]
-            yield [f"`{row.measure}`", DATA_SETS[row.data], *warned, *shares, f"{row.roc_area:.2f}"]
+            shares = [_cell(share, ".1%") for share in (row.in_alert, row.before_crash, row.crashes_covered)]
+            warned, fresh = (f"{count} of {row.failures}" if row.failures else "–" for count in (row.warned, row.fresh))
+            cells = [warned, _cell(row.shortest_lead, ".0f"), *shares, _cell(row.roc_area, ".2f"), fresh]
+            yield [f"`{row.measure}`", DATA_SETS[row.data], *cells, f"{row.notices_a_year:.2f}"]
+
+
+def _cell(value: float, form: str) -> str:
+    return "–" if pd.isna(value) else format(value, form)
 
 
 def with_table(page: str, rows: Iterable[list[str]]) -> str:

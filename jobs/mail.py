@@ -4,7 +4,6 @@ import hashlib
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from email.message import EmailMessage
 from functools import partial
 from pathlib import Path
 
@@ -14,7 +13,7 @@ from jobs.console import warn
 from jobs.failures import describe_failure
 from monitor.alerts import webhook
 from monitor.alerts.delivery import Attempt, attempt, deliver, write_letter
-from monitor.alerts.digest import Digest, ProblemItem
+from monitor.alerts.digest import Composed, Digest, ProblemItem
 from monitor.alerts.health_checks import failed_run, stuck_mail
 from monitor.alerts.mailing import plain_message, queue_digests
 from monitor.alerts.notices import recipients
@@ -30,7 +29,7 @@ def queue_mail(
 ) -> None:
     """Write the waiting notices up as one message for each recipient, or for `only` one, and commit."""
 
-    def compose(digest: Digest) -> EmailMessage:
+    def compose(digest: Digest) -> Composed:
         bulletin = context.folder / "bulletins" / f"{digest.as_of}.html"
         try:
             # Here, so that a broken library for templates or images counts as a broken presentation.
@@ -46,7 +45,7 @@ def queue_mail(
                 raise
             trouble = ProblemItem("plain_email", f"The full email could not be made: {describe_failure(error)}")
             warn(trouble.detail)
-            return plain_message(context.settings, replace(digest, problems=(*digest.problems, trouble)))
+            return Composed(plain_message(context.settings, replace(digest, problems=(*digest.problems, trouble))))
 
     queue_digests(connection, context.settings, compose, only)
     connection.commit()

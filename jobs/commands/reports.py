@@ -19,7 +19,7 @@ from monitor.store.context import Context
 from monitor.store.database import consistent_reading
 from monitor.store.lookups import first_computed_day, last_computed_day
 from monitor.store.progress import EDITED_SETTINGS, has_unseen_changes, settings_of_figures
-from monitor.text.words import one_line
+from monitor.text.words import one_line, single_stops
 
 _LINE_WIDTH = 118
 
@@ -57,7 +57,13 @@ def _print_part(part: ExplainedPart) -> None:
     for line in part.lines:
         indent = "  " + " " * (len(line) - len(line.lstrip(" ")))
         print(
-            fill(one_line(line), _LINE_WIDTH, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False)
+            fill(
+                single_stops(one_line(line)),
+                _LINE_WIDTH,
+                initial_indent=indent,
+                subsequent_indent=indent,
+                break_on_hyphens=False,
+            )
         )
 
 

@@ -8,6 +8,7 @@ import typer
 
 from jobs.commands.common import open_context, print_table
 from monitor.alerts.status import read_status
+from monitor.text.words import one_line
 
 
 def status(
@@ -28,6 +29,8 @@ def status(
         for run in found.runs:
             started = run["started_at"].astimezone(settings.schedule.zone)
             print(f"{'Last ' + run['job'] + ':':<17}{started:%Y-%m-%d %H:%M %Z}, {run['outcome']}")
+        if found.mended:
+            print("\nDealt with by the monitor:", *map(one_line, found.mended), sep="\n  ")
         if found.problems:
             rows = []
             for problem in found.problems:

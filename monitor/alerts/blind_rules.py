@@ -1,6 +1,7 @@
 """Rules whose silence means nothing, because the figures that they watch are missing."""
 
 from collections import Counter
+from collections.abc import Sequence
 from datetime import date, timedelta
 from functools import partial
 
@@ -10,9 +11,10 @@ from monitor.alerts import queries
 from monitor.alerts.watched import watched_columns, watched_entities
 from monitor.catalog import FAMILIES, MEASURES
 from monitor.inputs.entities import Directory, is_aggregate
+from monitor.inputs.kinds import Kind
 from monitor.quality.status import CARRY_DAYS
 from monitor.settings import Settings
-from monitor.settings.alerts import Rule
+from monitor.settings.alerts import Rule, default_rules
 
 
 def last_seen(connection: Connection, rule: Rule, watched: list[str] | None, since: date, day: date) -> dict[str, date]:
@@ -27,10 +29,18 @@ def oldest_current_day(rule: Rule, day: date) -> date:
     return day - timedelta(days=CARRY_DAYS if family and family.weekly else 0)
 
 
+def rules_that_apply(connection: Connection, rules: Sequence[Rule], day: date) -> list[Rule]:
+    """Return the rules, but for a default one on spreads where no firm has ever had one."""
+    on_spreads = [rule for rule in rules if MEASURES[rule.measure].inputs == (Kind.CDS,) and rule in default_rules()]
+    if on_spreads and not queries.any_firm_has_spreads(connection, day):
+        return [rule for rule in rules if rule not in on_spreads]
+    return list(rules)
+
+
 def blind_rules(connection: Connection, settings: Settings, directory: Directory, day: date) -> dict[str, str]:
     """Return, by name, each rule that can't fire for anybody on a day, with a sentence on why."""
     blind = {}
-    for rule in settings.rules:
+    for rule in rules_that_apply(connection, settings.rules, day):
         seen = last_seen(connection, rule, watched_entities(rule, directory), oldest_current_day(rule, day), day)
         if not seen:
             why = f"nobody has a figure for {rule.measure}. {_reason(connection, settings, rule, day)}"

@@ -11,6 +11,7 @@ from sqlalchemy import Connection, Row
 
 from monitor.alerts import queries
 from monitor.alerts.conditions import describe
+from monitor.alerts.doubts import Doubts, record_doubts
 from monitor.alerts.episodes import Episode, Resolution, Track, exit_days
 from monitor.alerts.escalation import queue_escalations
 from monitor.alerts.notices import queue_alert_notices
@@ -35,9 +36,12 @@ def check_alerts(connection: Connection, settings: Settings, through: date) -> N
     watched = {rule.name: watched_entities(rule, directory) for rule in settings.rules}
     _close_unwatched(connection, settings.rules, watched, through)
     states, unchanged = [], {}
+    earliest = through
     for rule in settings.rules:
         definition = {
-            **rule.model_dump(mode="json", exclude={"to", "severity", "escalate"}, exclude_defaults=True),
+            **rule.model_dump(
+                mode="json", exclude={"to", "severity", "escalate", "tell_resolved"}, exclude_defaults=True
+            ),
             "watched": watched[rule.name],
         }
         before = known.get(rule.name)
@@ -50,6 +54,7 @@ def check_alerts(connection: Connection, settings: Settings, through: date) -> N
             since = min(revised_from, seen_through + timedelta(days=1))
             # After a failed update the rule has yet to see the day, and a recovery on it will be no revision.
             computed_through = min(last_sound_day(connection, MEASURES[rule.measure].family) or through, through)
+        earliest = min(earliest, since)
         if since <= through:
             _check_rule(connection, settings, rule, watched[rule.name], days, since, seen_through)
         states.append({**state, "checked_through": max(seen_through, computed_through)})
@@ -58,6 +63,7 @@ def check_alerts(connection: Connection, settings: Settings, through: date) -> N
     queue_alert_notices(connection, settings, unchanged, through)
     for rule in settings.rules:
         queue_escalations(connection, settings, rule, unchanged.get(rule.name, through), through)
+    record_doubts(connection, Doubts(connection, directory, settings.system.currency, through), earliest)
 
 
 def _close_unwatched(

@@ -91,6 +91,8 @@ def describe(rule: Rule, currency: str) -> str:
     measure = MEASURES[rule.measure]
     if measure.unit in (Unit.LOSS, Unit.FRACTION):
         amount = exact(rule.limit * 100) + ("%" if rule.kind in ("above", "below") else " percentage points")
+    elif measure.unit is Unit.BASIS_POINTS:
+        amount = f"{exact(rule.limit)} basis points"
     else:
         amount = f"{currency} {exact(rule.limit)}m" if measure.unit is Unit.MONEY else exact(rule.limit)
     rise = exact_percent(rule.limit) if rule.relative else amount

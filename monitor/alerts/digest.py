@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 from datetime import date
+from email.message import EmailMessage
+from typing import NamedTuple
 
 from monitor.catalog import MEASURES, is_aggregate
 
@@ -14,6 +16,7 @@ class AlertItem:
 
     `condition` says the rule in words. `resolution` is "recovered", "exited", "revised" or "rule removed".
     On `escalated_on`, if it was ever told again, the figure had gone from `escalated_from` to `told_value`.
+    `doubt` names the suspect inputs that it may rest on, one to a line.
     """
 
     id: int
@@ -33,6 +36,7 @@ class AlertItem:
     escalated_on: date | None = None
     escalated_from: float | None = None
     told_value: float | None = None
+    doubt: str | None = None
 
     @property
     def worse(self) -> int:
@@ -45,6 +49,11 @@ class AlertItem:
     def latest(self) -> float:
         """The current figure, or the one that fired if there is none."""
         return self.value if self.current_value is None else self.current_value
+
+    @property
+    def event(self) -> str:
+        """The form of its headline if it says what has just happened, and otherwise nothing."""
+        return MEASURES[self.measure].event
 
     @property
     def systemic(self) -> bool:
@@ -74,7 +83,8 @@ class Digest:
 
     `fired` are the alerts new to the recipient, of which some may have ended again during a catch-up. `resolved`
     were told of before and have now ended. `continuing` were told of before and are still firing, and
-    `escalated` have grown so much worse since that they are told again.
+    `escalated` have grown so much worse since that they are told again. `order` has the ids of the new and the worse in
+    the order of news, once the email has been composed.
     """
 
     as_of: date | None
@@ -83,3 +93,11 @@ class Digest:
     continuing: tuple[AlertItem, ...] = ()
     problems: tuple[ProblemItem, ...] = ()
     escalated: tuple[AlertItem, ...] = ()
+    order: tuple[int, ...] = ()
+
+
+class Composed(NamedTuple):
+    """A digest as a message with no addresses, and the ids of its new and worse alerts in the order told."""
+
+    message: EmailMessage
+    order: tuple[int, ...] = ()

@@ -23,6 +23,15 @@ def has_escalated(rule: Rule, told: float, value: float) -> bool:
     return rule.worse * (value - level) >= 0
 
 
+def escalations(rule: Rule, told: float, values: pd.Series) -> dict[date, float]:
+    """Return the days and figures on which an alert, last told at `told`, escalates as it goes through `values`."""
+    found = {}
+    for day, value in values.items():
+        if has_escalated(rule, told, value):
+            found[day.date()] = told = value
+    return found
+
+
 def queue_escalations(connection: Connection, settings: Settings, rule: Rule, since: date, through: date) -> None:
     """Queue a notice for each of a rule's alerts that has escalated.
 
@@ -53,11 +62,9 @@ def _follow(rule: Rule, alert: Row, values: pd.Series) -> dict[str, object]:
     """
     told = alert.told_value
     changes: dict[str, object] = {}
-    for day, value in values.items():
-        if not told:
-            changes["told_value"] = told = value
-        elif has_escalated(rule, told, value):
-            changes.setdefault("escalated_from", told)
-            changes.update(escalated_on=day.date(), told_value=value)
-            told = value
+    if not told and values.any():
+        values = values[values.ne(0).cummax()]
+        changes["told_value"] = told = float(values.iloc[0])
+    if found := escalations(rule, told, values):
+        changes.update(escalated_from=told, escalated_on=max(found), told_value=found[max(found)])
     return changes

@@ -1,19 +1,20 @@
 """The monitor watching itself: whatever could make its silence misleading."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Row
 
 from monitor.alerts import queries, webhook
 from monitor.alerts.blind_rules import blind_rules, last_seen, oldest_current_day
 from monitor.alerts.watched import unknown_entities, watched_entities
 from monitor.inputs.entities import Directory
 from monitor.measures.family import chosen_families
-from monitor.quality.findings import NEWSWORTHY, SET_ASIDE
+from monitor.quality.findings import MENDED, NEED_A_PERSON, SET_ASIDE
 from monitor.settings import Settings
 from monitor.settings.alerts import Rule
 from monitor.sources.health import failing_sources
@@ -58,15 +59,14 @@ def find_problems(connection: Connection, settings: Settings, refused: Path, tod
     if last_day:
         found += _stale_feeds(connection, settings, last_day, today)
         found += _suspect_values(connection, directory, last_day, today)
-        exits = read_last_days(connection)
         blind = blind_rules(connection, settings, directory, last_day)
         found += [Problem("blind_rule", name, detail) for name, detail in blind.items()]
         for rule in settings.rules:
             if unknown := unknown_entities(rule, directory):
                 detail = f"The rule “{rule.name}” names unknown entities: {listing(unknown, _MOST_NAMED)}."
                 found.append(Problem("blind_rule", f"{rule.name}: unknown", detail))
-            if rule.name not in blind:
-                found += _lost_from_sight(connection, rule, watched_entities(rule, directory), exits, last_day)
+        seeing = [rule for rule in settings.rules if rule.name not in blind]
+        found += _lost_from_sight(connection, seeing, directory, last_day)
     return found
 
 
@@ -96,15 +96,34 @@ def _weekdays(start: date, end: date) -> int:
 
 
 def _lost_from_sight(
-    connection: Connection, rule: Rule, watched: list[str] | None, exits: dict[str, date], last_day: date
+    connection: Connection, rules: list[Rule], directory: Directory, last_day: date
 ) -> Iterator[Problem]:
-    seen = last_seen(connection, rule, watched, last_day - _RECENT, last_day)
-    oldest = oldest_current_day(rule, last_day)
-    alive = [code for code in watched or seen if exits.get(code, date.max) >= last_day]
-    if lost := [code for code in alive if seen.get(code, date.min) < oldest]:
-        names = listing(lost, _MOST_NAMED)
-        detail = f"The rule “{rule.name}” can't see {names}: there is no {rule.measure} on {last_day}."
-        yield Problem("blind_rule", f"{rule.name}: {_digest(lost)}", f"{detail} risk.data_issues says why.")
+    """Report the entities that each rule can no longer see. Rules that have lost the same ones share a problem."""
+    exits = read_last_days(connection)
+    reported = last_day_reported(connection) or date.min + _RECENT
+    alike: dict[tuple[str, ...], list[Rule]] = defaultdict(list)
+    has_news = set()
+    for rule in rules:
+        watched = watched_entities(rule, directory)
+        seen = last_seen(connection, rule, watched, last_day - _RECENT, last_day)
+        alive = [code for code in watched or seen if exits.get(code, date.max) >= last_day]
+        if lost := [code for code in alive if seen.get(code, date.min) < oldest_current_day(rule, last_day)]:
+            alike[tuple(lost)].append(rule)
+            if watched or max(seen[code] for code in lost) >= oldest_current_day(rule, reported):
+                has_news.add(tuple(lost))
+    standing = [subject for kind, subject in queries.open_problems(connection) if kind == "blind_rule"]
+    for codes, own in alike.items():
+        subject = f"{own[0].name}: {_digest(list(codes))}"
+        if codes not in has_news:
+            # A list that has only grown shorter is the problem that was told before.
+            subject = next((each for each in standing if each.rpartition(": ")[0] == own[0].name), subject)
+        names = listing(f"“{rule.name}”" for rule in own)
+        measures = " or ".join(dict.fromkeys(rule.measure for rule in own))
+        detail = (
+            f"The {'rules' if len(own) > 1 else 'rule'} {names} can't see {listing(codes, _MOST_NAMED)}: there is no "
+            f"{measures} on {last_day}. risk.data_issues says why. If a firm has left, give it an exit_date."
+        )
+        yield Problem("blind_rule", subject, detail)
 
 
 def _refused_files(connection: Connection, refused: Path) -> Iterator[Problem]:
@@ -128,11 +147,23 @@ def _values_left_out(connection: Connection, directory: Directory) -> Iterator[P
 def _suspect_values(connection: Connection, directory: Directory, last_day: date, today: date) -> Iterator[Problem]:
     """Report each finding for two weeks, or through a catch-up, unless someone acknowledges it or decides."""
     since = min(last_day - _SUSPECT_FOR, last_day_reported(connection) or date.max)
-    for row in read_findings(connection, NEWSWORTHY, since, today):
-        detail = f"{directory.name(row.entity)} on {row.date}: {row.detail}"
-        if row.kind in SET_ASIDE:
-            detail += f" To use it as loaded, run `monitor issues accept {row.entity} {row.date}`."
-        yield Problem("suspect_value", f"{row.entity} {row.date} {row.kind} {row.input}", detail)
+    for row in read_findings(connection, NEED_A_PERSON, since, today):
+        yield Problem("suspect_value", f"{row.entity} {row.date} {row.kind} {row.input}", _describe(row, directory))
+
+
+def mended_lately(connection: Connection, today: date) -> list[str]:
+    """Describe what the monitor has dealt with by itself in its last two weeks. Nobody is mailed of it."""
+    last_day = last_computed_day(connection, today)
+    findings = read_findings(connection, MENDED, last_day - _SUSPECT_FOR, last_day) if last_day else ()
+    directory = read_directory(connection)
+    return [_describe(finding, directory) for finding in findings]
+
+
+def _describe(finding: Row, directory: Directory) -> str:
+    detail = f"{directory.name(finding.entity)} on {finding.date}: {finding.detail}"
+    if finding.kind in SET_ASIDE:
+        detail += f" To use it as loaded, run `monitor issues accept {finding.entity} {finding.date}`."
+    return detail
 
 
 def stuck_mail(connection: Connection) -> Iterator[Problem]:

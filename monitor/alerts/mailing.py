@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from datetime import date
 from email.message import EmailMessage
 
@@ -10,7 +10,7 @@ from sqlalchemy import Connection, Row
 
 from monitor.alerts import queries
 from monitor.alerts.delivery import write_letter
-from monitor.alerts.digest import AlertItem, Digest, ProblemItem
+from monitor.alerts.digest import AlertItem, Composed, Digest, ProblemItem
 from monitor.alerts.letters import plain_text
 from monitor.settings import Settings
 from monitor.store.figures import read_figures
@@ -20,7 +20,7 @@ from monitor.text.words import header_text
 
 
 def queue_digests(
-    connection: Connection, settings: Settings, compose: Callable[[Digest], EmailMessage], only: str | None = None
+    connection: Connection, settings: Settings, compose: Callable[[Digest], Composed], only: str | None = None
 ) -> None:
     """Turn the waiting notices into a message for each recipient, or `only` one, in the caller's transaction."""
     lock_for_transaction(connection, Lock.MAIL)
@@ -28,13 +28,13 @@ def queue_digests(
     for notice in queries.waiting_notices(connection):
         if only in (None, notice.recipient):
             waiting[notice.recipient].append(notice)
-    composed: dict[Digest, EmailMessage] = {}
+    composed: dict[Digest, Composed] = {}
     for recipient, owed in sorted(waiting.items()):
         digest = _digest(connection, recipient, owed)
         if digest not in composed:
             composed[digest] = compose(digest)
-        message = composed[digest]
-        letter = write_letter(message, digest, settings, recipient)
+        message, order = composed[digest]
+        letter = write_letter(message, replace(digest, order=order), settings, recipient)
         row = {**vars(letter), "subject": str(message["Subject"]), "body": plain_text(message)}
         queries.queue_message(connection, [notice.id for notice in owed], **row)
 
@@ -80,6 +80,7 @@ def plain_message(settings: Settings, digest: Digest) -> EmailMessage:
                 f"{plain(item.value, 6)} against {plain(item.threshold, 6)} on {item.fired_on}, "
                 f"and {plain(item.latest, 6)} at the latest.{ending}"
             )
+            lines += [f"  In doubt: {doubt}" for doubt in (item.doubt or "").splitlines()]
     news = f"{len(digest.fired)} new, {len(digest.escalated)} worse and {len(digest.resolved)} resolved alerts"
     subject = f"{settings.system.name}: {news if any(groups.values()) else 'the monitor needs attention'}"
     message = EmailMessage()

@@ -38,12 +38,13 @@ def queue_alert_notices(
     `seen_through` gives the last day checked before, of each rule that is not new or changed.
     """
     by_name = {rule.name: rule for rule in settings.rules}
+    unsaid_endings = {rule.name for rule in settings.rules if not rule.tell_resolved}
     silences = queries.read_silences(connection)
     for alert in queries.read_alerts_to_tell(connection):
         silenced = is_silenced(silences, alert, through)
         if alert.resolved_on and alert.notified_at:
             queries.change_alerts(connection, [alert.id], resolution_notified=True)
-            if not silenced:
+            if not silenced and alert.rule not in unsaid_endings:
                 told = [each for each in queries.told_of(connection, alert.id) if each != WEBHOOK or webhook.is_set()]
                 queries.queue_notices(connection, "resolved", told, alert_id=alert.id)
         elif not silenced:
@@ -60,12 +61,16 @@ def queue_alert_notices(
 def _first_told(
     connection: Connection, rule: Rule, alert: Row, seen_through: Mapping[str, date], through: date
 ) -> float | None:
-    """Return the figure that an escalation is measured from: that of its first day, or today's if it is told late."""
+    """Return the figure that an escalation is measured from: that of its first day, or today's if it is told late.
+
+    That is the figure in its email, which gives the first day's if today's is not in breach.
+    """
     if not rule.escalate:
         return None
     if alert.fired_on > seen_through.get(rule.name, date.max):
         return float(alert.value)
-    return next(iter(read_figures(connection, [rule.measure], through, through, [alert.entity])["value"]), None)
+    today = next(iter(read_figures(connection, [rule.measure], through, through, [alert.entity])["value"]), None)
+    return float(alert.value) if today is not None and rule.worse * (today - alert.threshold) < 0 else today
 
 
 def is_silenced(silences: Iterable[Row], alert: Row, through: date) -> bool:

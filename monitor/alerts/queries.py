@@ -7,6 +7,8 @@ from typing import Any
 from sqlalchemy import Connection, LargeBinary, Row, case, delete, func, literal, select, text, update
 from sqlalchemy.dialects.postgresql import insert
 
+from monitor.catalog import MEASURES
+from monitor.inputs.entities import NOT_FIRMS
 from monitor.store.tables.alerts import alerts, messages, notices, problems, rules, silences
 from monitor.store.tables.inputs import entities
 
@@ -74,6 +76,27 @@ def read_alerts_of_digest(connection: Connection, recipient: str, news: Collecti
     name = func.coalesce(entities.c.name, alerts.c.entity).label("name")
     query = select(alerts, name).outerjoin(entities, entities.c.code == alerts.c.entity)
     return connection.execute(query.where(alerts.c.id.in_(news) | (_FIRING & alerts.c.id.in_(told)))).all()
+
+
+def read_alerts_to_doubt(connection: Connection, since: date) -> Sequence[Row]:
+    """Return the alerts with a notice that is in no message yet, and those untold that had not ended before a day."""
+    waiting = alerts.c.id.in_(select(notices.c.alert_id).filter_by(message_id=None))
+    untold = alerts.c.notified_at.is_(None) & (func.coalesce(alerts.c.resolved_on, date.max) >= since)
+    return connection.execute(select(alerts).where(waiting | untold, alerts.c.measure.in_(MEASURES))).all()
+
+
+def read_suspect_inputs(connection: Connection, kinds: Collection[str], through: date) -> Sequence[Row]:
+    """Return the findings of some kinds up to a day, the latest first, each with the `last_date` of its spell."""
+    query = text("""SELECT date, greatest(date, end_date) AS last_date, entity, input, kind, detail
+                    FROM store.input_issues WHERE kind = ANY (:kinds) AND date <= :through
+                    ORDER BY date DESC, entity COLLATE "C", detail COLLATE "C" """)
+    return connection.execute(query, {"kinds": list(map(str, kinds)), "through": through}).all()
+
+
+def any_firm_has_spreads(connection: Connection, through: date) -> bool:
+    query = text("""SELECT EXISTS (SELECT FROM store.entities WHERE kind <> ALL (:others) AND EXISTS (
+                        SELECT FROM store.cds WHERE entity = code AND date <= :through AND spread > 0))""")
+    return bool(connection.scalar(query, {"others": list(NOT_FIRMS), "through": through}))
 
 
 def add_alerts(connection: Connection, rows: Sequence[Mapping[str, Any]]) -> None:

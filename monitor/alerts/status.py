@@ -9,7 +9,7 @@ from typing import Any
 from sqlalchemy import Connection
 
 from monitor.alerts import queries
-from monitor.alerts.health_checks import Problem, find_problems
+from monitor.alerts.health_checks import Problem, find_problems, mended_lately
 from monitor.settings import Settings
 from monitor.settings.schedule import ScheduleSettings
 from monitor.store.lookups import last_computed_day, last_input_day
@@ -32,6 +32,7 @@ class StatusReport:
     alerts_firing: int
     undelivered: list[dict[str, Any]]
     problems: list[dict[str, Any]]
+    mended: list[str]
 
 
 def read_status(connection: Connection, settings: Settings, refused: Path, today: date) -> StatusReport:
@@ -64,6 +65,7 @@ def read_status(connection: Connection, settings: Settings, refused: Path, today
         alerts_firing=queries.count_firing(connection),
         undelivered=undelivered,
         problems=listed,
+        mended=mended_lately(connection, today),
     )
 
 

@@ -33,12 +33,14 @@ def is_set() -> bool:
 def write_post(message: EmailMessage, digest: Digest, settings: Settings) -> Letter:
     """Write a digest as a post. It is kept in the plain form, so that a waiting one follows a new `webhook.format`."""
     news = {"new": digest.fired, "worse": digest.escalated, "resolved": digest.resolved}
+    told = [{"news": kind, **asdict(alert)} for kind, alerts in news.items() for alert in alerts]
+    places = {number: place for place, number in enumerate(digest.order)}
     post: dict[str, Any] = {
         "id": new_message_id(settings.email),
         "subject": str(message["Subject"]),
         "body": plain_text(message).replace(f"{ATTACHED}\n", ""),
         "as_of": digest.as_of,
-        "alerts": [{"news": kind, **asdict(alert)} for kind, alerts in news.items() for alert in alerts],
+        "alerts": sorted(told, key=lambda alert: places.get(alert["id"], len(places))),
         "problems": [asdict(problem) for problem in digest.problems],
     }
     return Letter(post["id"], WEBHOOK, json.dumps(post, default=str).encode())

@@ -14,6 +14,8 @@ from monitor.errors import MonitorError
 from monitor.text.words import listing, one_line
 
 SYSTEM = "SYSTEM"
+# The kinds of entity that are never members.
+NOT_FIRMS = ("index", "sovereign")
 # The columns of the entities by which they form groups, such as `country:FR`.
 GROUPINGS = ("country", "group")
 # Where the zone that the tz database lists first is far from the exchange, or the code in use is not ISO's.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from monitor.inputs.entities import Directory
+from monitor.inputs.entities import NOT_FIRMS, Directory
 from monitor.inputs.frames import Inputs
 from monitor.inputs.kinds import Kind
 from monitor.quality.findings import Finding, Found
@@ -16,8 +16,6 @@ from monitor.quality.sheets import flag_sheets, screen_sheets
 from monitor.quality.side_by_side import find_dropped_days, find_twins
 from monitor.quality.splits import find_large_moves, find_splits
 from monitor.settings import Settings
-
-_NOT_FIRMS = ("index", "sovereign")
 
 
 @dataclass(frozen=True)
@@ -66,7 +64,7 @@ def assess(inputs: Inputs, settings: Settings, settled_days: pd.DatetimeIndex | 
     spreads = widen(inputs.cds[inputs.cds["spread"] > 0], "entity", "spread")
     entities = _entities(inputs, prices)
     benchmarks = _benchmarks(entities, prices, settings)
-    firms = entities.index[~entities["kind"].isin(_NOT_FIRMS)].difference(list(benchmarks.values()))
+    firms = entities.index[~entities["kind"].isin(NOT_FIRMS)].difference(list(benchmarks.values()))
     members = pd.Index([code for code in prices.columns if code in firms], dtype="str")
     prices = prices.where(prices > 0)
 

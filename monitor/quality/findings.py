@@ -39,8 +39,13 @@ class Found(StrEnum):
 
 # The figures pass these values over, until a person accepts them.
 SET_ASIDE = (Found.SPLIT, Found.CAP_SET_ASIDE, Found.SHEET_SET_ASIDE)
-# A person is told of these.
-NEWSWORTHY = (*SET_ASIDE, Found.NEW_SHARE_COUNT, Found.SAME_SERIES)
+# The monitor has dealt with these by itself.
+MENDED = (Found.SPLIT, Found.CAP_SET_ASIDE, Found.NEW_SHARE_COUNT)
+# Until a person acts on these, figures rest on an old balance sheet, or perhaps on another firm's quotes.
+NEED_A_PERSON = (Found.SHEET_SET_ASIDE, Found.SAME_SERIES)
+NEWSWORTHY = (*MENDED, *NEED_A_PERSON)
+# A suspect input bears on the filters for about this many calendar days.
+SUSPECT_FOR_DAYS = 30
 # An alert that comes soon after one of these is in doubt.
 DOUBTFUL: dict[str | None, set[Found]] = {
     Kind.PRICES: {Found.UNCONFIRMED_MOVE, Found.SAME_SERIES},

@@ -5,15 +5,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
-from monitor.alerts.blind_rules import blind_rules
+from monitor.alerts.blind_rules import blind_rules, rules_that_apply
 from monitor.alerts.conditions import describe
 from monitor.alerts.digest import AlertItem
+from monitor.alerts.doubts import Doubts
+from monitor.alerts.escalation import escalations, has_escalated
 from monitor.alerts.queries import checked_through
 from monitor.alerts.replay import replay
 from monitor.alerts.watched import watched_columns, watched_entities
 from monitor.catalog import MEASURES, SYSTEM, units
 from monitor.reports import queries
 from monitor.reports.snapshot import Snapshot
+from monitor.settings.alerts import Rule
+from monitor.store.figures import read_measure
 
 ENDINGS = {
     "recovered": "condition no longer met",
@@ -30,7 +34,7 @@ class Standing:
     """The alerts as they stood on a day.
 
     Each list has its worst first, but `history` holds every alert fired up to the day, the latest first. `blind` says,
-    by name, why a rule can't fire for anybody.
+    by name, why a rule can't fire for anybody. `rules` are those that apply.
     """
 
     new: list[AlertItem]
@@ -38,6 +42,7 @@ class Standing:
     resolved: list[AlertItem]
     history: list[AlertItem]
     blind: dict[str, str]
+    rules: list[Rule]
 
     @property
     def firing(self) -> list[AlertItem]:
@@ -64,7 +69,26 @@ def read_standing(snapshot: Snapshot) -> Standing:
         resolved=[alert for alert in over if alert.resolved_on and alert.resolved_on >= recently],
         history=sorted(alerts, key=lambda alert: alert.fired_on, reverse=True),
         blind=blind_rules(snapshot.connection, snapshot.settings, snapshot.directory, day),
+        rules=rules_that_apply(snapshot.connection, snapshot.settings.rules, day),
     )
+
+
+def read_doubts(snapshot: Snapshot) -> Doubts:
+    """Return the doubts about alerts as they stood on the day."""
+    return Doubts(snapshot.connection, snapshot.directory, snapshot.currency, snapshot.day)
+
+
+def escalated_today(snapshot: Snapshot, standing: Standing) -> list[AlertItem]:
+    """Return the continuing alerts that grew worse by their rule's factor on the day, going by their figures."""
+    rules = {rule.name: rule for rule in standing.rules}
+    found = []
+    for alert in standing.continuing:
+        rule = rules.get(alert.rule)
+        if rule and has_escalated(rule, alert.value, alert.latest):
+            values = read_measure(snapshot.connection, alert.measure, alert.fired_on, snapshot.day, [alert.entity])
+            if snapshot.day in escalations(rule, alert.value, values[alert.entity]):
+                found.append(replace(alert, escalated_on=snapshot.day, told_value=alert.latest))
+    return found
 
 
 def _recorded(snapshot: Snapshot) -> list[AlertItem]:

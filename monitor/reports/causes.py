@@ -5,8 +5,10 @@ from math import isnan, nan
 from statistics import median
 
 from monitor.catalog import MEASURES, SYSTEM, Cause, Unit, units
+from monitor.inputs.kinds import Kind
+from monitor.reports.market import day_move, new_sheets
 from monitor.reports.moves import COVERAGE, Move, Moves
-from monitor.reports.snapshot import RETURN, Horizon, Snapshot
+from monitor.reports.snapshot import RETURN, SPREAD, Horizon, Snapshot
 from monitor.text import formats
 from monitor.text.words import listing
 
@@ -31,10 +33,8 @@ def direction(measure: str, difference: float, currency: str) -> str:
 
 def in_full(move: Move, currency: str) -> str:
     """Write a move with each of its parts: `up €2.0bn on the day: market value down 8.1% (+€1.5bn), …`."""
-    parts = [
-        f"{_name(move, cause, currency)} ({units.change(move.measure, move.parts[cause], currency)})"
-        for cause in _by_size(move)
-    ]
+    names = {cause: _name(move, cause, currency) + _sheets(move, cause) for cause in _by_size(move)}
+    parts = [f"{name} ({units.change(move.measure, move.parts[cause], currency)})" for cause, name in names.items()]
     opening = _opening(move.measure, move.before, move.change, move.over, currency)
     return f"{opening}: {', '.join(parts)}" if parts else opening
 
@@ -48,7 +48,7 @@ def chief_causes(move: Move, currency: str) -> str:
         part = move.parts[cause]
         with_the_move = (part > 0) == (move.change > 0)
         if abs(part) >= _WORTH_NAMING * abs(move.parts[causes[0]]) or (with_the_move and not driving):
-            phrase = departure(move, cause) or _phrase(cause, part, plain=True)
+            phrase = departure(move, cause) or _phrase(cause, part, plain=True) + _sheets(move, cause)
             named = driving if with_the_move else offsetting
             named.append(f"{phrase} ({units.change(move.measure, part, currency)})")
     against = f", partly offset by {listing(offsetting)}" if offsetting else ""
@@ -59,14 +59,20 @@ def why_alert(snapshot: Snapshot, moves: Moves, entity: str, measure: str, fired
     """Write sentences on the move behind an alert: over a month, and before that on the day if it fired that day."""
     explained = measure if MEASURES[measure].causes else MEASURES[measure].explained_by or measure
     today = fired_on == snapshot.day
-    sentences = _price_move(snapshot, entity, "Its price") if today else []
+    sentences = _price_move(snapshot, entity, "It" if entity == SYSTEM else "Its price") if today else []
+    if MEASURES[measure].event:
+        # It is a move itself, and the move in it says nothing more.
+        return _spread_move(snapshot, entity) if Kind.CDS in MEASURES[measure].inputs else sentences
     for over in (Horizon.DAY, Horizon.MONTH) if today else (Horizon.MONTH,):
         if move := moves.of(entity, explained, over):
             words = in_full(move, snapshot.currency)
             sentences.append(f"{capital(words)}." if explained == measure else f"{MEASURES[explained].label} {words}.")
         elif (difference := snapshot.change(entity, measure, over)) is not None:
             before = snapshot.values(measure, over)[entity]
-            sentences.append(f"{capital(_opening(measure, before, difference, over, snapshot.currency))}.")
+            words = _opening(measure, before, difference, over, snapshot.currency)
+            if Kind.BALANCE_SHEETS in MEASURES[measure].inputs and new_sheets(snapshot, entity, over):
+                words += ", with a new balance sheet"
+            sentences.append(f"{capital(words)}.")
     return sentences
 
 
@@ -75,6 +81,8 @@ def why_wave(snapshot: Snapshot, moves: Moves, measure: str, today: bool) -> lis
     over = Horizon.DAY if today else Horizon.MONTH
     total = MEASURES[MEASURES[measure].explained_by or measure]
     sentences = _price_move(snapshot, SYSTEM, "The system") if today else []
+    if total.event:
+        return sentences
     if move := moves.of(SYSTEM, total.key, over):
         name = total.tile.name if total.tile else f"{total.label} of the system"
         sentences.append(f"{name} is {in_full(move, snapshot.currency)}.")
@@ -93,7 +101,20 @@ def _price_move(snapshot: Snapshot, entity: str, subject: str) -> list[str]:
     change = snapshot.value(entity, RETURN) or 0.0
     if abs(change) < _NOTABLE_RETURN:
         return []
-    return [f"{subject} {'rose' if change > 0 else 'fell'} {formats.percent(abs(change), 1)} on the day."]
+    return [f"{subject} {day_move(change)} on the day."]
+
+
+def _spread_move(snapshot: Snapshot, entity: str) -> list[str]:
+    if entity not in snapshot.spreads() or (change := snapshot.change(entity, SPREAD, Horizon.DAY)) is None:
+        return []
+    spread = units.figure(SPREAD, snapshot.value(entity, SPREAD), snapshot.currency)
+    return [f"Its CDS spread is {spread}, {direction(SPREAD, change, snapshot.currency)} on the day."]
+
+
+def _sheets(move: Move, cause: Cause) -> str:
+    if not (cause.from_sheets and move.new_sheets):
+        return ""
+    return " in a new balance sheet" if move.new_sheets == 1 else f" in {move.new_sheets} new balance sheets"
 
 
 def capital(words: str) -> str:

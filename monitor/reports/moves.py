@@ -9,6 +9,7 @@ from math import fsum, isclose, isfinite
 from monitor.catalog import MEASURES, Cause, Measure, by_priority, is_aggregate
 from monitor.measures.family import computed_families
 from monitor.measures.span import Span
+from monitor.reports.market import new_sheets
 from monitor.reports.queries import read_parameters
 from monitor.reports.snapshot import Horizon, Snapshot
 
@@ -23,7 +24,7 @@ class Move:
     """The change in one figure, with the `parts` that add up to it.
 
     `drivers` holds the earlier and the later value behind a firm's parts. `left` names the firms that a total covered
-    before and no longer does, the largest first.
+    before and no longer does, the largest first. `new_sheets` counts the firms whose balance sheet is new.
     """
 
     measure: str
@@ -34,6 +35,7 @@ class Move:
     parts: dict[Cause, float]
     drivers: dict[Cause, tuple[float, float]] = field(default_factory=dict)
     left: Sequence[str] = ()
+    new_sheets: int = 0
 
     @property
     def change(self) -> float:
@@ -79,7 +81,10 @@ class Moves:
         before, after = snapshot.value(entity, measure, over), snapshot.value(entity, measure)
         if before is None or after is None or not declared.causes:
             return None
-        move = partial(Move, measure, over, snapshot.earlier[over], before, after)
+        # Every firm has a new sheet within a year.
+        names_sheets = over is not Horizon.YEAR and any(cause.from_sheets for cause in declared.causes)
+        sheets = len(new_sheets(snapshot, entity, over)) if names_sheets else 0
+        move = partial(Move, measure, over, snapshot.earlier[over], before, after, new_sheets=sheets)
         if is_aggregate(entity) and self._adds_up(entity, declared, after):
             parts, left = self._of_total(entity, declared, over, after - before)
             return move(parts, left=left) if parts else None

@@ -3,11 +3,9 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
+from monitor.quality.findings import SUSPECT_FOR_DAYS
 from monitor.reports import queries
 from monitor.reports.snapshot import Snapshot
-
-# A suspect input bears on the filters for about this long.
-SUSPECT_FOR_DAYS = 30
 
 
 @dataclass(frozen=True)
@@ -26,8 +24,8 @@ def read_absences(snapshot: Snapshot) -> list[DataNote]:
     return [DataNote(*row) for row in queries.read_absences(snapshot.connection, snapshot.day)]
 
 
-def read_suspect_inputs(snapshot: Snapshot, day: date | None = None) -> list[DataNote]:
-    """Return the suspect inputs of the weeks up to a day, by default the snapshot's. The latest first."""
-    day = day or snapshot.day
+def read_suspect_inputs(snapshot: Snapshot) -> list[DataNote]:
+    """Return the suspect inputs of the weeks up to the day, the latest first."""
+    day = snapshot.day
     since, lag = day - timedelta(days=SUSPECT_FOR_DAYS), snapshot.settings.models.publication_lag_days
     return [DataNote(*row) for row in queries.read_input_issues(snapshot.connection, since, day, lag)]

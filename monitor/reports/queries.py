@@ -41,6 +41,14 @@ def sampled_history(connection: Connection, measure: str, days: pd.DatetimeIndex
     return widen(rows, "entity", "value").reindex(days)
 
 
+def sampled_prices(connection: Connection, days: pd.DatetimeIndex) -> pd.DataFrame:
+    """Read the share prices of some days as they were loaded, with a column for each entity."""
+    query = """SELECT date, entity, price FROM store.entities JOIN store.prices ON entity = code
+               WHERE date = ANY (%(days)s) AND price > 0"""
+    types = {"date": "date", "entity": "category", "price": "float64"}
+    return widen(read_frame(connection, query, types, {"days": list(days.date)}), "entity", "price").reindex(days)
+
+
 def read_alerts(connection: Connection, day: date) -> list[Row]:
     query = """SELECT rule, entity, measure, severity, condition, fired_on, value, threshold, resolved_on, resolution
                FROM risk.alerts WHERE fired_on <= :day"""

@@ -18,7 +18,7 @@ from monitor.files.bundled import TEMPLATES
 from monitor.quality.status import EQUAL_WEIGHTS_NOTE
 from monitor.reports.style import COLOURS
 from monitor.text import formats
-from monitor.text.words import counted, listing, one_line, shortened
+from monitor.text.words import counted, listing, one_line, shortened, single_stops
 
 _FORMATS = ("number", "percent", "exact_percent", "money", "p_value", "long_date", "short_date", "ordinal")
 
@@ -71,7 +71,7 @@ def _with_code(message: str) -> Markup:
 
 def render(template: str, **values: Any) -> str:
     """Fill in a template, named by its path within templates/."""
-    return environment().get_template(template).render(values)
+    return single_stops(environment().get_template(template).render(values))
 
 
 def write_page(path: Path, text: str) -> None:

@@ -10,6 +10,7 @@ import pandas as pd
 from sqlalchemy import Connection
 
 from monitor.catalog import MEASURES, is_aggregate
+from monitor.inputs.kinds import Kind
 from monitor.quality.status import CARRY_DAYS
 from monitor.reports.queries import Readings, read_on
 from monitor.settings import Settings
@@ -19,7 +20,7 @@ from monitor.store.progress import settings_of_figures
 
 Made = TypeVar("Made")
 # The key of the day's move in a share price, which is news beside any measure.
-RETURN = "return"
+RETURN, SPREAD = "return", "spread"
 
 
 class Horizon(StrEnum):
@@ -59,6 +60,10 @@ class Snapshot:
     def values(self, measure: str, before: Horizon | None = None) -> dict[str, float]:
         """Return a measure's figures by entity, totals included: on the day, or a horizon `before` it."""
         return self._look_up(self._values, measure, before)
+
+    def spreads(self) -> dict[str, float]:
+        """Return the firms' CDS spreads on the day. There are none where a plug-in's measure has the key."""
+        return self.values(SPREAD) if MEASURES[SPREAD].inputs == (Kind.CDS,) else {}
 
     def values_on(self, measure: str, day: date) -> dict[str, float]:
         """Return a measure's figures on any day up to the snapshot's, by entity."""

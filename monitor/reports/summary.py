@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 from monitor.catalog import MEASURES, SYSTEM, Measure, Shown, by_priority, is_aggregate, units
 from monitor.measures.family import computed_families
+from monitor.quality.findings import Found
 from monitor.reports.causes import PERIODS, capital, chief_causes, departure, direction, uncapitalised
 from monitor.reports.gauges import Gauge
 from monitor.reports.moves import COVERAGE, Moves, tabulated_measures
 from monitor.reports.snapshot import Horizon, Snapshot
+from monitor.store.findings import read_findings
 from monitor.text import formats
 from monitor.text.words import listing
 
@@ -169,6 +171,10 @@ def _collapses(snapshot: Snapshot, measure: Measure) -> list[str]:
     """Name the firms whose figure fell by `measure.collapse` or more within a month."""
     now, before = snapshot.values(measure.key), snapshot.values(measure.key, Horizon.MONTH)
     falls = {code: 1 - now[code] / before[code] for code in now if before.get(code) and not is_aggregate(code)}
+    # A new count of shares moves the market value with no loss to anybody.
+    since = snapshot.earlier.get(Horizon.MONTH, snapshot.day)
+    for finding in read_findings(snapshot.connection, [Found.NEW_SHARE_COUNT], since, snapshot.day):
+        falls.pop(finding.entity, None)
     worst = [code for code in sorted(falls, key=lambda code: -falls[code])[:_NAMED] if falls[code] >= measure.collapse]
     losses = [f"{formats.percent(falls[code], 0)} at {snapshot.directory.name(code)}" for code in worst]
     return [f"In a month, {uncapitalised(measure.label)} fell {listing(losses)}."] if losses else []

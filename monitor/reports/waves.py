@@ -19,6 +19,9 @@ from monitor.text.words import listing
 # "Together" is within this many trading days: the firms nearest the threshold cross it a day or two before the rest.
 WAVE_DAYS = 5
 _FEWEST_FIRMS = 3
+# So many firms with the same event are one item, however large the system.
+_CROWD = 12
+_MOST_NAMED_OF_A_CROWD = 8
 _MOST_NAMED = 3
 # Tukey's fence: a figure stands out if it is this many interquartile ranges beyond the nearer quartile.
 _FENCE = 1.5
@@ -78,10 +81,32 @@ class Waves:
         within = {alert for wave in waves for alert in wave.alerts}
         return waves, [alert for alert in alerts if alert not in within]
 
+    def crowd(self, alerts: Sequence[AlertItem]) -> Wave | None:
+        """Return one rule's alerts on an event as a wave, if it has struck a dozen firms or most of them."""
+        firms = len(self._snapshot.ordered(alerts[0].measure))
+        struck = {alert.entity for alert in alerts}
+        return Wave(list(alerts), firms, ended=False) if len(struck) >= min(_CROWD, _most_of(firms)) else None
+
+    def joined_by(self, new: Sequence[AlertItem]) -> Wave | None:
+        """Return the wave that some of one rule's new alerts make or join, with those that were in it before."""
+        if not (new := [alert for alert in new if self._counts(alert, ended=False)]):
+            return None
+        rule, firms = new[0].rule, len(self._snapshot.ordered(new[0].measure))
+        entities = {alert.entity for alert in new}
+        firing = [alert for alert in self._history if alert.rule == rule and not alert.resolved_on]
+        before = [alert for alert in firing if alert.entity not in entities and self._counts(alert, ended=False)]
+        if not (new[0].systemic and len(before) + len(entities) >= _most_of(firms)):
+            days = self._wave_days(rule, firms, ended=False)
+            new = [alert for alert in new if alert.fired_on in days]
+        return Wave([*new, *before], firms, ended=False) if new and len(new) + len(before) > 1 else None
+
     def facts(self, wave: Wave) -> str:
         """Say where a wave's figures lie, and who stands out."""
         snapshot, first = self._snapshot, wave.first
         written = partial(units.figure, first.measure, currency=snapshot.currency)
+        if first.event and not wave.ended:
+            worst = [f"{snapshot.directory.name(alert.entity)} ({written(alert.latest)})" for alert in wave.alerts]
+            return f"The worst are {listing(worst, _MOST_NAMED_OF_A_CROWD)}."
         facts = f"Their median {MEASURES[first.measure].label} is {written(wave.median)}"
         if len({alert.threshold for alert in wave.alerts}) == 1:
             facts += f", against a threshold of {written(first.threshold)}"

@@ -14,6 +14,13 @@ Severity = Literal["info", "warning", "critical"]
 _KINDS: tuple[RuleKind, ...] = get_args(RuleKind)
 
 
+_EVENTS: tuple[tuple[str, str, float, Severity], ...] = (
+    ("Sudden fall", "sudden_fall", 0.2, "critical"),
+    ("Spread jump", "spread_jump", 100.0, "warning"),
+    ("System fall", "system_fall", 0.1, "critical"),
+)
+
+
 class Rule(Section):
     """One of [[alerts]]: a condition on a measure, when it clears, whom it watches and who is told."""
 
@@ -35,6 +42,7 @@ class Rule(Section):
     escalate: Annotated[Number, Field(gt=1)] | None = None
     entities: Annotated[tuple[Text, ...], BeforeValidator(one_or_many), Field(min_length=1)] | None = None
     to: Addresses = ()
+    tell_resolved: Annotated[bool, Field(strict=True)] = True
 
     @model_validator(mode="after")
     def _one_condition(self) -> Self:
@@ -81,7 +89,7 @@ class Rule(Section):
 
 def default_rules() -> tuple[Rule, ...]:
     """Return the rules of a monitor.toml that has none of its own."""
-    return (
+    levels = (
         Rule(
             name="Capital shortfall exceeds market value",
             measure="srisk_to_market_cap",
@@ -91,4 +99,20 @@ def default_rules() -> tuple[Rule, ...]:
         ),
         Rule(name="High ΔCoVaR", measure="delta_covar", above=0.06, clear_below=0.048, severity="warning"),
         Rule(name="Falling behind its peers", measure="relative_drawdown", above=0.4, clear_below=0.25, escalate=2.0),
+    )
+    # A plug-in's measure may have the key.
+    return levels + tuple(_on_an_event(*event) for event in _EVENTS if MEASURES[event[1]].event)
+
+
+def _on_an_event(name: str, measure: str, above: float, severity: Severity) -> Rule:
+    """Make a rule that is ready again as soon as an event has left its window. That is no news, and is not told."""
+    return Rule(
+        name=name,
+        measure=measure,
+        above=above,
+        clear_below=above / 2,
+        clear_days=1,
+        severity=severity,
+        escalate=1.5,
+        tell_resolved=False,
     )

@@ -1,5 +1,6 @@
 """Reading the inputs of the measures."""
 
+from collections.abc import Collection
 from datetime import date
 
 import pandas as pd
@@ -15,17 +16,22 @@ _TYPES |= dict.fromkeys(["entity", "series", "currency", "input"], "category")
 
 
 def read_inputs(
-    connection: Connection, since: date | None = None, through: date | None = None, known_through: date | None = None
+    connection: Connection,
+    since: date | None = None,
+    through: date | None = None,
+    known_through: date | None = None,
+    kinds: Collection[str] = COLUMNS,
 ) -> Inputs:
     """Read the inputs up to `through`. With `since`, read only the older rows that bear on the days from then on.
 
     With a later `known_through`, also each entity's or series' next row up to then, so that none looks unloaded.
+    Only the entities and the `kinds` are read.
     """
     last = through or date.max
     dates = {"since": since, "through": last, "known_through": known_through}
     frames = {}
     for kind, columns in COLUMNS.items():
-        if kind == "entities":
+        if kind == "entities" or kind not in kinds:
             continue
         selected = ", ".join(f"stored.{column}" for column in columns)
         query = f"SELECT {selected} FROM store.{kind} AS stored"

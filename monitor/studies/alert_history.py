@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from monitor.alerts.blind_rules import rules_that_apply
 from monitor.alerts.replay import replay
 from monitor.alerts.watched import watched_columns, watched_entities
 from monitor.ingest.reading.reader import read_entity_dates
@@ -19,6 +20,7 @@ from monitor.text.words import listing
 def score_stored_rules(data: StudyData, rules: Sequence[Rule], failures_file: Path | None) -> StudyResult:
     start = data.settings.system.start
     days = data.panel.days[data.panel.days >= pd.Timestamp(start)] if start else data.panel.days
+    rules = rules_that_apply(data.connection, rules, data.last_day.date()) or rules
     alerts = replay(data.connection, rules, data.last_day.date())
     records = []
     for rule in rules:

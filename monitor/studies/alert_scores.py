@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from monitor.catalog import MEASURES
+from monitor.alerts.escalation import escalations
+from monitor.catalog import MEASURES, Scope
 from monitor.reports.chart import Chart
 from monitor.settings.alerts import Rule
 from monitor.studies.result import Exhibit, StudyResult, Table
@@ -15,6 +16,7 @@ from monitor.text.words import counted, listing
 
 CRASH_FALL = 0.6
 CRASH_DAYS = 126
+FRESH_DAYS = 20
 RUN_UP_DAYS = 500
 MOST_CHARTED = 24
 _STYLES: dict[str, formats.NumberStyle] = dict.fromkeys(("in_alert", "before_crash", "crashes_covered"), "percent")
@@ -27,6 +29,8 @@ _HEADINGS = {
     "crashes_covered": "Days before a crash in alert",
     "alert_days_a_year": "Days a year with a new alert",
     "roc_area": "Area under the ROC curve",
+    "fresh": "Failures with a fresh notice",
+    "notices_a_year": "Notices a year for each firm",
 }
 
 
@@ -34,7 +38,7 @@ _HEADINGS = {
 class RuleHistory:
     """A rule's past. `values` has a row for each trading day and a column for each entity watched.
 
-    `alerts` has the columns entity, fired_on, resolved_on and threshold.
+    `alerts` has the columns entity, fired_on and resolved_on.
     """
 
     rule: Rule
@@ -48,6 +52,15 @@ class RuleHistory:
         for alert in self.alerts.itertuples():
             states[alert.entity] |= (days >= alert.fired_on) & (days < (alert.resolved_on or pd.Timestamp.max.date()))
         return states
+
+    def notices(self) -> pd.DataFrame:
+        """Return, in the shape of `values`, whether an alert was new or escalated."""
+        told = pd.DataFrame(False, self.values.index, self.values.columns)
+        for alert in self.alerts.itertuples():
+            values = self.values[alert.entity].loc[str(alert.fired_on) : alert.resolved_on and str(alert.resolved_on)]
+            days = [alert.fired_on, *escalations(self.rule, values.iloc[0], values)]
+            told[alert.entity] |= told.index.isin(pd.DatetimeIndex(days))
+        return told
 
 
 def crashes_ahead(prices: pd.DataFrame) -> pd.DataFrame:
@@ -89,17 +102,21 @@ def score_rules(
     scores, leads, charts = [], [], list[Exhibit]()
     for history in histories:
         firing = history.firing()
-        own = _leads(history, firing, failures)
-        scores.append(_score(history, firing, own["lead"], crashes))
+        notices = history.notices()
+        # No failure is a miss of a rule that is about the system alone.
+        watched = failures[:0] if MEASURES[history.rule.measure].scope is Scope.SYSTEM else failures
+        own = _leads(history, firing, watched, prices).assign(fresh=_fresh(notices, watched))
+        scores.append(_score(history, firing, own, crashes, notices))
         leads.append(own)
         charts += _run_ups(history, own, currency)
     by_failure = pd.concat(leads, ignore_index=True)
     return StudyResult(
         "How well the alert rules warned",
-        [_finding(score, own) for score, own in zip(scores, leads, strict=True)],
+        [_finding(score, own) for score, own in zip(scores, leads, strict=True)] + _together(by_failure),
         [
             f"A crash is a fall of {formats.exact_percent(CRASH_FALL)} or more within {CRASH_DAYS} trading days. "
             "An area under the ROC curve of 0.5 is chance.",
+            f"A fresh notice is a new or escalated alert in the {FRESH_DAYS} trading days up to a failure.",
             "A threshold that is chosen on these scores will do worse on days that it has not seen.",
             *notes,
         ],
@@ -113,16 +130,40 @@ def score_rules(
     )
 
 
-def _leads(history: RuleHistory, firing: pd.DataFrame, failures: pd.DataFrame) -> pd.DataFrame:
+def _leads(history: RuleHistory, firing: pd.DataFrame, failures: pd.DataFrame, prices: pd.DataFrame) -> pd.DataFrame:
     """Return `failures` with the rule's name and its lead before each, where 0 is a miss.
 
     A failure of a firm that the rule doesn't watch, or never had a figure for by then, is a miss too.
+    Only the days with a price count.
     """
-    leads = [lead(firing[row.entity], row.date) if row.entity in firing else 0 for row in failures.itertuples()]
+    quoted = prices.reindex_like(firing).notna()
+    leads = [
+        lead(firing.loc[quoted[row.entity], row.entity], row.date) if row.entity in firing else 0
+        for row in failures.itertuples()
+    ]
     return failures.assign(rule=history.rule.name, lead=np.array(leads, dtype=int))[["rule", *failures, "lead"]]
 
 
-def _score(history: RuleHistory, firing: pd.DataFrame, leads: pd.Series, crashes: pd.DataFrame) -> dict[str, object]:
+def _fresh(notices: pd.DataFrame, failures: pd.DataFrame) -> np.ndarray:
+    """Say of each failure whether a notice came in the last trading days up to it."""
+    fresh = [
+        row.entity in notices and notices.loc[: row.date, row.entity].tail(FRESH_DAYS).any()
+        for row in failures.itertuples()
+    ]
+    return np.array(fresh, dtype=bool)
+
+
+def _together(by_failure: pd.DataFrame) -> list[str]:
+    if by_failure["rule"].nunique() < 2:
+        return []
+    fresh = by_failure.groupby(["entity", "date"])["fresh"].any()
+    return [f"Together the rules gave a fresh notice before {fresh.sum()} of {counted(len(fresh), 'failure')}."]
+
+
+def _score(
+    history: RuleHistory, firing: pd.DataFrame, failures: pd.DataFrame, crashes: pd.DataFrame, notices: pd.DataFrame
+) -> dict[str, object]:
+    leads = failures["lead"]
     seen = history.values.notna()
     crashes = crashes.reindex(index=seen.index, columns=seen.columns, fill_value=False)
     days = seen.index[seen.any(axis=1)]
@@ -143,6 +184,8 @@ def _score(history: RuleHistory, firing: pd.DataFrame, leads: pd.Series, crashes
         "crashes_covered": share(firing, crashes & seen),
         "alert_days_a_year": history.alerts["fired_on"].nunique() / years,
         "roc_area": roc_area(history.rule.worse * history.values, crashes),
+        "fresh": int(failures["fresh"].sum()),
+        "notices_a_year": notices.to_numpy().sum() / (years * seen.sum(axis=1)[days].mean()),
     }
 
 

@@ -39,7 +39,7 @@ def test_everything_that_needs_no_caps_is_computed(prices_only):
 
 def test_it_is_said_wherever_it_shows(prices_only, tmp_path):
     site, page, mail = prices_only, bulletin_of(prices_only), prices_only.outbox()[0]
-    assert page.text().split("The system is equally")[0].count("Spillover risk") == 1
+    assert page.text().split("The system is equally")[0].count("Mean ΔCoVaR") == 1
     for text in (
         page.text("firm-OSSE"),
         mail.get_body(("plain",)).get_content(),

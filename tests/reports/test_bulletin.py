@@ -1,6 +1,7 @@
 import re
 from datetime import date, timedelta
 
+import pandas as pd
 import pytest
 
 from monitor.reports.bulletin.profiles import anchor
@@ -87,14 +88,17 @@ def test_a_past_bulletin_is_the_one_written_on_its_day(reported, site):
     assert "Oct 2025" not in at_the_time
 
 
+UNPUBLISHED = {"entity": "OSSE", "period_end": "2025-08-31", "total_assets": 1e7, "book_equity": 1e6}
+
+
 def test_a_running_spell_and_an_unpublished_balance_sheet_leave_no_trace(reported, make_site):
     site = make_site(reported)
     site.rows("INSERT INTO store.events (date, name, end_date) VALUES ('2025-08-01', 'Spell', '2025-09-08')")
     before = bulletin_of(site, "--date", "2025-09-08").html
     site.rows("UPDATE store.events SET end_date = '2025-10-09' WHERE name = 'Spell'")
-    site.rows("INSERT INTO store.balance_sheets (entity, period_end, total_assets) VALUES ('OSSE', '2025-08-31', 1)")
-    site.rows("""INSERT INTO store.input_issues (date, entity, kind, detail, input)
-                 VALUES ('2025-08-31', 'OSSE', 'large_move', 'Total assets moved.', 'balance_sheets')""")
+    load(site, {"balance_sheets": pd.DataFrame([UNPUBLISHED])})
+    assert site.value("SELECT count(*) FROM risk.data_issues WHERE entity = 'OSSE' AND source = 'balance_sheets'")
+    site.run("update")
     site.rows("INSERT INTO store.problems (kind, subject, detail) VALUES ('stale_feed', 'prices', 'Prices are late.')")
     assert bulletin_of(site, "--date", "2025-09-08").html == before
     assert "Read with care. Prices are late." in bulletin_of(site).text()

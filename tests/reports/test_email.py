@@ -20,7 +20,7 @@ ALERT = AlertItem(1, "High ΔCoVaR", "OSSE", "Osselby", "delta_covar", "warning"
 def sent(site, digest, bulletin=None):
     """The message as a mail program would read it."""
     with site.context() as context, context.engine.connect() as connection:
-        raw = compose(connection, context.settings, digest, bulletin).as_bytes(policy=policy.SMTP)
+        raw = compose(connection, context.settings, digest, bulletin).message.as_bytes(policy=policy.SMTP)
     assert raw.isascii() and max(map(len, raw.splitlines())) <= 998
     return message_from_bytes(raw, policy=policy.default)
 
@@ -84,7 +84,7 @@ def test_only_resolved_alerts(reported):
 
 def test_only_problems_need_no_store():
     problems = (ProblemItem("refused_file", "prices.csv was refused: row 3 has no date."),)
-    message = compose(None, Settings(), Digest(None, problems=problems), None)
+    message = compose(None, Settings(), Digest(None, problems=problems), None).message
     assert message["Subject"] == "Needs attention: prices.csv was refused: row 3 has no date | Financial system"
     assert problems[0].detail in text_of(message) and problems[0].detail in page_of(message).text()
     assert not page_of(message).attributes("img", "src")

@@ -12,7 +12,8 @@ RULE = '[[alerts]]\nname = "R"\nmeasure = "srisk"\n'
 
 def test_an_empty_file_is_valid_and_has_the_default_rules():
     watched = [rule.measure for rule in parse_settings("").alerts]
-    assert watched == ["srisk_to_market_cap", "delta_covar", "relative_drawdown"]
+    assert watched[:3] == ["srisk_to_market_cap", "delta_covar", "relative_drawdown"]
+    assert watched[3:] == ["sudden_fall", "spread_jump", "system_fall"]
 
 
 @pytest.mark.parametrize(

@@ -68,7 +68,7 @@ def score(
     if len(leads) and not as_csv:
         print("\nTrading days for which each rule had been firing before each failure:")
         wide = leads.pivot(index=["date", "entity", "what"], columns="rule", values="lead")
-        wide = wide[scores["rule"]].reset_index()
+        wide = wide[leads["rule"].unique()].reset_index()
         print_table(list(wide), plain_rows(wide))
     for line in (*result.notes, f"Report, with charts: {report}"):
         warn(one_line(line))

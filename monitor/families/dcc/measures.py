@@ -8,7 +8,7 @@ from monitor.catalog import Backtest, Cause, Measure, Scope, Shown, Tile, Unit
 _detail = partial(Measure, shown=Shown.NOWHERE)
 _like_delta_covar = partial(_detail, systemic=True, explained_by="delta_covar")
 
-DEBT = Cause("debt", driver="debt")
+DEBT = Cause("debt", driver="debt", from_sheets=True)
 MARKET_VALUE = Cause(
     "market value",
     ("lower market value", "higher market value"),
@@ -54,11 +54,11 @@ MEASURES = (
         priority=20,
         meaning="Harm to the system when the firm is in distress",
         leaders="Distress would spread most from",
-        tile=Tile("Spillover from a firm in distress", "Mean ΔCoVaR", "delta_covar_count", "Spillover risk"),
+        tile=Tile("Harm from a firm in distress", "Mean ΔCoVaR", "delta_covar_count", "Mean ΔCoVaR"),
         mean_of_members=True,
         systemic=True,
         causes=(VOLATILITY, CORRELATION, REFIT),
-        noun="spillover risk",
+        noun="mean ΔCoVaR",
     ),
     _like_delta_covar(
         "delta_coes",
@@ -123,7 +123,14 @@ MEASURES = (
         shown=Shown.PROFILE,
         priority=14,
     ),
-    _detail("leverage", "Leverage", Unit.RATIO, "Debt plus market value, over market value.", multiple=True),
+    _detail(
+        "leverage",
+        "Leverage",
+        Unit.RATIO,
+        "Debt plus market value, over market value.",
+        multiple=True,
+        inputs=("prices", "market_caps", "balance_sheets", "fx"),
+    ),
     _detail(
         "capital_shortfall",
         "Capital shortfall",

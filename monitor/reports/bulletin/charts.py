@@ -73,7 +73,7 @@ def sparkline(values: np.ndarray) -> Sparkline | None:
 
 def time_chart(
     series: pd.Series,
-    measure: str,
+    measure: str | None,
     currency: str,
     title: str,
     *,
@@ -83,7 +83,7 @@ def time_chart(
 ) -> TimeChart | None:
     """Lay out a line that breaks where figures are absent, or return None for fewer than two figures.
 
-    Events are numbered by their place in `events`, from 1.
+    Events are numbered by their place in `events`, from 1. Without a `measure` the values are plain numbers.
     """
     values = series.to_numpy(dtype=float)
     if np.count_nonzero(~np.isnan(values)) < 2:
@@ -105,10 +105,10 @@ def time_chart(
         for number, event in enumerate(events, 1)
         if (event.end or event.day) >= first
     ]
-    labels = units.axis_labels(measure, ticks, currency)
-    spread = f"between {units.figure(measure, low, currency)} and {units.figure(measure, high, currency)}"
+    labels = units.axis_labels(measure, ticks, currency) if measure else formats.tick_labels(ticks)
+    ends = " and ".join(units.figure(measure, end, currency) if measure else formats.number(end) for end in (low, high))
     return TimeChart(
-        description=f"{title}, {formats.short_date(first)} to {formats.short_date(last)}: {spread}",
+        description=f"{title}, {formats.short_date(first)} to {formats.short_date(last)}: between {ends}",
         first=first,
         path=_path(axes.places(days, values) * PLOT_GRID),
         last=None if np.isnan(values[-1]) else down(float(values[-1])),

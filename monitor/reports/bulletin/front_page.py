@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from monitor.alerts.digest import AlertItem
-from monitor.catalog import MEASURES
-from monitor.reports.alerts import Standing
-from monitor.reports.causes import capital
+from monitor.catalog import MEASURES, SYSTEM
+from monitor.reports.alerts import Standing, escalated_today
+from monitor.reports.causes import capital, uncapitalised
+from monitor.reports.news import Notice, gather_news, what_happened
 from monitor.reports.snapshot import Snapshot
 from monitor.reports.summary import first_by, highest
 from monitor.reports.trouble import AlertTrend, AlertTrends, Troubled, leading_measure
@@ -38,6 +39,8 @@ class FrontPage:
 
     def __init__(self, snapshot: Snapshot, standing: Standing, waves: Waves, alert_trends: AlertTrends) -> None:
         self._snapshot, self._standing = snapshot, standing
+        worse = [Notice(alert, worse=True) for alert in escalated_today(snapshot, standing)]
+        self._stories = gather_news([*map(Notice, standing.new), *worse], snapshot.day, waves)
         self.new = ShownAlerts(*waves.split(standing.new), [])
         self.resolved = ShownAlerts(*waves.split(standing.resolved, ended=True), [])
         lasting, others = waves.split(standing.continuing, standing=True)
@@ -47,6 +50,8 @@ class FrontPage:
         )
 
         self._troubled = alert_trends.troubled(standing.firing, standing.history)
+        struck = [each.alert.entity for story in self._stories for each in story.notices if each.alert.event]
+        self._troubled.sort(key=lambda firm: struck.index(firm.entity) if firm.entity in struck else len(struck))
         live = [firm for firm in self._troubled if firm.trend is not AlertTrend.OLD]
         # A firm that has just dropped out is never the one that there is no room for.
         self.rows = [firm for at, firm in enumerate(live) if at < _ROWS or firm.trend is AlertTrend.GONE]
@@ -59,7 +64,7 @@ class FrontPage:
         """Write the headline: news of a firm before the system's `level`, and that before a state that is no news."""
         news, state = self._news(), self._state()
         if news:
-            return capital(news) + (f"; {level[0].lower()}{level[1:]}" if level else "")
+            return capital(news) + (f"; {uncapitalised(level)}" if level else "")
         opening = level or highest(self._snapshot) or "No measure of systemic risk is available for this day"
         return f"{opening}; {state}" if state else opening
 
@@ -74,7 +79,7 @@ class FrontPage:
             sentences.append(f"Getting worse: {self._names(self._worse)}.")
         if firms:
             return sentences or [f"{counted(len(firms), 'firm')} on alert, and none is getting worse."]
-        rules = [rule for rule in snapshot.settings.rules if not MEASURES[rule.measure].systemic]
+        rules = [rule for rule in self._standing.rules if not MEASURES[rule.measure].systemic]
         if blind := [f"“{rule.name}”" for rule in rules if rule.name in self._standing.blind]:
             sentences.append(f"The {'rules' if len(blind) > 1 else 'rule'} {listing(blind)} can't fire.")
         elif rules:
@@ -94,16 +99,21 @@ class FrontPage:
         return []
 
     def _news(self) -> str | None:
-        if new := self.new.alerts:
-            alike = [alert for alert in new if alert.severity == new[0].severity]
-            several = len({alert.entity for alert in alike}) > 1
-            return f"new {_KINDS[new[0].severity]}{'s' if several else ''} for {self._names(alike, 1)}"
-        if waves := self.new.waves:
-            return f"“{waves[0].first.rule}” fires for {waves[0].who.lower()}"
-        return None
+        if not self._stories:
+            return None
+        story = self._stories[0]
+        alert = story.lead.alert
+        if event := what_happened(story, alert.name, self._snapshot.currency):
+            return event
+        if story.wave:
+            return f"“{alert.rule}” {story.verb} for {story.wave.who.lower()}"
+        leads = [each.lead for each in self._stories if not each.wave and each.lead.worse == story.lead.worse]
+        alike = [lead.alert for lead in leads if lead.alert.severity == alert.severity]
+        kind = _KINDS[alert.severity] + ("s" if len(alike) > 1 else "")
+        return f"{'worsening' if story.lead.worse else 'new'} {kind} for {self._names(alike, 1)}"
 
     def _state(self) -> str | None:
-        rules, standing = self._snapshot.settings.rules, self._standing
+        rules, standing = self._standing.rules, self._standing
         if worse := self._worse:
             return f"{self._names(worse, 1)} {'are' if len(worse) > 1 else 'is'} getting worse"
         if codes := {alert.entity for alert in standing.firing}:
@@ -118,4 +128,7 @@ class FrontPage:
         return f"“{wave.first.rule}” {verb} for {wave.who.lower()}."
 
     def _names(self, items: Sequence[AlertItem | Troubled], most: int = _NAMED) -> str:
-        return listing(dict.fromkeys(self._snapshot.directory.name(item.entity) for item in items), most)
+        name = self._snapshot.directory.name
+        return listing(
+            dict.fromkeys("the system" if each.entity == SYSTEM else name(each.entity) for each in items), most
+        )

@@ -3,7 +3,8 @@
 from functools import partial
 
 from monitor.catalog import MEASURES, units
-from monitor.reports.alerts import ENDINGS, RECENT_DAYS, against_threshold, by_rule, read_standing
+from monitor.quality.findings import SUSPECT_FOR_DAYS
+from monitor.reports.alerts import ENDINGS, RECENT_DAYS, against_threshold, by_rule, read_doubts, read_standing
 from monitor.reports.bulletin.agreement import compare_rankings
 from monitor.reports.bulletin.breakdowns import what_moved
 from monitor.reports.bulletin.front_charts import at_a_glance
@@ -16,11 +17,11 @@ from monitor.reports.bulletin.rankings import firm_rankings, sovereign_rankings
 from monitor.reports.bulletin.trends import Trends
 from monitor.reports.bulletin.verdicts import judge_backtests
 from monitor.reports.causes import is_nil, why_alert
-from monitor.reports.doubts import Doubts
 from monitor.reports.gauges import read_gauges
+from monitor.reports.market import describe_market
 from monitor.reports.models import read_models
 from monitor.reports.moves import Moves, causes_in
-from monitor.reports.problems import SUSPECT_FOR_DAYS, read_absences
+from monitor.reports.problems import read_absences
 from monitor.reports.rendering import render
 from monitor.reports.snapshot import Horizon, Snapshot
 from monitor.reports.summary import level_in_brief, summarise
@@ -50,6 +51,7 @@ def render_bulletin(snapshot: Snapshot) -> str:
         snapshot=snapshot,
         headline=front.headline(level_in_brief(snapshot, gauges, moves)),
         summary=summarise(snapshot, gauges, moves),
+        market=snapshot.once(describe_market),
         front=front,
         waves=waves,
         alert_trends=alert_trends,
@@ -83,5 +85,5 @@ def render_bulletin(snapshot: Snapshot) -> str:
         is_nil=is_nil,
         against_threshold=partial(against_threshold, currency=currency),
         why_alert=partial(why_alert, snapshot, moves),
-        doubts=snapshot.once(Doubts).behind,
+        doubts=lambda alerts: [f"In doubt: {doubt}" for doubt in snapshot.once(read_doubts).behind(alerts)],
     )

@@ -19,7 +19,7 @@ from monitor.reports.history import Intervention
 from monitor.reports.models import ModelInUse
 from monitor.reports.moves import Move, Moves
 from monitor.reports.problems import DataNote
-from monitor.reports.snapshot import Snapshot
+from monitor.reports.snapshot import RETURN, SPREAD, Snapshot
 
 _MOST_CHARTS, _MOST_CHARTS_IF_MANY = 4, 2
 _MOST_PAST_ALERTS = 5
@@ -43,6 +43,8 @@ class Profile:
     """One entity's view. `figures` are the keys of the measures shown, and `links` its strongest pairs by measure."""
 
     entity: Entity
+    price: float | None
+    day_return: float | None
     figures: list[str]
     firing: list[AlertItem]
     past_alerts: list[AlertItem]
@@ -73,7 +75,8 @@ def build_profiles(
     watched = [rule.measure for rule in snapshot.settings.rules]
     listed = [each.key for each in by_priority(Shown.PROFILE)]
     first, *others = (each.key for each in by_priority(Shown.CHART))
-    charted = list(dict.fromkeys([first, *watched, *others]))
+    # An event's few days would be lost in a sample of the history.
+    charted = [key for key in dict.fromkeys([first, *watched, *others]) if not MEASURES[key].event and key != SPREAD]
     of_pairs = [key for key in listed if MEASURES[key].scope is Scope.PAIR]
     firing = _by_entity(standing.firing)
     ended = _by_entity(alert for alert in standing.history if alert.resolved_on)
@@ -91,6 +94,7 @@ def build_profiles(
         for measure in charted:
             if len(histories) < most_charts and (history := trends.of_entity(code, measure)):
                 histories.append(history)
+        quotes = filter(None, (trends.of_entity(code, None), trends.of_entity(code, SPREAD)))
         profiles.append(
             Profile(
                 entity=entity,
@@ -98,7 +102,9 @@ def build_profiles(
                 firing=firing[code],
                 past_alerts=ended[code][:_MOST_PAST_ALERTS],
                 breakdowns=breakdowns_of(moves, code),
-                histories=histories,
+                price=trends.price(code),
+                day_return=snapshot.value(code, RETURN),
+                histories=[*quotes, *histories],
                 interventions=support[code],
                 models=[fit for fit in fits[code] if due and (trends.detailed or fit.status != "ok")],
                 backtests=tests[code],

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
+from functools import cache, partial
 
 import pandas as pd
 
@@ -20,7 +20,7 @@ from monitor.reports.history import (
     read_interventions,
     thinned,
 )
-from monitor.reports.queries import sampled_history
+from monitor.reports.queries import sampled_history, sampled_prices
 from monitor.reports.snapshot import Snapshot
 
 # More events than this would hide the line, so only the latest are marked.
@@ -39,7 +39,7 @@ _LONG_HISTORY = 1.5
 class SystemHistory:
     """The chart of a figure's whole past, and of its last year if that past is long."""
 
-    measure: str
+    measure: str | None
     title: str
     whole: TimeChart
     recent: TimeChart | None
@@ -63,9 +63,18 @@ class Trends:
         self._weeks = thinned(self._year, _SPARK_POINTS)
         self._sample = thinned(calendar, min(_MOST_POINTS, max(_FEWEST_POINTS, _POINTS_IN_ALL // max(entities, 1))))
         self.step = max(1, round(len(calendar) / len(self._sample)))
-        self._sampled = cache(lambda measure: sampled_history(snapshot.connection, measure, self._sample))
-        self._weekly = cache(lambda measure: sampled_history(snapshot.connection, measure, self._weeks))
-        self._daily = cache(lambda measure: sampled_history(snapshot.connection, measure, self._year))
+        self._sampled = cache(partial(self._read, self._sample))
+        self._weekly = cache(partial(self._read, self._weeks))
+        self._daily = cache(partial(self._read, self._year))
+
+    def _read(self, days: pd.DatetimeIndex, measure: str | None) -> pd.DataFrame:
+        connection = self._snapshot.connection
+        return sampled_history(connection, measure, days) if measure else sampled_prices(connection, days)
+
+    def price(self, entity: str) -> float | None:
+        """Return an entity's share price on the day, as it was loaded."""
+        prices = self._sampled(None)
+        return float(prices[entity].iloc[-1]) if entity in prices else None
 
     def sparkline(self, entity: str, measure: str) -> Sparkline | None:
         """Chart an entity's last twelve months, week by week."""
@@ -77,7 +86,7 @@ class Trends:
         snapshot = self._snapshot
         shown = {gauge.measure: (gauge.title, gauge.history) for gauge in self._gauges if gauge.tile.subject}
         for measure in dict.fromkeys(rule.measure for rule in snapshot.settings.rules):
-            if measure not in shown and thresholds(snapshot, SYSTEM, measure):
+            if measure not in shown and not MEASURES[measure].event and thresholds(snapshot, SYSTEM, measure):
                 shown[measure] = (MEASURES[measure].label, daily_history(snapshot, SYSTEM, measure))
         return self._on_one_axis(shown)
 
@@ -97,10 +106,10 @@ class Trends:
                 histories.append(SystemHistory(measure, title, whole, recent, rank_in_history(series)))
         return histories
 
-    def of_entity(self, entity: str, measure: str) -> SystemHistory | None:
-        """Chart an entity's figures on a sample of days, or return None if it has fewer than two there."""
+    def of_entity(self, entity: str, measure: str | None) -> SystemHistory | None:
+        """Chart an entity's figures, or without a measure its price, on a sample of days. None for fewer than two."""
         sampled = self._sampled(measure)
-        title = MEASURES[measure].label
+        title = MEASURES[measure].label if measure else "Share price, as loaded"
         if entity not in sampled:
             return None
         series = sampled[entity].loc[sampled[entity].first_valid_index() :]
@@ -114,13 +123,13 @@ class Trends:
     def _is_long(self, series: pd.Series) -> bool:
         return bool(self._year[-1] - series.index[0] > _LONG_HISTORY * pd.Timedelta(days=365))
 
-    def _chart(self, entity: str, measure: str, title: str, series: pd.Series) -> TimeChart | None:
+    def _chart(self, entity: str, measure: str | None, title: str, series: pd.Series) -> TimeChart | None:
         return time_chart(
             series,
             measure,
             self._snapshot.currency,
             title,
-            thresholds=thresholds(self._snapshot, entity, measure),
+            thresholds=thresholds(self._snapshot, entity, measure) if measure else (),
             events=self.events if entity == SYSTEM else (),
             interventions=[each.day for each in self.interventions if entity in (SYSTEM, each.entity)],
         )

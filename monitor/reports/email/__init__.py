@@ -11,15 +11,17 @@ from typing import Any
 from PIL import Image
 from sqlalchemy import Connection
 
-from monitor.alerts.digest import Digest
+from monitor.alerts.digest import Composed, Digest
 from monitor.alerts.letters import ATTACHED
-from monitor.catalog import units
+from monitor.catalog import SYSTEM, units
 from monitor.reports.email.chart import choose_chart
-from monitor.reports.email.wording import describe_alerts, headline, subject
+from monitor.reports.email.subject import headline, subject
+from monitor.reports.email.wording import describe_alerts
 from monitor.reports.gauges import read_gauges
+from monitor.reports.market import describe_market
 from monitor.reports.moves import Moves
 from monitor.reports.rendering import render
-from monitor.reports.snapshot import Snapshot
+from monitor.reports.snapshot import RETURN, Snapshot
 from monitor.reports.style import BLUE
 from monitor.reports.summary import summarise
 from monitor.settings import Settings
@@ -40,7 +42,7 @@ _USUAL_BULLETIN_BYTES = 1_000_000
 
 def compose(
     connection: Connection, settings: Settings, digest: Digest, bulletin: Path | None, at_hand: Snapshot | None = None
-) -> EmailMessage:
+) -> Composed:
     """Compose a message with its subject, text, HTML, chart and attachment, but with no addresses.
 
     A snapshot `at_hand` is used if it is of the digest's day.
@@ -61,6 +63,7 @@ def compose(
         "alerts": alerts,
         "problems": list(dict.fromkeys([*problems, *alerts.blind])),
         "summary": summarise(snapshot, gauges, snapshot.once(Moves)) if snapshot and gauges else None,
+        "market": snapshot.once(describe_market) if snapshot else [],
         "gauges": gauges,
         "equal_weights": bool(snapshot and snapshot.equal_weights),
         "chart": chart,
@@ -71,10 +74,11 @@ def compose(
         "change": partial(units.change, currency=currency),
     }
     text = render("email/digest.txt", **values)
-    message = _assemble(subject(settings, digest, alerts), text, _html(values), chart.png if chart else None)
+    title = subject(settings, digest, alerts, snapshot.value(SYSTEM, RETURN) if snapshot else None)
+    message = _assemble(title, text, _html(values), chart.png if chart else None)
     if bulletin:
         _attach(message, bulletin.stem, bulletin.read_bytes(), settings.email.attach)
-    return message
+    return Composed(message, alerts.order)
 
 
 def compose_test(settings: Settings, bulletins: Path) -> EmailMessage:

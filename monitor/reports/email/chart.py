@@ -30,11 +30,12 @@ def choose_chart(snapshot: Snapshot, news: Sequence[AlertLine], gauges: Sequence
     """Draw the figure behind the worst news; or failing that, the system's first figure."""
     start = snapshot.day - _SPAN
     for line in news[:1]:
-        alert = line.alert if line.count == 1 else replace(line.alert, entity=SYSTEM)
+        of_one = line.count == 1 or bool(line.event)
+        alert = line.alert if of_one else replace(line.alert, entity=SYSTEM)
         series = daily_history(snapshot, alert.entity, alert.measure, start)
         if series.count() > 1:
             title = f"{snapshot.directory.name(alert.entity)}: {MEASURES[alert.measure].label}"
-            comparable = line.count == 1 or MEASURES[alert.measure].mean_of_members
+            comparable = of_one or MEASURES[alert.measure].mean_of_members
             return Picture(title, _draw(snapshot, series, alert.measure, alert if comparable else None))
     for gauge in gauges:
         if (series := gauge.history[pd.Timestamp(start) :]).count() > 1:

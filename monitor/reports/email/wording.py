@@ -1,25 +1,24 @@
-"""The subject, the headline and each alert, in words."""
+"""Each item of an email, in words."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 from monitor.alerts.digest import AlertItem, Digest
-from monitor.catalog import MEASURES, units
+from monitor.catalog import MEASURES, is_aggregate, units
 from monitor.reports.alerts import ENDINGS, against_threshold, read_standing
 from monitor.reports.causes import why_alert
-from monitor.reports.doubts import Doubts
 from monitor.reports.moves import Moves
+from monitor.reports.news import Notice, Story, gather_news, what_happened
 from monitor.reports.snapshot import Snapshot
 from monitor.reports.trouble import WORSE_TODAY, AlertTrend, AlertTrends
-from monitor.reports.waves import Waves
-from monitor.settings import Settings
+from monitor.reports.waves import Wave, Waves
 from monitor.text import formats
-from monitor.text.words import counted, header_text, listing, one_line, shortened
+from monitor.text.words import counted, listing, one_line, shortened
 
-# What a subject has room for, of a name and of a problem.
-_NAME_LENGTH, _PROBLEM_LENGTH = 60, 90
-_MOST_SINKING = 3
+# What a subject has room for of a name.
+NAME_LENGTH = 60
+_MOST_LATECOMERS, _MOST_DOUBTS = 3, 3
 
 
 @dataclass(frozen=True)
@@ -27,7 +26,8 @@ class AlertLine:
     """An alert, or a wave of `count` of them. `status` is the severity, or "resolved".
 
     `news` is "new", "worse" or empty. `value` and `when` make a short line, and `facts` and `why` a long one.
-    `doubts` are about the inputs behind a piece of news.
+    `doubts` are about the inputs behind a piece of news. `event` says what happened, unless only a level was crossed.
+    `also` has a sentence on each other rule that the same firms are in breach of.
     """
 
     alert: AlertItem
@@ -40,6 +40,9 @@ class AlertLine:
     why: list[str]
     count: int = 1
     doubts: Sequence[str] = ()
+    event: str | None = None
+    verb: str = "has ended"
+    also: Sequence[str] = ()
 
     @property
     def rule(self) -> str:
@@ -50,7 +53,8 @@ class AlertLine:
 class AlertLines:
     """The alerts of one email.
 
-    `news` are those that are new or worse, the worst first. `old` have stood for a year without change.
+    `news` are those that are new or worse, in the order of news, and `order` has their alerts' ids. `old` have stood
+    for a year without change.
     """
 
     news: list[AlertLine]
@@ -58,6 +62,7 @@ class AlertLines:
     continuing: list[AlertLine]
     old: list[AlertLine]
     blind: list[str]
+    order: tuple[int, ...]
 
     @property
     def sinking(self) -> list[str]:
@@ -65,7 +70,7 @@ class AlertLines:
         if self.news or not self.resolved:
             return []
         worse = (line for line in self.continuing if line.when == WORSE_TODAY and not line.alert.systemic)
-        return list(dict.fromkeys(shortened(line.name, _NAME_LENGTH) for line in worse))
+        return list(dict.fromkeys(shortened(line.name, NAME_LENGTH) for line in worse))
 
     @property
     def leading(self) -> list[AlertLine]:
@@ -75,51 +80,125 @@ class AlertLines:
 
 def describe_alerts(digest: Digest, currency: str, snapshot: Snapshot | None) -> AlertLines:
     """Put a digest's alerts into words. Without a snapshot there are only the bare facts: no causes, and no waves."""
-    if not snapshot:
-        tell = partial(_line, digest=digest, currency=currency)
-        news = [*(tell(alert, "new") for alert in digest.fired), *(tell(alert, "worse") for alert in digest.escalated)]
-        ended = [tell(alert, "resolved") for alert in digest.resolved]
-        return AlertLines(news, ended, [tell(alert, "") for alert in digest.continuing], [], [])
+    writer = _Writer(digest, currency, snapshot)
+    notices = [*map(Notice, digest.fired), *(Notice(alert, worse=True) for alert in digest.escalated)]
+    stories = gather_news(notices, digest.as_of, writer.waves)
+    order = tuple(notice.alert.id for story in stories for notice in story.notices)
+    news = [writer.story(story) for story in stories]
+    continuing = writer.gathered(writer.in_order(digest.continuing), "")
+    old = [line for line in continuing if line.count == 1 and writer.is_old(line.alert)]
+    lines = _one_for_each_entity([*news, *(line for line in continuing if line not in old)])
+    named = {
+        (line.alert.entity, line.alert.systemic) for line in news + continuing if line.count == 1 and line not in old
+    }
+    return AlertLines(
+        news=[line for line in lines if line.news],
+        resolved=writer.gathered(digest.resolved, "resolved"),
+        continuing=[line for line in lines if not line.news],
+        old=[line for line in old if (line.alert.entity, line.alert.systemic) not in named],
+        blind=list(snapshot.once(read_standing).blind.values()) if snapshot else [],
+        order=order,
+    )
 
-    standing = snapshot.once(read_standing)
-    moves = snapshot.once(Moves)
-    waves = Waves(snapshot, moves, standing.history)
-    alert_trends = snapshot.once(AlertTrends)
-    doubts = snapshot.once(Doubts)
 
-    def single(alert: AlertItem, state: str) -> AlertLine:
-        line = _line(alert, state, digest, currency)
-        day = alert.escalated_on if state == "worse" and alert.escalated_on else alert.fired_on
-        why = [] if alert.resolved_on else why_alert(snapshot, moves, alert.entity, alert.measure, day)
-        name = snapshot.directory.name(alert.entity) if alert.name == alert.entity else line.name
-        when = line.when if state else alert_trends.note(alert)
-        return replace(line, name=name, why=why, when=when, doubts=doubts.behind([alert] if state else []))
+def _one_for_each_entity(lines: Sequence[AlertLine]) -> list[AlertLine]:
+    """Fold an entity's later lines into its first."""
+    kept: dict[object, AlertLine] = {}
+    for place, line in enumerate(lines):
+        key = line.alert.entity if line.count == 1 else place
+        if first := kept.get(key):
+            kept[key] = replace(first, also=[*first.also, f"Also on alert: {line.rule} ({line.value}, {line.when})."])
+        else:
+            kept[key] = line
+    return list(kept.values())
 
-    def gathered(alerts: Sequence[AlertItem], state: str) -> list[AlertLine]:
-        together, others = waves.split(alerts, ended=state == "resolved", standing=not state)
-        return [single(alert, state) for alert in others] + [
-            replace(
-                _line(wave.first, state, digest, currency),
-                name=wave.who,
-                value=f"median {units.figure(wave.first.measure, wave.median, currency)}",
-                when=("ended from " if wave.ended else "since ") + formats.short_date(wave.began),
-                facts=waves.facts(wave),
-                why=waves.causes(wave),
-                count=len(wave.alerts),
-                doubts=doubts.behind(wave.alerts if state else []),
-            )
-            for wave in together
-        ]
 
-    news = [*gathered(digest.fired, "new"), *(single(alert, "worse") for alert in digest.escalated)]
-    # Within a severity, a firm's own trouble comes first, and a wave last.
-    news.sort(key=lambda line: (*line.alert.seriousness[:3], line.count > 1, line.alert.seriousness))
-    continuing = gathered(alert_trends.in_order(digest.continuing), "")
-    old = [line for line in continuing if line.count == 1 and alert_trends.of(line.alert) is AlertTrend.OLD]
-    live = [line for line in continuing if line not in old]
-    named = {(line.alert.entity, line.alert.systemic) for line in news + live if line.count == 1}
-    old = [line for line in old if (line.alert.entity, line.alert.systemic) not in named]
-    return AlertLines(news, gathered(digest.resolved, "resolved"), live, old, list(standing.blind.values()))
+class _Writer:
+    """Writes the lines of one digest."""
+
+    def __init__(self, digest: Digest, currency: str, snapshot: Snapshot | None) -> None:
+        self._digest, self._currency, self._snapshot = digest, currency, snapshot
+        self.waves: Waves | None = None
+        if snapshot:
+            self.waves = Waves(snapshot, snapshot.once(Moves), snapshot.once(read_standing).history)
+
+    def in_order(self, alerts: Sequence[AlertItem]) -> Sequence[AlertItem]:
+        return self._snapshot.once(AlertTrends).in_order(alerts) if self._snapshot else alerts
+
+    def is_old(self, alert: AlertItem) -> bool:
+        return self._snapshot is not None and self._snapshot.once(AlertTrends).of(alert) is AlertTrend.OLD
+
+    def story(self, story: Story) -> AlertLine:
+        line = self._single(story.lead.alert, "worse" if story.lead.worse else "new")
+        event = what_happened(story, shortened(line.name, NAME_LENGTH), self._currency)
+        if story.wave and event:
+            name = f"{counted(len(story.members), 'firm')}, worst {line.name}"
+            line = replace(self._wave(story.wave, "new"), name=name, value=line.value, doubts=line.doubts)
+        elif story.wave:
+            line = self._wave(story.wave, "new")
+            if story.is_late:
+                joining = listing(map(self._name, story.members), _MOST_LATECOMERS)
+                line = replace(line, facts=f"Now also {joining}. {line.facts}")
+            line = replace(line, doubts=_doubts(story.members))
+        else:
+            line = replace(line, doubts=_doubts([notice.alert for notice in story.notices]))
+        return replace(line, event=event, verb=story.verb, also=self._others(story))
+
+    def gathered(self, alerts: Sequence[AlertItem], state: str) -> list[AlertLine]:
+        """Write a line for each of some resolved or continuing alerts, and one for each wave among them."""
+        if not self.waves:
+            return [self._single(alert, state) for alert in alerts]
+        together, others = self.waves.split(alerts, ended=state == "resolved", standing=not state)
+        return [*(self._single(alert, state) for alert in others), *(self._wave(wave, state) for wave in together)]
+
+    def _others(self, story: Story) -> list[str]:
+        by_rule = defaultdict(list)
+        for notice in story.others:
+            by_rule[one_line(notice.alert.rule)].append(notice)
+        sentences = []
+        for rule, (first, *rest) in by_rule.items():
+            if story.wave:
+                names = listing((self._name(notice.alert) for notice in (first, *rest)), _MOST_LATECOMERS)
+                sentences.append(f"Also {rule}: {names}.")
+            else:
+                facts = _line(first.alert, "worse" if first.worse else "new", self._digest, self._currency).facts
+                sentences.append(f"Also {'worse' if first.worse else 'new'}: {rule}. {facts}")
+        return sentences
+
+    def _name(self, alert: AlertItem) -> str:
+        if self._snapshot and is_aggregate(alert.entity):
+            return self._snapshot.directory.name(alert.entity)
+        return one_line(alert.name)
+
+    def _single(self, alert: AlertItem, state: str) -> AlertLine:
+        line, snapshot = _line(alert, state, self._digest, self._currency), self._snapshot
+        if state:
+            line = replace(line, doubts=_doubts([alert]))
+        if not snapshot:
+            return line
+        day = Notice(alert, worse=state == "worse").day
+        why = [] if alert.resolved_on else why_alert(snapshot, snapshot.once(Moves), alert.entity, alert.measure, day)
+        when = line.when if state else snapshot.once(AlertTrends).note(alert)
+        return replace(line, name=self._name(alert), why=why, when=when)
+
+    def _wave(self, wave: Wave, state: str) -> AlertLine:
+        assert self.waves
+        return replace(
+            _line(wave.first, state, self._digest, self._currency),
+            name=wave.who,
+            value=f"median {units.figure(wave.first.measure, wave.median, self._currency)}",
+            when=("ended from " if wave.ended else "since ") + formats.short_date(wave.began),
+            facts=self.waves.facts(wave),
+            why=self.waves.causes(wave),
+            count=len(wave.alerts),
+            doubts=_doubts(wave.alerts if state else []),
+        )
+
+
+def _doubts(alerts: Sequence[AlertItem]) -> list[str]:
+    """Write the doubts that are stored with some alerts, without repeats."""
+    doubts = dict.fromkeys(doubt for alert in alerts for doubt in (alert.doubt or "").splitlines())
+    return [f"In doubt: {doubt}" for doubt in doubts][:_MOST_DOUBTS]
 
 
 def _line(alert: AlertItem, state: str, digest: Digest, currency: str) -> AlertLine:
@@ -165,49 +244,3 @@ def _facts(alert: AlertItem, digest: Digest, currency: str) -> str:
     if alert.acknowledged_by:
         facts += f" Acknowledged by {one_line(alert.acknowledged_by)}."
     return facts
-
-
-def headline(digest: Digest, alerts: AlertLines) -> str:
-    """Write the line that the message opens with."""
-    if alerts.sinking:
-        return f"Getting worse: {listing(alerts.sinking, _MOST_SINKING)}"
-    if news := alerts.leading:
-        first = news[0]
-        if first.count > 1:
-            verb = "fires" if alerts.news else "has ended"
-            return f"“{shortened(first.rule, _NAME_LENGTH)}” {verb} for {first.name.lower()}"
-        alike = [line for line in news if line.news == first.news and line.count == 1]
-        # A first email, or one after a pause, tells of alerts that are new only to its reader.
-        fresh = "new alert" if all(line.alert.fired_on == digest.as_of for line in alike) else "alert"
-        noun = {"new": fresh, "worse": "worsening alert", "": "resolved alert"}[first.news]
-        names = dict.fromkeys(shortened(line.name, _NAME_LENGTH) for line in alike)
-        return f"{counted(len(alike), noun)}: {listing(names, 1)}"
-    return "The monitor needs attention" if digest.problems or alerts.blind else "No new alerts"
-
-
-def subject(settings: Settings, digest: Digest, alerts: AlertLines) -> str:
-    """Write the subject, with the worst news first, since inboxes cut subjects short."""
-    problems = len(digest.problems)
-    if alerts.sinking:
-        lead = f"{headline(digest, alerts)}; {len(alerts.resolved):,} resolved"
-    elif news := alerts.leading:
-        worst = news[0]
-        name, rule = (shortened(words, _NAME_LENGTH) for words in (worst.name, worst.rule))
-        status = worst.status.capitalize()
-        if worst.news == "worse":
-            status += ", worse"
-        if worst.doubts:
-            status += ", in doubt"
-        lead = f"{status}: {name} – {rule}" + (f" ({worst.value})" if alerts.news else "")
-        lead += f", and {len(news) - 1:,} more" if len(news) > 1 else ""
-    elif problems:
-        lead = f"Needs attention: {shortened(one_line(digest.problems[0].detail), _PROBLEM_LENGTH)}"
-        lead = lead.rstrip(".") + (f", and {problems - 1:,} more" if problems > 1 else "")
-    else:
-        lead = "No new alerts"
-    if problems and (alerts.news or alerts.resolved):
-        lead += f"; {counted(problems, 'problem')}"
-    where = shortened(settings.system.name, _NAME_LENGTH)
-    when = f", {formats.short_date(digest.as_of)}" if digest.as_of else ""
-    mark = "[Simulated] " if settings.system.simulated else ""
-    return header_text(f"{mark}{lead} | {where}{when}")

@@ -53,6 +53,7 @@ alerts = Table(
     Column("told_value", Double),
     Column("escalated_on", Date),
     Column("escalated_from", Double),
+    Column("doubt", Text),
     UniqueConstraint("rule", "measure", "entity", "fired_on", name="alerts_episode"),
     check("alerts_severity", "severity IN ('info', 'warning', 'critical')"),
     check("alerts_order", "resolved_on >= fired_on"),

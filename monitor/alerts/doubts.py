@@ -1,0 +1,71 @@
+"""The suspect inputs that an alert may rest on."""
+
+from collections.abc import Iterable
+from datetime import date, timedelta
+from functools import cached_property
+
+from sqlalchemy import Connection, Row
+
+from monitor.alerts import queries
+from monitor.alerts.digest import AlertItem
+from monitor.catalog import FAMILIES, MEASURES
+from monitor.inputs.entities import Directory
+from monitor.inputs.kinds import Kind
+from monitor.quality.findings import DOUBTFUL, SUSPECT_FOR_DAYS, Found
+from monitor.quality.status import CARRY_DAYS
+from monitor.text import formats
+
+# These reach every member, through the system's return or its weights.
+_SPREADING = (Found.UNCONFIRMED_MOVE, Found.NEW_SHARE_COUNT)
+_MOST_TOLD = 2
+
+
+class Doubts:
+    """The findings up to a day that put alerts in doubt. `currency` is the system's."""
+
+    def __init__(self, connection: Connection, directory: Directory, currency: str, through: date) -> None:
+        self._connection, self._directory = connection, directory
+        self._currency, self._through = currency, through
+
+    def behind(self, alerts: Iterable[AlertItem | Row]) -> list[str]:
+        """Describe the suspect inputs of the days before alerts fired, grew worse or ended, a firm's own first."""
+        own, others = [], []
+        for alert in alerts:
+            family = FAMILIES.get(MEASURES[alert.measure].family)
+            for finding in self._bearing_on(alert):
+                if self._is_own(finding, alert.entity):
+                    own.append(finding)
+                elif finding.kind in _SPREADING and family and family.uses_system:
+                    others.append(finding)
+        return [
+            f"{self._directory.name(finding.entity)}, {formats.short_date(finding.date)}. {finding.detail}"
+            for finding in list(dict.fromkeys(own + others))[:_MOST_TOLD]
+        ]
+
+    @cached_property
+    def _findings(self) -> list[Row]:
+        kinds = {kind for kinds in DOUBTFUL.values() for kind in kinds}
+        rows = queries.read_suspect_inputs(self._connection, kinds, self._through)
+        return [row for row in rows if row.kind in DOUBTFUL.get(row.input, ())]
+
+    def _bearing_on(self, alert: AlertItem | Row) -> list[Row]:
+        measure = MEASURES[alert.measure]
+        memory = timedelta(days=CARRY_DAYS if measure.event else SUSPECT_FOR_DAYS)
+        days = filter(None, (alert.resolved_on, alert.escalated_on, alert.fired_on))
+        recent = [each for day in days for each in self._findings if each.date <= day <= each.last_date + memory]
+        return [each for each in recent if not measure.inputs or each.input in measure.inputs]
+
+    def _is_own(self, finding: Row, entity: str) -> bool:
+        directory = self._directory
+        covered = [entity] if entity in directory.entities else directory.within(entity)
+        if finding.input == Kind.FX:
+            return finding.entity in {self._currency, *(directory.entities[code].currency for code in covered)}
+        return finding.entity in covered
+
+
+def record_doubts(connection: Connection, doubts: Doubts, since: date) -> None:
+    """Store the doubt of each alert that is about to be told, and of those untold that were in play from `since`."""
+    for alert in queries.read_alerts_to_doubt(connection, since):
+        doubt = "\n".join(doubts.behind([alert])) or None
+        if doubt != alert.doubt:
+            queries.change_alerts(connection, [alert.id], doubt=doubt)
