@@ -6,28 +6,30 @@ import numpy as np
 import pandas as pd
 
 from monitor.quality.believed import Believed
-from monitor.quality.quotes import day_numbers, widen
-from monitor.quality.sheets import behind_figures
+from monitor.quality.quotes import day_numbers
+from monitor.quality.sheets import behind_figures, rows_in_force
 from monitor.quality.status import BALANCE_SHEET_LIFE_DAYS, Status
 
 
 @dataclass(frozen=True)
 class Books:
-    """The balance sheets in force, in millions, by day and member. `status` says why there is none."""
+    """The balance sheets in force, in millions, by day and member. `status` says why there is none.
+
+    A sheet is `outdated` where the firm has many more shares than it had at the end of the sheet's period.
+    """
 
     debt: pd.DataFrame
     total_assets: pd.DataFrame
     book_equity: pd.DataFrame
     status: pd.DataFrame
+    outdated: pd.DataFrame
 
 
 def books_in_force(believed: Believed) -> Books:
     """Spread the believed sheets over the trading days, each converted at that day's rate."""
     days, codes, converter = believed.days, believed.members, believed.converter
     sheets = behind_figures(believed.sheets)
-    numbered = sheets.assign(date=sheets["known_on"], row=np.arange(len(sheets)))
-    latest = widen(numbered, "entity", "row").reindex(columns=codes).ffill().reindex(days, method="ffill")
-    row = np.nan_to_num(latest.to_numpy(dtype=float), nan=-1).astype(int)
+    row = rows_in_force(sheets, days, codes)
 
     def in_force(values: pd.Series | np.ndarray) -> np.ndarray:
         return np.append(np.asarray(values, dtype=float), np.nan)[row]
@@ -48,4 +50,5 @@ def books_in_force(believed: Believed) -> Books:
         converted(sheets["total_assets"]),
         converted(sheets["book_equity"]),
         pd.DataFrame(status.astype(float), days, codes),
+        believed.sheet_outdated & (status == Status.PRESENT),
     )

@@ -1,4 +1,7 @@
-"""The inputs that are believed on each trading day, judged with only what was known by then."""
+"""The inputs that are believed on each trading day, judged with only what was known by then.
+
+The one exception is a split, which is public before it happens: a share count that follows it confirms it.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -8,12 +11,15 @@ import pandas as pd
 from monitor.inputs.entities import NOT_FIRMS, Directory
 from monitor.inputs.frames import Inputs
 from monitor.inputs.kinds import Kind
+from monitor.quality.closures import find_closures
 from monitor.quality.findings import Finding, Found
+from monitor.quality.mergers import outdated_sheets
 from monitor.quality.money import Converter, market_caps
 from monitor.quality.quotes import Quotes, clean_quotes, day_numbers, trading_days, widen
 from monitor.quality.share_counts import mend_caps, system_weights
 from monitor.quality.sheets import flag_sheets, screen_sheets
 from monitor.quality.side_by_side import find_dropped_days, find_twins
+from monitor.quality.silences import find_gaps, find_stops
 from monitor.quality.splits import find_large_moves, find_splits
 from monitor.settings import Settings
 
@@ -24,7 +30,8 @@ class Believed:
 
     Attributes:
         days: The trading days.
-        entities: Every entity by code, with the columns of the entities file and its `last_day`.
+        entities: Every entity by code, with the columns of its first row in the entities file and its `last_day`.
+        entity_changes: The entities' further rows, by code, in the order of their `valid_from`.
         members: The codes of the firms that have share prices.
         benchmarks: The codes of `system.market` and `system.index`, under those keys, if they have prices.
         prices: The prices of the members and the indexes.
@@ -35,12 +42,14 @@ class Believed:
         cap_status: Why a cap is missing.
         weights: The caps by which the members are weighted in the system.
         sheets: The balance sheets, as `screen_sheets` gives them.
+        sheet_outdated: Whether a merger or a share issue has overtaken the sheet in force.
         converter: The rates into the system's currency.
         findings: Why values are not believed, or need a look. The earliest first.
     """
 
     days: pd.DatetimeIndex
     entities: pd.DataFrame
+    entity_changes: pd.DataFrame
     members: pd.Index
     benchmarks: dict[str, str]
     prices: Quotes
@@ -51,6 +60,7 @@ class Believed:
     cap_status: pd.DataFrame
     weights: pd.DataFrame
     sheets: pd.DataFrame
+    sheet_outdated: pd.DataFrame
     converter: Converter
     findings: list[Finding]
 
@@ -72,24 +82,33 @@ def assess(inputs: Inputs, settings: Settings, settled_days: pd.DatetimeIndex | 
     days = _calendar(living, _while_alive(spreads, entities))
     if settled_days is not None and len(settled_days):
         days = pd.DatetimeIndex(settled_days.append(days[days > settled_days[-1]]), name="date").as_unit("s")
-    quotes = clean_quotes(prices, days, entities["last_day"])
-    spread_quotes = clean_quotes(spreads, days, entities["last_day"])
+    closures = find_closures(living, spreads, days)
+    quotes = clean_quotes(prices, days, entities["last_day"], closures)
+    spread_quotes = clean_quotes(spreads, days, entities["last_day"], closures)
     own = quotes.of(members)
     findings = find_twins(own, Kind.PRICES) + find_twins(spread_quotes, Kind.CDS) + find_dropped_days(living, days)
     findings += find_large_moves(quotes.quoted.drop(columns=members))
+    findings += closures.findings() + find_stops(own, closures)
+    findings += find_gaps(_while_alive(prices, entities), Kind.PRICES, closures) + find_gaps(
+        spreads, Kind.CDS, closures
+    )
     del prices, spreads, living  # With a thousand firms, the caps need their room.
 
     converter = Converter(inputs.fx, days, entities, settings.system.currency)
-    loaded = market_caps(inputs.market_caps, days, members, converter)
-    splits, of_prices = find_splits(own.quoted, loaded, inputs.rulings)
+    loaded = market_caps(inputs.market_caps, days, members, converter, closures)
+    dated_caps = inputs.market_caps[inputs.market_caps["market_cap"] > 0]
+    findings += find_gaps(widen(dated_caps, "entity", "market_cap"), Kind.MARKET_CAPS, closures)
+    splits, loaded, of_prices = find_splits(own.quoted, loaded, inputs.rulings)
     caps, of_caps = mend_caps(loaded, own.carried, splits, inputs.rulings)
     caps_set_aside = caps.notna() & (caps != loaded.loaded)
+    counts = caps / own.carried / splits.fillna(1.0).cumprod()
     caps *= loaded.rates
     sheets, of_sheets = screen_sheets(inputs.balance_sheets, inputs.rulings, entities["currency"], settings)
     findings += _one_for_each_jump(of_prices, of_caps) + of_sheets + flag_sheets(sheets, caps, converter)
     return Believed(
         days=days,
         entities=entities,
+        entity_changes=inputs.entity_changes,
         members=members,
         benchmarks=benchmarks,
         prices=quotes,
@@ -100,6 +119,7 @@ def assess(inputs: Inputs, settings: Settings, settled_days: pd.DatetimeIndex | 
         cap_status=loaded.status,
         weights=system_weights(caps, loaded.loaded * loaded.rates),
         sheets=sheets,
+        sheet_outdated=outdated_sheets(counts, loaded.currencies, sheets, settings.models.window),
         converter=converter,
         findings=sorted(findings, key=lambda each: (each.date, each.entity, each.input, each.kind, each.detail)),
     )
@@ -111,7 +131,7 @@ def _one_for_each_jump(of_prices: list[Finding], of_caps: list[Finding]) -> list
     joined = []
     for jump in of_prices:
         key = (jump.entity, jump.date, Found.CAP_SET_ASIDE)
-        if jump.kind in (Found.UNCONFIRMED_MOVE, Found.LARGE_MOVE) and key in caps:
+        if jump.kind in (Found.UNCONFIRMED_MOVE, Found.LARGE_MOVE, Found.POSSIBLE_SPLIT) and key in caps:
             jump = replace(jump, kind=Found.UNCONFIRMED_MOVE, detail=f"{jump.detail} {caps.pop(key).detail}")
         joined.append(jump)
     return [*joined, *caps.values()]
@@ -126,7 +146,7 @@ def _entities(inputs: Inputs, prices: pd.DataFrame) -> pd.DataFrame:
     """Return every entity by code, with `last_day`: its exit date, or the eve of its first price of zero."""
     named = [inputs.prices, inputs.market_caps, inputs.cds, inputs.balance_sheets]
     codes = {str(code) for frame in named for code in frame["entity"].unique()} | set(inputs.entities["code"])
-    entities = inputs.entities.set_index("code").reindex(pd.Index(sorted(codes), dtype="str", name="code"))
+    entities = inputs.first_entities.reindex(pd.Index(sorted(codes), dtype="str", name="code"))
     # Zeros before the first real price are padding for a firm not yet listed.
     failed = (prices == 0) & (prices > 0).cummax()
     first_zero = pd.Series({code: failed[code].idxmax() for code in failed.columns[failed.any()]}, dtype="M8[s]")

@@ -7,9 +7,9 @@ from enum import StrEnum
 from monitor.inputs.kinds import Kind
 
 # No check looks back over more trading days, so an update that reads only recent history finds what a rebuild does.
-MEMORY_DAYS = 60
+MEMORY_DAYS = 120
 # Raise it when a change in the code changes what is found. The stored findings are then made again.
-CHECKS_VERSION = 1
+CHECKS_VERSION = 2
 # A value this many times its predecessor, or that fraction of it, is worth a look. A sheet has two: assets and debt.
 LARGE_MOVE = {Kind.PRICES: 1.4, Kind.CDS: 2.0, Kind.FX: 1.2, Kind.BALANCE_SHEETS: 1.5}
 
@@ -18,6 +18,7 @@ class Found(StrEnum):
     """The kinds of finding about values that are in force. docs/data-checks.md describes each."""
 
     SPLIT = "split"
+    POSSIBLE_SPLIT = "possible_split"
     UNCONFIRMED_MOVE = "unconfirmed_move"
     DECLARED_SPLIT = "declared_split"
     LARGE_MOVE = "large_move"
@@ -29,6 +30,8 @@ class Found(StrEnum):
     SAME_SERIES = "same_series"
     DAY_DROPPED = "day_dropped"
     GAP = "gap"
+    CLOSURE = "closure"
+    STOPPED_TRADING = "stopped_trading"
     FROZEN = "frozen"
     ZERO_PRICE = "zero_price"
     PRICE_AFTER_ZERO = "price_after_zero"
@@ -48,7 +51,7 @@ NEWSWORTHY = (*MENDED, *NEED_A_PERSON)
 SUSPECT_FOR_DAYS = 30
 # An alert that comes soon after one of these is in doubt.
 DOUBTFUL: dict[str | None, set[Found]] = {
-    Kind.PRICES: {Found.UNCONFIRMED_MOVE, Found.SAME_SERIES},
+    Kind.PRICES: {Found.UNCONFIRMED_MOVE, Found.POSSIBLE_SPLIT, Found.SAME_SERIES},
     Kind.MARKET_CAPS: {Found.CAP_SET_ASIDE, Found.NEW_SHARE_COUNT},
     Kind.CDS: {Found.LARGE_MOVE, Found.IMPLAUSIBLE_SPREAD, Found.SAME_SERIES},
     Kind.BALANCE_SHEETS: {Found.LARGE_MOVE, Found.INCOMPLETE_SHEET, Found.SHEET_SET_ASIDE},
@@ -56,9 +59,9 @@ DOUBTFUL: dict[str | None, set[Found]] = {
 }
 # What `flags` finds, which a load stores with each file. All else that is `Found` comes from `believed.assess`.
 FLAGS = {
-    Kind.PRICES: (Found.GAP, Found.FROZEN, Found.ZERO_PRICE, Found.PRICE_AFTER_ZERO),
-    Kind.MARKET_CAPS: (Found.GAP, Found.CURRENCY_CHANGE, Found.MISSING_FX),
-    Kind.CDS: (Found.GAP, Found.FROZEN, Found.LARGE_MOVE, Found.IMPLAUSIBLE_SPREAD),
+    Kind.PRICES: (Found.FROZEN, Found.ZERO_PRICE, Found.PRICE_AFTER_ZERO),
+    Kind.MARKET_CAPS: (Found.CURRENCY_CHANGE, Found.MISSING_FX),
+    Kind.CDS: (Found.FROZEN, Found.LARGE_MOVE, Found.IMPLAUSIBLE_SPREAD),
     Kind.FX: (Found.GAP, Found.LARGE_MOVE),
     Kind.SERIES: (Found.GAP,),
 }
@@ -78,6 +81,7 @@ NOUNS = {
     Kind.SERIES: "value",
     Kind.FX: "rate",
     Kind.BALANCE_SHEETS: "balance sheet",
+    Kind.SPLITS: "split",
     Kind.INTERVENTIONS: "intervention",
     Kind.EVENTS: "event",
 }

@@ -24,7 +24,8 @@ DAILY_STEP_DAYS = 4
 
 def flag_quotes(kind: Kind, name: str, history: History) -> Iterator[Finding]:
     """Find the gaps, freezes and odd values in a history."""
-    yield from _gaps(kind, name, history)
+    if Found.GAP in FLAGS[kind]:
+        yield from _gaps(kind, name, history)
     if Found.LARGE_MOVE in FLAGS[kind]:
         yield from _large_moves(kind, name, history)
     if Found.FROZEN in FLAGS[kind]:
@@ -63,8 +64,6 @@ def _gaps(kind: Kind, name: str, history: History) -> Iterator[Finding]:
     is_gap = steps > CARRY_DAYS
     if kind is Kind.SERIES:
         is_gap &= np.append(False, steps[:-1] <= DAILY_STEP_DAYS)[: len(steps)]
-    else:
-        is_gap &= history.values[1:] > 0
     for at in np.flatnonzero(is_gap).tolist():
         detail = f"The first {NOUNS[kind]} after a gap of {steps[at]} days, since {history.date(at)}."
         yield Finding(kind, name, history.date(at + 1), Found.GAP, detail)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.inputs.fixed_rates import FIXED_RATES
+from monitor.quality.closures import Closures
 from monitor.quality.quotes import carry, widen
 from monitor.quality.status import Status
 
@@ -70,13 +71,15 @@ class Caps:
         return moves, exchange
 
 
-def market_caps(rows: pd.DataFrame, days: pd.DatetimeIndex, codes: pd.Index, converter: Converter) -> Caps:
+def market_caps(
+    rows: pd.DataFrame, days: pd.DatetimeIndex, codes: pd.Index, converter: Converter, closures: Closures
+) -> Caps:
     """Carry the long `rows` of caps onto the trading days."""
     rows = rows[rows["market_cap"] > 0]
     dated = widen(rows, "entity", "market_cap").reindex(columns=codes)
-    caps, status = carry(dated, days)
+    caps, status = carry(dated, days, closures)
     numbered = widen(rows.assign(number=converter.numbers(rows)), "entity", "number")
-    numbers = carry(numbered.reindex(columns=codes), days)[0]
+    numbers = carry(numbered.reindex(columns=codes), days, closures)[0]
     rates = pd.DataFrame(converter.rates(numbers.to_numpy(dtype=float)), days, codes)
     status = status.mask(caps.notna() & rates.isna(), Status.NO_FX_RATE)
     return Caps(caps, dated.reindex(days).notna(), numbers, rates, status)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from monitor.quality.closures import NO_CLOSURES, Closures
 from monitor.quality.status import CARRY_DAYS, FROZEN_REPEATS, Status
 
 QUOTED_WITHIN_DAYS = 14
@@ -28,13 +29,12 @@ def day_numbers(dates: pd.Index | pd.Series) -> np.ndarray:
     return np.where(np.isnat(days), np.nan, days.astype(float))
 
 
-def _dates_of(values: pd.DataFrame) -> pd.DataFrame:
-    dates = np.where(values.notna(), day_numbers(values.index)[:, None], np.nan)
-    return pd.DataFrame(dates, values.index, values.columns)
+def _dates_of(values: pd.DataFrame, closures: Closures = NO_CLOSURES) -> pd.DataFrame:
+    return _like(values, np.where(values.notna(), closures.clock(values.index)[:, None], np.nan))
 
 
-def _age(dates: pd.DataFrame) -> pd.DataFrame:
-    return _like(dates, day_numbers(dates.index)[:, None] - dates.to_numpy(dtype=float))
+def _age(dates: pd.DataFrame, closures: Closures = NO_CLOSURES) -> pd.DataFrame:
+    return _like(dates, closures.clock(dates.index)[:, None] - dates.to_numpy(dtype=float))
 
 
 def _like(frame: pd.DataFrame, values: np.ndarray) -> pd.DataFrame:
@@ -76,17 +76,17 @@ class Quotes:
         return Quotes(*(frame[codes] for frame in vars(self).values()))
 
 
-def clean_quotes(raw: pd.DataFrame, days: pd.DatetimeIndex, last_days: pd.Series) -> Quotes:
+def clean_quotes(raw: pd.DataFrame, days: pd.DatetimeIndex, last_days: pd.Series, closures: Closures) -> Quotes:
     """Apply the rules for freezes, gaps and exits. `last_days` gives each column's last day of life, or NaT."""
     gone = day_numbers(days)[:, None] > day_numbers(last_days.reindex(raw.columns))
     quotes = raw.reindex(days).mask(gone)
     frozen = frozen_quotes(quotes)
     in_freeze = _like(quotes, np.where(quotes.notna(), frozen, np.nan)).ffill() == 1
     latest = quotes.ffill().mask(in_freeze)
-    dates = _dates_of(quotes).ffill()
-    age = _age(dates)
+    dates = _dates_of(quotes, closures).ffill()
+    age = _age(dates, closures)
     quoted = quotes.mask(frozen)
-    previous = latest.shift().where(quoted.notna() & (_age(dates.shift()) <= CARRY_DAYS))
+    previous = latest.shift().where(quoted.notna() & (_age(dates.shift(), closures) <= CARRY_DAYS))
 
     status = np.select(
         [age.isna().to_numpy(dtype=bool), in_freeze.to_numpy(dtype=bool), age.to_numpy() > CARRY_DAYS],
@@ -99,9 +99,11 @@ def clean_quotes(raw: pd.DataFrame, days: pd.DatetimeIndex, last_days: pd.Series
     return Quotes(quoted, previous, latest.where(status == Status.PRESENT), _like(quotes, status))
 
 
-def carry(values: pd.DataFrame, days: pd.DatetimeIndex) -> tuple[pd.DataFrame, pd.DataFrame]:
+def carry(
+    values: pd.DataFrame, days: pd.DatetimeIndex, closures: Closures = NO_CLOSURES
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return each column's latest value on each of `days`, for up to 10 calendar days, and its status."""
     latest = values.ffill().reindex(days, method="ffill")
-    age = _age(_dates_of(values).ffill().reindex(days, method="ffill")).to_numpy(dtype=float)
+    age = _age(_dates_of(values, closures).ffill().reindex(days, method="ffill"), closures).to_numpy(dtype=float)
     status = np.select([np.isnan(age), age > CARRY_DAYS], [Status.NEVER_LOADED, Status.GAP], Status.PRESENT)
     return latest.where(status == Status.PRESENT), _like(latest, status)

@@ -8,6 +8,7 @@ import pandas as pd
 from monitor.inputs.kinds import Kind
 from monitor.quality.findings import LARGE_MOVE, Finding, Found
 from monitor.quality.money import Converter
+from monitor.quality.quotes import widen
 from monitor.settings import Settings
 from monitor.text.formats import exact
 
@@ -70,6 +71,13 @@ def ever_in_force(sheets: pd.DataFrame) -> pd.DataFrame:
 def behind_figures(sheets: pd.DataFrame) -> pd.DataFrame:
     """Keep the believed sheets that the daily figures use, each from its `known_on` to the firm's next."""
     return ever_in_force(sheets[sheets["debt"].notna()]).drop_duplicates(["entity", "known_on"], keep="last")
+
+
+def rows_in_force(sheets: pd.DataFrame, days: pd.Index, codes: pd.Index) -> np.ndarray:
+    """Return, by day and code, the position of the latest of the sheets `behind_figures`, or -1 before the first."""
+    numbered = sheets.assign(date=sheets["known_on"], row=np.arange(len(sheets)))
+    latest = widen(numbered, "entity", "row").reindex(columns=codes).ffill().reindex(days, method="ffill")
+    return np.nan_to_num(latest.to_numpy(dtype=float), nan=-1).astype(int)
 
 
 def flag_sheets(sheets: pd.DataFrame, caps: pd.DataFrame, converter: Converter) -> list[Finding]:

@@ -4,10 +4,14 @@ from enum import IntEnum
 
 CARRY_DAYS = 10
 FROZEN_REPEATS = 20
+STOPPED_AFTER_DAYS = 30
+# The calendar days, about 25 trading days, by which a vendor's share count may follow a split or come before it.
+COUNT_WITHIN_DAYS = 38
 BALANCE_SHEET_LIFE_DAYS = 550
 
 # Kinds of row in risk.data_issues that reports look for.
 THIN_TRADING = "thin_trading"
+SHEET_OUTDATED = "sheet_outdated"
 TIME_ZONES = "time_zones"
 FAMILY_UNAVAILABLE = "family_unavailable"
 EQUAL_WEIGHTS = "equal_weights"

@@ -12,6 +12,7 @@ from monitor.measures.panel import Panel, build_panel
 from monitor.measures.periods import period_start
 from monitor.quality.believed import Believed, assess
 from monitor.quality.findings import MEMORY_DAYS
+from monitor.quality.status import COUNT_WITHIN_DAYS
 from monitor.settings import Settings
 from monitor.store.database import begin_consistent_reading
 from monitor.store.figures import read_days
@@ -77,7 +78,9 @@ def _read_piece(
 ) -> tuple[Inputs, pd.DatetimeIndex | None]:
     """Read the inputs that a piece needs, with the settled days that `assess` takes where they lack early rows."""
     first = first_day_needed(calendar, piece, lookback)
-    inputs = read_inputs(connection, first and first.date(), piece.through, piece.end)
+    # The share count of a split on its last day may come weeks later.
+    through = piece.through + min(timedelta(days=COUNT_WITHIN_DAYS), piece.end - piece.through)
+    inputs = read_inputs(connection, first and first.date(), through, piece.end)
     return inputs, first and _days_that_matter(calendar[calendar.date < piece.since], first, inputs)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from sqlalchemy import Connection, delete, func, null, select, text, update
 from sqlalchemy.dialects.postgresql import insert
 
+from monitor.quality.status import COUNT_WITHIN_DAYS
 from monitor.settings import Settings
 from monitor.store.tables.inputs import changes
 from monitor.store.tables.results import progress
@@ -44,9 +45,13 @@ def has_unseen_changes(connection: Connection, day: date) -> bool:
 
 
 def first_unseen_day(connection: Connection) -> date:
-    """Return the first day that the figures have yet to take in, or `date.max` if there is none."""
+    """Return the first day whose figures may not hold for the inputs as they are, or `date.max` if there is none."""
     changed = connection.scalar(select(func.min(changes.c.since))) or date.max
-    return min(changed, first_open_day(valid_through(connection, Step.FIGURES)))
+    first = min(changed, first_open_day(valid_through(connection, Step.FIGURES)))
+    if first == date.max:
+        return first
+    # A new share count may show that an earlier jump was a split.
+    return date.fromordinal(max(first.toordinal() - COUNT_WITHIN_DAYS, 1))
 
 
 def first_open_day(valid: date | None) -> date:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from monitor.catalog.section import SeriesSpec
@@ -138,6 +138,9 @@ def test_later_rows_change_nothing_earlier(seed, cut):
     inputs = Inputs(**{kind: long(value, **{code: messy() for code in "ABC"}) for kind, value in frames.items()})
     whole, early = (build_panel(known, parse_settings("")) for known in (inputs, inputs.through(DAYS[cut])))
     assert list(early.days) == list(whole.days[whole.days <= DAYS[cut]])
+    # A split whose count comes on another day is a correction.
+    findings = whole.findings + early.findings
+    assume(not any(each.kind == "split" and "number of shares" in each.detail for each in findings))
     for part in (lambda p: p.returns, lambda p: p.price_status, lambda p: p.market_caps, lambda p: p.spreads.carried):
         np.testing.assert_array_equal(part(early), part(whole).loc[early.days, part(early).columns])
     np.testing.assert_array_equal(early.system_return, whole.system_return[early.days])

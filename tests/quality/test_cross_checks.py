@@ -72,9 +72,8 @@ def test_a_crash_is_in_that_days_return_and_cap_whatever_the_cap_does(fall, cap)
     panel = panel_of(prices, caps)
     assert panel.returns.at[DAY, "A"] == pytest.approx(prices.at[DAY, "A"] / prices.at[EVE, "A"] - 1)
     assert panel.market_caps.at[DAY, "A"] == pytest.approx(100 * prices.at[DAY, "A"], rel=0.05)
-    assert [kind for day, kind in found(panel) if day == DAY] == [
-        "large_move" if cap == "fresh" else "unconfirmed_move"
-    ]
+    confirmed = "large_move" if fall == 0.4 else "possible_split"
+    assert [kind for day, kind in found(panel) if day == DAY] == [confirmed if cap == "fresh" else "unconfirmed_move"]
 
 
 @pytest.mark.parametrize(("factor", "days"), [(8, 7), (1 / 40, 4), (1.4, 10), (100, 1)])
@@ -203,3 +202,20 @@ def test_a_day_depends_on_no_later_day_and_on_no_distant_one(seed):
             getattr(part, name).loc[days], getattr(whole, name).loc[days][part.members], check_exact=True
         )
     assert [each for each in found(part) if each[0] in days] == [each for each in found(whole) if each[0] in days]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_no_share_count_changes_a_day_that_is_more_than_38_days_old(seed):
+    random, prices = np.random.default_rng(seed), small_prices()
+    counts = 100 + 0 * prices
+    for frame in (prices, counts):
+        for first in random.integers(150, 230, 25):
+            frame.loc[DAYS[first] :, random.choice(list("ABC"))] *= random.choice([0.5, 0.49, 2, 2.02])
+    inputs = small_system(prices, market_caps=long(prices * counts, "market_cap"))
+    whole = build_panel(inputs, small_settings())
+    assert any("number of shares by" in each.detail for each in whole.findings)
+    for last in random.choice(DAYS[190:250], 3):
+        settled = last - np.timedelta64(38, "D")
+        early = build_panel(inputs.through(last), small_settings())
+        for name in ("returns", "market_caps"):
+            pd.testing.assert_frame_equal(getattr(early, name)[:settled], getattr(whole, name)[:settled])
