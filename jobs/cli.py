@@ -37,6 +37,7 @@ _COMMANDS = {
     ),
     "alerts": ("alerts:alerts", "Show, send, replay, score, silence and acknowledge alerts."),
     "db": ("db:db", "Look after the database."),
+    "entities": ("entities:entities", "List the firms, record an exit, or join a firm's new code to its old one."),
     "issues": ("issues:issues", "Review problems with the inputs."),
     "study": (
         "study:study",

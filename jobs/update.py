@@ -1,8 +1,8 @@
 """Bringing the figures, rankings and backtests up to date.
 
-A load notes the earliest date that it changed. From there on, each day's digest of its inputs is compared with
-the stored one, and only the days that differ are computed. Each period commits with its digests, so a run that
-is killed loses nothing and leaves nothing half-written.
+A load notes the earliest date that it changed. From some weeks before that on, each day's digest of its inputs is
+compared with the stored one, and only the days that differ are computed. Each period commits with its digests, so a
+run that is killed loses nothing and leaves nothing half-written.
 """
 
 from collections import defaultdict
@@ -11,6 +11,7 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache, reduce
+from itertools import count
 
 import pandas as pd
 from sqlalchemy import Connection
@@ -84,6 +85,8 @@ class _Plan:
 
     timeline: Timeline
     stale: dict[date, bytes]
+    # For each fit stored so far, by its period, model and entity, the first day of the part that made it.
+    fitted_for: dict[tuple[date, str, str], date] = field(default_factory=dict)
 
 
 def update(
@@ -102,7 +105,7 @@ def update(
     end = through or date.max
     valid = _reopen(connection, settings, families, end, rebuild)
     if valid is None or valid < end:
-        pieces = cut_into_pieces(connection, progress.first_open_day(valid), end)
+        pieces = cut_into_pieces(connection, progress.first_unseen_day(connection), end)
         _work_through(connection, settings, pieces, report, on_progress)
         if not report.errors:
             progress.record(connection, Step.FIGURES, valid_through=end)
@@ -248,14 +251,14 @@ def _compute(
     on_progress: Callable[[], None],
 ) -> None:
     by_family = {plan.timeline.family.name: plan for plan in plans}
-    work: dict[tuple[pd.Timestamp, str, bool], dict[str, pd.DatetimeIndex]] = defaultdict(dict)
+    work: dict[tuple[pd.Timestamp, str, int], dict[str, pd.DatetimeIndex]] = defaultdict(dict)
     for name, plan in by_family.items():
         refit = plan.timeline.family.refit
         for days in plan.timeline.split(pd.DatetimeIndex(sorted(plan.stale), name="date").as_unit("s")):
             start = period_start(days[0], refit)
-            # The period in which market caps begin has a second part.
-            is_second_part = name in work[start, refit, False]
-            work[start, refit, is_second_part][name] = days
+            # A period has a further part from the first market cap on, and from each change of an entity.
+            place = next(place for place in count() if name not in work[start, refit, place])
+            work[start, refit, place][name] = days
 
     def tasks() -> Iterator[Task]:
         for (start, *_), parts in sorted(work.items()):
@@ -282,7 +285,11 @@ def _store(connection: Connection, plan: _Plan, part: Computed, report: UpdateRe
     digests = {day: NO_DIGEST if part.error else plan.stale[day] for day in days.date}
     results.write_figures(connection, part.figures, digests)
     start = period_start(days[0], family.refit).date()
-    results.write_fits(connection, family.name, start, part.fits, plan.timeline.is_whole_period(days))
+    # Parts end in any order, and a group's fit differs between them. That of the latest is kept.
+    first = days[0].date()
+    fits = [fit for fit in part.fits if plan.fitted_for.get((start, fit.model, fit.entity), first) <= first]
+    plan.fitted_for.update({(start, fit.model, fit.entity): first for fit in fits})
+    results.write_fits(connection, family.name, start, fits, plan.timeline.is_whole_period(days))
     report.days[family.name] += len(days)
     report.fits += part.estimated
     if part.error:

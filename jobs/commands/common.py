@@ -13,6 +13,7 @@ from monitor.text.formats import plain
 from monitor.text.safe_csv import write_csv
 from monitor.text.words import printable
 
+WHAT_FOLLOWS = "The figures follow at the next `monitor update`."
 AsCsv = Annotated[bool, typer.Option("--csv", help="Write CSV that is safe to open in a spreadsheet.")]
 
 

@@ -1,25 +1,24 @@
 """`monitor issues list`, `accept`, `exclude` and `split`."""
 
 import itertools
-import re
 from datetime import date
 from typing import Annotated
 
 import typer
 
-from jobs.commands.common import date_option, open_context, parse_date, print_table
+from jobs.commands.common import WHAT_FOLLOWS, date_option, open_context, parse_date, print_table
 from jobs.console import warn
 from monitor.errors import MonitorError
 from monitor.ingest import review
 from monitor.ingest.queries import ISSUE_COLUMNS
 from monitor.inputs.kinds import Kind
+from monitor.inputs.split_ratios import parse_ratio
 from monitor.quality.findings import NOUNS, UNIT_CHANGE
-from monitor.quality.splits import in_words
+from monitor.quality.ratios import in_words
 from monitor.text.formats import exact
 
 issues = typer.Typer(no_args_is_help=True)
 
-_WHAT_FOLLOWS = "The figures follow at the next `monitor update`."
 NAME_HELP = "An entity's code, alias or name; a series, a currency or an event's name."
 Input = Annotated[Kind | None, typer.Option("--as", case_sensitive=False, help="Only this kind of input.")]
 Through = Annotated[date | None, date_option("--through", help="All dates from DATE to this one.")]
@@ -103,15 +102,13 @@ def split(
     ratio: Annotated[str, typer.Argument(metavar="NEW:OLD", help="Such as 2:1, or 1:10. 1:1 says there was none.")],
 ) -> None:
     """Declare a split that the prices are not adjusted for."""
-    shares = re.fullmatch(r"\s*(\d{1,9}(?:\.\d{1,9})?)\s*:\s*(\d{1,9}(?:\.\d{1,9})?)\s*", ratio)
-    if not (shares and float(shares[1]) and float(shares[2])):
+    if not (factor := parse_ratio(ratio, plain_too=False)):
         raise MonitorError(f"{ratio!r} is not a ratio. Give the new shares and then the old, such as 2:1 or 1:10.")
-    factor = float(shares[1]) / float(shares[2])
     context = open_context(invocation)
     code = review.declare_split(context.engine, context.settings, name, day, factor)
     declared = "no split" if factor == 1 else f"a split of {in_words(factor)}"
     print(f"Declared {declared} for {code} on {day}.")
-    print(_WHAT_FOLLOWS)
+    print(WHAT_FOLLOWS)
 
 
 def _show(verb: str, decision: review.Decision) -> None:
@@ -126,4 +123,4 @@ def _show(verb: str, decision: review.Decision) -> None:
         print(f"{verb} the {NOUNS[Kind(found.input)]} of {found.entity} on {found.date} as it was loaded.")
     if decision.released:
         print(f"Later held values that now fit, and were let in: {decision.released:,}.")
-    print(_WHAT_FOLLOWS)
+    print(WHAT_FOLLOWS)

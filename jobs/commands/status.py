@@ -25,6 +25,8 @@ def status(
         inputs = ", ".join(f"{kind} {day}" for kind, day in found.inputs.items() if day)
         print(f"Inputs through:  {inputs or 'none yet'}")
         print(f"Alerts firing:   {found.alerts_firing}")
+        if found.stopped_trading:
+            print(f"Firms stopped:   {len(found.stopped_trading)}; see `monitor entities list --gone`")
         print(f"Mail waiting:    {len(found.undelivered)}")
         for run in found.runs:
             started = run["started_at"].astimezone(settings.schedule.zone)

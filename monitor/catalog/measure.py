@@ -137,6 +137,8 @@ class Measure:
             `{name}` and `{value}`. Such alerts come first in the news.
         inputs: The kinds of input that it is made from, such as "prices". Only a suspect one of these puts an alert in
             doubt. Default: any.
+        fall_in: For a fall from the high of a window, the key of the daily returns that it is a fall in. An alert that
+            clears with no gain in them ends as faded.
     """
 
     key: str
@@ -168,6 +170,7 @@ class Measure:
     collapse: float = 0.0
     event: str = ""
     inputs: tuple[str, ...] = ()
+    fall_in: str = ""
 
     def __post_init__(self) -> None:
         if self.scope in (Scope.SYSTEM, Scope.PAIR):

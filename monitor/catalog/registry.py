@@ -97,7 +97,15 @@ class Registry:
             raise ValueError(f"the name {family.name!r} ends in {' or '.join(_TAKEN_ENDINGS)}, as those of indexes do")
         declared = {"", *keys, *self.measures}
         for measure in family.measures:
-            if unknown := {measure.explained_by, measure.share, *(cause.driver for cause in measure.causes)} - declared:
+            if (
+                unknown := {
+                    measure.explained_by,
+                    measure.share,
+                    measure.fall_in,
+                    *(cause.driver for cause in measure.causes),
+                }
+                - declared
+            ):
                 raise ValueError(f"{measure.key!r} names the measure {min(unknown)!r}, which is not declared")
         for backtest in family.backtests:
             if backtest.measure not in keys or backtest.measures_needed - declared:

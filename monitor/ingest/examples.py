@@ -53,6 +53,11 @@ ALDER,2023-12-31,605900,33850,2024-02-14,,301200,338900,2310
 BIRCH,2023-12-31,2840000,171000,2024-01-31,,1790000,1260000,24800
 CEDAR,2023-12-31,498000,41200,,87000,,,4420
 """,
+    Kind.SPLITS: """\
+entity,date,ratio
+BIRCH,2021-06-14,3:2
+CEDAR,2019-09-02,1:10
+""",
     Kind.INTERVENTIONS: """\
 entity,date,kind,amount,currency,description
 ALDER,2008-11-20,recapitalization,4000,EUR,Preference shares

@@ -18,6 +18,7 @@ from monitor.ingest.storing.merge_dated import KnownValues, merge
 from monitor.ingest.storing.merge_sheets import SheetMerger
 from monitor.ingest.storing.names import match_entities, match_series
 from monitor.ingest.storing.rows import Row
+from monitor.ingest.storing.splits import distinct_splits
 from monitor.inputs.entities import Directory
 from monitor.inputs.frames import Inputs
 from monitor.inputs.history import History
@@ -66,6 +67,7 @@ class _Load:
         self._directory = Directory(())
         self._histories: dict[Kind, dict[str, History]] = {kind: {} for kind in DATED_KINDS}
         self._sheets: list[Row] = []
+        self._rulings: list[Row] = []
 
     def take(self, table: InputTable) -> None:
         if table.kind is Kind.ENTITIES:
@@ -78,6 +80,9 @@ class _Load:
             books = SheetMerger(self.ledger, {code: self._currency(code) for code in codes.values()})
             books.offer_table(table, codes)
             self._sheets = list(books.written.values())
+        elif table.kind is Kind.SPLITS:
+            for (code, day), ratio in distinct_splits(table, self._names(table)).items():
+                self._rulings.append({"date": day, "entity": code, "input": Kind.PRICES.value, "ratio": ratio})
         elif table.kind is Kind.INTERVENTIONS:
             self._names(table)
 
@@ -91,7 +96,7 @@ class _Load:
             self._histories[kind][name] = merged.new
 
     def _names(self, table: InputTable) -> dict[str, str]:
-        if table.kind in ENTITY_KINDS:
+        if table.kind in (*ENTITY_KINDS, Kind.SPLITS):
             return match_entities(self.ledger, self._directory, table)
         return match_series((), table.frame["name"].unique())
 
@@ -105,7 +110,8 @@ class _Load:
             if histories
         }
         entities = self._declared or [vars(entity) for entity in self._directory.entities.values()]
-        return Inputs(entities=pd.DataFrame(entities), balance_sheets=pd.DataFrame(self._sheets), **dated)
+        sheets, rulings = pd.DataFrame(self._sheets), pd.DataFrame(self._rulings)
+        return Inputs(entities=pd.DataFrame(entities), balance_sheets=sheets, rulings=rulings, **dated)
 
     def flags(self) -> Iterator[Finding]:
         for kind, histories in self._histories.items():

@@ -21,6 +21,7 @@ from monitor.ingest.storing.change import Change
 from monitor.ingest.storing.dated import store_dated
 from monitor.ingest.storing.entities import store_entities
 from monitor.ingest.storing.interventions_and_events import store_events, store_interventions
+from monitor.ingest.storing.splits import store_splits
 from monitor.inputs.kinds import DATED_KINDS, Kind, kind_from_name
 from monitor.inputs.load_options import LoadOptions
 from monitor.quality.findings import Finding
@@ -30,6 +31,7 @@ _NEVER_COMPARED = (Kind.SERIES, Kind.INTERVENTIONS, Kind.EVENTS)
 _STORE_RECORDS = {
     Kind.ENTITIES: store_entities,
     Kind.BALANCE_SHEETS: store_balance_sheets,
+    Kind.SPLITS: store_splits,
     Kind.INTERVENTIONS: store_interventions,
     Kind.EVENTS: store_events,
 }

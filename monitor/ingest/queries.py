@@ -22,7 +22,7 @@ from monitor.store.binary import copy_binary, dated_rows, packed_sql, unpack
 from monitor.store.bulk import copy_rows
 from monitor.store.database import driver
 from monitor.store.inputs import names_query
-from monitor.store.tables.inputs import input_issues, loads, market_caps, prices, revisions, withheld
+from monitor.store.tables.inputs import cds, input_issues, loads, market_caps, prices, revisions, withheld
 
 ISSUE_COLUMNS = ("date", "end_date", "entity", "input", "kind", "state", "file", "detail")
 _REVISION_COLUMNS = [column.name for column in revisions.columns if column.name not in ("id", "revised_at")]
@@ -32,6 +32,11 @@ _DATE_FIELDS = ("published_on", "end_date")
 _ROW_KEYS = {
     Kind.BALANCE_SHEETS: ("period_end", "published_on"),
     Kind.INTERVENTIONS: ("date", "kind", "amount"),
+}
+# The tables whose rows go with a code that is joined to another.
+_DATE_OF_ROW = {
+    **dict.fromkeys(("prices", "market_caps", "cds", "interventions", "rulings"), "date"),
+    **{"balance_sheets": "period_end", "entity_changes": "valid_from", "adjustments": "since"},
 }
 
 
@@ -73,7 +78,7 @@ def computed_through(change: Change) -> dt.date:
 # Rows of any kind
 
 
-def all_rows(change: Change, kind: Kind) -> list[Row]:
+def all_rows(change: Change, kind: str) -> list[Row]:
     """Read every row of one of the small kinds, in the order of their keys."""
     return _select_rows(change, f"SELECT * FROM store.{kind} ORDER BY 1")
 
@@ -107,7 +112,7 @@ def _select_rows(change: Change, query: str, *parameters: object) -> list[Row]:
     return [dict(zip(names, row, strict=True)) for row in cursor]
 
 
-def insert_rows(change: Change, kind: Kind, columns: Sequence[str], rows: Iterable[Row]) -> None:
+def insert_rows(change: Change, kind: str, columns: Sequence[str], rows: Iterable[Row]) -> None:
     """Insert rows. One with no load of its own gets the current one."""
     if payload := _payload(change, rows):
         names = _quoted([*columns, "load_id"])
@@ -115,7 +120,7 @@ def insert_rows(change: Change, kind: Kind, columns: Sequence[str], rows: Iterab
         _execute(change, f"INSERT INTO store.{kind} ({names}) SELECT {names} FROM {source}", payload)
 
 
-def update_rows(change: Change, kind: Kind, key: Sequence[str], columns: Sequence[str], rows: Iterable[Row]) -> None:
+def update_rows(change: Change, kind: str, key: Sequence[str], columns: Sequence[str], rows: Iterable[Row]) -> None:
     if payload := _payload(change, rows):
         columns = [*columns, "load_id"]
         _execute(
@@ -187,6 +192,11 @@ def move_inputs(change: Change, source: str, target: str) -> int:
         )
     for adjustment in read_adjustments(change, [source])[source]:
         save_adjustment(change, replace(adjustment, entity=target))
+    undated = "valid_from NOT IN (SELECT valid_from FROM store.entity_changes WHERE entity = %s)"
+    _execute(
+        change, f"UPDATE store.entity_changes SET entity = %s WHERE entity = %s AND {undated}", target, source, target
+    )
+    _execute(change, "UPDATE store.joins SET entity = %s WHERE entity = %s", target, source)
     _execute(change, "DELETE FROM store.entities WHERE code = %s", source)
     return dropped
 
@@ -198,10 +208,79 @@ def keep_currency(change: Change, code: str, currency: str) -> int:
     return sum(_execute(change, statement.format(kind), currency, code).rowcount for kind in kinds)
 
 
+def read_split_ratios(change: Change) -> dict[tuple[str, dt.date], float]:
+    query = "SELECT entity, date, ratio FROM store.rulings WHERE input = %s"
+    return {(code, day): ratio for code, day, ratio in _execute(change, query, Kind.PRICES.value)}
+
+
 def save_ruling(change: Change, code: str, kind: Kind, date: dt.date, ratio: float | None) -> None:
     query = """INSERT INTO store.rulings (entity, input, date, ratio) VALUES (%s, %s, %s, %s)
                ON CONFLICT (entity, input, date) DO UPDATE SET ratio = excluded.ratio, ruled_at = now()"""
     _execute(change, query, code, kind.value, date, ratio)
+
+
+# Joining two codes
+
+
+def read_joins(change: Change) -> list[Row]:
+    """Read the joins, the earliest first."""
+    return _select_rows(change, "SELECT * FROM store.joins ORDER BY id")
+
+
+def save_join(change: Change, code: str, entity: str, since: dt.date, record: Mapping[str, Any]) -> None:
+    query = "INSERT INTO store.joins (code, entity, since, record) VALUES (%s, %s, %s, %s::jsonb)"
+    _execute(change, query, code, entity, since, json.dumps(record, default=str))
+
+
+def delete_join(change: Change, code: str) -> None:
+    _execute(change, "DELETE FROM store.joins WHERE code = %s", code)
+
+
+def make_room(change: Change, source: str, target: str) -> dict[str, Row]:
+    """Take out the target's rows on the dates of the source's, and return, by table, what `move_back` needs."""
+    record = {}
+    for table, day in _DATE_OF_ROW.items():
+        query = f"""
+            WITH theirs AS (SELECT DISTINCT {day} AS day FROM store.{table} WHERE entity = %s),
+                 own AS (SELECT max({day}) AS last FROM store.{table} WHERE entity = %s),
+                 gone AS (DELETE FROM store.{table} WHERE entity = %s AND {day} IN (TABLE theirs) RETURNING *)
+            SELECT ARRAY(TABLE theirs) AS dates, (TABLE own), ARRAY(SELECT to_jsonb(gone) FROM gone) AS displaced"""
+        (record[table],) = _select_rows(change, query, source, target, target)
+    return record
+
+
+def move_back(change: Change, source: str, target: str, since: dt.date, record: Mapping[str, Row]) -> None:
+    """Give the source its rows again, with those of later dates than the target had, and put back the displaced."""
+    for table, day in _DATE_OF_ROW.items():
+        theirs = f"{day} = ANY (%s::date[]) OR {day} > greatest(%s::date, %s::date - 1)"
+        query = f"UPDATE store.{table} SET entity = %s WHERE entity = %s AND ({theirs})"
+        _execute(change, query, source, target, record[table]["dates"], record[table]["last"], since)
+        query = f"INSERT INTO store.{table} SELECT * FROM jsonb_populate_recordset(NULL::store.{table}, %s::jsonb)"
+        _execute(change, query, json.dumps(record[table]["displaced"]))
+    kinds = [kind.value for kind in ENTITY_KINDS]
+    for table in ("withheld", "input_issues"):
+        query = f"UPDATE store.{table} SET entity = %s WHERE entity = %s AND input = ANY(%s) AND date >= %s"
+        _execute(change, query, source, target, kinds, since)
+
+
+def delete_entity_change(change: Change, code: str, valid_from: dt.date) -> None:
+    _execute(change, "DELETE FROM store.entity_changes WHERE entity = %s AND valid_from = %s", code, valid_from)
+
+
+def read_price_spans(connection: Connection) -> dict[str, tuple[dt.date, dt.date]]:
+    """Return the dates of the first and the last price of each entity that has any."""
+    query = """SELECT code, first, last FROM store.entities, LATERAL (
+                   SELECT min(date) AS first, max(date) AS last FROM store.prices WHERE entity = code AND price > 0
+               ) AS span WHERE first IS NOT NULL"""
+    return {code: (first, last) for code, first, last in connection.execute(text(query))}
+
+
+def read_prices_and_counts(connection: Connection, code: str, since: dt.date, through: dt.date) -> list[Any]:
+    """Read a firm's prices between two dates, each with its count of shares if there is a cap."""
+    query = """SELECT price, nullif(market_cap, 0) / price AS shares
+               FROM store.prices LEFT JOIN store.market_caps USING (entity, date)
+               WHERE entity = :code AND date BETWEEN :since AND :through AND price > 0 ORDER BY date"""
+    return list(connection.execute(text(query), {"code": code, "since": since, "through": through}))
 
 
 # Dated values, name by name, at a cost that doesn't depend on what came before
@@ -365,10 +444,10 @@ def list_issues(
     issue = input_issues.c
     other = case((issue.kind.in_(map(str, SET_ASIDE)), "set aside"), else_="flagged")
     state = func.coalesce(withheld.c.status, other).label("state")
-    # What is found across the inputs has no load of its own, and names that of its price or cap.
+    # What is found across the inputs has no load of its own, and names that of its price, cap or spread.
     of_values = [
         select(table.c.load_id).filter_by(entity=issue.entity, date=issue.date).where(issue.input == table.name)
-        for table in (prices, market_caps)
+        for table in (prices, market_caps, cds)
     ]
     load_id = func.coalesce(issue.load_id, *(each.correlate(input_issues).scalar_subquery() for each in of_values))
     query = (

@@ -176,7 +176,7 @@ def _overrule(change: Change, selection: Selection) -> list[Any]:
 
 def dismiss_unknown(engine: Engine, settings: Settings, selection: Selection) -> None:
     """Close the issues about a code that is no entity's. A later file with that code raises them again."""
-    kinds = [kind.value for kind in ENTITY_KINDS if selection.kind in (None, kind)]
+    kinds = [kind.value for kind in (*ENTITY_KINDS, Kind.SPLITS) if selection.kind in (None, kind)]
     with engine.begin() as connection:
         if not queries.close_unknown(Change(connection, settings), selection.name, kinds):
             raise MonitorError(f"Give the date of the value to exclude. {selection.name} is not listed as unknown.")

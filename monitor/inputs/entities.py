@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime, timedelta
 from difflib import get_close_matches
+from enum import StrEnum
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -18,8 +19,18 @@ SYSTEM = "SYSTEM"
 NOT_FIRMS = ("index", "sovereign")
 # The columns of the entities by which they form groups, such as `country:FR`.
 GROUPINGS = ("country", "group")
+# What a further row of an entity changes from its `valid_from` on.
+DATED_FIELDS = ("name", "country", "group", "capital_ratio")
 # Where the zone that the tz database lists first is far from the exchange, or the code in use is not ISO's.
 _ZONES_OF_EXCHANGES = {"BR": "America/Sao_Paulo", "CA": "America/Toronto", "UK": "Europe/London"}
+
+
+class ExitReason(StrEnum):
+    """Why a firm left."""
+
+    FAILED = "failed"
+    ACQUIRED = "acquired"
+    DELISTED = "delisted"
 
 
 def is_aggregate(code: str) -> bool:
@@ -44,6 +55,8 @@ class Entity:
     currency: str | None = None
     aliases: Sequence[str] = ()
     declared: bool = False
+    exit_reason: str | None = None
+    successor: str | None = None
 
     @property
     def groups(self) -> list[str]:
@@ -54,7 +67,10 @@ class Directory:
     """The entities, looked up in any letter case. A code comes before an alias, and an alias before a full name."""
 
     def __init__(self, rows: Iterable[Mapping[Any, Any]]) -> None:
-        """Take rows that each have a code and any other fields of `Entity`. A missing value is None or NaN."""
+        """Take rows that each have a code and any other fields of `Entity`. A missing value is None or NaN.
+
+        Of several rows for one code the last holds, and the names and groups of the others can still be found.
+        """
         self.entities: dict[str, Entity] = {}
         self._codes: dict[str, str] = {}
         self._totals = {fold(SYSTEM): SYSTEM}
@@ -71,7 +87,7 @@ class Directory:
             self._codes.setdefault(fold(alias), entity.code)
         self._codes[fold(entity.code)] = entity.code
         self._totals |= {fold(group): group for group in entity.groups}
-        if entity.name:
+        if entity.name and entity.code not in self._full_names[fold(entity.name)]:
             self._full_names[fold(entity.name)].append(entity.code)
 
     def by_code_or_alias(self, *spellings: str) -> str | None:

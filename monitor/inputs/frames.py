@@ -6,10 +6,14 @@ from datetime import date
 import pandas as pd
 
 from monitor.errors import MonitorError
+from monitor.inputs.entities import DATED_FIELDS
 from monitor.text.words import listing
 
 COLUMNS = {
-    "entities": ["code", "name", "kind", "country", "currency", "group", "aliases", "capital_ratio", "exit_date"],
+    "entities": [
+        *("code", "name", "kind", "country", "currency", "group", "aliases", "capital_ratio"),
+        *("exit_date", "exit_reason", "successor", "valid_from"),
+    ],
     "prices": ["date", "entity", "price"],
     "market_caps": ["date", "entity", "market_cap", "currency"],
     "cds": ["date", "entity", "spread"],
@@ -28,8 +32,9 @@ COLUMNS = {
     "rulings": ["date", "entity", "input", "ratio"],
 }
 _REQUIRED = {"entities": ["code"], "balance_sheets": ["entity", "period_end", "total_assets"]}
-_DATES = {"date", "exit_date", "period_end", "published_on"}
+_DATES = {"date", "exit_date", "period_end", "published_on", "valid_from"}
 _LABELS = {"code", "name", "kind", "country", "currency", "group", "aliases", "entity", "series", "input"}
+_LABELS |= {"exit_reason", "successor"}
 
 
 @dataclass(frozen=True)
@@ -40,7 +45,8 @@ class Inputs:
     capital ratios are checked here; `monitor.compute` takes frames in any layout and checks them as files are.
 
     Attributes:
-        entities: code, and any of name, kind, country, currency, group, aliases, capital_ratio and exit_date.
+        entities: code, and any of name, kind, country, currency, group, aliases, capital_ratio, exit_date, exit_reason
+            and successor. A further row with `valid_from` has the name, country, group and ratio from that date.
         prices: date, entity and price.
         market_caps: date, entity, market_cap, and optionally currency.
         cds: date, entity and spread.
@@ -69,6 +75,18 @@ class Inputs:
         ratios = self.entities.set_index("code")["capital_ratio"]
         for code, ratio in ratios[(ratios <= 0) | (ratios >= 1)].items():
             raise MonitorError(f"entities: the capital ratio of {code} is {ratio:g}. It lies between 0 and 1, as 0.08.")
+
+    @property
+    def first_entities(self) -> pd.DataFrame:
+        """Each entity's first row, by code."""
+        in_order = self.entities.sort_values("valid_from", na_position="first", kind="stable")
+        return in_order.drop_duplicates("code").drop(columns="valid_from").set_index("code")
+
+    @property
+    def entity_changes(self) -> pd.DataFrame:
+        """The entities' dated rows, by code, the earliest first."""
+        dated = self.entities.dropna(subset="valid_from").sort_values(["valid_from", "code"])
+        return dated.set_index("code")[["valid_from", *DATED_FIELDS]]
 
     def through(self, last_day: date | str) -> "Inputs":
         """Return the dated inputs up to a day. Balance sheets stay, since each counts only from its publication."""

@@ -14,6 +14,7 @@ class Kind(StrEnum):
     MARKET_CAPS = "market_caps"
     CDS = "cds"
     BALANCE_SHEETS = "balance_sheets"
+    SPLITS = "splits"
     INTERVENTIONS = "interventions"
     EVENTS = "events"
 

@@ -35,6 +35,7 @@ def compute(
     series: pd.DataFrame | None = None,
     fx: pd.DataFrame | None = None,
     entities: pd.DataFrame | None = None,
+    splits: pd.DataFrame | None = None,
     interventions: pd.DataFrame | None = None,
     events: pd.DataFrame | None = None,
     settings: Settings | Mapping[str, Any] | str | PathLike[str] | None = None,
@@ -61,7 +62,8 @@ def compute(
         series: State variables and interest rates.
         fx: Units of each currency per euro.
         entities: A row for each code, with its name, kind, country, currency and so on. If it is given, values of any
-            other code are left out.
+            other code are left out. A further row with `valid_from` changes it from that date on.
+        splits: A row for each split that the prices are not adjusted for, with its entity, date and ratio.
         interventions: State support. It is checked, but no figure depends on it.
         events: Named dates. Likewise.
         settings: The tables of monitor.toml as a dict, such as `{"system": {"currency": "USD"}}`; the path of that
@@ -82,7 +84,7 @@ def compute(
             `system.families` names can't be computed.
     """
     frames = {Kind.PRICES: prices, Kind.MARKET_CAPS: market_caps, Kind.BALANCE_SHEETS: balance_sheets, Kind.CDS: cds}
-    frames |= {Kind.SERIES: series, Kind.FX: fx, Kind.ENTITIES: entities}
+    frames |= {Kind.SERIES: series, Kind.FX: fx, Kind.ENTITIES: entities, Kind.SPLITS: splits}
     frames |= {Kind.INTERVENTIONS: interventions, Kind.EVENTS: events}
     given = {kind: frame for kind, frame in frames.items() if frame is not None}
     chosen = _settings(settings)

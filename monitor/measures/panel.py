@@ -11,6 +11,7 @@ from monitor.errors import MonitorError
 from monitor.inputs.entities import Directory
 from monitor.inputs.frames import Inputs
 from monitor.measures.books import Books, books_in_force
+from monitor.measures.membership import as_of
 from monitor.quality.believed import assess, directory_of
 from monitor.quality.findings import Finding
 from monitor.quality.quotes import Quotes, carry, widen
@@ -26,7 +27,8 @@ class Panel:
 
     Attributes:
         days: The trading days.
-        entities: Every entity by code, with the columns of the entities file.
+        entities: Every entity by code, with the columns of its first row in the entities file.
+        entity_changes: The further rows, by code: `valid_from`, name, country, group and capital_ratio.
         members: The codes of the firms that have share prices. The frames below have a column for each.
         prices: The members' prices: `quoted` on the day, `carried` over a short gap, and their `status`.
         splits: The new shares for each old one, on a day when those prices have a split. NaN on other days.
@@ -39,7 +41,8 @@ class Panel:
         market_return: The return of `system.market`, or None if that is not set.
         market_caps: The members' market caps. One that jumps without its price is moved with the price for a time.
         cap_status: Why a cap is missing.
-        books: The members' balance sheets: `debt`, `total_assets`, `book_equity` and their `status`.
+        books: The members' balance sheets: `debt`, `total_assets`, `book_equity`, their `status`, and whether a
+            merger has left them `outdated`.
         spreads: The CDS spreads, in basis points, of every entity that has them. Its parts are those of `prices`.
         raw_series: The loaded series on their own dates. `series` puts one on the trading days.
         findings: What the inputs showed when they were checked against each other.
@@ -47,6 +50,7 @@ class Panel:
 
     days: pd.DatetimeIndex
     entities: pd.DataFrame
+    entity_changes: pd.DataFrame
     members: pd.Index
     prices: Quotes
     splits: pd.DataFrame
@@ -71,7 +75,12 @@ class Panel:
 
     @property
     def directory(self) -> Directory:
-        return directory_of(self.entities)
+        """The entities as they were on the last day."""
+        return directory_of(self.entities_on(self.days.max()))
+
+    def entities_on(self, day: pd.Timestamp) -> pd.DataFrame:
+        """Return `entities`, with the names, countries, groups and capital ratios that held on a day."""
+        return as_of(self.entities, self.entity_changes, day)
 
     def equally_weighted(self) -> "Panel":
         """Return the panel with the same weight for every member of the system."""
@@ -157,6 +166,7 @@ def build_panel(inputs: Inputs, settings: Settings, settled_days: pd.DatetimeInd
     return Panel(
         days=days,
         entities=believed.entities,
+        entity_changes=believed.entity_changes,
         members=members,
         prices=prices.of(members),
         splits=believed.splits,

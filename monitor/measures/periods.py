@@ -12,6 +12,7 @@ import pandas as pd
 
 from monitor.catalog import registry
 from monitor.measures.family import Family
+from monitor.measures.membership import as_of, days_of_change
 from monitor.measures.panel import Panel
 from monitor.settings import Settings
 
@@ -26,6 +27,7 @@ class FamilyInputs:
         history: Frames that feed windows and filters. A change in one row reaches every later day whose cut holds it.
         daily: Frames whose rows matter on their own day alone.
         attributes: Indexed by entity code, the facts about entities that the figures depend on, such as a country.
+            In a column called name, country, group or capital_ratio, each period gets the values that held on its days.
     """
 
     history: Mapping[str, pd.DataFrame]
@@ -142,11 +144,19 @@ class Timeline:
         days, inputs = zip(*map(prepared, chain(earlier, [panel])), strict=True)
         self.days: pd.DatetimeIndex = reduce(pd.Index.union, days)
         self._inputs = dict(zip(weightings, map(_joined, zip(*inputs, strict=True)), strict=True))
+        self._changes = panel.entity_changes
+        self._days_of_change = days_of_change(inputs[-1][0].attributes, self._changes) if weightings else self.days[:0]
 
     def split(self, days: pd.DatetimeIndex) -> Iterator[pd.DatetimeIndex]:
         """Split trading days into the groups that can be computed together."""
-        periods = np.asarray(days.year * 12 + (days.month if self.family.refit == "M" else days.quarter))
-        labels = 2 * periods - self._equal_weights[days].to_numpy()
+        for part in self._alike(days):
+            periods = np.asarray(part.year * 12 + (part.month if self.family.refit == "M" else part.quarter))
+            for period in np.unique(periods):
+                yield part[periods == period]
+
+    def _alike(self, days: pd.DatetimeIndex) -> Iterator[pd.DatetimeIndex]:
+        """Split trading days where the market caps begin, and where an entity's attributes change."""
+        labels = 2 * self._days_of_change.searchsorted(days, side="right") - self._equal_weights[days].to_numpy()
         for label in np.unique(labels):
             yield days[labels == label]
 
@@ -176,7 +186,7 @@ class Timeline:
             first_row=first - rows.start,
             history=history,
             daily={name: _rows_on(frame, days) for name, frame in self._inputs[equal].daily.items()},
-            attributes=self._inputs[equal].attributes,
+            attributes=as_of(self._inputs[equal].attributes, self._changes, days[0]),
             equal_weights=equal,
         )
 
@@ -184,17 +194,17 @@ class Timeline:
         """Return, for each of `days`, a digest of everything that its figures depend on."""
         options = [code_version(self.family), self.family.options(self._settings)]
         digests = {}
-        for equal, inputs in self._inputs.items():
+        for own in self._alike(days):
+            equal = bool(self._equal_weights[own[0]])
+            inputs = self._inputs[equal]
+            attributes = as_of(inputs.attributes, self._changes, own[0])
             preamble = json.dumps(options, sort_keys=True, default=str).encode()
             if equal:
                 preamble += b"equal weights"
-            own = days[self._equal_weights[days].to_numpy() == equal]
-            if own.empty:
-                continue
             # Another family may have needed a far longer panel.
             earliest = self._window_start(own[0])
-            history = _row_digests(self.days[earliest:], inputs.history, inputs.attributes)
-            daily = dict(zip(own, _row_digests(own, inputs.daily, inputs.attributes), strict=True))
+            history = _row_digests(self.days[earliest : self.days.get_loc(own[-1]) + 1], inputs.history, attributes)
+            daily = dict(zip(own, _row_digests(own, inputs.daily, attributes), strict=True))
             for group in self.split(own):
                 start = self._window_start(group[0]) - earliest
                 for day, row in zip(group, self.days.get_indexer(group) - earliest, strict=True):

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, text
 from monitor.inputs.frames import COLUMNS, Inputs
 from monitor.quality.status import FROZEN_REPEATS
 from monitor.store.frames import read_frame
-from monitor.store.lookups import FIRST_PRICE, FIRST_ZERO
+from monitor.store.lookups import ENTITY_ROWS, FIRST_PRICE, FIRST_ZERO
 
 _TYPES = {"date": "date", "period_end": "date", "published_on": "date"}
 _TYPES |= dict.fromkeys(["entity", "series", "currency", "input"], "category")
@@ -41,7 +41,7 @@ def read_inputs(
                 query = f"({query}) UNION ALL {_next_rows(kind, selected)}"
         frames[kind] = read_frame(connection, query, {name: _TYPES.get(name, "float64") for name in columns}, dates)
     selected = ", ".join(f'"{column}"' for column in COLUMNS["entities"])
-    entities = connection.execute(text(f"SELECT {selected} FROM store.entities")).all()
+    entities = connection.execute(text(f"SELECT {selected} FROM ({ENTITY_ROWS}) AS entities")).all()
     return Inputs(entities=pd.DataFrame(entities, columns=COLUMNS["entities"]), **frames)
 
 

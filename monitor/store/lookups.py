@@ -7,11 +7,17 @@ from sqlalchemy import Connection, Row, func, select, text
 
 from monitor.catalog import FAMILIES
 from monitor.inputs.entities import Directory
+from monitor.quality.findings import Found
 from monitor.quality.status import EQUAL_WEIGHTS, THIN_TRADING
 from monitor.store.tables.results import NO_DIGEST, absences, digests
 
 FIRST_PRICE = "(SELECT min(date) FROM store.prices WHERE entity = code AND price > 0)"
 FIRST_ZERO = f"(SELECT min(date) FROM store.prices WHERE entity = code AND price = 0 AND date > {FIRST_PRICE})"
+# Each entity's first row, whose `valid_from` is NULL, and its later ones.
+ENTITY_ROWS = """
+    SELECT code, kind, currency, aliases, declared, exit_date, exit_reason, successor,
+           valid_from, dated.name, dated.country, dated."group", dated.capital_ratio
+    FROM store.entities JOIN risk.entity_history AS dated USING (code)"""
 
 
 def plain_date(day: date) -> date:
@@ -19,9 +25,10 @@ def plain_date(day: date) -> date:
     return day.date() if isinstance(day, datetime) else day
 
 
-def read_directory(connection: Connection) -> Directory:
-    """Return the stored entities, to be looked up by any of their names."""
-    return Directory(connection.execute(text("SELECT * FROM store.entities")).mappings())
+def read_directory(connection: Connection, day: date | None = None) -> Directory:
+    """Return the stored entities as they were on a day, by default today, to be looked up by any of their names."""
+    query = f"{ENTITY_ROWS} WHERE valid_from IS NULL OR valid_from <= :day ORDER BY valid_from NULLS FIRST"
+    return Directory(connection.execute(text(query), {"day": day or date.today()}).mappings())
 
 
 def last_input_day(
@@ -38,6 +45,18 @@ def read_last_days(connection: Connection) -> dict[str, date]:
     """Return the last day of life of each entity that has exited, by its exit date or a price of zero."""
     rows = connection.execute(text(f"SELECT code, least(exit_date, {FIRST_ZERO} - 1) FROM store.entities"))
     return {code: last_day for code, last_day in rows if last_day}
+
+
+def read_stopped(connection: Connection, day: date) -> dict[str, date]:
+    """Return the firms with no exit date that had stopped trading on a day, each with the day from which it counts."""
+    query = """SELECT code, issue.date FROM store.input_issues AS issue JOIN store.entities ON code = entity
+               WHERE issue.kind = :kind AND issue.date <= :day AND exit_date IS NULL AND NOT EXISTS (
+                   SELECT FROM store.prices WHERE entity = code AND date > issue.date AND date <= :day AND price <> (
+                       SELECT price FROM store.prices WHERE entity = code AND date <= issue.date
+                       ORDER BY date DESC LIMIT 1))
+               ORDER BY issue.date, code"""
+    rows = connection.execute(text(query), {"kind": Found.STOPPED_TRADING.value, "day": day})
+    return {row.code: row.date for row in rows}
 
 
 def last_computed_day(connection: Connection, through: date | None = None) -> date | None:

@@ -72,8 +72,8 @@ def _create_daily(connection: Connection, entries: Sequence[Row]) -> None:
     columns = {
         "date": _DATE,
         "entity": "Entity code.",
-        "name": "The firm's name.",
-        "country": "The firm's country code.",
+        "name": "The firm's name on that day.",
+        "country": "The firm's country code on that day.",
     }
     # A view can only grow at its end, and a restored backup may bring other plug-ins than those that made it.
     existing = text("""SELECT attname FROM pg_attribute WHERE attrelid = to_regclass('risk.daily') AND attnum > :fixed
@@ -89,7 +89,7 @@ def _create_daily(connection: Connection, entries: Sequence[Row]) -> None:
         named = ", ".join(f"{slots.get(key, 'NULL::float8')} AS {name}" for key, name in zip(keys, names, strict=True))
         return f"SELECT date, entity, {named} FROM store.figures_{family}"
 
-    # A key may also be the name of a column of store.entities.
+    # A key may also be the name of a column of risk.entity_history.
     figures = ", ".join(f"max(figures.{name})" for name in names)
     # Grouping, unlike a full join, lets a filter on the date or the entity reach the indexes.
     create_view(
@@ -98,7 +98,8 @@ def _create_daily(connection: Connection, entries: Sequence[Row]) -> None:
         "A row for each firm and trading day, with a column for each measure. Totals are in risk.measures.",
         f"""SELECT date, entity, coalesce(firm.name, entity), firm.country, {figures}
             FROM ({" UNION ALL ".join(branch(family) for family in families)}) AS figures
-            JOIN store.entities AS firm ON firm.code = entity
+            JOIN risk.entity_history AS firm
+                ON firm.code = entity AND date <@ daterange(firm.valid_from, firm.valid_through, '[]')
             GROUP BY date, entity, firm.name, firm.country""",
         columns,
     )

@@ -50,7 +50,8 @@ class Ranking:
 def read_ranking(session: psycopg.Connection, measure: Measure, day: date) -> Ranking:
     """Return a measure's ranking on a day, the worst first."""
     rows = """SELECT rank, entity, name, value, previous_rank, thinly_traded
-              FROM risk.rankings JOIN risk.entities ON code = entity
+              FROM risk.rankings JOIN risk.entity_history
+                  ON code = entity AND date <@ daterange(valid_from, valid_through, '[]')
               WHERE measure = %s AND date = %s ORDER BY rank, entity"""
     about = """SELECT unit, EXISTS (SELECT FROM store.absences WHERE date = %s AND kind = %s AND family = %s)
                FROM risk.catalog WHERE measure = %s"""

@@ -13,10 +13,11 @@ from monitor.settings import Settings
 from tests.support.tables import daily_file, issues, load, stored, xlsx
 
 PRICES = daily_file(A=[10, 11, 12], B=[20, 21, 22])
+TABLES = ["rulings" if kind is Kind.SPLITS else kind for kind in Kind]
 
 
 def everything(site):
-    tables = [*Kind, "withheld", "input_issues", "revisions", "changes"]
+    tables = [*TABLES, "withheld", "input_issues", "revisions", "changes"]
     return {table: sorted(map(str, site.rows(f"SELECT xmin::text, * FROM store.{table}"))) for table in tables}
 
 
@@ -24,7 +25,7 @@ def test_the_examples_load_cleanly_and_are_those_in_the_manual(site):
     write_examples(site.folder / "examples")
     printed = site.run("load", "examples").out
     assert [line[:-5] for line in printed.splitlines() if line.endswith(".csv:")] == list(Kind)
-    assert all(site.value(f"SELECT count(*) FROM risk.{kind}") for kind in Kind)
+    assert all(site.value(f"SELECT count(*) FROM risk.{table}") for table in TABLES)
     assert issues(site) == []
     manual = (MIGRATIONS.parent / "docs" / "input-files.md").read_text(encoding="utf-8")
     assert [kind for kind, text in EXAMPLES.items() if text not in manual] == []

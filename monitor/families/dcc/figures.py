@@ -33,6 +33,7 @@ def prepare(panel: Panel, settings: Settings) -> FamilyInputs:
         "cap_status": panel.cap_status.where(quoted),
         "debt": panel.books.debt.where(quoted),
         "debt_status": panel.books.status.where(quoted),
+        "sheet_outdated": panel.books.status.where(quoted & panel.books.outdated),
     }
     return FamilyInputs(history, daily, panel.entities.loc[panel.members, ["capital_ratio", *GROUPINGS]])
 

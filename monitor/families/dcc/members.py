@@ -14,11 +14,15 @@ from monitor.measures.periods import Period
 from monitor.measures.thin_trading import mark_thin_trading
 from monitor.models.mes import marginal_shortfall, tail_means
 from monitor.models.srisk import capital_shortfall, systemic_expected_shortfall
-from monitor.quality.status import Status
+from monitor.quality.status import SHEET_OUTDATED, Status
 from monitor.settings import Settings
 
 _SYSTEMIC = "correlation, CoVaR, CoES, MES or SES"
 _LONG_RUN = "beta, LRMES or SRISK"
+_OUTDATED = (
+    "Leverage and SRISK are in doubt until the next balance sheet: the market cap counts over a quarter more shares "
+    "than there were at the date of this one, as after a merger."
+)
 
 
 class MemberFigures:
@@ -86,6 +90,7 @@ class MemberFigures:
         self._set(code, due, market_cap=equity, debt=debt, leverage=(debt + equity) / equity, **{"return": returns})
         for status, what in (("cap_status", "market cap"), ("debt_status", "balance sheet")):
             self.figures.absent_by_status(code, self._period.column(status, code), what, "leverage, SRISK or SES", due)
+        self.figures.absent(code, SHEET_OUTDATED, _OUTDATED, ~np.isnan(self._period.column("sheet_outdated", code)))
 
     def _add_standalone(self, code: str, member: Modelled, due: np.ndarray) -> None:
         shocks = member.margin.shocks

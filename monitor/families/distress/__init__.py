@@ -34,6 +34,7 @@ class Distress(BuiltInFamily):
             meaning="How far the share has fallen behind its peers within a year",
             leaders="Furthest behind its peers is",
             decimals=1,
+            fall_in="relative_return",
         ),
         Measure(
             "distance_to_default",
@@ -59,6 +60,7 @@ class Distress(BuiltInFamily):
             generation=2,
             event="{name} falls {value} against its peers",
             inputs=("prices",),
+            fall_in="relative_return",
         ),
         Measure(
             "system_fall",
@@ -70,6 +72,17 @@ class Distress(BuiltInFamily):
             decimals=1,
             generation=2,
             event="{name} falls {value} within a week",
+            inputs=("prices",),
+            fall_in="relative_return",
+        ),
+        Measure(
+            "relative_return",
+            "Relative return",
+            Unit.FRACTION,
+            "The share price's move since its last, beyond that of the median member. For SYSTEM, its own return.",
+            ranked=False,
+            shown=Shown.NOWHERE,
+            generation=2,
             inputs=("prices",),
         ),
         Measure(

@@ -21,6 +21,7 @@ def add_system_fall(figures: Figures, period: Period) -> None:
     steps = pd.DataFrame(np.log1p(period.series("system", SYSTEM))).fillna(0.0)
     falls = fall_from_high(steps.cumsum(), SUDDEN_DAYS).to_numpy()[period.rows, 0]
     figures.set(SYSTEM, "system_fall", np.where(status == Status.PRESENT, falls, np.nan))
+    figures.set(SYSTEM, "relative_return", period.series("system", SYSTEM)[period.rows])
     figures.absent_by_status(SYSTEM, status, "return of the system", "system fall")
 
 

@@ -86,6 +86,9 @@ def _add_falls(figures: Figures, period: Period, due: pd.DataFrame, has_market: 
     counts = relative.notna().cumsum().loc[period.days]
     # A day without a price keeps the last level, so a fall across a suspension counts on the day of reopening.
     relative = relative.ffill()
+    steps = np.expm1(relative.diff().loc[period.days]).where(due).to_numpy()
+    for code, values in zip(due, steps.T, strict=True):
+        figures.set(code, "relative_return", np.where(has_peers, values, np.nan))
     remedy = f"system.market has no return in the last {CARRY_DAYS} days" if has_market else "system.market is not set"
     for key, days, fewest in (("relative_drawdown", YEAR, MIN_PRICES), ("sudden_fall", SUDDEN_DAYS, 2)):
         lost = key.replace("_", " ")

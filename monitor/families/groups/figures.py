@@ -100,8 +100,9 @@ class GroupModels:
 
 def unavailable(panel: Panel, settings: Settings) -> str | None:
     """Say why the family can't run on this panel, or return None."""
-    groups = groups_of(panel.entities.loc[panel.members])
-    if all(len(codes) < MIN_MEMBERS for codes in groups.values()):
+    ever = pd.concat([frame[list(GROUPINGS)].astype(object) for frame in (panel.entities, panel.entity_changes)])
+    groups = groups_of(ever[ever.index.isin(panel.members)])
+    if all(len(set(codes)) < MIN_MEMBERS for codes in groups.values()):
         return "no two firms with share prices have a country or a group in common"
     return None
 

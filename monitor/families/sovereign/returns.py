@@ -72,13 +72,23 @@ def _returns(panel: Panel, codes: list[str], rate: np.ndarray, lgd: float) -> pd
 
 
 def _country_returns(panel: Panel, settings: Settings, rate: np.ndarray) -> pd.DataFrame:
-    country_of = panel.entities["country"].astype(object).fillna(NO_COUNTRY).astype(str).str.upper()
+    first, changes = (_countries(frame) for frame in (panel.entities, panel.entity_changes))
     if isinstance(settings.sovereign.weights, dict):
-        strangers = sorted(set(settings.sovereign.weights) - set(country_of))
+        strangers = sorted(set(settings.sovereign.weights) - {*first, *changes})
         if strangers:
             raise MonitorError(f"sovereign.weights: no entity has the country {strangers[0]!r}.")
     banks = _with_spreads(panel, "bank")
     returns = _returns(panel, banks, rate, BANK_LGD)
-    countries = country_of[banks]
-    medians = {country: returns.loc[:, countries == country].median(axis=1) for country in sorted(set(countries))}
-    return pd.DataFrame(medians, index=panel.days)
+    countries = pd.DataFrame(first[banks].to_dict(), panel.days, banks, dtype=object)
+    for code, since, country in zip(changes.index, panel.entity_changes["valid_from"], changes, strict=True):
+        if code in countries:
+            countries.loc[since:, code] = country
+    medians = {}
+    for country in sorted({*first[banks], *changes[changes.index.isin(banks)]}):
+        there = countries == country
+        medians[country] = returns.where(there).loc[:, there.any()].median(axis=1)
+    return pd.DataFrame(medians, index=panel.days, dtype=float)
+
+
+def _countries(entities: pd.DataFrame) -> pd.Series:
+    return entities["country"].astype(object).fillna(NO_COUNTRY).astype(str).str.upper()

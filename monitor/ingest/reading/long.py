@@ -21,7 +21,7 @@ from monitor.ingest.reading.vocabulary import COLUMNS, header_word
 from monitor.inputs.kinds import BALANCE_SHEET_MONEY, MONEY_KINDS, Kind
 from monitor.inputs.load_options import LoadOptions
 
-DATE_COLUMNS = ("date", "period_end", "published_on", "end_date", "exit_date")
+DATE_COLUMNS = ("date", "period_end", "published_on", "end_date", "exit_date", "valid_from")
 NUMBER_COLUMNS = ("value", "shares", "adjustment", "amount", "capital_ratio", "tier1_ratio", *BALANCE_SHEET_MONEY)
 CODE_RULE = f"a code: one line of at most {limits.MAX_CODE_LENGTH} printable characters, with a letter or digit"
 

@@ -1,4 +1,4 @@
-"""Entities, balance sheets, interventions and events: the kinds whose rows have several fields."""
+"""Entities, balance sheets, splits, interventions and events: the kinds whose rows have several fields."""
 
 import re
 
@@ -16,8 +16,10 @@ from monitor.ingest.reading.statements import one_row_a_sheet
 from monitor.ingest.reading.table import InputTable
 from monitor.ingest.reading.units import major_of
 from monitor.ingest.reading.vocabulary import normalise
+from monitor.inputs.entities import ExitReason
 from monitor.inputs.kinds import BALANCE_SHEET_MONEY, Kind
 from monitor.inputs.load_options import LoadOptions
+from monitor.inputs.split_ratios import parse_ratio
 
 ENTITY_TYPES = {
     **{kind: kind for kind in ("bank", "insurer", "other", "sovereign", "index")},
@@ -28,15 +30,21 @@ INTERVENTION_TYPES = {
     **dict.fromkeys(("recapitalization", "recapitalisation", "recapitalizations", "recap"), "recapitalization"),
     **dict.fromkeys(("liquidity", "liquiditysupport", "liquidityinjection"), "liquidity"),
 }
+EXIT_REASONS = {
+    **{reason.value: reason.value for reason in ExitReason},
+    **dict.fromkeys(("failure", "bankrupt", "bankruptcy"), ExitReason.FAILED.value),
+    **dict.fromkeys(("merged", "merger", "takeover", "takenover", "acquisition"), ExitReason.ACQUIRED.value),
+}
 # An event's name is part of its key.
 MAX_EVENT_NAME = 500
 
 
 def read_records(grid: Grid, kind: Kind, options: LoadOptions) -> InputTable:
-    """Read a grid of entities, balance sheets, interventions or events."""
+    """Read a grid of entities, balance sheets, splits, interventions or events."""
     reader = {
         Kind.ENTITIES: _entities,
         Kind.BALANCE_SHEETS: _balance_sheets,
+        Kind.SPLITS: _splits,
         Kind.INTERVENTIONS: _interventions,
         Kind.EVENTS: _events,
     }[kind]
@@ -65,6 +73,11 @@ def _entities(grid: Grid, header: Header, options: LoadOptions) -> pd.DataFrame:
         "aliases": lambda: [_aliases(table, text) for text in table.texts("aliases")],
         "capital_ratio": lambda: _capital_ratios(table),
         "exit_date": lambda: table.dates("exit_date").values,
+        "exit_reason": lambda: table.texts(
+            "exit_reason", lambda text: EXIT_REASONS.get(normalise(text)), "failed, acquired or delisted"
+        ),
+        "successor": lambda: table.codes("successor"),
+        "valid_from": lambda: table.dates("valid_from").values,
     }
     for column, read in readers.items():
         if column in table.columns:
@@ -143,6 +156,14 @@ def _balance_sheets(grid: Grid, header: Header, options: LoadOptions) -> pd.Data
         early = np.isin(table.body.lines, frame["line"][frame["published_on"] < frame["period_end"]])
         table.refuse(early, "published_on", "a balance sheet can't be published before its period ends.")
     return frame
+
+
+def _splits(grid: Grid, header: Header, options: LoadOptions) -> pd.DataFrame:
+    table, frame = _start_frame(grid, header, Kind.SPLITS, options, ("date", "ratio"))
+    table.refuse(table.dates("date").precision != "day", "date", "a split needs the first day of the new price.")
+    written = table.texts("ratio", lambda text: text if parse_ratio(text) else None, "a ratio such as 3:2, 1:10 or 1.5")
+    table.require(frame.assign(ratio=written)[["ratio"]])
+    return frame.assign(ratio=[parse_ratio(text) for text in written])
 
 
 def _interventions(grid: Grid, header: Header, options: LoadOptions) -> pd.DataFrame:

@@ -98,6 +98,14 @@ COLUMNS[Kind.ENTITIES] = {
     "aliases": split_words("aliases alias othercodes"),
     "capital_ratio": split_words("capitalratio prudentialcapitalratio"),
     "exit_date": split_words("exitdate exit exitedon delistingdate delisted"),
+    "exit_reason": split_words("exitreason reasonforexit"),
+    "successor": split_words("successor"),
+    "valid_from": split_words("validfrom"),
+}
+COLUMNS[Kind.SPLITS] = {
+    "entity": ENTITY,
+    "date": split_words("exdate splitdate effectivedate") + DATE,
+    "ratio": split_words("ratio splitratio split splits stocksplits splitfactor"),
 }
 COLUMNS[Kind.BALANCE_SHEETS] = {
     "entity": ENTITY,

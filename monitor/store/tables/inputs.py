@@ -69,11 +69,41 @@ entities = Table(
     Column("exit_date", Date),
     Column("declared", Boolean, nullable=False, server_default="false"),
     _load_id(),
+    Column("exit_reason", Text),
+    Column("successor", Text),
+    # Recorded by `entities exit`, so that a file's empty cells don't clear it.
+    Column("exit_ruled", Boolean, nullable=False, server_default="false"),
+    check("entities_exit_reason", "exit_reason IN ('failed', 'acquired', 'delisted')"),
     check("entities_code", "code <> '' AND upper(code) <> 'SYSTEM' AND code !~* '^(country|group):'"),
     check("entities_kind", "kind IN ('bank', 'insurer', 'other', 'sovereign', 'index')"),
     check("entities_currency", _CURRENCY),
     check("entities_capital_ratio", "capital_ratio > 0 AND capital_ratio < 1"),
     Index("entities_code_any_case", text("upper(code)"), unique=True),
+)
+
+# An entity's own row holds until its first row here.
+entity_changes = Table(
+    "entity_changes",
+    metadata,
+    Column("entity", Text, ForeignKey("entities.code", ondelete="CASCADE"), primary_key=True),
+    Column("valid_from", Date, primary_key=True),
+    Column("name", Text),
+    Column("country", Text),
+    Column("group", Text),
+    Column("capital_ratio", Double),
+    _load_id(),
+    check("entity_changes_capital_ratio", "capital_ratio > 0 AND capital_ratio < 1"),
+)
+
+# From `since` on, `entity` went by `code`. `record` has what it takes to part them again.
+joins = Table(
+    "joins",
+    metadata,
+    serial_id(),
+    Column("code", Text, nullable=False, unique=True),
+    _entity(),
+    Column("since", Date, nullable=False),
+    Column("record", JSONB, nullable=False),
 )
 
 prices = _dated(
