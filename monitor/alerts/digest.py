@@ -14,7 +14,7 @@ SEVERITIES = ("critical", "warning", "info")
 class AlertItem:
     """An alert. `value` and `threshold` are those of the day it fired; `current_value` is the digest's day's.
 
-    `condition` says the rule in words. `resolution` is "recovered", "exited", "revised" or "rule removed".
+    `condition` says the rule in words. `resolution` is as in `risk.alerts`, and `exit_reason` is its firm's.
     On `escalated_on`, if it was ever told again, the figure had gone from `escalated_from` to `told_value`.
     `doubt` names the suspect inputs that it may rest on, one to a line.
     """
@@ -37,6 +37,7 @@ class AlertItem:
     escalated_from: float | None = None
     told_value: float | None = None
     doubt: str | None = None
+    exit_reason: str | None = None
 
     @property
     def worse(self) -> int:

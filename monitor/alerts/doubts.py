@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date, timedelta
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 from sqlalchemy import Connection, Row
 
@@ -12,7 +12,7 @@ from monitor.catalog import FAMILIES, MEASURES
 from monitor.inputs.entities import Directory
 from monitor.inputs.kinds import Kind
 from monitor.quality.findings import DOUBTFUL, SUSPECT_FOR_DAYS, Found
-from monitor.quality.status import CARRY_DAYS
+from monitor.quality.status import CARRY_DAYS, COUNT_WITHIN_DAYS, SHEET_OUTDATED
 from monitor.text import formats
 
 # These reach every member, through the system's return or its weights.
@@ -26,6 +26,7 @@ class Doubts:
     def __init__(self, connection: Connection, directory: Directory, currency: str, through: date) -> None:
         self._connection, self._directory = connection, directory
         self._currency, self._through = currency, through
+        self._marks = cache(partial(queries.read_reasons, connection, SHEET_OUTDATED))
 
     def behind(self, alerts: Iterable[AlertItem | Row]) -> list[str]:
         """Describe the suspect inputs of the days before alerts fired, grew worse or ended, a firm's own first."""
@@ -37,6 +38,7 @@ class Doubts:
                     own.append(finding)
                 elif finding.kind in _SPREADING and family and family.uses_system:
                     others.append(finding)
+            own += self._outdated_sheet(alert)
         return [
             f"{self._directory.name(finding.entity)}, {formats.short_date(finding.date)}. {finding.detail}"
             for finding in list(dict.fromkeys(own + others))[:_MOST_TOLD]
@@ -53,10 +55,25 @@ class Doubts:
         memory = timedelta(days=CARRY_DAYS if measure.event else SUSPECT_FOR_DAYS)
         days = filter(None, (alert.resolved_on, alert.escalated_on, alert.fired_on))
         recent = [each for day in days for each in self._findings if each.date <= day <= each.last_date + memory]
+        if not alert.resolved_on:
+            # By now the share count would have followed.
+            overdue = self._through - timedelta(days=COUNT_WITHIN_DAYS)
+            recent = [each for each in recent if each.kind != Found.POSSIBLE_SPLIT or each.date >= overdue]
         return [each for each in recent if not measure.inputs or each.input in measure.inputs]
+
+    def _outdated_sheet(self, alert: AlertItem | Row) -> list[Row]:
+        """Return the mark on a firm's figures, if the alert sets its cap against a sheet from before a merger."""
+        measure = MEASURES[alert.measure]
+        if not (Kind.BALANCE_SHEETS in measure.inputs or any(cause.from_sheets for cause in measure.causes)):
+            return []
+        day = min(alert.resolved_on or alert.escalated_on or alert.fired_on, self._through)
+        return [mark for mark in self._marks(day) if mark.entity == alert.entity]
 
     def _is_own(self, finding: Row, entity: str) -> bool:
         directory = self._directory
+        if finding.kind == Found.POSSIBLE_SPLIT:
+            # One firm's fall that happens to be a round one casts no doubt on a crash of the whole system.
+            return bool(finding.entity == entity)
         covered = [entity] if entity in directory.entities else directory.within(entity)
         if finding.input == Kind.FX:
             return finding.entity in {self._currency, *(directory.entities[code].currency for code in covered)}

@@ -1,7 +1,7 @@
 """An alert is a state: it fires, and stays firing until it resolves."""
 
 from bisect import bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from enum import StrEnum
@@ -15,14 +15,16 @@ class Resolution(StrEnum):
     """Why an alert ended."""
 
     RECOVERED = "recovered"
+    FADED = "faded"
     EXITED = "exited"
+    STOPPED = "stopped trading"
     REVISED = "revised"
     RULE_REMOVED = "rule removed"
 
 
 @dataclass(frozen=True)
 class Episode:
-    """One spell in breach. What people have been told of it, its start or its end, is never rewritten."""
+    """One spell in breach. What people have been told of it is rewritten only for a split, or a stop in trading."""
 
     fired_on: date
     value: float
@@ -32,12 +34,22 @@ class Episode:
     start_told: bool = False
     end_told: bool = False
 
+    @property
+    def is_withdrawn(self) -> bool:
+        """Whether it rested on a split, and so never stood."""
+        return self.resolution is Resolution.REVISED and self.resolved_on == self.fired_on
+
 
 class Track:
-    """One entity's signal from `since` on."""
+    """One entity's signal from `since` on. `stops` are the days from which it counted as having stopped trading."""
 
-    def __init__(self, signal: Signal, entity: str, since: date, exit_day: date | None) -> None:
+    def __init__(
+        self, signal: Signal, entity: str, since: date, exit_day: date | None, stops: Sequence[date] = ()
+    ) -> None:
         self._signal, self._entity, self._since, self._exit_day = signal, entity, since, exit_day
+        # A firm's spread may be quoted on without its share.
+        values = signal.value.get(entity, {})
+        self._stops = [day for day in stops if pd.isna(values.get(pd.Timestamp(day)))]
         self._fires, self._clears = self._days(signal.fires), self._days(signal.clears)
 
     def _days(self, flags: pd.DataFrame) -> list[date]:
@@ -45,9 +57,29 @@ class Track:
             return []
         return [day for day in flags.index[flags[self._entity].to_numpy()].date if day >= self._since]
 
-    def episodes(self, recorded: Sequence[Episode] = ()) -> list[Episode]:
-        """Return the entity's alerts: those recorded before `since` or already told, and what the signal adds."""
-        kept = [old for old in recorded if old.start_told or old.fired_on < self._since]
+    def episodes(self, recorded: Sequence[Episode] = (), misread_from: date = date.max) -> list[Episode]:
+        """Return the entity's alerts: those recorded before `since` or already told, and what the signal adds.
+
+        From `misread_from` on the earlier figures took a split for a return. There the signal alone decides, and an
+        alert that was told and that it doesn't bear out is withdrawn.
+        """
+        doubted, kept = [], []
+        for old in recorded:
+            if old.is_withdrawn or (old.start_told and old.fired_on >= misread_from):
+                doubted.append(old)
+            elif old.start_told or old.fired_on < self._since:
+                cleared = old.resolution in (Resolution.RECOVERED, Resolution.FADED)
+                misread = cleared and (old.resolved_on or date.min) >= misread_from
+                # An exit or a new code may yet explain a stop.
+                kept.append(replace(old, end_told=False) if misread or old.resolution is Resolution.STOPPED else old)
+        found = {episode.fired_on: episode for episode in self._around(kept)}
+        for old in doubted:
+            new = found.get(old.fired_on) or replace(old, resolved_on=old.fired_on, resolution=Resolution.REVISED)
+            found[old.fired_on] = replace(old, resolved_on=new.resolved_on, resolution=new.resolution, end_told=False)
+        return sorted(found.values(), key=lambda episode: episode.fired_on)
+
+    def _around(self, kept: list[Episode]) -> list[Episode]:
+        """Return the `kept` episodes with their ends brought up to date, and the new ones between and after them."""
         kept.sort(key=lambda old: old.fired_on)
         starts = [old.fired_on for old in kept] + [date.max]
         found: list[Episode] = []
@@ -79,18 +111,16 @@ class Track:
         return found
 
     def _ended(self, episode: Episode) -> Episode:
-        """Give an episode the end that the signal or the entity's exit gives it, or none if it is still firing."""
-        if cleared_on := _first_after(self._clears, episode.fired_on):
+        """Give an episode the end that the signal, a stop or an exit gives it, or none if it is still firing."""
+        cleared_on = _first_after(self._clears, episode.fired_on)
+        stopped_on = _first_after(self._stops, episode.fired_on)
+        if stopped_on and stopped_on < (cleared_on or self._exit_day or date.max):
+            return replace(episode, resolved_on=stopped_on, resolution=Resolution.STOPPED)
+        if cleared_on:
             return replace(episode, resolved_on=cleared_on, resolution=Resolution.RECOVERED)
         if self._exit_day:
             return replace(episode, resolved_on=max(self._exit_day, episode.fired_on), resolution=Resolution.EXITED)
         return replace(episode, resolved_on=None, resolution=None)
-
-
-def exit_days(last_days: Mapping[str, date], days: pd.DatetimeIndex) -> dict[str, date]:
-    """Return the first trading day without each exited entity, where that is one of `days`."""
-    calendar = list(days.date)
-    return {code: day for code, last_day in last_days.items() if (day := _first_after(calendar, last_day))}
 
 
 def _first_after(days: Sequence[date], after: date) -> date | None:

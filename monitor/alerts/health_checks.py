@@ -1,8 +1,8 @@
 """The monitor watching itself: whatever could make its silence misleading."""
 
 import hashlib
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
@@ -20,9 +20,9 @@ from monitor.settings.alerts import Rule
 from monitor.sources.health import failing_sources
 from monitor.store.catalog import missing_families
 from monitor.store.findings import read_findings
-from monitor.store.lookups import last_computed_day, last_input_day, read_directory, read_last_days
+from monitor.store.lookups import last_computed_day, last_input_day, read_directory, read_last_days, read_stopped
 from monitor.store.runs import last_day_reported
-from monitor.text.words import listing
+from monitor.text.words import counted, listing
 
 _FEEDS = {"prices": "share prices", "market_caps": "market caps", "cds": "CDS spreads", "fx": "FX rates"}
 # A figure missed for longer than this has been reported often enough.
@@ -31,6 +31,8 @@ _SUSPECT_FOR = timedelta(days=14)
 _MAIL_PATIENCE = timedelta(hours=24)
 _MOST_NAMED = 10
 _SATURDAY = 5
+_DAYS_THAT_SHOW_THE_WEEK = 20
+_STOPPED, _LONG_AGO = "stopped_trading", "through "
 # A very long name is cut when its file is set aside.
 _SHORTEST_NAME_KEPT = 50
 
@@ -66,7 +68,9 @@ def find_problems(connection: Connection, settings: Settings, refused: Path, tod
                 detail = f"The rule “{rule.name}” names unknown entities: {listing(unknown, _MOST_NAMED)}."
                 found.append(Problem("blind_rule", f"{rule.name}: unknown", detail))
         seeing = [rule for rule in settings.rules if rule.name not in blind]
-        found += _lost_from_sight(connection, seeing, directory, last_day)
+        stopped = read_stopped(connection, last_day)
+        found += _lost_from_sight(connection, seeing, directory, stopped, last_day)
+        found += _questions(connection, directory, stopped, last_day)
     return found
 
 
@@ -78,7 +82,8 @@ def _stale_feeds(connection: Connection, settings: Settings, last_day: date, tod
     patience = settings.schedule.stale_after_days
     if not patience:
         return
-    if _weekdays(last_day, today) > patience:
+    week = _trading_week(connection, last_day)
+    if _open_days(last_day, today, week) > patience:
         detail = f"The figures end on {last_day}: no later day has new quotes for at least half of the members."
         yield Problem("stale_feed", "trading days", detail)
     newest = {name: last_input_day(connection, kind, today) for kind, name in _FEEDS.items()}
@@ -86,29 +91,63 @@ def _stale_feeds(connection: Connection, settings: Settings, last_day: date, tod
         for name in filter(None, (spec.series, spec.minus)):
             newest[f"values of {name}"] = last_input_day(connection, "series", today, name)
     for name, day in newest.items():
-        if day and _weekdays(day, last_day) > patience:
+        if day and _open_days(day, last_day, week) > patience:
             yield Problem("stale_feed", name, f"The {name} end on {day}, but the trading days run to {last_day}.")
 
 
-def _weekdays(start: date, end: date) -> int:
-    """Count the weekdays from `start` to the day before `end`."""
-    return sum((start + timedelta(days=step)).weekday() < _SATURDAY for step in range((end - start).days))
+def _trading_week(connection: Connection, last_day: date) -> set[int]:
+    """Return the weekdays on which the market has lately been open, from 0 for Monday."""
+    counts = Counter(queries.days_of_the_week(connection, last_day, _DAYS_THAT_SHOW_THE_WEEK))
+    if counts.total() < _DAYS_THAT_SHOW_THE_WEEK:
+        return set(range(_SATURDAY))
+    # One special session makes no trading day of a Saturday.
+    return {weekday for weekday, count in counts.items() if count > 1}
+
+
+def _open_days(start: date, end: date, week: set[int]) -> int:
+    """Count the days of the market's week from `start` to the day before `end`."""
+    return sum((start + timedelta(days=step)).weekday() in week for step in range((end - start).days))
+
+
+def _questions(
+    connection: Connection, directory: Directory, stopped: Mapping[str, date], last_day: date
+) -> Iterator[Problem]:
+    """Ask, once, what became of each firm that has stopped trading. Those of long ago are only counted."""
+    asked = queries.subjects_ever_raised(connection, _STOPPED)
+    counted_through = max((each.removeprefix(_LONG_AGO) for each in asked if each.startswith(_LONG_AGO)), default="")
+    unasked = {
+        code: day for code, day in stopped.items() if f"{day} {code}" not in asked and str(day) > counted_through
+    }
+    long_ago = [day for day in unasked.values() if day < last_day - _SUSPECT_FOR]
+    for code, day in unasked.items():
+        if day not in long_ago:
+            detail = (
+                f"{directory.name(code)} has stopped trading. What became of it? If it left, run `monitor entities "
+                f"exit {code} --reason REASON`, with failed, acquired or delisted. If it has a new code, run `monitor "
+                f"entities join NEW --into {code}`; `monitor entities list --gone` suggests one."
+            )
+            yield Problem(_STOPPED, f"{day} {code}", detail)
+    if long_ago:
+        detail = f"{counted(len(long_ago), 'firm')} stopped trading earlier, with no exit date."
+        yield Problem(_STOPPED, f"{_LONG_AGO}{max(long_ago)}", f"{detail} See `monitor entities list --gone`.")
 
 
 def _lost_from_sight(
-    connection: Connection, rules: list[Rule], directory: Directory, last_day: date
+    connection: Connection, rules: list[Rule], directory: Directory, stopped: Collection[str], last_day: date
 ) -> Iterator[Problem]:
     """Report the entities that each rule can no longer see. Rules that have lost the same ones share a problem."""
     exits = read_last_days(connection)
     reported = last_day_reported(connection) or date.min + _RECENT
     alike: dict[tuple[str, ...], list[Rule]] = defaultdict(list)
     has_news = set()
+    last_figure: dict[str, date] = {}
     for rule in rules:
         watched = watched_entities(rule, directory)
         seen = last_seen(connection, rule, watched, last_day - _RECENT, last_day)
-        alive = [code for code in watched or seen if exits.get(code, date.max) >= last_day]
+        alive = [code for code in watched or seen if exits.get(code, date.max) >= last_day and code not in stopped]
         if lost := [code for code in alive if seen.get(code, date.min) < oldest_current_day(rule, last_day)]:
             alike[tuple(lost)].append(rule)
+            last_figure |= seen
             if watched or max(seen[code] for code in lost) >= oldest_current_day(rule, reported):
                 has_news.add(tuple(lost))
     standing = [subject for kind, subject in queries.open_problems(connection) if kind == "blind_rule"]
@@ -117,11 +156,13 @@ def _lost_from_sight(
         if codes not in has_news:
             # A list that has only grown shorter is the problem that was told before.
             subject = next((each for each in standing if each.rpartition(": ")[0] == own[0].name), subject)
-        names = listing(f"“{rule.name}”" for rule in own)
+        # A subject has little room, so the firms come early, and the latest loss first.
+        who = f"{len(own)} rules" if len(own) > 1 else f"The rule “{own[0].name}”"
+        latest_first = sorted(codes, key=lambda code: last_figure.get(code, date.min), reverse=True)
         measures = " or ".join(dict.fromkeys(rule.measure for rule in own))
         detail = (
-            f"The {'rules' if len(own) > 1 else 'rule'} {names} can't see {listing(codes, _MOST_NAMED)}: there is no "
-            f"{measures} on {last_day}. risk.data_issues says why. If a firm has left, give it an exit_date."
+            f"{who} can't see {listing(latest_first, _MOST_NAMED)}: there is no {measures} on {last_day}. "
+            "risk.data_issues says why. If a firm has left or has a new code, see `monitor entities --help`."
         )
         yield Problem("blind_rule", subject, detail)
 

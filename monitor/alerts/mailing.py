@@ -12,9 +12,11 @@ from monitor.alerts import queries
 from monitor.alerts.delivery import write_letter
 from monitor.alerts.digest import AlertItem, Composed, Digest, ProblemItem
 from monitor.alerts.letters import plain_text
+from monitor.inputs.entities import Entity
 from monitor.settings import Settings
 from monitor.store.figures import read_figures
 from monitor.store.locks import Lock, lock_for_transaction
+from monitor.store.lookups import read_directory
 from monitor.text.formats import plain
 from monitor.text.words import header_text
 
@@ -60,10 +62,13 @@ def _digest(connection: Connection, recipient: str, owed: Sequence[Row]) -> Dige
 def _items(connection: Connection, rows: Sequence[Row], as_of: date | None) -> list[AlertItem]:
     figures = read_figures(connection, sorted({row.measure for row in rows}), as_of, as_of)
     current = {(row.entity, row.measure): row.value for row in figures.itertuples()}
-    stored = [field.name for field in fields(AlertItem) if field.name != "current_value"]
+    stored = [field.name for field in fields(AlertItem) if field.name not in ("name", "current_value", "exit_reason")]
+    directory = read_directory(connection, as_of)
     items = []
     for row in rows:
         facts = {name: getattr(row, name) for name in stored}
+        entity = directory.entities.get(row.entity, Entity(row.entity))
+        facts |= {"name": entity.name or row.entity, "exit_reason": entity.exit_reason}
         items.append(AlertItem(**facts, current_value=current.get((row.entity, row.measure))))
     return sorted(items, key=lambda item: item.seriousness)
 

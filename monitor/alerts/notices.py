@@ -6,6 +6,7 @@ from datetime import date
 from sqlalchemy import Connection, Row
 
 from monitor.alerts import queries, webhook
+from monitor.alerts.episodes import Resolution
 from monitor.alerts.webhook import WEBHOOK
 from monitor.settings import Settings
 from monitor.settings.alerts import Rule
@@ -44,7 +45,8 @@ def queue_alert_notices(
         silenced = is_silenced(silences, alert, through)
         if alert.resolved_on and alert.notified_at:
             queries.change_alerts(connection, [alert.id], resolution_notified=True)
-            if not silenced and alert.rule not in unsaid_endings:
+            withdrawn = alert.resolution == Resolution.REVISED and alert.resolved_on == alert.fired_on
+            if not silenced and (withdrawn or alert.rule not in unsaid_endings):
                 told = [each for each in queries.told_of(connection, alert.id) if each != WEBHOOK or webhook.is_set()]
                 queries.queue_notices(connection, "resolved", told, alert_id=alert.id)
         elif not silenced:

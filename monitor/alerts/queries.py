@@ -10,7 +10,6 @@ from sqlalchemy.dialects.postgresql import insert
 from monitor.catalog import MEASURES
 from monitor.inputs.entities import NOT_FIRMS
 from monitor.store.tables.alerts import alerts, messages, notices, problems, rules, silences
-from monitor.store.tables.inputs import entities
 
 _FIRING = alerts.c.resolved_on.is_(None)
 _OPEN = problems.c.cleared_at.is_(None)
@@ -71,11 +70,9 @@ def read_alerts_to_tell(connection: Connection) -> Sequence[Row]:
 
 
 def read_alerts_of_digest(connection: Connection, recipient: str, news: Collection[int]) -> Sequence[Row]:
-    """Return the alerts in `news`, and those still firing that the recipient has been told of, each with a `name`."""
+    """Return the alerts in `news`, and those still firing that the recipient has been told of."""
     told = select(notices.c.alert_id).filter_by(recipient=recipient, kind="fired")
-    name = func.coalesce(entities.c.name, alerts.c.entity).label("name")
-    query = select(alerts, name).outerjoin(entities, entities.c.code == alerts.c.entity)
-    return connection.execute(query.where(alerts.c.id.in_(news) | (_FIRING & alerts.c.id.in_(told)))).all()
+    return connection.execute(select(alerts).where(alerts.c.id.in_(news) | (_FIRING & alerts.c.id.in_(told)))).all()
 
 
 def read_alerts_to_doubt(connection: Connection, since: date) -> Sequence[Row]:
@@ -91,6 +88,12 @@ def read_suspect_inputs(connection: Connection, kinds: Collection[str], through:
                     FROM store.input_issues WHERE kind = ANY (:kinds) AND date <= :through
                     ORDER BY date DESC, entity COLLATE "C", detail COLLATE "C" """)
     return connection.execute(query, {"kinds": list(map(str, kinds)), "through": through}).all()
+
+
+def read_reasons(connection: Connection, kind: str, day: date) -> Sequence[Row]:
+    """Return the date, entity and detail of a day's reasons of one kind."""
+    query = text("SELECT date, entity, detail FROM store.absences WHERE date = :day AND kind = :kind")
+    return connection.execute(query, {"day": day, "kind": kind}).all()
 
 
 def any_firm_has_spreads(connection: Connection, through: date) -> bool:
@@ -113,6 +116,13 @@ def mark_told(connection: Connection, alert: Row, severity: str, told_value: flo
     """Record that an alert was first told now, with its end if it has one, and at which figure."""
     told = {"notified_at": func.now(), "resolution_notified": alert.resolved_on is not None}
     change_alerts(connection, [alert.id], **told, silenced=False, severity=severity, told_value=told_value)
+
+
+def forget_telling(connection: Connection, alert_id: int) -> None:
+    """Have an alert told as new, which people were told had ended and is firing after all."""
+    connection.execute(delete(notices).filter_by(alert_id=alert_id))
+    untold = dict.fromkeys(("notified_at", "told_value", "escalated_on", "escalated_from"))
+    change_alerts(connection, [alert_id], **untold, resolution_notified=False)
 
 
 def delete_alerts(connection: Connection, ids: Collection[int]) -> None:
@@ -153,6 +163,10 @@ def open_problems(connection: Connection) -> dict[tuple[str, str], Row]:
     """Return the problems that are not cleared, by kind and subject, the oldest first."""
     rows = connection.execute(select(problems).where(_OPEN).order_by(problems.c.id))
     return {(row.kind, row.subject): row for row in rows}
+
+
+def subjects_ever_raised(connection: Connection, kind: str) -> set[str]:
+    return set(connection.scalars(select(problems.c.subject).filter_by(kind=kind)))
 
 
 def read_problems(connection: Connection, ids: Collection[int]) -> Sequence[Row]:
@@ -296,6 +310,12 @@ def has_figures(connection: Connection, measure: str, entity: str, since: date, 
                     OFFSET :others LIMIT 1""")
     chosen = {"measure": measure, "entity": entity, "since": since, "through": through, "others": count - 1}
     return bool(connection.scalar(query, chosen))
+
+
+def days_of_the_week(connection: Connection, through: date, last: int) -> list[int]:
+    """Return the weekday, from 0 for Monday, of each of the `last` trading days up to a day."""
+    query = text("SELECT date FROM store.days WHERE date <= :through ORDER BY date DESC LIMIT :last")
+    return [day.weekday() for day in connection.scalars(query, {"through": through, "last": last})]
 
 
 def trading_day_before(connection: Connection, day: date, days: int) -> date | None:

@@ -7,13 +7,13 @@ from datetime import date
 import pandas as pd
 from sqlalchemy import Connection
 
-from monitor.alerts.episodes import Track, exit_days
+from monitor.alerts.endings import Departures, with_fading
 from monitor.alerts.signals import read_signal
 from monitor.alerts.watched import unknown_entities, watched_entities
 from monitor.errors import MonitorError
 from monitor.settings.alerts import Rule
 from monitor.store.figures import read_days
-from monitor.store.lookups import last_computed_day, read_directory, read_last_days
+from monitor.store.lookups import last_computed_day, read_directory
 
 COLUMNS = ["rule", "entity", "severity", "fired_on", "resolved_on", "resolution", "value", "threshold"]
 
@@ -24,15 +24,16 @@ def replay(connection: Connection, rules: Sequence[Rule], through: date | None) 
     if last_day is None:
         raise MonitorError("There are no figures to replay in that period. Run `monitor update` first.")
     days = read_days(connection, last_day)
-    exits = exit_days(read_last_days(connection), days)
+    departures = Departures(connection, days)
     directory = read_directory(connection)
     rows = []
     for rule in rules:
         if unknown := unknown_entities(rule, directory):
             raise MonitorError(f"The rule {rule.name!r} names unknown entities: {', '.join(unknown)}.")
         signal = read_signal(connection, rule, watched_entities(rule, directory), days, date.min)
-        for entity in signal.value.columns:
-            for episode in Track(signal, entity, date.min, exits.get(entity)).episodes():
+        found = {entity: departures.track(signal, entity, date.min).episodes() for entity in signal.value.columns}
+        for entity, episodes in with_fading(connection, rule.measure, found).items():
+            for episode in episodes:
                 rows.append({**vars(episode), "rule": rule.name, "entity": entity, "severity": rule.severity})
     return pd.DataFrame(rows, columns=COLUMNS, dtype=object).sort_values(["fired_on", "rule", "entity"])
 

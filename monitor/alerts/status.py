@@ -12,7 +12,7 @@ from monitor.alerts import queries
 from monitor.alerts.health_checks import Problem, find_problems, mended_lately
 from monitor.settings import Settings
 from monitor.settings.schedule import ScheduleSettings
-from monitor.store.lookups import last_computed_day, last_input_day
+from monitor.store.lookups import last_computed_day, last_input_day, read_stopped
 from monitor.store.owner import is_scheduled
 from monitor.store.runs import last_runs
 
@@ -33,6 +33,7 @@ class StatusReport:
     undelivered: list[dict[str, Any]]
     problems: list[dict[str, Any]]
     mended: list[str]
+    stopped_trading: list[str]
 
 
 def read_status(connection: Connection, settings: Settings, refused: Path, today: date) -> StatusReport:
@@ -66,6 +67,7 @@ def read_status(connection: Connection, settings: Settings, refused: Path, today
         undelivered=undelivered,
         problems=listed,
         mended=mended_lately(connection, today),
+        stopped_trading=sorted(read_stopped(connection, today)),
     )
 
 

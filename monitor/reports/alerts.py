@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import NamedTuple
 
 from monitor.alerts.blind_rules import blind_rules, rules_that_apply
 from monitor.alerts.conditions import describe
@@ -14,16 +15,32 @@ from monitor.alerts.queries import checked_through
 from monitor.alerts.replay import replay
 from monitor.alerts.watched import watched_columns, watched_entities
 from monitor.catalog import MEASURES, SYSTEM, units
+from monitor.quality.status import STOPPED_AFTER_DAYS
 from monitor.reports import queries
 from monitor.reports.snapshot import Snapshot
 from monitor.settings.alerts import Rule
 from monitor.store.figures import read_measure
 
-ENDINGS = {
-    "recovered": "condition no longer met",
-    "exited": "left the system",
-    "revised": "figures or rule revised",
-    "rule removed": "rule removed",
+
+class Ending(NamedTuple):
+    """How an alert ended: as its status, and in a few words. Only a recovery is called resolved."""
+
+    status: str
+    words: str
+
+
+_ENDINGS = {
+    "recovered": Ending("resolved", "condition no longer met"),
+    "faded": Ending("faded", "the fall has left its window, and has not been made good"),
+    "exited": Ending("ended", "left the system"),
+    "stopped trading": Ending("stopped trading", f"no price for {STOPPED_AFTER_DAYS} days"),
+    "revised": Ending("revised", "figures or rule revised"),
+    "rule removed": Ending("ended", "rule removed"),
+}
+_EXITS = {
+    "failed": Ending("failed", "the firm failed"),
+    "acquired": Ending("taken over", "the firm was taken over"),
+    "delisted": Ending("delisted", "the firm was delisted"),
 }
 # A reader who missed a few bulletins still sees what ended.
 RECENT_DAYS = 5
@@ -58,7 +75,9 @@ def read_standing(snapshot: Snapshot) -> Standing:
         if alert.resolved_on and alert.resolved_on > day:
             alert = replace(alert, resolved_on=None, resolution=None)
         now = snapshot.value(alert.entity, alert.measure)
-        alerts.append(replace(alert, name=snapshot.directory.name(alert.entity), current_value=now))
+        firm = snapshot.directory.entities.get(alert.entity)
+        name, reason = snapshot.directory.name(alert.entity), firm.exit_reason if firm else None
+        alerts.append(replace(alert, name=name, current_value=now, exit_reason=reason))
     alerts.sort(key=lambda alert: alert.seriousness)
     recently = snapshot.calendar[-RECENT_DAYS:][0].date()
     firing = {(alert.rule, alert.entity) for alert in alerts if not alert.resolved_on}
@@ -71,6 +90,13 @@ def read_standing(snapshot: Snapshot) -> Standing:
         blind=blind_rules(snapshot.connection, snapshot.settings, snapshot.directory, day),
         rules=rules_that_apply(snapshot.connection, snapshot.settings.rules, day),
     )
+
+
+def ending_of(alert: AlertItem) -> Ending:
+    """Say how an alert that is over ended."""
+    if alert.resolution == "exited" and alert.exit_reason:
+        return _EXITS[alert.exit_reason]
+    return _ENDINGS.get(alert.resolution or "", Ending("ended", alert.resolution or ""))
 
 
 def read_doubts(snapshot: Snapshot) -> Doubts:

@@ -43,13 +43,17 @@ def new_sheets(snapshot: Snapshot, entity: str, over: Horizon) -> list[str]:
     """Return the firms, of one or of a total's, whose figures took in a new balance sheet over a horizon."""
     latest, since = snapshot.once(_latest_sheets), snapshot.earlier.get(over, date.max)
     covered = snapshot.directory.within(entity) if is_aggregate(entity) else [entity]
-    return [code for code in covered if latest.get(code, date.min) > since and code not in snapshot.exits]
+    return [
+        code
+        for code in covered
+        if latest.get(code, date.min) > since and code not in (*snapshot.exits, *snapshot.stopped)
+    ]
 
 
 def _latest_sheets(snapshot: Snapshot) -> dict[str, date]:
     """Return the day on which each firm's sheet in force became known."""
     inputs = read_inputs(snapshot.connection, through=snapshot.day, kinds=("balance_sheets", "rulings"))
-    currencies = inputs.entities.set_index("code")["currency"]
+    currencies = inputs.first_entities["currency"]
     sheets = behind_figures(screen_sheets(inputs.balance_sheets, inputs.rulings, currencies, snapshot.settings)[0])
     known = zip(sheets["entity"], sheets["known_on"].dt.date, strict=True)
     return {code: day for code, day in known if day <= snapshot.day}

@@ -15,7 +15,7 @@ from monitor.quality.status import CARRY_DAYS
 from monitor.reports.queries import Readings, read_on
 from monitor.settings import Settings
 from monitor.store.figures import read_days, read_latest_pairs
-from monitor.store.lookups import equally_weighted_families, read_directory, read_last_days, thinly_traded
+from monitor.store.lookups import equally_weighted_families, read_directory, read_last_days, read_stopped, thinly_traded
 from monitor.store.progress import settings_of_figures
 
 Made = TypeVar("Made")
@@ -38,10 +38,11 @@ class Snapshot:
         self.connection, self.day = connection, day
         self.settings = settings_of_figures(connection, settings, day)
         self.currency = self.settings.system.currency
-        self.directory = read_directory(connection)
+        self.directory = read_directory(connection, day)
         self.calendar = read_days(connection, day)
         # The last day of each entity that had left by then.
         self.exits = {code: last for code, last in sorted(read_last_days(connection).items()) if last < day}
+        self.stopped = read_stopped(connection, day)
         self.earlier = _earlier_days(self.calendar, day)
         self.equal_weights = bool(equally_weighted_families(connection, day))
         self.thinly_traded = thinly_traded(connection, day)

@@ -97,7 +97,7 @@ class AlertTrends:
         """List the firms in trouble: by the firing `alerts`, and those in `history` that an exit ended in a month."""
         snapshot = self._snapshot
         recently = snapshot.day - _MONTH
-        exited = [alert for alert in history if alert.resolution == "exited"]
+        exited = [alert for alert in history if alert.resolution == "exited" and alert.exit_reason != "acquired"]
         left = [alert for alert in exited if alert.resolved_on and alert.resolved_on > recently]
         by_firm = defaultdict(list)
         for alert in self.in_order([*alerts, *left]):

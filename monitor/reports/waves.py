@@ -126,7 +126,7 @@ class Waves:
 
     def _counts(self, alert: AlertItem, ended: bool) -> bool:
         """Tell whether an alert can be part of a wave. A firm that has left, or has no figure, is news of its own."""
-        fits = alert.resolution != "exited" and (alert.current_value is not None or ended)
+        fits = alert.resolution not in ("exited", "stopped trading") and (alert.current_value is not None or ended)
         return fits and alert.entity in self._snapshot.directory.entities
 
     def _wave_days(self, rule: str, firms: int, ended: bool) -> set[date]:

@@ -1,6 +1,6 @@
 """What scoring the alert rules takes from the store: the rules' past, the prices, and the failures."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -9,8 +9,9 @@ from monitor.alerts.blind_rules import rules_that_apply
 from monitor.alerts.replay import replay
 from monitor.alerts.watched import watched_columns, watched_entities
 from monitor.ingest.reading.reader import read_entity_dates
+from monitor.inputs.entities import ExitReason
 from monitor.settings.alerts import Rule
-from monitor.studies.alert_scores import CRASH_DAYS, RuleHistory, score_rules
+from monitor.studies.alert_scores import CRASH_DAYS, CRASH_FALL, RuleHistory, score_rules
 from monitor.studies.queries import read_recapitalizations
 from monitor.studies.result import StudyResult
 from monitor.studies.study_data import StudyData
@@ -40,12 +41,23 @@ def _prices(data: StudyData) -> pd.DataFrame:
     return prices
 
 
+def _failed_exits(data: StudyData) -> Iterator[tuple[str, pd.Timestamp]]:
+    """Yield the exits whose reason is a failure, and those with no reason after a crash within the year."""
+    prices, entities = _prices(data), data.panel.entities.loc[data.panel.members]
+    for code, last_day in entities["last_day"].dropna().items():
+        reason = entities.at[code, "exit_reason"]
+        own = prices[code].dropna()
+        last_year = own[own.index >= last_day - pd.DateOffset(years=1)]
+        crashed = len(last_year) and last_year.iloc[-1] <= (1 - CRASH_FALL) * last_year.max()
+        if reason == ExitReason.FAILED or (pd.isna(reason) and crashed):
+            yield code, last_day
+
+
 def _failures(data: StudyData, days: pd.DatetimeIndex, path: Path | None) -> tuple[pd.DataFrame, list[str]]:
     """List the failures, with notes. A firm's within half a year of each other are one: the file's, or the first."""
     listed = [] if path is None else list(read_entity_dates(path).itertuples(index=False, name=None))
     codes = {name: data.directory.find(name) for name, _ in listed}
-    exits = data.panel.entities["last_day"].dropna().items()
-    stored = [(*each, "exit") for each in exits] + [
+    stored = [(*each, "exit") for each in _failed_exits(data)] + [
         (*each, "recapitalization") for each in read_recapitalizations(data.connection)
     ]
     candidates = [(codes[name], day, "listed") for name, day in listed] + sorted(stored, key=lambda each: each[1])

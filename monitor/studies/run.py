@@ -46,7 +46,7 @@ def _interventions(data: StudyData, options: InterventionsOptions) -> StudyResul
     if len(interventions):
         interventions = data.accounts.beside(interventions)
     accounts = data.quarterly_accounts(values)
-    countries = data.panel.entities["country"]
+    countries = data.panel.entities_on(data.last_day)["country"]
     return interventions_study(values, interventions, accounts, countries, data.panel.raw_series, options)
 
 
@@ -63,7 +63,7 @@ def _drivers(data: StudyData, options: DriversOptions) -> StudyResult:
     # A failed firm's last balance sheet stays in force for a time, and must not stay in the system's totals.
     alive = quarterly_means(panel.price_status).index
     members = accounts[accounts.index.isin(alive) | ~accounts.index.isin(panel.members, level="entity")]
-    return drivers_study(values, members, panel.entities["country"], options)
+    return drivers_study(values, members, panel.entities_on(data.last_day)["country"], options)
 
 
 def _agreement(data: StudyData, options: AgreementOptions) -> StudyResult:

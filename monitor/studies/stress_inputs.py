@@ -49,7 +49,7 @@ def _members(data: StudyData, grids: StressOptions, codes: list[str]) -> _Frames
     for label, found in (("CoVaR", grid["entity"]), ("SRISK", capital.index)):
         if absent := sorted(set(due) - set(found)):
             notes.append(f"No {label} on this day for {listing(absent)}; risk.data_issues says why.")
-    own_ratios = panel.entities["capital_ratio"].reindex(capital.index)
+    own_ratios = panel.entities_on(data.last_day)["capital_ratio"].astype(float).reindex(capital.index)
     return {"members": grid, "capital": capital.assign(capital_ratio=own_ratios)}, notes
 
 

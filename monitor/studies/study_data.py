@@ -46,7 +46,7 @@ class StudyData:
 
     @cached_property
     def directory(self) -> Directory:
-        return read_directory(self.connection)
+        return read_directory(self.connection, self.last_day.date())
 
     @cached_property
     def accounts(self) -> Accounts:

@@ -7,50 +7,11 @@ import pandas as pd
 import pytest
 
 from monitor.alerts.webhook import URL_VARIABLE
+from tests.support.market import CODES, DAY, DAYS, SETTINGS, calm, emails_of, headline_of, moved, start, text_of
 from tests.support.reports import bulletin_of
 from tests.support.tables import load
 
-DAYS = pd.bdate_range("2024-01-01", periods=100, name="date")
-CODES = [f"F{number:02}" for number in range(30)]
-SETTINGS = '[system]\nfamilies = ["distress"]\n[schedule]\nstale_after_days = 0\n'
-EVE, DAY = 79, 80
-
-
-def calm(level=50):
-    moves = np.random.default_rng(level).normal(0, 0.003, (len(DAYS), len(CODES)))
-    return pd.DataFrame(level * np.exp(moves.cumsum(axis=0)), DAYS, CODES)
-
-
-def moved(frame, codes, factor, first=DAY):
-    frame.loc[DAYS[first] :, codes] *= factor
-    return frame
-
-
-def start(site, prices, caps=None, spreads=None, settings=SETTINGS):
-    """Load a market, and run the daily job through the eve of its trouble."""
-    site.configure(settings)
-    load(site, "entities.csv", "code,name\n" + "".join(f"{code},Bank {code} Inc.\n" for code in CODES))
-    site.write("data/prices.csv", prices.to_csv())
-    site.write("data/market_caps.csv", (100 * prices if caps is None else caps).to_csv())
-    if spreads is not None:
-        site.write("data/cds.csv", spreads.to_csv())
-    site.run("load", site.folder / "data")
-    assert emails_of(site, EVE) == []
-
-
-def emails_of(site, day):
-    before = len(site.outbox())
-    site.run("daily", "--through", DAYS[day].date(), expect=None)
-    return site.outbox()[before:]
-
-
-def text_of(message):
-    return message.get_body(("plain",)).get_content()
-
-
-def headline_of(site, day):
-    page = (site.folder / "bulletins" / f"{DAYS[day].date()}.html").read_text()
-    return page.partition("<h1>")[2].partition("</h1>")[0]
+SUDDEN_FALL = '[[alerts]]\nname = "Fall"\nmeasure = "sudden_fall"\nabove = 0.2\n'
 
 
 def test_a_run_is_told_on_its_day_and_again_as_it_deepens_but_its_fading_is_not(site):
@@ -64,12 +25,12 @@ def test_a_run_is_told_on_its_day_and_again_as_it_deepens_but_its_fading_is_not(
     assert second["Subject"].startswith("Critical, worse: Bank F03 Inc. – Sudden fall (3")
     assert "Bank F03 Inc. falls 3" in headline_of(site, DAY + 2)
     assert emails_of(site, DAY + 12) == []
-    assert site.rows("SELECT rule, resolution FROM risk.alerts") == [("Sudden fall", "recovered")]
+    assert site.rows("SELECT rule, resolution FROM risk.alerts") == [("Sudden fall", "faded")]
 
 
 def test_what_happened_comes_before_a_level_and_a_firm_is_one_item_everywhere(site, monkeypatch):
-    prices = moved(calm(), "F01", 0.5)
-    prices.loc[DAYS[40] :, "F02"] *= 0.9 ** (np.minimum(np.arange(60), 39) / 9)
+    prices = moved(calm(), "F01", 0.44)
+    prices.loc[DAYS[40] :, "F02"] *= 0.9 ** (np.minimum(np.arange(120), 39) / 9)
     monkeypatch.setenv(URL_VARIABLE, "http://127.0.0.1:1/")
     start(site, moved(prices, "F02", 0.88), spreads=moved(calm(100), "F05", 2.5))
     (message,) = emails_of(site, DAY)
@@ -89,7 +50,7 @@ def test_what_happened_comes_before_a_level_and_a_firm_is_one_item_everywhere(si
 
 
 def test_a_dozen_falls_are_one_item_that_names_the_worst_and_the_system_follows(site):
-    start(site, moved(moved(calm(), CODES[:13], 0.7), "F07", 0.5))
+    start(site, moved(moved(calm(), CODES[:13], 0.7), "F07", 0.55))
     (message,) = emails_of(site, DAY)
     assert message["Subject"].startswith("Critical: 13 firms, worst Bank F07 Inc. – Sudden fall (6")
     assert "; the system falls 1" in message["Subject"]
@@ -98,7 +59,8 @@ def test_a_dozen_falls_are_one_item_that_names_the_worst_and_the_system_follows(
 
 
 def test_a_bad_day_for_the_system_is_in_the_subject_though_no_rule_tells_of_it(site):
-    start(site, moved(moved(calm(), CODES, 0.93), "F07", 0.7))
+    settings = SETTINGS.replace('"distress"', '"dcc", "distress"') + SUDDEN_FALL
+    start(site, moved(moved(calm(), CODES, 0.93), "F07", 0.75), settings=settings)
     assert "; the system fell 7." in emails_of(site, DAY)[0]["Subject"]
 
 

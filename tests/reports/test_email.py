@@ -78,7 +78,7 @@ def test_hundreds_of_alerts_keep_the_html_small_and_the_text_whole(reported):
 def test_only_resolved_alerts(reported):
     ended = replace(ALERT, fired_on=date(2025, 9, 1), resolved_on=DAY, resolution="exited", current_value=None)
     message = sent(reported, Digest(DAY, resolved=(ended,)))
-    assert message["Subject"].startswith("[Simulated] Resolved: Osselby – High ΔCoVaR |")
+    assert message["Subject"].startswith("[Simulated] Ended: Osselby – High ΔCoVaR |")
     assert "Ended on 10 Oct 2025: left the system." in page_of(message).text()
 
 

@@ -4,7 +4,7 @@ from functools import partial
 
 from monitor.catalog import MEASURES, units
 from monitor.quality.findings import SUSPECT_FOR_DAYS
-from monitor.reports.alerts import ENDINGS, RECENT_DAYS, against_threshold, by_rule, read_doubts, read_standing
+from monitor.reports.alerts import RECENT_DAYS, against_threshold, by_rule, ending_of, read_doubts, read_standing
 from monitor.reports.bulletin.agreement import compare_rankings
 from monitor.reports.bulletin.breakdowns import what_moved
 from monitor.reports.bulletin.front_charts import at_a_glance
@@ -76,7 +76,7 @@ def render_bulletin(snapshot: Snapshot) -> str:
         anchors={profile.entity.code: anchor(profile.entity.code) for profile in profiles},
         worst_severity={alert.entity: alert.severity for alert in reversed(standing.firing)},
         horizons=list(Horizon),
-        endings=ENDINGS,
+        ending_of=ending_of,
         recent_days=RECENT_DAYS,
         suspect_days=SUSPECT_FOR_DAYS,
         name=snapshot.directory.name,

@@ -69,7 +69,7 @@ def _coverage(snapshot: Snapshot, absences: Sequence[DataNote]) -> dict[str, Cov
     excused = {each.entity for each in absences if each.source == MEASURES[RETURN].family and each.kind != "exit"}
     totals = [each.key for each in by_priority(Shown.RANKINGS) if each.tile]
     members = {code for each in by_priority() if each.tile for code in snapshot.ordered(each.key)}
-    members |= excused & snapshot.directory.entities.keys()
+    members |= (excused & snapshot.directory.entities.keys()) - snapshot.stopped.keys()
     return {
         measure: Coverage(measure, len(snapshot.ordered(measure)), sorted(members - snapshot.values(measure).keys()))
         for measure in totals

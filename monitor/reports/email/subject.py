@@ -27,9 +27,12 @@ def headline(digest: Digest, alerts: AlertLines) -> str:
         if first.count > 1:
             return f"“{shortened(first.rule, NAME_LENGTH)}” {first.verb} for {first.name.lower()}"
         alike = [line for line in news if line.news == first.news and line.count == 1]
+        alike = [line for line in alike if line.news or line.status == first.status]
         # A first email, or one after a pause, tells of alerts that are new only to its reader.
         fresh = "new alert" if all(line.alert.fired_on == digest.as_of for line in alike) else "alert"
         noun = {"new": fresh, "worse": "worsening alert", "": "resolved alert"}[first.news]
+        if not first.news and first.status != "resolved":
+            return f"{capital(first.status)}: {listing((shortened(line.name, NAME_LENGTH) for line in alike), 1)}"
         names = dict.fromkeys(shortened(line.name, NAME_LENGTH) for line in alike)
         return f"{counted(len(alike), noun)}: {listing(names, 1)}"
     return "The monitor needs attention" if digest.problems or alerts.blind else "No new alerts"
@@ -39,7 +42,7 @@ def subject(settings: Settings, digest: Digest, alerts: AlertLines, system_retur
     """Write the subject, with the worst news first, since inboxes cut subjects short."""
     problems = len(digest.problems)
     if alerts.sinking:
-        lead = f"{headline(digest, alerts)}; {len(alerts.resolved):,} resolved"
+        lead = f"{headline(digest, alerts)}; {len(alerts.resolved):,} {alerts.ended}"
     elif news := alerts.leading:
         worst = news[0]
         name, rule = (shortened(words, NAME_LENGTH) for words in (worst.name, worst.rule))

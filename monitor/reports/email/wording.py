@@ -3,16 +3,20 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import timedelta
 
 from monitor.alerts.digest import AlertItem, Digest
 from monitor.catalog import MEASURES, is_aggregate, units
-from monitor.reports.alerts import ENDINGS, against_threshold, read_standing
+from monitor.quality.findings import Found
+from monitor.quality.status import COUNT_WITHIN_DAYS
+from monitor.reports.alerts import against_threshold, ending_of, read_standing
 from monitor.reports.causes import why_alert
 from monitor.reports.moves import Moves
 from monitor.reports.news import Notice, Story, gather_news, what_happened
 from monitor.reports.snapshot import Snapshot
 from monitor.reports.trouble import WORSE_TODAY, AlertTrend, AlertTrends
 from monitor.reports.waves import Wave, Waves
+from monitor.store.findings import read_findings
 from monitor.text import formats
 from monitor.text.words import counted, listing, one_line, shortened
 
@@ -23,7 +27,7 @@ _MOST_LATECOMERS, _MOST_DOUBTS = 3, 3
 
 @dataclass(frozen=True)
 class AlertLine:
-    """An alert, or a wave of `count` of them. `status` is the severity, or "resolved".
+    """An alert, or a wave of `count` of them. `status` is the severity, or how it ended.
 
     `news` is "new", "worse" or empty. `value` and `when` make a short line, and `facts` and `why` a long one.
     `doubts` are about the inputs behind a piece of news. `event` says what happened, unless only a level was crossed.
@@ -73,6 +77,11 @@ class AlertLines:
         return list(dict.fromkeys(shortened(line.name, NAME_LENGTH) for line in worse))
 
     @property
+    def ended(self) -> str:
+        """What the alerts that are over are called together."""
+        return "resolved" if all(line.status == "resolved" for line in self.resolved) else "ended"
+
+    @property
     def leading(self) -> list[AlertLine]:
         """What the message opens with. An all-clear for one firm must not, while another is sinking."""
         return [] if self.sinking else self.news or self.resolved
@@ -93,7 +102,7 @@ def describe_alerts(digest: Digest, currency: str, snapshot: Snapshot | None) ->
     }
     return AlertLines(
         news=[line for line in lines if line.news],
-        resolved=writer.gathered(digest.resolved, "resolved"),
+        resolved=_one_for_each_entity(writer.gathered(digest.resolved, "resolved"), "Also ended"),
         continuing=[line for line in lines if not line.news],
         old=[line for line in old if (line.alert.entity, line.alert.systemic) not in named],
         blind=list(snapshot.once(read_standing).blind.values()) if snapshot else [],
@@ -101,13 +110,14 @@ def describe_alerts(digest: Digest, currency: str, snapshot: Snapshot | None) ->
     )
 
 
-def _one_for_each_entity(lines: Sequence[AlertLine]) -> list[AlertLine]:
+def _one_for_each_entity(lines: Sequence[AlertLine], also: str = "Also on alert") -> list[AlertLine]:
     """Fold an entity's later lines into its first."""
     kept: dict[object, AlertLine] = {}
     for place, line in enumerate(lines):
         key = line.alert.entity if line.count == 1 else place
         if first := kept.get(key):
-            kept[key] = replace(first, also=[*first.also, f"Also on alert: {line.rule} ({line.value}, {line.when})."])
+            facts = line.when if line.value == formats.ABSENT else f"{line.value}, {line.when}"
+            kept[key] = replace(first, also=[*first.also, f"{also}: {line.rule} ({facts})."])
         else:
             kept[key] = line
     return list(kept.values())
@@ -177,7 +187,10 @@ class _Writer:
         if not snapshot:
             return line
         day = Notice(alert, worse=state == "worse").day
-        why = [] if alert.resolved_on else why_alert(snapshot, snapshot.once(Moves), alert.entity, alert.measure, day)
+        if alert.resolved_on:
+            why = _splits_behind(snapshot, alert)
+        else:
+            why = why_alert(snapshot, snapshot.once(Moves), alert.entity, alert.measure, day)
         when = line.when if state else snapshot.once(AlertTrends).note(alert)
         return replace(line, name=self._name(alert), why=why, when=when)
 
@@ -193,6 +206,15 @@ class _Writer:
             count=len(wave.alerts),
             doubts=_doubts(wave.alerts if state else []),
         )
+
+
+def _splits_behind(snapshot: Snapshot, alert: AlertItem) -> list[str]:
+    """Describe the firm's splits, if an alert was revised because one was learnt of."""
+    if alert.resolution != "revised":
+        return []
+    since = snapshot.day - timedelta(days=2 * COUNT_WITHIN_DAYS)
+    splits = read_findings(snapshot.connection, [Found.SPLIT, Found.DECLARED_SPLIT], since, snapshot.day)
+    return [f"{formats.short_date(each.date)}: {each.detail}" for each in splits if each.entity == alert.entity]
 
 
 def _doubts(alerts: Sequence[AlertItem]) -> list[str]:
@@ -213,7 +235,7 @@ def _line(alert: AlertItem, state: str, digest: Digest, currency: str) -> AlertL
     return AlertLine(
         alert=alert,
         name=one_line(alert.name),
-        status="resolved" if state == "resolved" else alert.severity,
+        status=ending_of(alert).status if state == "resolved" else alert.severity,
         news=state if state in ("new", "worse") else "",
         value=shown,
         when=("ended " if alert.resolved_on else "since ") + formats.short_date(alert.resolved_on or alert.fired_on),
@@ -239,8 +261,7 @@ def _facts(alert: AlertItem, digest: Digest, currency: str) -> str:
         facts = f"{label} has no figure today." if alert.current_value is None else f"{label} is {now}."
         facts += f" Fired on {formats.short_date(alert.fired_on)} at {value}, against a threshold of {threshold}."
     if alert.resolved_on:
-        ending = ENDINGS.get(alert.resolution or "", alert.resolution)
-        facts += f" Ended on {formats.short_date(alert.resolved_on)}: {ending}."
+        facts += f" Ended on {formats.short_date(alert.resolved_on)}: {ending_of(alert).words}."
     if alert.acknowledged_by:
         facts += f" Acknowledged by {one_line(alert.acknowledged_by)}."
     return facts
