@@ -7,15 +7,14 @@ import io
 import sys
 from collections import Counter
 from contextlib import closing, redirect_stderr, redirect_stdout
-from datetime import date
 from unittest.mock import patch
 
+import pandas as pd
 from sqlalchemy import text
 
 from benchmarks.timing import scratch_site, time_command
 from jobs.daily import run_daily
 from monitor.store.context import Context
-from monitor.store.figures import read_days
 from tests.support.real_data import DATA
 
 YEAR = 2024
@@ -32,9 +31,9 @@ _CONTENTS = text("""
 
 
 def replay_year(context: Context) -> Counter[str]:
-    """Run the daily job through each day, for a reader who acknowledges each problem. Print each email's subject."""
+    """Run the daily job on each day, for a reader who only acknowledges problems. Print each email's subject."""
     with context.engine.connect() as connection:
-        days = read_days(connection, date(YEAR, 12, 31))
+        days = pd.DatetimeIndex(connection.scalars(text("SELECT DISTINCT date FROM risk.prices ORDER BY 1")).all())
     first = int(days.searchsorted(f"{YEAR}-01-01"))
     counts: Counter[str] = Counter()
     # The day before gets the first email, of all that is firing.
@@ -58,8 +57,8 @@ if __name__ == "__main__":
         sys.exit(f"The real data is absent from {DATA}.")
     with scratch_site((DATA / "us_all" / "monitor.toml").read_text().replace("[system]", SETTINGS)) as folder:
         time_command(folder, "load", DATA / "us_all")
-        # No figure uses a later day, so computing them at once changes no email. Nor does the attached bulletin.
-        time_command(folder, "update")
+        time_command(folder, "update", "--through", f"{YEAR - 1}-12-28")
+        # Without the attached bulletin, which takes most of the time and changes no email.
         with closing(Context(folder)) as opened, patch("monitor.reports.bulletin.write_bulletin"):
             found = replay_year(opened)
     for name in (NEWS, ENDED, TO_DO, REST):

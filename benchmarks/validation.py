@@ -52,6 +52,18 @@ def run(data_set: str) -> tuple[pd.DataFrame, pd.DataFrame]:
     return pd.concat(tests).assign(data=data_set), scores.assign(data=data_set)
 
 
+def score_whole_market() -> pd.DataFrame:
+    """The default rules' scores on every listed US bank. There are no balance sheets or spreads."""
+    settings = (DATA / "us_all" / "monitor.toml").read_text()
+    with scratch_site(settings.replace("[system]", '[system]\nfamilies = ["distress"]')) as folder:
+        events = pd.read_csv(REFERENCE / "us_all_events.csv")
+        events[events["event"] == "failure"].to_csv(folder / "failures.csv", index=False)
+        time_command(folder, "load", DATA / "us_all")
+        time_command(folder, "update")
+        time_command(folder, "alerts", "score", "--failures", folder / "failures.csv")
+        return pd.read_csv(folder / "studies" / "alert-scores" / "rules.csv").assign(data="us_all")
+
+
 def _cells(rows: pd.DataFrame, of_mean: bool) -> list[str]:
     judged = with_verdicts(rows)
     if judged.empty:
@@ -92,7 +104,7 @@ def alert_rows(scores: pd.DataFrame) -> Iterator[list[str]]:
             shares = [_cell(share, ".1%") for share in (row.in_alert, row.before_crash, row.crashes_covered)]
             warned, fresh = (f"{count} of {row.failures}" if row.failures else "–" for count in (row.warned, row.fresh))
             cells = [warned, _cell(row.shortest_lead, ".0f"), *shares, _cell(row.roc_area, ".2f"), fresh]
-            yield [f"`{row.measure}`", DATA_SETS[row.data], *cells, f"{row.notices_a_year:.2f}"]
+            yield [f"`{row.measure}`", DATA_SETS.get(row.data, "All US banks"), *cells, f"{row.notices_a_year:.2f}"]
 
 
 def _cell(value: float, form: str) -> str:
@@ -113,6 +125,7 @@ if __name__ == "__main__":
     if not DATA.is_dir():
         sys.exit(f"The real data is absent from {DATA}.")
     all_tests, all_scores = (pd.concat(parts, ignore_index=True) for parts in zip(*map(run, DATA_SETS), strict=True))
+    all_scores = pd.concat([all_scores, score_whole_market()])
     if chosen.rows:
         all_tests.to_csv(chosen.rows, index=False)
     PAGE.write_text(with_table(with_table(PAGE.read_text(), forecast_rows(all_tests)), alert_rows(all_scores)))
