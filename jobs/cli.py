@@ -1,7 +1,5 @@
 """The `monitor` command."""
 
-import atexit
-import gc
 import os
 import signal
 import sys
@@ -12,6 +10,7 @@ import typer
 
 from jobs.commands import lazy_group
 from jobs.console import tolerate_narrow_locale, warn
+from jobs.memory import spare_the_collector
 
 _COMMANDS = {
     "fetch": ("fetch:fetch", "Get what is new from the sources in monitor.toml, and load it."),
@@ -85,10 +84,7 @@ def main(arguments: list[str] | None = None) -> None:
     # Before NumPy loads: threaded sums differ in their last bits, and the workers already fill the cores.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"
-    # The libraries make a million lasting objects as they load. Sparing the collector from rescanning them, above all
-    # at the exit, saves about a seventh of `rank`, `status` and an ordinary `daily`.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
+    spare_the_collector()
     # An orderly exit lets a job record that it was interrupted, and stop its workers.
     usual = signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
     try:

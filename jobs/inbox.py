@@ -17,6 +17,7 @@ from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError
 
 from jobs.failures import describe_failure
+from jobs.memory import lasting_imports
 from monitor.errors import MonitorError
 from monitor.ingest.folders import folder_entries, loading_rank
 from monitor.ingest.loader import load_file, printable_name
@@ -120,7 +121,7 @@ def _unfinished(stamps: dict[Path, _Stamp | None]) -> dict[Path, str]:
     youngest = min((stamp.age for stamp in stamps.values() if stamp), default=STILL_SECONDS)
     watched_until = time.monotonic() + min(max(STILL_SECONDS - youngest, SHORTEST_WATCH_SECONDS), STILL_SECONDS)
     # Loading the models meanwhile saves a tenth of an ordinary day. If they are broken, the update says so.
-    with suppress(Exception):
+    with lasting_imports(), suppress(Exception):
         import_module("monitor.measures.margins")
     time.sleep(max(0.0, watched_until - time.monotonic()))
     being_written = _open_for_writing()

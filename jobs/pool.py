@@ -7,8 +7,10 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from importlib import import_module
 
+from jobs.memory import lasting_imports, spare_the_collector
 from monitor.errors import MonitorError
 from monitor.settings import Settings
 
@@ -24,7 +26,7 @@ def local_pool(workers: int) -> Iterator[Executor]:
     """Yield a pool, which starts no process until it is given a task. If the block fails, kill its workers."""
     others = set(multiprocessing.active_children())
     # Not forked: a child would inherit the database connection, and keep its lock alive.
-    executor = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=_follow_parent)
+    executor = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=_set_up_worker)
     try:
         yield executor
     except BaseException as error:
@@ -35,6 +37,15 @@ def local_pool(workers: int) -> Iterator[Executor]:
         raise
     finally:
         executor.shutdown(cancel_futures=True)
+
+
+def _set_up_worker() -> None:
+    _follow_parent()
+    spare_the_collector()
+    # If the models are broken, the task says so.
+    with lasting_imports(), suppress(Exception):
+        import_module("monitor.measures.tasks")
+        import_module("monitor.measures.margins")
 
 
 def _follow_parent() -> None:

@@ -10,6 +10,8 @@ import typer
 from typer.core import TyperGroup
 from typer.main import get_group
 
+from jobs.memory import lasting_imports
+
 
 def lazy_group(commands: dict[str, tuple[str, str]]) -> typer.Typer:
     """Return a group that lists its commands without importing them.
@@ -32,7 +34,8 @@ def lazy_group(commands: dict[str, tuple[str, str]]) -> typer.Typer:
 
 
 def _import_command(name: str, home: str, summary: str) -> Any:
-    found = resolve_name(f"{__name__}.{home}")
+    with lasting_imports():
+        found = resolve_name(f"{__name__}.{home}")
     parent = typer.Typer(rich_markup_mode=None)
     if isinstance(found, typer.Typer):
         parent.add_typer(found, name=name, help=summary)
