@@ -1,7 +1,6 @@
 """A month's first day for 334 real firms, when every model is fitted again: on one core, and on all."""
 
 import statistics
-from contextlib import ExitStack
 
 from benchmarks.timing import scratch_site, time_command
 from tests.support.real_data import DATA
@@ -20,17 +19,10 @@ def report() -> None:
     if not DATA.is_dir():
         print("Skipped, as the real data is absent.")
         return
-    with ExitStack() as stack:
-        choices = {"one worker": f"{SETTINGS}[models]\nworkers = 1", "every core": SETTINGS}
-        sites = {label: stack.enter_context(scratch_site(settings)) for label, settings in choices.items()}
-        costs = {label: [] for label in sites}
-        for site in sites.values():
-            time_command(site, "load", DATA / "us_large" / "prices.csv.gz")
+    with scratch_site(SETTINGS) as site:
+        time_command(site, "load", DATA / "us_large" / "prices.csv.gz")
+        seconds = []
         for eve, day in EVES_AND_FIRST_DAYS:
-            for label, site in sites.items():
-                time_command(site, "update", "--through", eve)
-                costs[label].append(time_command(site, "update", "--through", day))
-    for label, own in costs.items():
-        seconds = statistics.median(cost.seconds for cost in own)
-        busy = statistics.median(cost.cpu_seconds / cost.seconds for cost in own)
-        print(f"{label:<12}{seconds:6.1f} s, with {busy:.1f} cores busy")
+            time_command(site, "update", "--through", eve)
+            seconds.append(time_command(site, "update", "--through", day).seconds)
+    print(f"A refit day takes {statistics.median(seconds):.1f} s")

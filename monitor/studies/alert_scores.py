@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.alerts.escalation import escalations
-from monitor.catalog import MEASURES, Scope
+from monitor.catalog import MEASURES, SYSTEM, Scope
 from monitor.reports.chart import Chart
 from monitor.settings.alerts import Rule
 from monitor.studies.result import Exhibit, StudyResult, Table
@@ -180,7 +180,8 @@ def _score(
         "shortest_lead": leads[leads > 0].min(),
         "median_lead": leads[leads > 0].median(),
         "in_alert": share(firing, seen),
-        "before_crash": share(crashes, firing & seen),
+        # The system as a whole has no crash to be set against.
+        "before_crash": np.nan if list(seen.columns) == [SYSTEM] else share(crashes, firing & seen),
         "crashes_covered": share(firing, crashes & seen),
         "alert_days_a_year": history.alerts["fired_on"].nunique() / years,
         "roc_area": roc_area(history.rule.worse * history.values, crashes),

@@ -11,6 +11,7 @@ from tests.support.market import CODES, DAY, DAYS, SETTINGS, calm, emails_of, he
 from tests.support.reports import bulletin_of
 from tests.support.tables import load
 
+SUDDEN_RISE = '[[alerts]]\nname = "Rise"\nmeasure = "return"\nabove = 0.5\n'
 SUDDEN_FALL = '[[alerts]]\nname = "Fall"\nmeasure = "sudden_fall"\nabove = 0.2\n'
 
 
@@ -151,7 +152,7 @@ def test_the_score_counts_fresh_notices_and_their_rate(site):
 def test_new_balance_sheets_are_named_on_their_day(site):
     sheets = "entity,period_end,published_on,total_assets,book_equity\nF01,2023-09-30,2023-11-01,60000,5000\n"
     rule = '[[alerts]]\nname = "Levered"\nmeasure = "leverage"\nabove = 14\n'
-    start(site, calm(), settings=SETTINGS.replace('"distress"', '"dcc"') + rule.replace("leverage", "return"))
+    start(site, calm(), settings=SETTINGS.replace('"distress"', '"dcc"') + SUDDEN_RISE)
     load(site, "balance_sheets.csv", f"{sheets}F01,2023-12-31,{DAYS[DAY].date()},85000,5000\n")
     site.configure(SETTINGS.replace('"distress"', '"dcc"') + rule)
     (message,) = emails_of(site, DAY)
