@@ -14,6 +14,7 @@ from monitor.ingest.reading.table import InputTable
 from monitor.ingest.storing.change import Ledger
 from monitor.ingest.storing.entities import declared_entities
 from monitor.ingest.storing.incoming import make_offers
+from monitor.ingest.storing.indicators import distinct_indicators
 from monitor.ingest.storing.merge_dated import KnownValues, merge
 from monitor.ingest.storing.merge_sheets import SheetMerger
 from monitor.ingest.storing.names import match_entities, match_series
@@ -26,6 +27,7 @@ from monitor.inputs.kinds import DATED_KINDS, ENTITY_KINDS, NAME_COLUMN, VALUE_C
 from monitor.inputs.load_options import LoadOptions
 from monitor.quality.findings import Finding
 from monitor.quality.flags import flag_currencies, flag_quotes
+from monitor.quality.indicators import INDICATOR_COLUMNS
 from monitor.settings import Settings
 
 
@@ -37,6 +39,7 @@ class CheckedFrames:
     left_out: list[Finding]
     flagged: list[Finding]
     notes: list[str]
+    indicators: pd.DataFrame
 
 
 def check_frames(frames: Mapping[Kind, pd.DataFrame], settings: Settings) -> CheckedFrames:
@@ -46,7 +49,8 @@ def check_frames(frames: Mapping[Kind, pd.DataFrame], settings: Settings) -> Che
         contents = read_contents(_as_csv(kind, frames[kind]), kind.value, LoadOptions(kind))
         load.ledger.notes += [f"{kind}: {note}" for note in contents.notes]
         load.take(*contents.tables)
-    return CheckedFrames(load.inputs(), load.ledger.issues, list(load.flags()), load.ledger.notes)
+    indicators = pd.DataFrame(load.indicators, columns=INDICATOR_COLUMNS)
+    return CheckedFrames(load.inputs(), load.ledger.issues, list(load.flags()), load.ledger.notes, indicators)
 
 
 def _as_csv(kind: Kind, frame: pd.DataFrame) -> bytes:
@@ -68,6 +72,7 @@ class _Load:
         self._histories: dict[Kind, dict[str, History]] = {kind: {} for kind in DATED_KINDS}
         self._sheets: list[Row] = []
         self._rulings: list[Row] = []
+        self.indicators: list[Row] = []
 
     def take(self, table: InputTable) -> None:
         if table.kind is Kind.ENTITIES:
@@ -80,6 +85,8 @@ class _Load:
             books = SheetMerger(self.ledger, {code: self._currency(code) for code in codes.values()})
             books.offer_table(table, codes)
             self._sheets = list(books.written.values())
+        elif table.kind is Kind.INDICATORS:
+            self.indicators = distinct_indicators(table, self._names(table))
         elif table.kind is Kind.SPLITS:
             for (code, day), ratio in distinct_splits(table, self._names(table)).items():
                 self._rulings.append({"date": day, "entity": code, "input": Kind.PRICES.value, "ratio": ratio})

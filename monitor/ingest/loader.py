@@ -20,6 +20,7 @@ from monitor.ingest.storing.balance_sheets import store_balance_sheets
 from monitor.ingest.storing.change import Change
 from monitor.ingest.storing.dated import store_dated
 from monitor.ingest.storing.entities import store_entities
+from monitor.ingest.storing.indicators import store_indicators
 from monitor.ingest.storing.interventions_and_events import store_events, store_interventions
 from monitor.ingest.storing.splits import store_splits
 from monitor.inputs.kinds import DATED_KINDS, Kind, kind_from_name
@@ -27,10 +28,11 @@ from monitor.inputs.load_options import LoadOptions
 from monitor.quality.findings import Finding
 from monitor.settings import Settings
 
-_NEVER_COMPARED = (Kind.SERIES, Kind.INTERVENTIONS, Kind.EVENTS)
+_NEVER_COMPARED = (Kind.SERIES, Kind.INDICATORS, Kind.INTERVENTIONS, Kind.EVENTS)
 _STORE_RECORDS = {
     Kind.ENTITIES: store_entities,
     Kind.BALANCE_SHEETS: store_balance_sheets,
+    Kind.INDICATORS: store_indicators,
     Kind.SPLITS: store_splits,
     Kind.INTERVENTIONS: store_interventions,
     Kind.EVENTS: store_events,
@@ -133,6 +135,8 @@ def _reason_to_skip(path: Path, options: LoadOptions) -> str | None:
     if path.suffix.lower() not in TABLE_SUFFIXES:
         return "as it is not a CSV file or a workbook"
     announced = kind_from_name(path.name)
+    if options.kind is Kind.SERIES and announced is Kind.INDICATORS:
+        return None
     if options.kind and announced not in (None, options.kind):
         return f"as its name says {announced}, not {options.kind}"
     return None

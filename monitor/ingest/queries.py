@@ -31,11 +31,12 @@ _DATE_FIELDS = ("published_on", "end_date")
 # What, beside the entity, makes two rows of an input the same row.
 _ROW_KEYS = {
     Kind.BALANCE_SHEETS: ("period_end", "published_on"),
+    Kind.INDICATORS: ("date", "indicator", "published_on"),
     Kind.INTERVENTIONS: ("date", "kind", "amount"),
 }
 # The tables whose rows go with a code that is joined to another.
 _DATE_OF_ROW = {
-    **dict.fromkeys(("prices", "market_caps", "cds", "interventions", "rulings"), "date"),
+    **dict.fromkeys(("prices", "market_caps", "cds", "indicators", "interventions", "rulings"), "date"),
     **{"balance_sheets": "period_end", "entity_changes": "valid_from", "adjustments": "since"},
 }
 
@@ -85,6 +86,15 @@ def all_rows(change: Change, kind: str) -> list[Row]:
 
 def balance_sheets_of(change: Change, codes: list[str]) -> list[Row]:
     return _select_rows(change, "SELECT * FROM store.balance_sheets WHERE entity = ANY(%s)", codes)
+
+
+def indicators_of(change: Change, codes: list[str], since: dt.date) -> list[Row]:
+    query = "SELECT * FROM store.indicators WHERE entity = ANY(%s) AND date >= %s ORDER BY published_on NULLS FIRST"
+    return _select_rows(change, query, codes, since)
+
+
+def indicator_names(change: Change) -> list[str]:
+    return [name for (name,) in _execute(change, "SELECT DISTINCT indicator FROM store.indicators")]
 
 
 def rows_between(change: Change, kind: Kind, columns: tuple[str, str], name: str, span: Sequence[dt.date]) -> list[Row]:

@@ -11,7 +11,7 @@ from sqlalchemy import Engine
 from monitor.errors import MonitorError
 from monitor.ingest import queries
 from monitor.ingest.flagging import refresh_findings, refresh_flags
-from monitor.ingest.storing import balance_sheets, dated, filings, interventions_and_events
+from monitor.ingest.storing import balance_sheets, dated, filings, indicators, interventions_and_events
 from monitor.ingest.storing.change import Change, same
 from monitor.ingest.storing.names import match_series
 from monitor.ingest.storing.rows import pick
@@ -72,6 +72,7 @@ _COLUMNS = {
         kind: _Columns(NAME_COLUMN[kind], "date", VALUE_COLUMN[kind], tuple(dated.fields(kind))) for kind in DATED_KINDS
     },
     Kind.BALANCE_SHEETS: _Columns("entity", "period_end", "total_assets", filings.FIELDS),
+    Kind.INDICATORS: _Columns("entity", "date", "value", indicators.FIELDS),
     Kind.INTERVENTIONS: _Columns("entity", "date", "amount", interventions_and_events.INTERVENTION_FIELDS),
     Kind.EVENTS: _Columns("name", "date", None, interventions_and_events.EVENT_FIELDS),
 }
@@ -114,6 +115,8 @@ def accept(engine: Engine, settings: Settings, selection: Selection) -> Decision
                 dated.put_in_force(change, kind, own)
             elif kind is Kind.BALANCE_SHEETS:
                 balance_sheets.put_in_force(change, own)
+            elif kind is Kind.INDICATORS:
+                indicators.put_in_force(change, own)
             else:
                 interventions_and_events.put_in_force(change, kind, own)
         return _conclude(change, rows)
@@ -250,9 +253,9 @@ def _as_excluded(row: Withheld, reason: str | None) -> Withheld:
 def _obstacle(change: Change, row: Withheld, selection: Selection) -> str | None:
     """Say why a value can't be let in, if it can't."""
     value = row.value or 0.0
-    if (value < 0 and row.input is not Kind.SERIES) or (value == 0 and row.input is Kind.FX):
+    if (value < 0 and row.input not in (Kind.SERIES, Kind.INDICATORS)) or (value == 0 and row.input is Kind.FX):
         return f"is {exact(value)}, which is impossible. Load a corrected value, or close it with `issues exclude`."
-    if row.date > change.today and row.input not in (Kind.EVENTS, Kind.INTERVENTIONS):
+    if row.date > change.today and row.input not in (Kind.EVENTS, Kind.INTERVENTIONS, Kind.INDICATORS):
         return "is dated in the future. Load it with the right date, and close the issue with `issues exclude`."
     if row.reason == CONFLICTING_DUPLICATE and selection.date is None:
         return "is one of several in its file. Give the date to take the file's last, or load a corrected file."
@@ -264,7 +267,7 @@ def _latest_of_each(rows: list[Withheld]) -> list[Withheld]:
 
     def identity(row: Withheld) -> tuple[object, ...]:
         distinction = row.id if row.input is Kind.INTERVENTIONS else row.record.get("published_on")
-        return row.input, row.entity, row.date, distinction
+        return row.input, row.entity, row.date, distinction, row.record.get("indicator")
 
     latest = {identity(row): row for row in rows}
     return sorted(

@@ -1,9 +1,9 @@
 """Who the codes stand for, and which code a name means."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from difflib import get_close_matches
 from enum import StrEnum
 from functools import cache
@@ -75,11 +75,15 @@ class Directory:
         self._codes: dict[str, str] = {}
         self._totals = {fold(SYSTEM): SYSTEM}
         self._full_names: dict[str, list[str]] = defaultdict(list)
+        # For each code, the date from which each of its rows holds, and that row's groups.
+        self._groups_since: dict[str, list[tuple[date, list[str]]]] = defaultdict(list)
         names = [field.name for field in fields(Entity)]
         for row in sorted(rows, key=lambda row: row["code"]):
             given: dict[str, Any] = {name: row[name] for name in names if isinstance(row.get(name), str | bool)}
             aliases = row.get("aliases")
-            self.add(Entity(**{**given, "aliases": aliases if isinstance(aliases, list | tuple) else ()}))
+            entity = Entity(**{**given, "aliases": aliases if isinstance(aliases, list | tuple) else ()})
+            self.add(entity)
+            self._groups_since[entity.code].append((row.get("valid_from") or date.min, entity.groups))
 
     def add(self, entity: Entity) -> None:
         self.entities[entity.code] = entity
@@ -145,6 +149,15 @@ class Directory:
     def within(self, total: str) -> list[str]:
         """Return the entities that SYSTEM or a group can cover."""
         return [code for code, entity in self.entities.items() if total in (SYSTEM, *entity.groups)]
+
+    def spells_within(self, totals: Collection[str]) -> dict[str, list[tuple[date, bool]]]:
+        """Return each firm that was ever within SYSTEM or one of some groups, with whether it was from each date on."""
+        spells = {
+            code: [(since, not {SYSTEM, *groups}.isdisjoint(totals)) for since, groups in rows]
+            for code, rows in self._groups_since.items()
+            if self.entities[code].kind not in NOT_FIRMS
+        }
+        return {code: own for code, own in spells.items() if any(inside for _, inside in own)}
 
 
 @cache

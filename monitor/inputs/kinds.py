@@ -14,6 +14,7 @@ class Kind(StrEnum):
     MARKET_CAPS = "market_caps"
     CDS = "cds"
     BALANCE_SHEETS = "balance_sheets"
+    INDICATORS = "indicators"
     SPLITS = "splits"
     INTERVENTIONS = "interventions"
     EVENTS = "events"
@@ -40,7 +41,7 @@ VALUE_COLUMN = {
 }
 DATED_KINDS = tuple(VALUE_COLUMN)
 MONEY_KINDS = (Kind.MARKET_CAPS, Kind.BALANCE_SHEETS, Kind.INTERVENTIONS)
-ENTITY_KINDS = (Kind.PRICES, Kind.MARKET_CAPS, Kind.CDS, Kind.BALANCE_SHEETS, Kind.INTERVENTIONS)
+ENTITY_KINDS = (Kind.PRICES, Kind.MARKET_CAPS, Kind.CDS, Kind.BALANCE_SHEETS, Kind.INDICATORS, Kind.INTERVENTIONS)
 
 BALANCE_SHEET_MONEY = (
     "total_assets",

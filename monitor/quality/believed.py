@@ -137,9 +137,12 @@ def _one_for_each_jump(of_prices: list[Finding], of_caps: list[Finding]) -> list
     return [*joined, *caps.values()]
 
 
-def directory_of(entities: pd.DataFrame) -> Directory:
-    """Return the directory of a frame of entities that is indexed by code."""
-    return Directory(entities.reset_index().to_dict("records"))
+def directory_of(entities: pd.DataFrame, changes: pd.DataFrame | None = None) -> Directory:
+    """Return the directory of a frame of entities and of their dated rows, both indexed by code."""
+    rows = {row["code"]: row for row in entities.reset_index().to_dict("records")}
+    dated = [] if changes is None else changes.reset_index().to_dict("records")
+    later = [{**rows[row["code"]], **row, "valid_from": row["valid_from"].date()} for row in dated]
+    return Directory([*rows.values(), *later])
 
 
 def _entities(inputs: Inputs, prices: pd.DataFrame) -> pd.DataFrame:

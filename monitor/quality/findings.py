@@ -81,6 +81,7 @@ NOUNS = {
     Kind.SERIES: "value",
     Kind.FX: "rate",
     Kind.BALANCE_SHEETS: "balance sheet",
+    Kind.INDICATORS: "indicator",
     Kind.SPLITS: "split",
     Kind.INTERVENTIONS: "intervention",
     Kind.EVENTS: "event",

@@ -39,7 +39,7 @@ class LongTable:
         self._units: dict[int, str] = {}
         self._check_header(grid, header, required)
         dates = {index: self._headers[index] for column, index in self.columns.items() if column in DATE_COLUMNS}
-        numbers = [index for column, index in self.columns.items() if column in NUMBER_COLUMNS]
+        numbers = [index for column, index in self.columns.items() if _holds_numbers(column)]
         telling = [self.columns[column] for column in required if column in DATE_COLUMNS]
         start = header.row + 1
         if start < len(grid.cells) and self._is_row_of_units(grid.texts(start), self.columns[required[0]], numbers):
@@ -183,6 +183,11 @@ class LongTable:
         absent = [column for column in COLUMNS[self.kind] if column not in self.columns]
         close = difflib.get_close_matches(header.casefold(), absent, n=1, cutoff=0.75)
         return f"{header} (is it {close[0]}?)" if close else header
+
+
+def _holds_numbers(column: str) -> bool:
+    """Say whether a field is a number. A wide table has several of one field, as `value:3`."""
+    return column.partition(":")[0] in NUMBER_COLUMNS
 
 
 def as_code(text: str) -> str | None:

@@ -9,6 +9,7 @@ from monitor.errors import MonitorError
 from monitor.ingest.reading.dated import read_dated
 from monitor.ingest.reading.files import TABLE_SUFFIXES, open_table_file, read_bytes, unpack
 from monitor.ingest.reading.grid import Grid, NoTableError, listed
+from monitor.ingest.reading.indicators import read_indicators
 from monitor.ingest.reading.records import read_entities_and_dates, read_records
 from monitor.ingest.reading.table import Contents, InputTable
 from monitor.ingest.reading.toolbox import is_toolbox, read_toolbox
@@ -145,9 +146,12 @@ def _sheet_kinds(workbook: Workbook, file_kind: Kind | None, options: LoadOption
 def _sheet_kind(sheet: str, file_kind: Kind | None) -> Kind | None:
     """Return the kind that a sheet's name announces, or None.
 
-    A series may be anything, so in a file of series "Market cap" or "Exchange rates" names one of them.
+    A series may be anything, so in a file of series "Market cap" or "Indicators" names one of them.
     """
-    if (kind := kind_from_name(sheet)) or file_kind is Kind.SERIES:
+    kind = kind_from_name(sheet)
+    if file_kind is Kind.SERIES and kind is Kind.INDICATORS:
+        return None
+    if kind or file_kind is Kind.SERIES:
         return kind
     word = header_word(sheet)
     if file_kind is None and word == "price":
@@ -173,4 +177,6 @@ def _with_sheets_unit(grid: Grid, kind: Kind, options: LoadOptions) -> LoadOptio
 def _read_grid(grid: Grid, kind: Kind, options: LoadOptions) -> InputTable:
     if options.returns and kind is not Kind.PRICES:
         grid.note(f"--returns is for prices, and was not applied to {kind}.")
+    if kind is Kind.INDICATORS:
+        return read_indicators(grid, options)
     return read_dated(grid, kind, options) if kind in DATED_KINDS else read_records(grid, kind, options)

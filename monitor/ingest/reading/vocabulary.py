@@ -138,6 +138,13 @@ COLUMNS[Kind.BALANCE_SHEETS] = {
     "revenue": split_words("revenue revenues totalrevenue"),
     "tier1_ratio": split_words("tier1ratio tier1capitalratio"),
 }
+COLUMNS[Kind.INDICATORS] = {
+    "entity": ENTITY,
+    "date": DATE + COLUMNS[Kind.BALANCE_SHEETS]["period_end"],
+    "indicator": split_words("indicator indicatorname metric item variable"),
+    "value": split_words("value obsvalue amount"),
+    "published_on": COLUMNS[Kind.BALANCE_SHEETS]["published_on"],
+}
 COLUMNS[Kind.INTERVENTIONS] = {
     "entity": ENTITY,
     "date": DATE,

@@ -133,3 +133,13 @@ notices = Table(
     ),
     Index("notices_waiting", "recipient", postgresql_where=text("message_id IS NULL")),
 )
+
+# A recipient's last summary of the week: the date on which it fell due, and the last trading day that it covered.
+weekly = Table(
+    "weekly",
+    metadata,
+    Column("recipient", Text, primary_key=True),
+    Column("weekday", Text, primary_key=True),
+    Column("due", Date, nullable=False),
+    Column("through", Date),
+)

@@ -156,6 +156,24 @@ balance_sheets = Table(
     check("balance_sheets_currency", _CURRENCY),
 )
 
+indicators = Table(
+    "indicators",
+    metadata,
+    serial_id(),
+    _entity(),
+    Column("date", Date, nullable=False),
+    Column("indicator", Text, nullable=False),
+    Column("value", Double, nullable=False),
+    Column("published_on", Date),
+    _load_id(),
+    UniqueConstraint(
+        "indicator", "entity", "date", "published_on", name="indicators_filing", postgresql_nulls_not_distinct=True
+    ),
+    check("indicators_value", finite("value")),
+    check("indicators_published", "published_on >= date"),
+    Index("indicators_entity", "entity", "date"),
+)
+
 interventions = Table(
     "interventions",
     metadata,
