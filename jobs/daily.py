@@ -11,7 +11,7 @@ from pathlib import Path
 from jobs.console import warn
 from jobs.failures import describe_failure, format_bug, is_bug
 from jobs.inbox import load_inbox
-from jobs.mail import queue_mail, send_mail, tell_of_failure
+from jobs.mail import queue_mail, queue_weekly_mail, send_mail, tell_of_failure
 from jobs.runs import Run, recorded_run
 from jobs.studies import run_due_studies
 from jobs.time_limit import TimeLimitError
@@ -127,6 +127,9 @@ def _run_steps(context: Context, run: Run, through: date | None, report: DailyRe
     record_problems(connection, settings, [failed_run(error) for error in report.errors], all_there_are=False)
     queue_mail(context, connection, snapshot=snapshot)
     report.errors_queued = bool(report.errors)
+    if snapshot:
+        with _step(run, report):
+            queue_weekly_mail(context, connection, snapshot, through)
     # Stopping the wait for a slow mail server would deliver the message twice.
     time_for_a_message = timedelta(seconds=_FORMS_OF_A_MESSAGE * settings.email.data_timeout_seconds)
     attempts = send_mail(context, before_each=partial(run.got_further, time_for_a_message))

@@ -4,6 +4,8 @@ import hashlib
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from datetime import date
+from email.message import EmailMessage
 from functools import partial
 from pathlib import Path
 
@@ -16,8 +18,9 @@ from monitor.alerts.delivery import Attempt, attempt, deliver, write_letter
 from monitor.alerts.digest import Composed, Digest, ProblemItem
 from monitor.alerts.health_checks import failed_run, stuck_mail
 from monitor.alerts.mailing import plain_message, queue_digests
-from monitor.alerts.notices import recipients
 from monitor.alerts.problems import record_problems
+from monitor.alerts.routes import told_of_problems
+from monitor.alerts.weekly import Week, queue_weekly
 from monitor.files.atomic import write_atomically
 from monitor.reports.snapshot import Snapshot
 from monitor.settings import Settings
@@ -48,6 +51,21 @@ def queue_mail(
             return Composed(plain_message(context.settings, replace(digest, problems=(*digest.problems, trouble))))
 
     queue_digests(connection, context.settings, compose, only)
+    connection.commit()
+
+
+def queue_weekly_mail(context: Context, connection: Connection, snapshot: Snapshot, through: date | None) -> None:
+    """Queue the summaries of the week that are due, and commit. A historical data set goes by its own dates."""
+
+    def compose(week: Week) -> EmailMessage:
+        # Here, so that a broken library for templates can't hold up the alerts.
+        from monitor.reports.email.weekly import compose_weekly  # noqa: PLC0415
+
+        return compose_weekly(snapshot, week)
+
+    schedule = context.settings.schedule
+    today = min(through or (date.max if schedule.stale_after_days else snapshot.day), schedule.today())
+    queue_weekly(connection, context.settings, today, snapshot.day, compose)
     connection.commit()
 
 
@@ -86,7 +104,7 @@ def mail_without_store(settings: Settings, folder: Path, error: str) -> None:
     record = folder / ".failure-mailed"
     today = str(settings.schedule.today())
     told = [line for line in record.read_text().splitlines() if line.startswith(today)] if record.exists() else []
-    for recipient in recipients(settings):
+    for recipient in told_of_problems(settings):
         line = f"{today} {hashlib.sha256(f'{recipient} {error}'.encode()).hexdigest()}"
         if line not in told:
             made = attempt(write_letter(message, digest, settings, recipient), settings, folder)

@@ -138,6 +138,7 @@ def _reopen(
 ) -> date | None:
     """Take in what has changed since the last update, and say how far the figures still hold."""
     progress.absorb_input_changes(connection)
+    progress.note_indicator_settings(connection, settings.indicators)
     options = _options(settings, families)
     if rebuild or options != progress.stored_options(connection):
         progress.change_options(connection, options)

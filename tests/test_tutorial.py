@@ -46,12 +46,16 @@ def serve(stand_in):
     )
 
 
+# The five banks are all in one group, which leaves the family `groups` nothing to compute.
+FAMILIES = ["dcc", "quantile", "distress", "stress", "network"]
+
+
 def cut_down(settings, url):
     """The preset's monitor.toml with five banks, a few days and one worker, and every source on loopback."""
     settings = re.sub(r"(?m)^([A-Z]+) = .*\n", lambda line: line[0] * (line[1] in [*BANKS, "SPY"]), settings)
     settings = re.sub(r"(?m)^start = .*", f"start = {(LAST_DAY - pd.offsets.BDay(5)).date()}", settings)
     settings = settings.replace("[models]\n", "[models]\nworkers = 1\n")
-    settings = settings.replace("[system]\n", "[system]\nsimulated = true\n")
+    settings = settings.replace("[system]\n", f"[system]\nsimulated = true\nfamilies = {FAMILIES}\n")
     return settings.replace("[[sources]]\n", f'[[sources]]\nbase_url = "{url}"\n')
 
 

@@ -16,6 +16,7 @@ _MOST_RUNS_TO_RECOVER = 12
 _TOLD = """SELECT notices.recipient, kind, rule, entity, fired_on, notices.escalated_on, messages.message_id
            FROM store.notices JOIN store.alerts ON alerts.id = alert_id
            LEFT JOIN store.messages ON messages.id = notices.message_id"""
+_DIGESTS = "SELECT recipient, subject, message_id FROM store.messages WHERE subject LIKE 'Weekly%%'"
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Outcome:
     figures: int
     alerts: int
     notices: int
+    digests: int
     messages: int
     repeats: int
 
@@ -31,9 +33,8 @@ class Outcome:
         lines = [f"{count:>5}  {fault}" for fault, count in sorted(self.struck.items())]
         lines.append(f"{self.struck.total():>5}  faults in all")
         lines.append(f"All {self.figures:,} figures and {self.alerts} alerts are those of the undisturbed replay.")
-        lines.append(
-            f"All {self.notices} notices of alerts arrived. Of {self.messages} messages, {self.repeats} were repeats."
-        )
+        lines.append(f"All {self.notices} notices of alerts and {self.digests} weekly digests arrived.")
+        lines.append(f"Of {self.messages} messages, {self.repeats} were repeats.")
         return "\n".join(lines)
 
 
@@ -74,5 +75,8 @@ def _compare(calm: Replay, disturbed: Replay, struck: Counter[str]) -> Outcome:
     told = site.rows(_TOLD)
     assert Counter(row[:-1] for row in told) == Counter(row[:-1] for row in calm.site.rows(_TOLD))
     assert [row for row in told if row[-1] not in arrived] == []
+    digests = site.rows(_DIGESTS)
+    assert Counter(row[:-1] for row in digests) == Counter(row[:-1] for row in calm.site.rows(_DIGESTS))
+    assert [row for row in digests if row[-1] not in arrived] == []
     counts = (site.value(f"SELECT count(*) FROM risk.{view}") for view in ("measures", "alerts"))
-    return Outcome(struck, *counts, len(told), arrived.total(), arrived.total() - len(arrived))
+    return Outcome(struck, *counts, len(told), len(digests), arrived.total(), arrived.total() - len(arrived))

@@ -29,6 +29,10 @@ alerts = [
   {{ name = "Falling behind", measure = "relative_drawdown", above = 0.4, clear_below = 0.25, escalate = 2 }},
   {{ name = "Up on the day", measure = "return", above = 0, clear_days = 1, severity = "info" }},
 ]
+teams = [
+  {{ name = "Regional banks", to = "regional@example.org", watch = ["FRC", "PACW", "WAL"], digest = "friday" }},
+  {{ name = "Crypto", to = "crypto@example.org", watch = ["SBNY", "SI", "FRC"], digest = "thursday" }},
+]
 sources = [{{ name = "quotes", type = "url", url = "{url}/prices.csv", as = "prices" }}]
 system = {{ name = "US banks with simulated spreads", currency = "USD", start = 2023-02-20 }}
 models = {{ window = 400, workers = 1 }}

@@ -1,8 +1,9 @@
 """The suspect inputs that an alert may rest on."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date, timedelta
 from functools import cache, cached_property, partial
+from typing import Any
 
 from sqlalchemy import Connection, Row
 
@@ -13,6 +14,7 @@ from monitor.inputs.entities import Directory
 from monitor.inputs.kinds import Kind
 from monitor.quality.findings import DOUBTFUL, SUSPECT_FOR_DAYS, Found
 from monitor.quality.status import CARRY_DAYS, COUNT_WITHIN_DAYS, SHEET_OUTDATED
+from monitor.store.findings import read_findings
 from monitor.text import formats
 
 # These reach every member, through the system's return or its weights.
@@ -23,10 +25,22 @@ _MOST_TOLD = 2
 class Doubts:
     """The findings up to a day that put alerts in doubt. `currency` is the system's."""
 
-    def __init__(self, connection: Connection, directory: Directory, currency: str, through: date) -> None:
-        self._connection, self._directory = connection, directory
-        self._currency, self._through = currency, through
-        self._marks = cache(partial(queries.read_reasons, connection, SHEET_OUTDATED))
+    def __init__(
+        self,
+        findings: Callable[[], Iterable[Any]],
+        outdated_sheets: Callable[[date], Sequence[Any]],
+        directory: Directory,
+        currency: str,
+        through: date,
+    ) -> None:
+        """Take readers of the findings and of a day's marks on outdated sheets, which are rows like `Finding`."""
+        self._read_findings, self._marks = findings, cache(outdated_sheets)
+        self._directory, self._currency, self._through = directory, currency, through
+
+    @classmethod
+    def stored(cls, connection: Connection, directory: Directory, currency: str, through: date) -> "Doubts":
+        findings = partial(read_findings, connection, set().union(*DOUBTFUL.values()), date.min, through)
+        return cls(findings, partial(queries.read_reasons, connection, SHEET_OUTDATED), directory, currency, through)
 
     def behind(self, alerts: Iterable[AlertItem | Row]) -> list[str]:
         """Describe the suspect inputs of the days before alerts fired, grew worse or ended, a firm's own first."""
@@ -44,17 +58,22 @@ class Doubts:
             for finding in list(dict.fromkeys(own + others))[:_MOST_TOLD]
         ]
 
+    def of(self, alert: AlertItem | Row) -> str | None:
+        """Return an alert's doubt as `risk.alerts` has it."""
+        return "\n".join(self.behind([alert])) or None
+
     @cached_property
     def _findings(self) -> list[Row]:
-        kinds = {kind for kinds in DOUBTFUL.values() for kind in kinds}
-        rows = queries.read_suspect_inputs(self._connection, kinds, self._through)
-        return [row for row in rows if row.kind in DOUBTFUL.get(row.input, ())]
+        doubtful = [each for each in self._read_findings() if each.kind in DOUBTFUL.get(each.input, ())]
+        return sorted(doubtful, key=lambda each: (-each.date.toordinal(), each.entity, each.detail))
 
     def _bearing_on(self, alert: AlertItem | Row) -> list[Row]:
         measure = MEASURES[alert.measure]
         memory = timedelta(days=CARRY_DAYS if measure.event else SUSPECT_FOR_DAYS)
         days = filter(None, (alert.resolved_on, alert.escalated_on, alert.fired_on))
-        recent = [each for day in days for each in self._findings if each.date <= day <= each.last_date + memory]
+        recent = [
+            each for day in days for each in self._findings if each.date <= day <= (each.end_date or each.date) + memory
+        ]
         if not alert.resolved_on:
             # By now the share count would have followed.
             overdue = self._through - timedelta(days=COUNT_WITHIN_DAYS)
@@ -83,6 +102,5 @@ class Doubts:
 def record_doubts(connection: Connection, doubts: Doubts, since: date) -> None:
     """Store the doubt of each alert that is about to be told, and of those untold that were in play from `since`."""
     for alert in queries.read_alerts_to_doubt(connection, since):
-        doubt = "\n".join(doubts.behind([alert])) or None
-        if doubt != alert.doubt:
+        if alert.measure in MEASURES and (doubt := doubts.of(alert)) != alert.doubt:
             queries.change_alerts(connection, [alert.id], doubt=doubt)

@@ -1,20 +1,20 @@
-"""What the store knows of how alerts end, beyond their rule's own figures."""
+"""How alerts end, beyond their rule's own figures."""
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import date
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Row
 
 from monitor.alerts.conditions import Signal
 from monitor.alerts.episodes import Episode, Resolution, Track
+from monitor.alerts.signals import ReadMeasure
 from monitor.catalog import MEASURES
-from monitor.quality.findings import Found
-from monitor.store.figures import read_measure
+from monitor.quality.findings import Finding, Found
 from monitor.store.findings import read_findings
 from monitor.store.lookups import read_last_days
 
@@ -22,21 +22,24 @@ from monitor.store.lookups import read_last_days
 class Departures:
     """The firms' exits and stops in trading, up to the last of some trading `days`."""
 
-    def __init__(self, connection: Connection, days: pd.DatetimeIndex) -> None:
+    def __init__(self, days: pd.DatetimeIndex, last_days: Mapping[str, date], stops: Iterable[Finding | Row]) -> None:
         calendar = list(days.date)
-        after = {code: bisect_right(calendar, last_day) for code, last_day in read_last_days(connection).items()}
+        after = {code: bisect_right(calendar, last_day) for code, last_day in last_days.items()}
         self._exit_days = {code: calendar[at] for code, at in after.items() if at < len(calendar)}
         self._stops: dict[str, list[date]] = defaultdict(list)
-        for stop in read_findings(connection, [Found.STOPPED_TRADING], date.min, max(calendar, default=date.min)):
+        for stop in stops:
             self._stops[stop.entity].append(stop.date)
+
+    @classmethod
+    def stored(cls, connection: Connection, days: pd.DatetimeIndex) -> "Departures":
+        stops = read_findings(connection, [Found.STOPPED_TRADING], date.min, max(days.date, default=date.min))
+        return cls(days, read_last_days(connection), stops)
 
     def track(self, signal: Signal, entity: str, since: date) -> Track:
         return Track(signal, entity, since, self._exit_days.get(entity), self._stops[entity])
 
 
-def with_fading(
-    connection: Connection, measure: str, episodes: Mapping[str, list[Episode]]
-) -> Mapping[str, list[Episode]]:
+def with_fading(read: ReadMeasure, measure: str, episodes: Mapping[str, list[Episode]]) -> Mapping[str, list[Episode]]:
     """Mark as faded each entity's untold recoveries from a fall that has only left its window."""
 
     def is_open(episode: Episode) -> bool:
@@ -46,7 +49,7 @@ def with_fading(
     starts = {code: each.fired_on for code, own in episodes.items() for each in reversed(own) if is_open(each)}
     if not (key and starts):
         return episodes
-    steps = np.log1p(read_measure(connection, key, min(starts.values()), None, list(starts)))
+    steps = np.log1p(read(key, min(starts.values()), None, list(starts)))
 
     def judged(code: str, episode: Episode) -> Episode:
         if not (is_open(episode) and code in steps):

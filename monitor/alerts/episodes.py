@@ -51,6 +51,7 @@ class Track:
         values = signal.value.get(entity, {})
         self._stops = [day for day in stops if pd.isna(values.get(pd.Timestamp(day)))]
         self._fires, self._clears = self._days(signal.fires), self._days(signal.clears)
+        self._unwatched = [] if signal.unwatched is None else self._days(signal.unwatched)
 
     def _days(self, flags: pd.DataFrame) -> list[date]:
         if self._entity not in flags:
@@ -111,11 +112,12 @@ class Track:
         return found
 
     def _ended(self, episode: Episode) -> Episode:
-        """Give an episode the end that the signal, a stop or an exit gives it, or none if it is still firing."""
+        """Give an episode the end that the signal, a stop or an exit gives it, or none if it still fires."""
         cleared_on = _first_after(self._clears, episode.fired_on)
-        stopped_on = _first_after(self._stops, episode.fired_on)
-        if stopped_on and stopped_on < (cleared_on or self._exit_day or date.max):
-            return replace(episode, resolved_on=stopped_on, resolution=Resolution.STOPPED)
+        breaks = {Resolution.STOPPED: self._stops, Resolution.RULE_REMOVED: self._unwatched}
+        firsts = [(day, why) for why, days in breaks.items() if (day := _first_after(days, episode.fired_on))]
+        if firsts and min(firsts)[0] < (cleared_on or self._exit_day or date.max):
+            return replace(episode, resolved_on=min(firsts)[0], resolution=min(firsts)[1])
         if cleared_on:
             return replace(episode, resolved_on=cleared_on, resolution=Resolution.RECOVERED)
         if self._exit_day:

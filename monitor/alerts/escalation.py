@@ -6,8 +6,8 @@ import pandas as pd
 from sqlalchemy import Connection, Row
 
 from monitor.alerts import queries
-from monitor.alerts.notices import is_silenced, recipients
-from monitor.settings import Settings
+from monitor.alerts.notices import is_silenced
+from monitor.alerts.routes import Routes
 from monitor.settings.alerts import Rule
 from monitor.store.figures import read_measure
 
@@ -32,7 +32,7 @@ def escalations(rule: Rule, told: float, values: pd.Series) -> dict[date, float]
     return found
 
 
-def queue_escalations(connection: Connection, settings: Settings, rule: Rule, since: date, through: date) -> None:
+def queue_escalations(connection: Connection, routes: Routes, rule: Rule, since: date, through: date) -> None:
     """Queue a notice for each of a rule's alerts that has escalated.
 
     It goes through the days from `since`, the last one checked before, so that a catch-up tells what each day would.
@@ -51,7 +51,7 @@ def queue_escalations(connection: Connection, settings: Settings, rule: Rule, si
         if changes:
             queries.change_alerts(connection, [alert.id], **changes)
         if day := changes.get("escalated_on"):
-            addresses = recipients(settings, rule)
+            addresses = routes.of_alert(rule, alert.entity)
             queries.queue_notices(connection, "escalated", addresses, alert_id=alert.id, escalated_on=day)
 
 

@@ -10,17 +10,27 @@ from pathlib import Path
 from sqlalchemy import Connection, Row
 
 from monitor.alerts import queries, webhook
-from monitor.alerts.blind_rules import blind_rules, last_seen, oldest_current_day
-from monitor.alerts.watched import unknown_entities, watched_entities
+from monitor.alerts.blind_rules import blind_rules, commonest_reasons, each_condition, last_seen, oldest_current_day
+from monitor.alerts.watched import codes_of, empty_groups, unknown_names, watched_entities
+from monitor.catalog import FAMILIES, MEASURES, loaded_kind
 from monitor.inputs.entities import Directory
 from monitor.measures.family import chosen_families
 from monitor.quality.findings import MENDED, NEED_A_PERSON, SET_ASIDE
+from monitor.quality.status import CARRY_DAYS
 from monitor.settings import Settings
 from monitor.settings.alerts import Rule
 from monitor.sources.health import failing_sources
 from monitor.store.catalog import missing_families
 from monitor.store.findings import read_findings
-from monitor.store.lookups import last_computed_day, last_input_day, read_directory, read_last_days, read_stopped
+from monitor.store.lookups import (
+    first_computed_day,
+    last_computed_day,
+    last_input_day,
+    read_directory,
+    read_last_days,
+    read_stopped,
+)
+from monitor.store.progress import unavailable_families
 from monitor.store.runs import last_day_reported
 from monitor.text.words import counted, listing
 
@@ -63,11 +73,9 @@ def find_problems(connection: Connection, settings: Settings, refused: Path, tod
         found += _suspect_values(connection, directory, last_day, today)
         blind = blind_rules(connection, settings, directory, last_day)
         found += [Problem("blind_rule", name, detail) for name, detail in blind.items()]
-        for rule in settings.rules:
-            if unknown := unknown_entities(rule, directory):
-                detail = f"The rule “{rule.name}” names unknown entities: {listing(unknown, _MOST_NAMED)}."
-                found.append(Problem("blind_rule", f"{rule.name}: unknown", detail))
-        seeing = [rule for rule in settings.rules if rule.name not in blind]
+        found += _unknown_names(settings, directory, blind)
+        found += _idle_families(connection, settings, blind, last_day)
+        seeing = [part for rule in settings.rules if rule.name not in blind for part in each_condition(rule)]
         stopped = read_stopped(connection, last_day)
         found += _lost_from_sight(connection, seeing, directory, stopped, last_day)
         found += _questions(connection, directory, stopped, last_day)
@@ -76,6 +84,40 @@ def find_problems(connection: Connection, settings: Settings, refused: Path, tod
 
 def failed_run(error: str) -> Problem:
     return Problem("failed_run", error[:200], f"The daily job failed: {error}")
+
+
+def _unknown_names(settings: Settings, directory: Directory, blind: Collection[str]) -> Iterator[Problem]:
+    """Report the names in rules and teams that stand for nobody."""
+    for rule in settings.rules:
+        if unknown := unknown_names(rule.entities, directory):
+            detail = f"The rule “{rule.name}” names unknown entities: {listing(unknown, _MOST_NAMED)}."
+            yield Problem("blind_rule", f"{rule.name}: unknown", detail)
+        if rule.name not in blind and (empty := empty_groups(rule, directory)):
+            detail = f"The rule “{rule.name}” names groups with no firm: {listing(empty, _MOST_NAMED)}."
+            yield Problem("blind_rule", f"{rule.name}: empty", detail)
+    for team in settings.teams:
+        if unknown := unknown_names(team.watch, directory):
+            detail = f"The team “{team.name}” watches unknown entities: {listing(unknown, _MOST_NAMED)}."
+            yield Problem("blind_team", team.name, detail)
+
+
+def _idle_families(connection: Connection, settings: Settings, blind: Collection[str], day: date) -> Iterator[Problem]:
+    """Report the families that compute nothing for anybody, unless a blind rule says so already.
+
+    One that the inputs don't allow counts only if `system.families` asks for it by name.
+    """
+    unavailable = unavailable_families(connection)
+    idle = queries.families_without_figures(connection, day - timedelta(days=CARRY_DAYS), day)
+    if (first_computed_day(connection) or day) > day - timedelta(days=7):
+        idle = [name for name in idle if not FAMILIES[name].weekly]
+    idle += [name for name in settings.system.families or () if name in unavailable and name in FAMILIES]
+    said = {MEASURES[rule.measure].family for rule in settings.rules if rule.name in blind}
+    for name in idle:
+        if name not in said:
+            detail = commonest_reasons(connection, name, queries.last_day_with_reasons(connection, name, day))
+            if name not in unavailable:
+                detail = f"The {name} family computes nothing for anybody. {detail}"
+            yield Problem("idle_family", name, f"{detail} Mend its inputs, or leave it out of system.families.")
 
 
 def _stale_feeds(connection: Connection, settings: Settings, last_day: date, today: date) -> Iterator[Problem]:
@@ -144,11 +186,17 @@ def _lost_from_sight(
     for rule in rules:
         watched = watched_entities(rule, directory)
         seen = last_seen(connection, rule, watched, last_day - _RECENT, last_day)
-        alive = [code for code in watched or seen if exits.get(code, date.max) >= last_day and code not in stopped]
+        # Of a group's firms, only those that have had the figure are missed.
+        expected = [
+            *codes_of(rule.entities, directory),
+            *(code for code in seen if not rule.entities or rule.members_of),
+        ]
+        gone = () if loaded_kind(rule.measure) else stopped
+        alive = [code for code in sorted(set(expected)) if exits.get(code, date.max) >= last_day and code not in gone]
         if lost := [code for code in alive if seen.get(code, date.min) < oldest_current_day(rule, last_day)]:
             alike[tuple(lost)].append(rule)
             last_figure |= seen
-            if watched or max(seen[code] for code in lost) >= oldest_current_day(rule, reported):
+            if rule.entities or max(seen[code] for code in lost) >= oldest_current_day(rule, reported):
                 has_news.add(tuple(lost))
     standing = [subject for kind, subject in queries.open_problems(connection) if kind == "blind_rule"]
     for codes, own in alike.items():
@@ -157,12 +205,14 @@ def _lost_from_sight(
             # A list that has only grown shorter is the problem that was told before.
             subject = next((each for each in standing if each.rpartition(": ")[0] == own[0].name), subject)
         # A subject has little room, so the firms come early, and the latest loss first.
-        who = f"{len(own)} rules" if len(own) > 1 else f"The rule “{own[0].name}”"
+        count = len({rule.name for rule in own})
+        who = f"{count} rules" if count > 1 else f"The rule “{own[0].name}”"
         latest_first = sorted(codes, key=lambda code: last_figure.get(code, date.min), reverse=True)
         measures = " or ".join(dict.fromkeys(rule.measure for rule in own))
+        why = "Its last value has lapsed." if loaded_kind(own[0].measure) else "risk.data_issues says why."
         detail = (
             f"{who} can't see {listing(latest_first, _MOST_NAMED)}: there is no {measures} on {last_day}. "
-            "risk.data_issues says why. If a firm has left or has a new code, see `monitor entities --help`."
+            f"{why} If a firm has left or has a new code, see `monitor entities --help`."
         )
         yield Problem("blind_rule", subject, detail)
 

@@ -7,32 +7,15 @@ from sqlalchemy import Connection, Row
 
 from monitor.alerts import queries, webhook
 from monitor.alerts.episodes import Resolution
+from monitor.alerts.routes import Routes
 from monitor.alerts.webhook import WEBHOOK
 from monitor.settings import Settings
 from monitor.settings.alerts import Rule
-from monitor.settings.email import bare_address
 from monitor.store.figures import read_figures
-
-# Whom a message in outbox/ is for, when the settings name nobody.
-DEFAULT_RECIPIENT = "analyst@localhost"
-
-
-def recipients(settings: Settings, rule: Rule | None = None) -> list[str]:
-    """Return who is told of a rule's alerts or, without a rule, of the monitor's problems.
-
-    A rule's own recipients come before the general ones, and problems fall back on those of all rules.
-    The webhook hears of everything.
-    """
-    if rule:
-        chosen = rule.to or settings.email.to
-    else:
-        chosen = settings.email.to or tuple(address for each in settings.rules for address in each.to)
-    addresses = sorted({bare_address(address).lower() for address in chosen or (DEFAULT_RECIPIENT,)})
-    return [*addresses, WEBHOOK] if webhook.is_set() else addresses
 
 
 def queue_alert_notices(
-    connection: Connection, settings: Settings, seen_through: Mapping[str, date], through: date
+    connection: Connection, settings: Settings, routes: Routes, seen_through: Mapping[str, date], through: date
 ) -> None:
     """Queue a notice of each start and end of an alert for whoever has not had it, unless it is silenced.
 
@@ -52,7 +35,7 @@ def queue_alert_notices(
         elif not silenced:
             rule = by_name[alert.rule]
             # Also for an alert told before, so that a new recipient learns what is firing.
-            queries.queue_notices(connection, "fired", recipients(settings, rule), alert_id=alert.id)
+            queries.queue_notices(connection, "fired", routes.of_alert(rule, alert.entity), alert_id=alert.id)
             if not alert.notified_at:
                 told_value = _first_told(connection, rule, alert, seen_through, through)
                 queries.mark_told(connection, alert, rule.severity, told_value)

@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 
 from monitor.alerts import queries
 from monitor.alerts.health_checks import Problem
-from monitor.alerts.notices import recipients
+from monitor.alerts.routes import told_of_problems
 from monitor.settings import Settings
 from monitor.store.locks import Lock, lock_for_transaction
 
@@ -27,7 +27,7 @@ def record_problems(connection: Connection, settings: Settings, found: Sequence[
         else:
             row = queries.raise_problem(connection, *key, problem.detail)
         if row.acknowledged_at is None:
-            told = [problem.only_for] if problem.only_for else recipients(settings)
+            told = [problem.only_for] if problem.only_for else told_of_problems(settings)
             queries.queue_notices(connection, "problem", told, problem_id=row.id)
     if all_there_are:
         queries.clear_problems(connection, [row.id for row in known.values()])

@@ -7,9 +7,9 @@ from typing import Any
 from sqlalchemy import Connection, LargeBinary, Row, case, delete, func, literal, select, text, update
 from sqlalchemy.dialects.postgresql import insert
 
-from monitor.catalog import MEASURES
+from monitor.catalog import FAMILIES, measures_of
 from monitor.inputs.entities import NOT_FIRMS
-from monitor.store.tables.alerts import alerts, messages, notices, problems, rules, silences
+from monitor.store.tables.alerts import alerts, messages, notices, problems, rules, silences, weekly
 
 _FIRING = alerts.c.resolved_on.is_(None)
 _OPEN = problems.c.cleared_at.is_(None)
@@ -79,15 +79,7 @@ def read_alerts_to_doubt(connection: Connection, since: date) -> Sequence[Row]:
     """Return the alerts with a notice that is in no message yet, and those untold that had not ended before a day."""
     waiting = alerts.c.id.in_(select(notices.c.alert_id).filter_by(message_id=None))
     untold = alerts.c.notified_at.is_(None) & (func.coalesce(alerts.c.resolved_on, date.max) >= since)
-    return connection.execute(select(alerts).where(waiting | untold, alerts.c.measure.in_(MEASURES))).all()
-
-
-def read_suspect_inputs(connection: Connection, kinds: Collection[str], through: date) -> Sequence[Row]:
-    """Return the findings of some kinds up to a day, the latest first, each with the `last_date` of its spell."""
-    query = text("""SELECT date, greatest(date, end_date) AS last_date, entity, input, kind, detail
-                    FROM store.input_issues WHERE kind = ANY (:kinds) AND date <= :through
-                    ORDER BY date DESC, entity COLLATE "C", detail COLLATE "C" """)
-    return connection.execute(query, {"kinds": list(map(str, kinds)), "through": through}).all()
+    return connection.execute(select(alerts).where(waiting | untold)).all()
 
 
 def read_reasons(connection: Connection, kind: str, day: date) -> Sequence[Row]:
@@ -224,6 +216,27 @@ def names_not_loaded(connection: Connection) -> list[str]:
     return list(connection.scalars(query))
 
 
+def last_day_with_reasons(connection: Connection, family: str, day: date) -> date:
+    """Return the last day of the week up to `day` on which a family has reasons, as a weekly one has only once."""
+    query = text("SELECT max(date) FROM store.absences WHERE family = :family AND date BETWEEN :since AND :day")
+    return connection.scalar(query, {"family": family, "since": day - timedelta(days=7), "day": day}) or day
+
+
+def families_without_figures(connection: Connection, since: date, through: date) -> list[str]:
+    """Return the families that were computed for a period's last day, and gave nobody a figure in it."""
+    computed = text("SELECT family FROM store.digests WHERE family = ANY (:families) AND date = :day ORDER BY 1")
+    idle, lately = [], "date BETWEEN :since AND :through"
+    for family in connection.scalars(computed, {"families": list(FAMILIES), "day": through}).all():
+        # What is shown nowhere, such as the returns that a backtest needs, is of no use alone.
+        keys = [each.key for each in measures_of(family) if each.shown] or [each.key for each in measures_of(family)]
+        query = text(f"""SELECT EXISTS (SELECT FROM store.figures_{family}, store.catalog
+                                        WHERE {lately} AND measure = ANY (:keys) AND value[slot] IS NOT NULL)
+                             OR EXISTS (SELECT FROM store.pairs WHERE family = :family AND {lately})""")
+        if not connection.scalar(query, {"family": family, "keys": keys, "since": since, "through": through}):
+            idle.append(family)
+    return idle
+
+
 # Notices and messages
 
 
@@ -248,6 +261,17 @@ def queue_message(connection: Connection, notice_ids: Collection[int], **message
     """Store a message to be sent, as the one that carries these notices."""
     queued = connection.scalar(insert(messages).values(message).returning(messages.c.id))
     connection.execute(update(notices).where(notices.c.id.in_(notice_ids)).values(message_id=queued))
+
+
+def read_weekly(connection: Connection) -> dict[tuple[str, str], Row]:
+    """Return each recipient's last summary of the week, by address and weekday."""
+    return {(row.recipient, row.weekday): row for row in connection.execute(select(weekly))}
+
+
+def record_weekly(connection: Connection, recipient: str, weekday: str, due: date, through: date | None) -> None:
+    statement = insert(weekly).values(recipient=recipient, weekday=weekday, due=due, through=through)
+    latest = {"due": due, "through": through}
+    connection.execute(statement.on_conflict_do_update(index_elements=["recipient", "weekday"], set_=latest))
 
 
 def undelivered_messages(connection: Connection) -> list[dict[str, Any]]:

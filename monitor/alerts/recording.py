@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import partial
 from typing import Any
 
 from sqlalchemy import Connection, Row
@@ -16,6 +17,7 @@ from monitor.catalog import is_aggregate
 from monitor.quality.findings import Found
 from monitor.quality.status import COUNT_WITHIN_DAYS
 from monitor.settings.alerts import Rule
+from monitor.store.figures import read_measure
 from monitor.store.findings import read_findings
 
 _WAIT = timedelta(days=COUNT_WITHIN_DAYS)
@@ -52,7 +54,7 @@ def record_alerts(connection: Connection, check: Recheck, signal: Signal) -> Non
 
     facts = {"severity": rule.severity, "condition": check.condition}
     added = []
-    for entity, episodes in with_fading(connection, rule.measure, found).items():
+    for entity, episodes in with_fading(partial(read_measure, connection), rule.measure, found).items():
         rows = recorded[entity]
         starts = {episode.fired_on for episode in episodes}
         queries.delete_alerts(connection, [row.id for fired_on, row in rows.items() if fired_on not in starts])

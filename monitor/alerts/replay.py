@@ -3,36 +3,47 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from datetime import date
+from functools import partial
 
 import pandas as pd
 from sqlalchemy import Connection
 
 from monitor.alerts.endings import Departures, with_fading
-from monitor.alerts.signals import read_signal
-from monitor.alerts.watched import unknown_entities, watched_entities
+from monitor.alerts.signals import ReadMeasure, read_signal
+from monitor.alerts.watched import unknown_names
 from monitor.errors import MonitorError
+from monitor.inputs.entities import Directory
 from monitor.settings.alerts import Rule
-from monitor.store.figures import read_days
+from monitor.store.figures import read_days, read_measure
 from monitor.store.lookups import last_computed_day, read_directory
 
 COLUMNS = ["rule", "entity", "severity", "fired_on", "resolved_on", "resolution", "value", "threshold"]
 
 
-def replay(connection: Connection, rules: Sequence[Rule], through: date | None) -> pd.DataFrame:
-    """Return every alert of the rules up to a day, as it stood on that day."""
+def replay(connection: Connection, rules: Sequence[Rule], through: date | None, *, strict: bool = True) -> pd.DataFrame:
+    """Return every alert of the rules as it stood on a day. If `strict`, an unknown name is an error."""
     last_day = last_computed_day(connection, through)
     if last_day is None:
         raise MonitorError("There are no figures to replay in that period. Run `monitor update` first.")
     days = read_days(connection, last_day)
-    departures = Departures(connection, days)
     directory = read_directory(connection)
+    for rule in rules if strict else ():
+        if unknown := unknown_names([*(rule.entities or ()), *(rule.members_of or ())], directory):
+            raise MonitorError(f"The rule {rule.name!r} names unknown entities: {', '.join(unknown)}.")
+    return replay_figures(
+        partial(read_measure, connection), rules, directory, days, Departures.stored(connection, days)
+    )
+
+
+def replay_figures(
+    read: ReadMeasure, rules: Sequence[Rule], directory: Directory, days: pd.DatetimeIndex, departures: Departures
+) -> pd.DataFrame:
+    """Return every alert of the rules on some trading days, with the `COLUMNS`."""
     rows = []
     for rule in rules:
-        if unknown := unknown_entities(rule, directory):
-            raise MonitorError(f"The rule {rule.name!r} names unknown entities: {', '.join(unknown)}.")
-        signal = read_signal(connection, rule, watched_entities(rule, directory), days, date.min)
+        signal = read_signal(read, rule, directory, days, date.min)
         found = {entity: departures.track(signal, entity, date.min).episodes() for entity in signal.value.columns}
-        for entity, episodes in with_fading(connection, rule.measure, found).items():
+        for entity, episodes in with_fading(read, rule.measure, found).items():
             for episode in episodes:
                 rows.append({**vars(episode), "rule": rule.name, "entity": entity, "severity": rule.severity})
     return pd.DataFrame(rows, columns=COLUMNS, dtype=object).sort_values(["fired_on", "rule", "entity"])

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from monitor.catalog.consensus import CONSENSUS
 from monitor.catalog.declaration import FamilyDeclaration
+from monitor.catalog.loaded import loaded_kind, loaded_measure
 from monitor.catalog.measure import Backtest, Cause, Measure, Scope, Shown, Tile, Unit
 from monitor.catalog.registry import registry
 from monitor.errors import MonitorError
@@ -28,6 +29,7 @@ __all__ = [
     "by_priority",
     "find_measure",
     "is_aggregate",
+    "loaded_kind",
     "measures_of",
     "registry",
 ]
@@ -51,8 +53,15 @@ class _Registered(Mapping[str, T]):
         return len(self._read())
 
 
+class _Measures(_Registered[Measure]):
+    """The registered measures. A loaded indicator or series can be looked up too, and is not listed."""
+
+    def __getitem__(self, key: str) -> Measure:
+        return self._read().get(key) or loaded_measure(key)
+
+
 FAMILIES: Mapping[str, FamilyDeclaration] = _Registered(lambda: registry().families)
-MEASURES: Mapping[str, Measure] = _Registered(lambda: registry().measures)
+MEASURES: Mapping[str, Measure] = _Measures(lambda: registry().measures)
 BACKTESTS: Mapping[str, Backtest] = _Registered(lambda: registry().backtests)
 
 
@@ -69,7 +78,7 @@ def by_priority(shown: Shown = Shown.NOWHERE) -> list[Measure]:
 def find_measure(key: str) -> Measure:
     """Return the measure that a user named, in any letter case, or raise `MonitorError` with a hint."""
     wanted = key.strip().lower()
-    if wanted in MEASURES:
+    if wanted in MEASURES and not loaded_kind(wanted):
         return MEASURES[wanted]
     close = get_close_matches(wanted, MEASURES, n=3)
     hint = f"Did you mean {' or '.join(close)}?" if close else "The view risk.catalog lists them."

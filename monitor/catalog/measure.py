@@ -14,6 +14,7 @@ class Unit(StrEnum):
     COUNT = "count"
     FLAG = "1 or 0"
     BASIS_POINTS = "basis points"
+    AS_LOADED = "as loaded"
 
 
 class Scope(StrEnum):

@@ -19,7 +19,7 @@ ENTRY_POINTS = "monitor.families"
 _NAME = re.compile(r"[a-z][a-z0-9_]{0,39}")
 # The tables of monitor.toml that are no family's, the steps of an update, and the other sources in risk.data_issues.
 _TAKEN_NAMES = {"system", "models", "alerts", "email", "schedule", "cluster", "inbox", "studies", "backtests", *Kind}
-_TAKEN_NAMES |= {"sources", "webhook"}
+_TAKEN_NAMES |= {"sources", "webhook", "teams"}
 # The names that a family's table gives to its indexes.
 _TAKEN_ENDINGS = ("_date", "_pkey")
 # A family's settings become an attribute of `Settings`, which has these beside those of every section.

@@ -1,11 +1,13 @@
 """Writing a measure's values in its unit."""
 
+import math
 from collections.abc import Sequence
 
 from monitor.catalog import MEASURES, Unit
 from monitor.text.formats import ABSENT, CURRENCY_SYMBOLS, MONEY_SCALES, money, number, percent, present, tick_labels
 
 _MOST_EXTRA_DECIMALS = 4
+_MOST_DECIMALS = 8
 _BASIS_POINTS = "\N{NO-BREAK SPACE}bp"
 
 
@@ -22,6 +24,8 @@ def figure(measure: str, value: float | None, currency: str, *, extra: int = 0) 
             return number(value, 0 if value == round(value) else 1 + extra)
         case Unit.BASIS_POINTS:
             return number(value, extra, suffix=_BASIS_POINTS)
+        case Unit.AS_LOADED:
+            return _as_loaded(value, extra)
         case Unit.FLAG:
             return {0.0: "no", 1.0: "yes"}.get(value) or number(value)
     return number(value, (1 if abs(value) >= 10 else 2) + extra, suffix=_times(measure))
@@ -39,6 +43,8 @@ def change(measure: str, difference: float | None, currency: str, *, signed: boo
             return number(100 * difference, MEASURES[measure].decimals, signed=signed, suffix="\N{NO-BREAK SPACE}pp")
         case Unit.BASIS_POINTS:
             return number(difference, 0, signed=signed, suffix=_BASIS_POINTS)
+        case Unit.AS_LOADED:
+            return _as_loaded(difference, signed=signed)
         case Unit.COUNT | Unit.FLAG:
             return number(difference, 0, signed=signed)
     return number(difference, 1 if abs(difference) >= 10 else 2, signed=signed, suffix=_times(measure))
@@ -65,6 +71,12 @@ def axis_labels(measure: str, ticks: Sequence[float], currency: str) -> list[str
     elif MEASURES[measure].unit is Unit.BASIS_POINTS:
         suffix = _BASIS_POINTS
     return tick_labels(ticks, size, prefix, suffix)
+
+
+def _as_loaded(value: float, extra: int = 0, *, signed: bool = False) -> str:
+    """Write a number whose unit only the user knows, with four significant digits or else none after the point."""
+    decimals = 3 - math.floor(math.log10(abs(value))) if value else 0
+    return number(value, min(max(decimals, 0), _MOST_DECIMALS) + extra, signed=signed)
 
 
 def _times(measure: str) -> str:

@@ -15,6 +15,7 @@ from monitor.errors import DataWarning, MonitorError
 from monitor.ingest.frames import CheckedFrames, check_frames
 from monitor.ingest.report import describe_issues
 from monitor.inputs.kinds import Kind
+from monitor.library.alerts import computed_alerts
 from monitor.library.results import DateLike, Results, as_date, in_order
 from monitor.measures import backtests
 from monitor.measures import compute as families
@@ -35,6 +36,7 @@ def compute(
     series: pd.DataFrame | None = None,
     fx: pd.DataFrame | None = None,
     entities: pd.DataFrame | None = None,
+    indicators: pd.DataFrame | None = None,
     splits: pd.DataFrame | None = None,
     interventions: pd.DataFrame | None = None,
     events: pd.DataFrame | None = None,
@@ -63,6 +65,7 @@ def compute(
         fx: Units of each currency per euro.
         entities: A row for each code, with its name, kind, country, currency and so on. If it is given, values of any
             other code are left out. A further row with `valid_from` changes it from that date on.
+        indicators: The firms' own figures, for rules to watch: date, entity, indicator, value and any published_on.
         splits: A row for each split that the prices are not adjusted for, with its entity, date and ratio.
         interventions: State support. It is checked, but no figure depends on it.
         events: Named dates. Likewise.
@@ -85,7 +88,7 @@ def compute(
     """
     frames = {Kind.PRICES: prices, Kind.MARKET_CAPS: market_caps, Kind.BALANCE_SHEETS: balance_sheets, Kind.CDS: cds}
     frames |= {Kind.SERIES: series, Kind.FX: fx, Kind.ENTITIES: entities, Kind.SPLITS: splits}
-    frames |= {Kind.INTERVENTIONS: interventions, Kind.EVENTS: events}
+    frames |= {Kind.INDICATORS: indicators, Kind.INTERVENTIONS: interventions, Kind.EVENTS: events}
     given = {kind: frame for kind, frame in frames.items() if frame is not None}
     chosen = _settings(settings)
     first, last = as_date(start, "start"), as_date(through, "through")
@@ -126,7 +129,7 @@ def _settings(given: Settings | Mapping[str, Any] | str | PathLike[str] | None) 
 class _Computed(Results):
     def __init__(self, settings: Settings, panel: Panel, checked: CheckedFrames) -> None:
         super().__init__(settings, panel.directory)
-        self._days = panel.days
+        self._panel, self._indicators, self._days = panel, checked.indicators, panel.days
         self._issues = [*checked.left_out, *checked.flagged, *panel.findings]
         self._last_days = {code: day.date() for code, day in panel.entities["last_day"].dropna().items()}
         found = families.LongResults.of(*families.compute_families(panel, settings, panel.days))
@@ -160,6 +163,10 @@ class _Computed(Results):
     @property
     def absences(self) -> pd.DataFrame:
         return self._absences
+
+    @cached_property
+    def alerts(self) -> pd.DataFrame:
+        return computed_alerts(self.settings, self._panel, self._wide, self._indicators, self._issues, self._absences)
 
     @cached_property
     def input_issues(self) -> pd.DataFrame:

@@ -77,6 +77,14 @@ class Results(ABC):
     def input_issues(self) -> pd.DataFrame:
         """The inputs that were flagged or left out: date, entity, kind, detail, their kind as source, and end_date."""
 
+    @property
+    @abstractmethod
+    def alerts(self) -> pd.DataFrame:
+        """Each spell in breach of a rule, the earliest first: the rows and columns of `risk.alerts`.
+
+        From `compute` they are those of the settings' rules over the days computed, and none has been mailed.
+        """
+
     @abstractmethod
     def _read(self, measure: Measure, day: Date | None = None) -> pd.DataFrame:
         """Read the long rows of one measure, on one day or on all."""

@@ -11,6 +11,7 @@ from sqlalchemy import Connection, Engine
 from monitor.catalog import Measure, Scope
 from monitor.errors import MonitorError
 from monitor.inputs.entities import Directory
+from monitor.library.alerts import alert_frame
 from monitor.library.results import Results, in_order
 from monitor.reports import queries
 from monitor.settings import Settings
@@ -88,6 +89,11 @@ class _Stored(Results):
     @property
     def input_issues(self) -> pd.DataFrame:
         return self._issues(of_inputs=True)
+
+    @property
+    def alerts(self) -> pd.DataFrame:
+        with _reading(self._engine) as connection:
+            return alert_frame(queries.read_all_alerts(connection))
 
     def _reasons_on(self, day: date | None) -> pd.DataFrame:
         return self._issues(False, day)

@@ -76,7 +76,8 @@ class Panel:
     @property
     def directory(self) -> Directory:
         """The entities as they were on the last day."""
-        return directory_of(self.entities_on(self.days.max()))
+        changes = self.entity_changes[self.entity_changes["valid_from"] <= self.days.max()]
+        return directory_of(self.entities, changes)
 
     def entities_on(self, day: pd.Timestamp) -> pd.DataFrame:
         """Return `entities`, with the names, countries, groups and capital ratios that held on a day."""

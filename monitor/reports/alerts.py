@@ -7,18 +7,18 @@ from datetime import date
 from typing import NamedTuple
 
 from monitor.alerts.blind_rules import blind_rules, rules_that_apply
-from monitor.alerts.conditions import describe
+from monitor.alerts.conditions import describe, describe_condition
 from monitor.alerts.digest import AlertItem
 from monitor.alerts.doubts import Doubts
 from monitor.alerts.escalation import escalations, has_escalated
 from monitor.alerts.queries import checked_through
 from monitor.alerts.replay import replay
 from monitor.alerts.watched import watched_columns, watched_entities
-from monitor.catalog import MEASURES, SYSTEM, units
+from monitor.catalog import MEASURES, SYSTEM, Scope, units
 from monitor.quality.status import STOPPED_AFTER_DAYS
 from monitor.reports import queries
 from monitor.reports.snapshot import Snapshot
-from monitor.settings.alerts import Rule
+from monitor.settings.alerts import Condition, Rule
 from monitor.store.figures import read_measure
 
 
@@ -101,7 +101,30 @@ def ending_of(alert: AlertItem) -> Ending:
 
 def read_doubts(snapshot: Snapshot) -> Doubts:
     """Return the doubts about alerts as they stood on the day."""
-    return Doubts(snapshot.connection, snapshot.directory, snapshot.currency, snapshot.day)
+    return Doubts.stored(snapshot.connection, snapshot.directory, snapshot.currency, snapshot.day)
+
+
+def conditions_met(snapshot: Snapshot, alert: AlertItem) -> list[str]:
+    """Give the figure of each condition on the day that an alert fired, if its rule has several or is on a fall."""
+    rule = next((rule for rule in snapshot.settings.rules if rule.name == alert.rule), None)
+    if not (rule and (rule.also or rule.fall)):
+        return []
+    return [_condition_met(snapshot, alert, condition) for condition in rule.conditions]
+
+
+def _condition_met(snapshot: Snapshot, alert: AlertItem, condition: Condition) -> str:
+    entity = SYSTEM if MEASURES[condition.measure].scope is Scope.SYSTEM else alert.entity
+
+    def written(day: date) -> str:
+        return units.figure(
+            condition.measure, snapshot.values_on(condition.measure, day).get(entity), snapshot.currency
+        )
+
+    figures = written(alert.fired_on)
+    earlier = snapshot.calendar[snapshot.calendar.date < alert.fired_on]
+    if condition.over_days and len(earlier) >= condition.over_days:
+        figures = f"from {written(earlier[-condition.over_days].date())} to {figures}"
+    return f"{describe_condition(condition, snapshot.currency)}: {figures}."
 
 
 def escalated_today(snapshot: Snapshot, standing: Standing) -> list[AlertItem]:
@@ -124,9 +147,8 @@ def _recorded(snapshot: Snapshot) -> list[AlertItem]:
 def _replayed(snapshot: Snapshot) -> list[AlertItem]:
     alerts = []
     for rule in snapshot.settings.rules:
-        known = rule.model_copy(update={"entities": watched_entities(rule, snapshot.directory)})
         condition = describe(rule, snapshot.currency)
-        for row in replay(snapshot.connection, [known], snapshot.day).to_dict("records"):
+        for row in replay(snapshot.connection, [rule], snapshot.day, strict=False).to_dict("records"):
             alerts.append(AlertItem(id=0, name="", measure=rule.measure, condition=condition, **row))
     return alerts
 
@@ -153,6 +175,6 @@ def thresholds(snapshot: Snapshot, entity: str, measure: str) -> list[tuple[floa
         level = units.axis_labels(measure, [rule.limit], snapshot.currency)[0]
         if watched_columns(rule, [entity], watched_entities(rule, snapshot.directory)):
             levels[rule.limit] = f"Alert {rule.kind} {level}"
-        elif rule.entities is None and entity == SYSTEM and MEASURES[measure].mean_of_members:
+        elif not (rule.entities or rule.members_of) and entity == SYSTEM and MEASURES[measure].mean_of_members:
             levels.setdefault(rule.limit, f"A firm's alert level, {level}")
     return sorted(levels.items())

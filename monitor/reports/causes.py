@@ -4,7 +4,7 @@ from datetime import date
 from math import isnan, nan
 from statistics import median
 
-from monitor.catalog import MEASURES, SYSTEM, Cause, Unit, units
+from monitor.catalog import MEASURES, SYSTEM, Cause, Unit, loaded_kind, units
 from monitor.inputs.kinds import Kind
 from monitor.reports.market import day_move, new_sheets
 from monitor.reports.moves import COVERAGE, Move, Moves
@@ -72,7 +72,7 @@ def why_alert(snapshot: Snapshot, moves: Moves, entity: str, measure: str, fired
             words = _opening(measure, before, difference, over, snapshot.currency)
             if Kind.BALANCE_SHEETS in MEASURES[measure].inputs and new_sheets(snapshot, entity, over):
                 words += ", with a new balance sheet"
-            sentences.append(f"{capital(words)}.")
+            sentences.append(f"{MEASURES[measure].label}: {words}." if loaded_kind(measure) else f"{capital(words)}.")
     return sentences
 
 

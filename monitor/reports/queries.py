@@ -8,10 +8,11 @@ from typing import Any
 import pandas as pd
 from sqlalchemy import Connection, Row, text
 
-from monitor.catalog import FAMILIES
+from monitor.catalog import FAMILIES, loaded_kind
 from monitor.inputs.kinds import NAME_COLUMN, VALUE_COLUMN, Kind
 from monitor.quality.quotes import widen
 from monitor.store.frames import read_frame
+from monitor.store.loaded import read_loaded
 
 # The figures of a (day, measure), by entity.
 Readings = dict[tuple[date, str], dict[str, float]]
@@ -35,6 +36,8 @@ def read_on(connection: Connection, days: Iterable[date], measures: Sequence[str
 
 def sampled_history(connection: Connection, measure: str, days: pd.DatetimeIndex) -> pd.DataFrame:
     """Read one measure on some days, with a column for each entity. Its cost doesn't grow with the history."""
+    if loaded_kind(measure):
+        return read_loaded(connection, measure, days)
     query = "SELECT date, entity, value FROM risk.measures WHERE measure = %(measure)s AND date = ANY (%(days)s)"
     types = {"date": "date", "entity": "category", "value": "float64"}
     rows = read_frame(connection, query, types, {"measure": measure, "days": list(days.date)})
@@ -53,6 +56,10 @@ def read_alerts(connection: Connection, day: date) -> list[Row]:
     query = """SELECT rule, entity, measure, severity, condition, fired_on, value, threshold, resolved_on, resolution
                FROM risk.alerts WHERE fired_on <= :day"""
     return _rows(connection, query, day=day)
+
+
+def read_all_alerts(connection: Connection) -> list[dict[str, Any]]:
+    return [row._asdict() for row in _rows(connection, "SELECT * FROM risk.alerts")]
 
 
 def read_events(connection: Connection, day: date) -> list[Row]:

@@ -9,18 +9,18 @@ from typing import Any, TypeVar
 import pandas as pd
 from sqlalchemy import Connection
 
-from monitor.catalog import MEASURES, is_aggregate
+from monitor.catalog import MEASURES, is_aggregate, loaded_kind
 from monitor.inputs.kinds import Kind
 from monitor.quality.status import CARRY_DAYS
-from monitor.reports.queries import Readings, read_on
+from monitor.reports.queries import read_on
 from monitor.settings import Settings
-from monitor.store.figures import read_days, read_latest_pairs
+from monitor.store.figures import read_days, read_figures, read_latest_pairs
 from monitor.store.lookups import equally_weighted_families, read_directory, read_last_days, read_stopped, thinly_traded
 from monitor.store.progress import settings_of_figures
 
 Made = TypeVar("Made")
 # The key of the day's move in a share price, which is news beside any measure.
-RETURN, SPREAD = "return", "spread"
+RETURN, RELATIVE_RETURN, SPREAD = "return", "relative_return", "spread"
 
 
 class Horizon(StrEnum):
@@ -60,7 +60,8 @@ class Snapshot:
 
     def values(self, measure: str, before: Horizon | None = None) -> dict[str, float]:
         """Return a measure's figures by entity, totals included: on the day, or a horizon `before` it."""
-        return self._look_up(self._values, measure, before)
+        day = self.earlier.get(before) if before else self.day
+        return self.values_on(measure, day) if day else {}
 
     def spreads(self) -> dict[str, float]:
         """Return the firms' CDS spreads on the day. There are none where a plug-in's measure has the key."""
@@ -68,7 +69,10 @@ class Snapshot:
 
     def values_on(self, measure: str, day: date) -> dict[str, float]:
         """Return a measure's figures on any day up to the snapshot's, by entity."""
-        if day not in self._days and (day, measure) not in self._values:
+        if loaded_kind(measure) and (day, measure) not in self._values:
+            rows = read_figures(self.connection, [measure], day, day)
+            self._values[day, measure] = dict(zip(rows["entity"], rows["value"].tolist(), strict=True))
+        elif day not in self._days and (day, measure) not in self._values:
             self._values[day, measure] = read_on(self.connection, [day], [measure]).get((day, measure), {})
         return self._values.get((day, measure), {})
 
@@ -80,7 +84,8 @@ class Snapshot:
         return None if now is None or then is None else now - then
 
     def rank(self, entity: str, measure: str, before: Horizon | None = None) -> int | None:
-        rank = self._look_up(self._ranks, measure, before).get(entity)
+        day = self.earlier.get(before) if before else self.day
+        rank = self._ranks.get((day, measure), {}).get(entity) if day else None
         return None if rank is None else int(rank)
 
     def ordered(self, measure: str) -> list[str]:
@@ -98,10 +103,6 @@ class Snapshot:
                 for code in {None, pair.source, pair.target}:
                     by_entity[code].append(pair)
         return self._pairs[measure][entity][:most]
-
-    def _look_up(self, readings: Readings, measure: str, before: Horizon | None) -> dict[str, float]:
-        day = self.earlier.get(before) if before else self.day
-        return readings.get((day, measure), {}) if day else {}
 
 
 def _earlier_days(calendar: pd.DatetimeIndex, day: date) -> dict[Horizon, date]:

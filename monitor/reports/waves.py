@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.alerts.digest import AlertItem
-from monitor.catalog import MEASURES, units
+from monitor.catalog import MEASURES, loaded_kind, units
 from monitor.reports.causes import why_wave
 from monitor.reports.moves import Moves
 from monitor.reports.snapshot import Snapshot
@@ -127,6 +127,8 @@ class Waves:
     def _counts(self, alert: AlertItem, ended: bool) -> bool:
         """Tell whether an alert can be part of a wave. A firm that has left, or has no figure, is news of its own."""
         fits = alert.resolution not in ("exited", "stopped trading") and (alert.current_value is not None or ended)
+        # An indicator is each firm's own figure, and no wave in the market.
+        fits = fits and not loaded_kind(alert.measure)
         return fits and alert.entity in self._snapshot.directory.entities
 
     def _wave_days(self, rule: str, firms: int, ended: bool) -> set[date]:

@@ -23,6 +23,7 @@ from monitor.settings.schedule import ClusterSettings, ScheduleSettings
 from monitor.settings.sources import Sources
 from monitor.settings.studies import ScheduledStudy
 from monitor.settings.system import SystemSettings
+from monitor.settings.teams import IndicatorSettings, Team
 
 __all__ = ["Settings", "check_settings", "parse_settings", "read_settings"]
 
@@ -43,6 +44,8 @@ class Settings(Section):
         system: What is monitored: its name, reporting currency, market and families.
         models: What the families' models share, such as the quantile and the window.
         alerts: The rules of the file, or all the default ones if it has none. `rules` are those that apply.
+        teams: Who gets the news of which firms.
+        indicators: How long a firm's own figures last.
         email: The mail server, the sender and the general recipients.
         webhook: The format of the posts to the webhook.
         schedule: When the daily job runs, and when it counts as late.
@@ -57,6 +60,8 @@ class Settings(Section):
     system: SystemSettings = SystemSettings()
     models: ModelSettings = ModelSettings()
     alerts: Annotated[tuple[Rule, ...], distinct_names("rules")] = Field(default_factory=default_rules)
+    teams: Annotated[tuple[Team, ...], distinct_names("teams")] = ()
+    indicators: IndicatorSettings = IndicatorSettings()
     email: EmailSettings = EmailSettings()
     webhook: WebhookSettings = WebhookSettings()
     schedule: ScheduleSettings = ScheduleSettings()
@@ -72,10 +77,12 @@ class Settings(Section):
     def behind_figures(self) -> dict[str, Any]:
         """Return the settings that can change a figure, as JSON by table. They hold no address or host."""
         tables = {"system", "models", *(self.model_extra or ())}
-        return self.model_dump(mode="json", include=tables, exclude={"models": {"workers"}})
+        return self.model_dump(
+            mode="json", include=tables, exclude={"models": {"workers"}, "system": {"default_rules"}}
+        )
 
     def as_when(self, behind_figures: Mapping[str, Any]) -> Self:
-        """Return a copy with the tables under which earlier figures were computed. The system keeps today's name.
+        """Return a copy with the tables under which earlier figures were computed. Today's name and rules are kept.
 
         Args:
             behind_figures: What the method of that name returned then. A table that is no longer valid is ignored.
@@ -86,16 +93,22 @@ class Settings(Section):
             # A plug-in that has since gone or changed may no longer read its table.
             if table in now and keys != now[table]:
                 with suppress(ValidationError):
-                    named = {**keys, "name": self.system.name} if table == "system" else keys
-                    earlier[table] = type(getattr(self, table)).model_validate(named)
+                    todays = self.system.model_dump(include={"name", "default_rules"}) if table == "system" else {}
+                    earlier[table] = type(getattr(self, table)).model_validate(keys | todays)
         return self.model_copy(update=earlier)
 
     @property
     def rules(self) -> tuple[Rule, ...]:
-        """The rules that apply: one's own, or else those of the default rules whose families are wanted."""
-        if "alerts" in self.model_fields_set:
-            return self.alerts
-        return tuple(rule for rule in self.alerts if self.system.wants(MEASURES[rule.measure].family))
+        """The rules that apply: one's own and, without any or with `system.default_rules`, the default ones.
+
+        A default rule is left out if its family is, or if one's own has its name.
+        """
+        own = self.alerts if "alerts" in self.model_fields_set else ()
+        if own and not self.system.default_rules:
+            return own
+        replaced = {rule.name.casefold() for rule in own}
+        kept = (rule for rule in default_rules() if rule.name.casefold() not in replaced)
+        return (*(rule for rule in kept if self.system.wants(MEASURES[rule.measure].family)), *own)
 
     @model_validator(mode="before")
     @classmethod
@@ -112,8 +125,10 @@ class Settings(Section):
 
     @model_validator(mode="after")
     def _someone_is_told(self) -> Self:
-        if self.email.host and not self.email.to and not all(rule.to for rule in self.alerts):
+        if self.email.host and not self.email.to and not all(rule.to for rule in (*self.alerts, *self.rules)):
             raise ValueError("email.to: needs an address when email.host is set, or some alerts would reach nobody")
+        if self.email.digest and self.email.host and not self.email.to:
+            raise ValueError("email.digest: is sent to email.to, which has no address")
         return self
 
 

@@ -41,6 +41,18 @@ Address = Annotated[str, AfterValidator(check_address)]
 Addresses = Annotated[tuple[Address, ...], BeforeValidator(one_or_many)]
 
 
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+
+def _weekday(name: str) -> str:
+    if name.strip().lower() not in WEEKDAYS:
+        raise ValueError(f"{name!r} is not a day of the week, such as friday")
+    return name.strip().lower()
+
+
+Weekday = Annotated[str, AfterValidator(_weekday)]
+
+
 def _web_address(url: str) -> str:
     if not re.fullmatch(r"https?://\S+", url, re.IGNORECASE) or not url.isprintable():
         raise ValueError("must be an address that starts with https:// or http://, and has no spaces")
@@ -87,6 +99,7 @@ class EmailSettings(Section):
     bulletin_url: WebAddress | None = None
     sender: Address = "monitor@localhost"
     to: Addresses = ()
+    digest: Weekday | None = None
 
     @property
     def server_port(self) -> int:

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator
 from pydantic_core import PydanticCustomError
 
-from monitor.catalog import CONSENSUS, FAMILIES, MEASURES, Measure, Unit, find_measure, registry
+from monitor.catalog import CONSENSUS, FAMILIES, MEASURES, Measure, Unit, find_measure, loaded_kind, registry
 from monitor.errors import MonitorError
 from monitor.text.words import listing
 
@@ -49,6 +49,15 @@ def _measure_key(key: str) -> str:
     return key
 
 
+def _watched_key(key: str) -> str:
+    prefix, colon, name = key.partition(":")
+    if not colon:
+        return _measure_key(key)
+    if not loaded_kind(tidied := f"{prefix.strip().lower()}:{' '.join(name.split())}"):
+        raise ValueError(f"{key!r} is no measure; write indicator:NAME or series:NAME")
+    return tidied
+
+
 def _family_name(name: str) -> str:
     known = [each for each in FAMILIES if each != CONSENSUS.name]
     if name not in known and not is_missing_family(name):
@@ -57,4 +66,5 @@ def _family_name(name: str) -> str:
 
 
 MeasureKey = Annotated[str, AfterValidator(_measure_key)]
+WatchedKey = Annotated[str, AfterValidator(_watched_key)]
 FamilyName = Annotated[str, AfterValidator(_family_name)]

@@ -17,6 +17,7 @@ class SystemSettings(Section):
     families: tuple[FamilyName, ...] | None = None
     asynchronous: bool = False
     simulated: bool = False
+    default_rules: bool = False
 
     def wants(self, family: str) -> bool:
         """Say whether a family is to be computed, as all are unless `families` is set."""

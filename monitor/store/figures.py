@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import Connection, select, text
 
+from monitor.catalog import loaded_kind
 from monitor.measures.fits import Fit, FitRecord, FitStatus
 from monitor.quality.quotes import widen
 from monitor.quality.status import CARRY_DAYS
 from monitor.store.frames import read_frame
+from monitor.store.loaded import read_loaded
 from monitor.store.lookups import plain_date
 from monitor.store.tables.results import fits
 
@@ -62,6 +64,20 @@ def read_measures(
 
 
 def _read(
+    connection: Connection, measures: Collection[str], start: date | None, end: date | None, codes: Sequence[str] | None
+) -> pd.DataFrame:
+    rows = _read_computed(connection, [key for key in measures if not loaded_kind(key)], start, end, codes)
+    for key in filter(loaded_kind, measures):
+        days = read_days(connection, end)
+        values = read_loaded(
+            connection, key, days[days >= pd.Timestamp(start)] if start and plain_date(start) > date.min else days
+        )
+        long = values.reset_index(names="date").melt("date", var_name="entity").dropna().assign(measure=key)
+        rows = pd.concat([rows, long if codes is None else long[long["entity"].isin(codes)]], ignore_index=True)
+    return rows
+
+
+def _read_computed(
     connection: Connection, measures: Collection[str], start: date | None, end: date | None, codes: Sequence[str] | None
 ) -> pd.DataFrame:
     query = """SELECT date, entity, measure, value FROM risk.measures

@@ -95,5 +95,6 @@ def _mark(folder: Path) -> str | None:
 
 def _digest(settings: Settings) -> str:
     """Hash the settings that decide the figures, the alerts and who is told of them."""
-    alerting = settings.model_dump(mode="json", include={"alerts", "email"})
+    alerting = settings.model_dump(mode="json", include={"alerts", "email", "teams", "indicators"})
+    alerting["default_rules"] = settings.system.default_rules
     return hashlib.sha256(json.dumps([settings.behind_figures(), alerting], sort_keys=True).encode()).hexdigest()

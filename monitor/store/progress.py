@@ -9,6 +9,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from monitor.quality.status import COUNT_WITHIN_DAYS
 from monitor.settings import Settings
+from monitor.settings.teams import IndicatorSettings
 from monitor.store.tables.inputs import changes
 from monitor.store.tables.results import progress
 
@@ -22,6 +23,8 @@ class Step(StrEnum):
     FIGURES = "system"
     BACKTESTS = "backtests"
     ALERTS = "alerts"
+    # The alerts that read inputs directly: an indicator, a series, or who is in a group.
+    ALERTS_ON_INPUTS = "indicators"
 
 
 def valid_through(connection: Connection, step: Step) -> date | None:
@@ -72,6 +75,18 @@ def stored_options(connection: Connection) -> Any:
     return connection.scalar(select(progress.c.options).where(progress.c.step == Step.FIGURES))
 
 
+def indicators_last(connection: Connection) -> int:
+    """Return `indicators.lasts_days`, as it was at the last update."""
+    stored = connection.scalar(select(progress.c.options).where(progress.c.step == Step.ALERTS_ON_INPUTS))
+    return IndicatorSettings(**(stored or {})).lasts_days
+
+
+def note_indicator_settings(connection: Connection, settings: IndicatorSettings) -> None:
+    """Record how long indicators last. If that has changed, their alerts are checked again."""
+    if settings.lasts_days != indicators_last(connection):
+        record(connection, Step.ALERTS_ON_INPUTS, valid_through=None, options=settings.model_dump())
+
+
 def change_options(connection: Connection, options: Any) -> None:
     """Reopen all the figures. The settings that made them are kept until they have been replaced."""
     earlier = insert(progress).values(step=_EARLIER_SETTINGS, options=stored_options(connection) or null())
@@ -110,4 +125,4 @@ def absorb_input_changes(connection: Connection) -> None:
     """Reopen the figures from the earliest changed input. A load that commits later leaves a note of its own."""
     taken = delete(changes).returning(changes.c.since).cte()
     if since := connection.scalar(select(func.min(taken.c.since))):
-        reopen(connection, since, Step.FIGURES)
+        reopen(connection, since, Step.FIGURES, Step.ALERTS_ON_INPUTS)

@@ -26,7 +26,7 @@ def score_stored_rules(data: StudyData, rules: Sequence[Rule], failures_file: Pa
     records = []
     for rule in rules:
         values = data.stored(rule.measure).reindex(days)
-        watched = watched_columns(rule, list(values), watched_entities(rule, data.directory))
+        watched = watched_columns(rule, list(values), watched_entities(rule, data.directory, ever=True))
         records.append(RuleHistory(rule, values[watched], alerts[alerts["rule"] == rule.name]))
     failures, notes = _failures(data, days, failures_file)
     return score_rules(records, _prices(data), failures, data.settings.system.currency, notes)

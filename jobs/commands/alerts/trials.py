@@ -12,9 +12,9 @@ from jobs.console import warn
 from jobs.studies import score_alerts
 from monitor.alerts.delivery import attempt, write_letter
 from monitor.alerts.digest import Digest
-from monitor.alerts.notices import recipients
 from monitor.alerts.replay import count_by_year
 from monitor.alerts.replay import replay as replay_rules
+from monitor.alerts.routes import everybody
 from monitor.errors import MonitorError
 from monitor.reports.email import compose_test
 from monitor.settings import read_settings
@@ -86,8 +86,7 @@ def test_email(
         raise MonitorError(f"--to: {error}") from None
     message = compose_test(settings, context.folder / "bulletins")
     failed = False
-    everyone = {name for rule in (None, *settings.rules) for name in recipients(settings, rule)}
-    for recipient in sorted(chosen or everyone):
+    for recipient in sorted(chosen or everybody(settings)):
         made = attempt(write_letter(message, Digest(None), settings, recipient), settings, context.folder)
         if made.error:
             warn(f"The {made.what} was not delivered: {made.error}")

@@ -4,7 +4,15 @@ from functools import partial
 
 from monitor.catalog import MEASURES, units
 from monitor.quality.findings import SUSPECT_FOR_DAYS
-from monitor.reports.alerts import RECENT_DAYS, against_threshold, by_rule, ending_of, read_doubts, read_standing
+from monitor.reports.alerts import (
+    RECENT_DAYS,
+    against_threshold,
+    by_rule,
+    conditions_met,
+    ending_of,
+    read_doubts,
+    read_standing,
+)
 from monitor.reports.bulletin.agreement import compare_rankings
 from monitor.reports.bulletin.breakdowns import what_moved
 from monitor.reports.bulletin.front_charts import at_a_glance
@@ -77,6 +85,7 @@ def render_bulletin(snapshot: Snapshot) -> str:
         worst_severity={alert.entity: alert.severity for alert in reversed(standing.firing)},
         horizons=list(Horizon),
         ending_of=ending_of,
+        conditions_met=partial(conditions_met, snapshot),
         recent_days=RECENT_DAYS,
         suspect_days=SUSPECT_FOR_DAYS,
         name=snapshot.directory.name,

@@ -16,6 +16,7 @@ from monitor.reports.alerts import Standing
 from monitor.reports.bulletin.breakdowns import breakdowns_of
 from monitor.reports.bulletin.trends import SystemHistory, Trends
 from monitor.reports.history import Intervention
+from monitor.reports.indicators import IndicatorLine, read_indicator_lines
 from monitor.reports.models import ModelInUse
 from monitor.reports.moves import Move, Moves
 from monitor.reports.problems import DataNote
@@ -53,6 +54,7 @@ class Profile:
     interventions: list[Intervention]
     models: list[ModelInUse]
     backtests: list[Tested]
+    indicators: list[IndicatorLine]
     absences: list[str]
     links: dict[str, list[Any]]
 
@@ -72,7 +74,7 @@ def build_profiles(
     backtests: pd.DataFrame,
 ) -> list[Profile]:
     """Build the view of every entity that has had a figure, or a reason for having none, by the day."""
-    watched = [rule.measure for rule in snapshot.settings.rules]
+    watched = [each.measure for rule in snapshot.settings.rules for each in rule.conditions]
     listed = [each.key for each in by_priority(Shown.PROFILE)]
     first, *others = (each.key for each in by_priority(Shown.CHART))
     # An event's few days would be lost in a sample of the history.
@@ -84,10 +86,11 @@ def build_profiles(
     tests = _by_entity(_tests(backtests))
     current = {code for measure in MEASURES for code in snapshot.values(measure)}
     most_charts = _MOST_CHARTS if trends.detailed else _MOST_CHARTS_IF_MANY
+    indicators = read_indicator_lines(snapshot)
     profiles = []
     for code, entity in snapshot.directory.entities.items():
         due = code in current or bool(reasons[code])
-        if not (due or tests[code] or firing[code] or ended[code]):
+        if not (due or indicators[code] or tests[code] or firing[code] or ended[code]):
             continue
         histories: list[SystemHistory] = []
         # Lazily: a measure is read only if some entity has room for its chart.
@@ -108,6 +111,7 @@ def build_profiles(
                 interventions=support[code],
                 models=[fit for fit in fits[code] if due and (trends.detailed or fit.status != "ok")],
                 backtests=tests[code],
+                indicators=indicators[code],
                 absences=list(dict.fromkeys(absence.detail for absence in reasons[code])),
                 links={key: links for key in of_pairs if (links := _strongest_links(snapshot, key, code))},
             )

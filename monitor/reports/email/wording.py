@@ -9,7 +9,7 @@ from monitor.alerts.digest import AlertItem, Digest
 from monitor.catalog import MEASURES, is_aggregate, units
 from monitor.quality.findings import Found
 from monitor.quality.status import COUNT_WITHIN_DAYS
-from monitor.reports.alerts import against_threshold, ending_of, read_standing
+from monitor.reports.alerts import against_threshold, conditions_met, ending_of, read_standing
 from monitor.reports.causes import why_alert
 from monitor.reports.moves import Moves
 from monitor.reports.news import Notice, Story, gather_news, what_happened
@@ -172,7 +172,8 @@ class _Writer:
                 sentences.append(f"Also {rule}: {names}.")
             else:
                 facts = _line(first.alert, "worse" if first.worse else "new", self._digest, self._currency).facts
-                sentences.append(f"Also {'worse' if first.worse else 'new'}: {rule}. {facts}")
+                met = conditions_met(self._snapshot, first.alert) if self._snapshot else []
+                sentences.append(" ".join([f"Also {'worse' if first.worse else 'new'}: {rule}.", facts, *met]))
         return sentences
 
     def _name(self, alert: AlertItem) -> str:
@@ -191,6 +192,8 @@ class _Writer:
             why = _splits_behind(snapshot, alert)
         else:
             why = why_alert(snapshot, snapshot.once(Moves), alert.entity, alert.measure, day)
+        if state in ("new", "worse"):
+            why = conditions_met(snapshot, alert) + why
         when = line.when if state else snapshot.once(AlertTrends).note(alert)
         return replace(line, name=self._name(alert), why=why, when=when)
 

@@ -10,6 +10,7 @@ from monitor.catalog import FAMILIES, MEASURES, SYSTEM, Scope, by_priority, is_a
 from monitor.quality.status import EQUAL_WEIGHTS, EQUAL_WEIGHTS_NOTE
 from monitor.reports.alerts import against_threshold, read_standing
 from monitor.reports.explain.sources import read_sources
+from monitor.reports.indicators import read_indicator_lines
 from monitor.reports.models import read_models
 from monitor.reports.moves import Moves, causes_in, tabulated_measures
 from monitor.reports.problems import read_absences, read_suspect_inputs
@@ -45,6 +46,7 @@ def explain_entity(snapshot: Snapshot, code: str) -> list[ExplainedPart]:
         _pairs(snapshot, code),
         *(_members(snapshot, code, measure.key) for measure in by_priority() if measure.share),
         _inputs(snapshot, code),
+        _indicators(snapshot, code),
         _models(snapshot, code),
         _problems(snapshot, code),
     ]
@@ -142,6 +144,12 @@ def _inputs(snapshot: Snapshot, code: str) -> ExplainedPart:
     inputs = read_sources(snapshot, code)
     rows = [[cited.what, cited.value, cited.dated, cited.file or "not from a file"] for cited in inputs]
     return ExplainedPart("Inputs", ["", "value", "dated", "file"], rows, range(1, 2))
+
+
+def _indicators(snapshot: Snapshot, code: str) -> ExplainedPart:
+    lines = read_indicator_lines(snapshot)[code]
+    rows = [[line.name, line.value, line.before, str(line.day), str(line.known_on)] for line in lines]
+    return ExplainedPart("Indicators", ["", "value", "before", "dated", "known since"], rows, range(1, 3))
 
 
 def _models(snapshot: Snapshot, code: str) -> ExplainedPart:
