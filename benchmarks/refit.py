@@ -1,4 +1,4 @@
-"""A month's first day for 334 real firms, when every model is fitted again: on one core, and on all."""
+"""A month's first day for 334 real firms, when every model is fitted again."""
 
 import statistics
 
