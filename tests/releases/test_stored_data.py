@@ -283,6 +283,9 @@ def test_the_python_examples_still_run(release, past, tmp_path, monkeypatch):
         with monkeypatch.context() as patch:
             patch.setenv("PATH", str(site.folder / "bin"), prepend=os.pathsep)
             patch.chdir(site.folder)
+            # An example opens ~/banks.
+            (tmp_path / "banks").symlink_to(site.folder)
+            patch.setenv("HOME", str(tmp_path))
             # An example may go on from those before it on its page.
             variables = defaultdict(assumed_variables)
             for page, text in release.blocks("python"):
