@@ -127,7 +127,8 @@ def _run_steps(context: Context, run: Run, through: date | None, report: DailyRe
     record_problems(connection, settings, [failed_run(error) for error in report.errors], all_there_are=False)
     queue_mail(context, connection, snapshot=snapshot)
     report.errors_queued = bool(report.errors)
-    if snapshot:
+    # A week's summary is sent only once, so it waits for a run that has the whole day.
+    if snapshot and not (report.errors or run.files_waiting):
         with _step(run, report):
             queue_weekly_mail(context, connection, snapshot, through)
     # Stopping the wait for a slow mail server would deliver the message twice.

@@ -35,9 +35,10 @@ def test_the_email_of_9_march_leads_with_svb_and_has_one_item_for_the_wave(banks
     )
 
 
-def test_banks_that_stop_trading_stay_on_the_front_page(banks):
-    shown = bulletin_of(banks, "--date", "2023-04-14").text("in-trouble")
+def test_banks_that_stop_trading_stay_on_the_front_page_for_30_days(banks):
+    shown = bulletin_of(banks, "--date", "2023-04-11").text("in-trouble")
     assert "SVB Financial Group not traded since" in shown and "Signature Bank not traded since" in shown
+    assert "SVB" not in bulletin_of(banks, "--date", "2023-04-12").text("in-trouble")
 
 
 def test_every_failure_had_a_months_warning(banks):

@@ -76,7 +76,8 @@ def _compare(calm: Replay, disturbed: Replay, struck: Counter[str]) -> Outcome:
     assert Counter(row[:-1] for row in told) == Counter(row[:-1] for row in calm.site.rows(_TOLD))
     assert [row for row in told if row[-1] not in arrived] == []
     digests = site.rows(_DIGESTS)
-    assert Counter(row[:-1] for row in digests) == Counter(row[:-1] for row in calm.site.rows(_DIGESTS))
+    sent, expected = (Counter(row[:-1] for row in rows) for rows in (digests, calm.site.rows(_DIGESTS)))
+    assert sent == expected, f"the digests {list(sent - expected)} came in place of {list(expected - sent)}"
     assert [row for row in digests if row[-1] not in arrived] == []
     counts = (site.value(f"SELECT count(*) FROM risk.{view}") for view in ("measures", "alerts"))
     return Outcome(struck, *counts, len(told), len(digests), arrived.total(), arrived.total() - len(arrived))
