@@ -127,10 +127,9 @@ def _run_steps(context: Context, run: Run, through: date | None, report: DailyRe
     record_problems(connection, settings, [failed_run(error) for error in report.errors], all_there_are=False)
     queue_mail(context, connection, snapshot=snapshot)
     report.errors_queued = bool(report.errors)
-    # A week's summary is sent only once, so it waits for a run that has the whole day.
-    if snapshot and not (report.errors or run.files_waiting):
+    if snapshot:
         with _step(run, report):
-            queue_weekly_mail(context, connection, snapshot, through)
+            queue_weekly_mail(context, connection, snapshot, through, bool(report.errors or run.files_waiting))
     # Stopping the wait for a slow mail server would deliver the message twice.
     time_for_a_message = timedelta(seconds=_FORMS_OF_A_MESSAGE * settings.email.data_timeout_seconds)
     attempts = send_mail(context, before_each=partial(run.got_further, time_for_a_message))

@@ -54,7 +54,9 @@ def queue_mail(
     connection.commit()
 
 
-def queue_weekly_mail(context: Context, connection: Connection, snapshot: Snapshot, through: date | None) -> None:
+def queue_weekly_mail(
+    context: Context, connection: Connection, snapshot: Snapshot, through: date | None, unfinished: bool
+) -> None:
     """Queue the summaries of the week that are due, and commit. A historical data set goes by its own dates."""
 
     def compose(week: Week) -> EmailMessage:
@@ -65,7 +67,7 @@ def queue_weekly_mail(context: Context, connection: Connection, snapshot: Snapsh
 
     schedule = context.settings.schedule
     today = min(through or (date.max if schedule.stale_after_days else snapshot.day), schedule.today())
-    queue_weekly(connection, context.settings, today, snapshot.day, compose)
+    queue_weekly(connection, context.settings, today, snapshot.day, compose, unfinished)
     connection.commit()
 
 

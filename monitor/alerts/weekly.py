@@ -29,9 +29,17 @@ class Week:
 
 
 def queue_weekly(
-    connection: Connection, settings: Settings, today: date, last_day: date, compose: Callable[[Week], EmailMessage]
+    connection: Connection,
+    settings: Settings,
+    today: date,
+    last_day: date,
+    compose: Callable[[Week], EmailMessage],
+    unfinished: bool,
 ) -> None:
-    """Queue each summary that has fallen due by `today`. After a pause, one covers all the weeks since the last."""
+    """Queue each summary that has fallen due by `today`. After a pause, one covers all the weeks since the last.
+
+    It is sent only once, so if the run is `unfinished`, one that falls due today is left to a later run.
+    """
     if not (subscribers := _subscribers(settings)):
         return
     lock_for_transaction(connection, Lock.MAIL)
@@ -41,7 +49,7 @@ def queue_weekly(
     for (recipient, weekday), teams in sorted(subscribers.items()):
         due = today - timedelta(days=(today.weekday() - WEEKDAYS.index(weekday)) % 7)
         last = sent.get((recipient, weekday))
-        if last and last.due >= due:
+        if (last and last.due >= due) or (unfinished and due == today):
             continue
         if last or due >= first_owed:
             message = compose(Week((last and last.through) or min(due, last_day) - _WEEK, teams))

@@ -87,6 +87,15 @@ def test_a_crash_while_it_is_queued_neither_loses_nor_repeats_it(site, monkeypat
     assert emails_of(site, FRIDAY + 2) == []
 
 
+def test_an_unfinished_file_holds_it_up_only_for_the_day(site):
+    start(site, calm())
+    site.configure(WEEKLY)
+    emails_of(site, DAY)
+    site.write("inbox/prices.csv.part", "date")
+    assert emails_of(site, FRIDAY) == []
+    assert len(digests(emails_of(site, FRIDAY + 1))) == 2
+
+
 def test_it_says_so_when_the_feed_has_stopped(site):
     site.configure(WEEKLY)
     load(site, "prices.csv", calm()[: FRIDAY + 1].to_csv())
