@@ -227,8 +227,9 @@ def families_without_figures(connection: Connection, since: date, through: date)
     computed = text("SELECT family FROM store.digests WHERE family = ANY (:families) AND date = :day ORDER BY 1")
     idle, lately = [], "date BETWEEN :since AND :through"
     for family in connection.scalars(computed, {"families": list(FAMILIES), "day": through}).all():
-        # What is shown nowhere, such as the returns that a backtest needs, is of no use alone.
-        keys = [each.key for each in measures_of(family) if each.shown] or [each.key for each in measures_of(family)]
+        # What is neither shown nor ranked, such as the returns that a backtest needs, is of no use alone.
+        measures = measures_of(family)
+        keys = [each.key for each in measures if each.shown or each.ranked] or [each.key for each in measures]
         query = text(f"""SELECT EXISTS (SELECT FROM store.figures_{family}, store.catalog
                                         WHERE {lately} AND measure = ANY (:keys) AND value[slot] IS NOT NULL)
                              OR EXISTS (SELECT FROM store.pairs WHERE family = :family AND {lately})""")
