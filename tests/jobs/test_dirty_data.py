@@ -141,7 +141,9 @@ def test_no_planted_slip_makes_an_alert_in_silence_and_no_crash_is_lost(make_sit
     caps.loc[days[2] : DAYS[rows[2] + random.integers(8)], slipped] *= random.choice([1 / 40, 0.5, 8])
     caps.loc[days[3] :, rescaled] *= (100, 1000, 1 / 3)[seed]
     if seed:
+        # A split whose number of shares never follows.
         prices.loc[days[4] :, unchecked] /= 2
+        caps.loc[days[4] :, unchecked] /= 2
         caps.loc[days[4], unchecked] = np.nan
     ends = sorted({len(DAYS) - 41, *(rows + 1), len(DAYS)})
     stepwise, whole = feed(make_site(), prices, caps, ends), feed(make_site(), prices, caps, [len(DAYS)])
