@@ -10,11 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.timing import Cost, scratch_site, time_command
-from benchmarks.us import LAST_KNOWN, NEW_DAYS, new_day, prepare, us_settings
+from benchmarks.us import NEW_DAYS, new_day, prepare, us_settings
 from monitor.store.embedded import EmbeddedServer
 from tests.releases.release import RELEASES, ROOT, Release
 from tests.support.real_data import DATA
 
+# Five years of data keep each turn short, so that a slow spell falls on both.
+LAST_KNOWN = "2006-11-30"
 SHORT_COMMANDS = (("rank", "srisk"), ("sql", "SELECT count(*) FROM latest"), ("status",))
 
 
@@ -32,7 +34,7 @@ def _command(arguments: tuple[str, ...], _turn: int, site: Path, **environment: 
 
 
 def _ordinary_day(turn: int, site: Path, **environment: str) -> Cost:
-    return new_day(site, str(np.busday_offset(LAST_KNOWN[-1], turn + 2)), us_settings(), **environment)
+    return new_day(site, str(np.busday_offset(LAST_KNOWN, turn + 2)), us_settings(), **environment)
 
 
 def _first_demo(_turn: int, _site: Path, **environment: str) -> Cost:
@@ -51,10 +53,10 @@ def report() -> None:
         released = Release(RELEASES[-1], Path(stack.enter_context(tempfile.TemporaryDirectory()))).code
         sites = {code: stack.enter_context(scratch_site(us_settings(), with_schema=False)) for code in (released, ROOT)}
         for code, site in sites.items():
-            prepare(site, LAST_KNOWN[-1], PYTHONPATH=str(code))
+            prepare(site, LAST_KNOWN, PYTHONPATH=str(code))
             _ordinary_day(-1, site, PYTHONPATH=str(code))  # The month's first, which refits.
         _compare("an ordinary daily", sites, NEW_DAYS, _ordinary_day)
         for arguments in SHORT_COMMANDS:
             _compare(arguments[0], sites, 11, partial(_command, arguments))
-        _compare("update --rebuild", sites, 2, partial(_command, ("update", "--rebuild")))
+        _compare("update --rebuild", sites, 3, partial(_command, ("update", "--rebuild")))
         _compare("the first demo", sites, 2, _first_demo)

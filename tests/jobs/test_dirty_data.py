@@ -161,7 +161,8 @@ def test_no_planted_slip_makes_an_alert_in_silence_and_no_crash_is_lost(make_sit
     for rule, entity, fired_on, resolved_on in false:
         day = resolved_on if (rule, entity, fired_on) in true_starts else fired_on
         if day:
-            items = [item for item in mail.split("\n- ") if rule in item.partition("\n")[0]]
+            # Several rules on one firm are one item.
+            items = [item for item in mail.split("\n- ") if rule in item.partition("\n")[0] or f"new: {rule}." in item]
             assert any("In doubt:" in item and (f": {entity}," in item or "firms" in item) for item in items), rule
     if seed:
         assert f"In doubt: {unchecked}" in bulletin_of(stepwise, "--date", f"{days[4]:%Y-%m-%d}").text("alerts")
