@@ -77,11 +77,11 @@ class Directory:
         self._full_names: dict[str, list[str]] = defaultdict(list)
         # For each code, the date from which each of its rows holds, and that row's groups.
         self._groups_since: dict[str, list[tuple[date, list[str]]]] = defaultdict(list)
-        names = [field.name for field in fields(Entity)]
+        names = [field.name for field in fields(Entity) if field.name != "aliases"]
         for row in sorted(rows, key=lambda row: row["code"]):
-            given: dict[str, Any] = {name: row[name] for name in names if isinstance(row.get(name), str | bool)}
+            given: dict[str, Any] = {name: row[name] for name in names if isinstance(row.get(name), (str, bool))}
             aliases = row.get("aliases")
-            entity = Entity(**{**given, "aliases": aliases if isinstance(aliases, list | tuple) else ()})
+            entity = Entity(**given, aliases=aliases if isinstance(aliases, (list, tuple)) else ())
             self.add(entity)
             self._groups_since[entity.code].append((row.get("valid_from") or date.min, entity.groups))
 

@@ -73,7 +73,8 @@ class Period:
 
     def with_values(self, frame: str) -> list[str]:
         """Return the columns of a daily frame that have a value, in order."""
-        return sorted(name for name, values in self._daily_columns[frame].items() if not pd.isna(values).all())
+        own = self.daily[frame]
+        return sorted(own.columns[~pd.isna(own.to_numpy()).all(axis=0)].tolist())
 
     def without(self, codes: set[str]) -> "Period":
         """Return the period without some members. A frame that lacks any of them is not of members, and stays whole."""

@@ -75,7 +75,7 @@ def assess(inputs: Inputs, settings: Settings, settled_days: pd.DatetimeIndex | 
     entities = _entities(inputs, prices)
     benchmarks = _benchmarks(entities, prices, settings)
     firms = entities.index[~entities["kind"].isin(NOT_FIRMS)].difference(list(benchmarks.values()))
-    members = pd.Index([code for code in prices.columns if code in firms], dtype="str")
+    members = prices.columns[prices.columns.isin(firms)].astype("str")
     prices = prices.where(prices > 0)
 
     living = _while_alive(prices[members], entities)
@@ -95,9 +95,11 @@ def assess(inputs: Inputs, settings: Settings, settled_days: pd.DatetimeIndex | 
     del prices, spreads, living  # With a thousand firms, the caps need their room.
 
     converter = Converter(inputs.fx, days, entities, settings.system.currency)
-    loaded = market_caps(inputs.market_caps, days, members, converter, closures)
-    dated_caps = inputs.market_caps[inputs.market_caps["market_cap"] > 0]
-    findings += find_gaps(widen(dated_caps, "entity", "market_cap"), Kind.MARKET_CAPS, closures)
+    cap_rows = inputs.market_caps[inputs.market_caps["market_cap"] > 0]
+    dated_caps = widen(cap_rows, "entity", "market_cap")
+    findings += find_gaps(dated_caps, Kind.MARKET_CAPS, closures)
+    loaded = market_caps(cap_rows, dated_caps.reindex(columns=members), days, converter, closures)
+    del cap_rows, dated_caps
     splits, loaded, of_prices = find_splits(own.quoted, loaded, inputs.rulings)
     caps, of_caps = mend_caps(loaded, own.carried, splits, inputs.rulings)
     caps_set_aside = caps.notna() & (caps != loaded.loaded)
@@ -151,7 +153,8 @@ def _entities(inputs: Inputs, prices: pd.DataFrame) -> pd.DataFrame:
     codes = {str(code) for frame in named for code in frame["entity"].unique()} | set(inputs.entities["code"])
     entities = inputs.first_entities.reindex(pd.Index(sorted(codes), dtype="str", name="code"))
     # Zeros before the first real price are padding for a firm not yet listed.
-    failed = (prices == 0) & (prices > 0).cummax()
+    with_zeros = prices.loc[:, (prices == 0).any()]
+    failed = (with_zeros == 0) & (with_zeros > 0).cummax()
     first_zero = pd.Series({code: failed[code].idxmax() for code in failed.columns[failed.any()]}, dtype="M8[s]")
     eve = first_zero.reindex(entities.index) - np.timedelta64(1, "D")
     last_day = entities["exit_date"].where(~(eve < entities["exit_date"])).fillna(eve)

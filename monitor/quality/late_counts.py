@@ -4,10 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from monitor.quality.money import Caps
-from monitor.quality.quotes import day_numbers
+from monitor.quality.money import OwnCaps
 from monitor.quality.ratios import RATIO_TOLERANCE, size, usual_ratio
 from monitor.quality.status import COUNT_WITHIN_DAYS
 
@@ -31,14 +29,14 @@ class CountStep:
 class ShareCounts:
     """One firm's caps over its prices, by the rows of the trading days."""
 
-    def __init__(self, prices: pd.Series, caps: Caps, jumps: list[int]) -> None:
-        """Take the rows of the price's `jumps`, on which a cap that is a day late would feign a new count."""
-        code = prices.name
-        loaded = caps.loaded[code]
-        self._counts = (loaded / prices.ffill()).to_numpy()
-        self._currencies = caps.currencies[code].to_numpy()
-        self._days = day_numbers(prices.index)
-        self._seen = np.array(caps.fresh[code] & prices.notna() & (loaded != loaded.shift()))
+    def __init__(self, days: np.ndarray, prices: np.ndarray, caps: OwnCaps, jumps: list[int]) -> None:
+        """Take the days as numbers, and the rows of the `jumps`, on which a cap a day late would feign a new count."""
+        quoted = ~np.isnan(prices)
+        latest_quote = np.maximum.accumulate(np.where(quoted, np.arange(len(prices)), 0))
+        self._counts = caps.loaded / prices[latest_quote]
+        self._currencies = caps.currencies
+        self._days = days
+        self._seen = caps.fresh & quoted & np.append(True, caps.loaded[1:] != caps.loaded[:-1])
         self._seen[jumps] = False
 
     def match(

@@ -1,6 +1,8 @@
 """Exchange rates and market caps, as they were known on each trading day."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -61,10 +63,27 @@ class Caps:
     rates: pd.DataFrame
     status: pd.DataFrame
 
-    def moves(self, code: str, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def by_column(self, columns: Iterable[int]) -> Iterator["OwnCaps"]:
+        """Yield the caps of the firms in some columns."""
+        tables = [frame.to_numpy() for frame in (self.loaded, self.fresh, self.currencies, self.rates)]
+        return (OwnCaps(*(table[:, column] for table in tables)) for column in columns)
+
+
+class OwnCaps(NamedTuple):
+    """One firm's column of `Caps`."""
+
+    loaded: np.ndarray
+    fresh: np.ndarray
+    currencies: np.ndarray
+    rates: np.ndarray
+
+    def moves(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return, on each of `rows`, a fresh cap over the one before, and any new currency's worth in the old."""
-        caps = self.loaded[code].where(self.fresh[code]).to_numpy()[rows]
-        currencies, rates = self.currencies[code].to_numpy()[rows], self.rates[code].to_numpy()[rows]
+        caps, currencies, rates = (
+            np.where(self.fresh, self.loaded, np.nan)[rows],
+            self.currencies[rows],
+            self.rates[rows],
+        )
         moves, exchange = np.full((2, len(self.loaded)), np.nan)
         exchange[rows[1:]] = np.where(currencies[1:] == currencies[:-1], 1.0, rates[1:] / rates[:-1])
         moves[rows[1:]] = caps[1:] / caps[:-1] * exchange[rows[1:]]
@@ -72,14 +91,12 @@ class Caps:
 
 
 def market_caps(
-    rows: pd.DataFrame, days: pd.DatetimeIndex, codes: pd.Index, converter: Converter, closures: Closures
+    rows: pd.DataFrame, dated: pd.DataFrame, days: pd.DatetimeIndex, converter: Converter, closures: Closures
 ) -> Caps:
-    """Carry the long `rows` of caps onto the trading days."""
-    rows = rows[rows["market_cap"] > 0]
-    dated = widen(rows, "entity", "market_cap").reindex(columns=codes)
+    """Carry caps onto the trading days. `dated` has those wanted of the long `rows`, with a column for each firm."""
     caps, status = carry(dated, days, closures)
-    numbered = widen(rows.assign(number=converter.numbers(rows)), "entity", "number")
-    numbers = carry(numbered.reindex(columns=codes), days, closures)[0]
-    rates = pd.DataFrame(converter.rates(numbers.to_numpy(dtype=float)), days, codes)
+    numbered = widen(rows.assign(number=converter.numbers(rows)), "entity", "number").reindex(columns=dated.columns)
+    numbers = numbered.ffill().reindex(days, method="ffill").where(caps.notna())
+    rates = pd.DataFrame(converter.rates(numbers.to_numpy(dtype=float)), days, dated.columns)
     status = status.mask(caps.notna() & rates.isna(), Status.NO_FX_RATE)
     return Caps(caps, dated.reindex(days).notna(), numbers, rates, status)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from statistics import median
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from monitor.inputs.kinds import Kind
 from monitor.quality.findings import LARGE_MOVE, Finding, Found
 from monitor.quality.late_counts import ShareCounts
 from monitor.quality.money import Caps
+from monitor.quality.quotes import day_numbers
 from monitor.quality.ratios import JUMP, RATIO_TOLERANCE, hinted_ratio, in_words, size, usual_ratio
 
 # A price jump that is a split even in a ratio that no firm would choose.
@@ -40,18 +42,19 @@ def find_splits(prices: pd.DataFrame, caps: Caps, rulings: pd.DataFrame) -> tupl
     splits = np.full(prices.shape, np.nan)
     restated = caps.loaded.to_numpy(dtype=float, copy=True)
     findings = []
-    moves = prices / prices.ffill().shift()
-    jumps = np.abs(np.log(moves.to_numpy(dtype=float))) >= np.log(JUMP)
+    days, quotes = day_numbers(prices.index), prices.to_numpy(dtype=float)
+    moves = (prices / prices.ffill().shift()).to_numpy(dtype=float)
+    jumps = np.abs(np.log(moves)) >= np.log(JUMP)
     declared = _declared(prices, rulings)
-    for column, code in enumerate(prices.columns):
-        if not (rows := sorted({*np.flatnonzero(jumps[:, column]).tolist(), *declared[code]})):
-            continue
-        price_moves = moves[code].to_numpy()
-        cap_moves, exchange = caps.moves(code, np.flatnonzero(prices[code].notna()))
+    columns = np.flatnonzero(jumps.any(axis=0) | prices.columns.isin(list(declared)))
+    for column, own_caps in zip(columns, caps.by_column(columns), strict=True):
+        code, price_moves = prices.columns[column], moves[:, column]
+        rows = sorted({*np.flatnonzero(jumps[:, column]).tolist(), *declared[code]})
+        cap_moves, exchange = own_caps.moves(np.flatnonzero(~np.isnan(quotes[:, column])))
         verdicts = dict(_judge_on_the_day(price_moves, cap_moves, exchange, rows, declared[code]))
         known = {row: verdict.ratio for row, verdict in verdicts.items() if verdict.ratio}
         unexplained = [row for row in rows if row not in known and row not in declared[code]]
-        counts = ShareCounts(prices[code], caps, rows)
+        counts = ShareCounts(days, quotes[:, column], own_caps, rows)
         matched = counts.match(
             {row: price_moves[row] for row in unexplained if _has_followed(price_moves, cap_moves, row)},
             {row: ratio for row, ratio in known.items() if row in declared[code]},
@@ -157,4 +160,4 @@ def _has_followed(price_moves: np.ndarray, cap_moves: np.ndarray, row: int) -> b
     both = ~np.isnan(price + cap)
     if both.sum() < _FEWEST_TRACKED:
         return True
-    return bool(np.median(np.abs(cap - price)[both]) <= _TRACKING_ERROR * np.median(np.abs(price[both])))
+    return bool(median(np.abs(cap - price)[both].tolist()) <= _TRACKING_ERROR * median(np.abs(price[both]).tolist()))

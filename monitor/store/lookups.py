@@ -28,7 +28,7 @@ def plain_date(day: date) -> date:
 def read_directory(connection: Connection, day: date | None = None) -> Directory:
     """Return the stored entities as they were on a day, by default today, to be looked up by any of their names."""
     query = f"{ENTITY_ROWS} WHERE valid_from IS NULL OR valid_from <= :day ORDER BY valid_from NULLS FIRST"
-    return Directory(connection.execute(text(query), {"day": day or date.today()}).mappings())
+    return Directory(row._asdict() for row in connection.execute(text(query), {"day": day or date.today()}))
 
 
 def server_version(connection: Connection) -> str:

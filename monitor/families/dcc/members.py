@@ -1,6 +1,7 @@
 """Each member's figures, and the system's own return and volatility."""
 
 from collections.abc import Callable
+from functools import cache, partial
 
 import numpy as np
 
@@ -72,12 +73,14 @@ class MemberFigures:
             return
         self._add_standalone(code, member, due)
 
-        pair, where = self._pair(code, member, SYSTEM, _SYSTEMIC, due)
+        # Without a market, the system stands in for it, and one pair serves twice.
+        beside = cache(partial(self._pair_with, code, member))
+        pair, where = self._pair(code, beside, SYSTEM, _SYSTEMIC, due)
         if pair:
             self._add_systemic(code, pair, where)
             self._add_ses(code, where)
         market = MARKET if self._settings.system.market else SYSTEM
-        pair, where = self._pair(code, member, market, _LONG_RUN, due)
+        pair, where = self._pair(code, beside, market, _LONG_RUN, due)
         if pair:
             self._add_long_run(code, pair, where, thin)
 
@@ -135,16 +138,18 @@ class MemberFigures:
         self._set(code, due, beta=losses.beta, lrmes=losses.lrmes, lrmes_se=losses.standard_error)
         self._set(code, due, capital_shortfall=shortfall, srisk=srisk, srisk_to_market_cap=srisk / equity)
 
+    def _pair_with(self, code: str, member: Modelled, benchmark: str) -> Pair | Unmodelled:
+        model, driver = ("dcc", self._margins.system) if benchmark == SYSTEM else ("market_dcc", self._margins.market)
+        return pair_with(self._margins, model, code, driver, member)
+
     def _pair(
-        self, code: str, member: Modelled, benchmark: str, lost: str, due: np.ndarray
+        self, code: str, beside: Callable[[str], Pair | Unmodelled], benchmark: str, lost: str, due: np.ndarray
     ) -> tuple[Pair | None, np.ndarray]:
         """Return the member beside a benchmark, and the days for which that serves. The other days get a reason."""
         due = self._with_benchmark(code, benchmark, lost, due)
         if not due.any():
             return None, due
-        model, driver = ("dcc", self._margins.system) if benchmark == SYSTEM else ("market_dcc", self._margins.market)
-        pair = pair_with(self._margins, model, code, driver, member)
-        if isinstance(pair, Unmodelled):
+        if isinstance(pair := beside(benchmark), Unmodelled):
             pair.record(self.figures, code, lost, due)
             return None, due
         return pair, due

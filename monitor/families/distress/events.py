@@ -10,16 +10,17 @@ from monitor.measures.periods import Period
 from monitor.quality.status import Status
 
 
-def fall_from_high(log_levels: pd.DataFrame, days: int) -> pd.DataFrame:
-    """Return each level's fall, as a fraction, from its highest point in the last `days` rows, its own included."""
-    return 1 - np.exp(log_levels - log_levels.rolling(days, min_periods=1).max())
+def fall_from_high(log_levels: np.ndarray, rows: np.ndarray, days: int) -> np.ndarray:
+    """Return the levels' falls on `rows`, as fractions, from their highest in the last `days` rows, those included."""
+    highest = [np.fmax.reduce(log_levels[max(0, row + 1 - days) : row + 1]) for row in rows]
+    return 1 - np.exp(log_levels[rows] - highest)
 
 
 def add_system_fall(figures: Figures, period: Period) -> None:
     """Add the fall of the system's compounded return. A day without a return takes no step."""
     status = period.column("system_status", SYSTEM)
     steps = pd.DataFrame(np.log1p(period.series("system", SYSTEM))).fillna(0.0)
-    falls = fall_from_high(steps.cumsum(), SUDDEN_DAYS).to_numpy()[period.rows, 0]
+    falls = fall_from_high(steps.cumsum().to_numpy(), period.rows, SUDDEN_DAYS)[:, 0]
     figures.set(SYSTEM, "system_fall", np.where(status == Status.PRESENT, falls, np.nan))
     figures.set(SYSTEM, "relative_return", period.series("system", SYSTEM)[period.rows])
     figures.absent_by_status(SYSTEM, status, "return of the system", "system fall")

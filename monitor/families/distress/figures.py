@@ -94,8 +94,8 @@ def _add_falls(figures: Figures, period: Period, due: pd.DataFrame, has_market: 
         lost = key.replace("_", " ")
         no_peers = f"No {lost}: fewer than {MIN_PEERS} members have a price, and {remedy}."
         too_new = f"No {lost}: it has fewer than {fewest} days of prices to compare with its peers."
-        falls = fall_from_high(relative, days).loc[period.days]
-        columns = (frame.to_numpy().T for frame in (due, falls, counts >= fewest))
+        falls = fall_from_high(relative.to_numpy(), period.rows, days)
+        columns = (np.asarray(table).T for table in (due, falls, counts >= fewest))
         for code, quoted, values, old in zip(due, *columns, strict=True):
             figures.set(code, key, np.where(quoted & has_peers & old, values, np.nan))
             figures.absent(code, "too_few_members", no_peers, quoted & ~has_peers)

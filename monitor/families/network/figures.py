@@ -78,7 +78,7 @@ def compute(period: Period, settings: Settings, fits: FitCache) -> Figures:
         own = due[:, column]
         for measure, values in by_member.items():
             figures.set(code, measure, np.where(own, values[:, column], np.nan))
-        figures.absent_by_status(code, status[code], "price", "spillovers")
+        figures.absent_by_status(code, period.column("price_status", code), "price", "spillovers")
         figures.absent(code, "too_few_members", too_few, own & np.isnan(index))
         short = f"No spillovers: it lacks a price, or {needed}."
         figures.absent(code, "short_history", short, own & ~np.isnan(index) & np.isnan(given[:, column]))

@@ -44,6 +44,7 @@ class _Month:
         self._figures = Figures("quantile", period.days)
         self._system = self._history("system", [SYSTEM])[:, 0]
         self._lagged_states = self._history("lagged_states", self._specification.columns)
+        self._has_the_rest = ~np.isnan(np.column_stack([self._system, self._lagged_states])).any(axis=1)
         self._states = self._history("states", self._specification.columns)[self._day_rows.state_rows]
 
     def figures(self) -> Figures:
@@ -87,8 +88,7 @@ class _Month:
     def _fill(self, member: str, returns: np.ndarray, window: FitWindow, due: np.ndarray) -> None:
         """Fit a member on one window and set its figures on the days `due`, or record why it has none."""
         specification, figures = self._specification, self._figures
-        complete = ~np.isnan(np.column_stack([returns, self._system, self._lagged_states])[window.rows]).any(axis=1)
-        rows = window.rows[complete]
+        rows = window.rows[(self._has_the_rest & ~np.isnan(returns))[window.rows]]
         if len(rows) < specification.min_history:
             needed = f"{specification.min_history} {specification.unit} with its return"
             detail = f"No {LOST}: the window has fewer than {needed}, the system's and every state variable."

@@ -70,7 +70,7 @@ def _units_of_rows(table: LongTable, column: str) -> tuple[np.ndarray, list[Unit
     """Return the units of a column's amounts, and for each row the position of its own among them."""
     header = units.unit_of_header(table.label(column))
     if "unit" not in table.columns:
-        return np.zeros(len(table.body.cells), dtype=int), [units.with_titles(header, table.titles)]
+        return np.zeros(len(table.body.cells), dtype=int), units.with_titles([header], table.titles)
     cells = table.texts("unit")
     used = cells[~np.isnan(table.numbers(column).values)]
     own = [read_unit(f"{header.text} {cell}".strip()) if cell in used else Unit() for cell in cells.categories]
@@ -78,7 +78,7 @@ def _units_of_rows(table: LongTable, column: str) -> tuple[np.ndarray, list[Unit
         if unit.unknown and not (table.options.scale or table.options.unit):
             table.refuse(cells == cell, "unit", f"{quoted(cell)} is not a known unit. {units.SAY_THE_UNIT}")
     # An empty cell has the code -1, and so takes the last.
-    return cells.codes, [units.with_titles(units.with_minor_currency(unit), table.titles) for unit in (*own, header)]
+    return cells.codes, units.with_titles(map(units.with_minor_currency, (*own, header)), table.titles)
 
 
 def _is_vendors_money(table: LongTable, column: str) -> bool:

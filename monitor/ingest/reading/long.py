@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -198,4 +199,9 @@ def as_code(text: str) -> str | None:
 
 def constant(text: str | None, length: int) -> pd.Categorical:
     """Return a column with the same text in each of `length` rows."""
-    return pd.Categorical([text]).take(np.zeros(length, dtype=np.int8))
+    return _one_row(text)[np.zeros(length, dtype=np.int8)]
+
+
+@lru_cache
+def _one_row(text: str | None) -> pd.Categorical:
+    return pd.Categorical([text])

@@ -97,9 +97,13 @@ def with_minor_currency(unit: Unit) -> Unit:
     return replace(unit, currency=major_of(minor[0])) if minor else unit
 
 
-def with_titles(unit: Unit, titles: Iterable[str]) -> Unit:
-    """Return a column's own unit, with what it leaves open taken from the titles."""
+def with_titles(own_units: Iterable[Unit], titles: Iterable[str]) -> list[Unit]:
+    """Return some columns' or rows' own units, with what each leaves open taken from the titles."""
     around = with_minor_currency(unit_of_titles(titles))
+    return [_completed(unit, around) for unit in own_units]
+
+
+def _completed(unit: Unit, around: Unit) -> Unit:
     currency = unit.currency or around.currency
     if around.currency and unit.currency:
         currency = narrowest([unit.currency, around.currency]) or unit.currency
@@ -117,8 +121,10 @@ def filled_in(currencies: pd.Categorical, others: pd.Categorical) -> pd.Categori
 
 def joined(parts: list[pd.Categorical]) -> pd.Categorical:
     """Return several runs of currencies as one."""
-    every = sorted({currency for part in parts for currency in part.categories})
-    return pd.Categorical.from_codes(np.concatenate([part.set_categories(every).codes for part in parts]), every)
+    every = sorted({currency for part in parts for currency in part.categories.tolist()})
+    # A row without a currency has the code -1, and keeps it.
+    codes = [np.array([*map(every.index, part.categories.tolist()), -1], np.int16)[part.codes] for part in parts]
+    return pd.Categorical.from_codes(np.concatenate(codes), every)
 
 
 def combined(currencies: pd.Categorical, others: pd.Categorical) -> tuple[pd.Categorical, np.ndarray]:

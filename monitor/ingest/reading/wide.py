@@ -44,17 +44,16 @@ def read_wide(grid: Grid, kind: Kind, options: LoadOptions) -> InputTable:
     dates = _dates(body, heading, naming, options)
     refuse_long_table(body, layout, columns, dates[heading.date_columns[0]].values, kind)
     numbers = _numbers(body, columns, kind, options)
-    units = {}
+    units = []
     if kind in MONEY_KINDS:
         titles = wide_money.titles_of(heading, layout, body)
-        for column, unit in zip(columns, wide_money.own_units(heading, layout, columns, options), strict=True):
-            units[column.index] = with_titles(unit, titles)
+        units = with_titles(wide_money.own_units(heading, layout, columns, options), titles)
     parts: dict[str, list] = {"date": [], "value": [], "line": [], "currency": []}
-    for column, own in zip(columns, numbers, strict=True):
+    for place, (column, own) in enumerate(zip(columns, numbers, strict=True)):
         own_dates = dates[heading.date_column_of(column.index)].values
         present = _dated_values(body, layout, column, ~np.isnan(own.values), np.isnat(own_dates))
         if kind in MONEY_KINDS:
-            unit = units[column.index]
+            unit = units[place]
             factor = wide_money.money_factor(body, layout, column, unit, options)
             parts["currency"].append(wide_money.currencies(body, column, unit, own, options)[present])
         else:

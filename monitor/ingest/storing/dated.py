@@ -145,10 +145,9 @@ def _write(change: Change, kind: Kind, merges: Mapping[str, Merge], stored: Mapp
     computed_through = queries.computed_through(change)
     corrections = []
     for name, result in merges.items():
-        old = stored[name].on(result.changed.days)
-        for at in range(len(result.changed)):
+        for at, place in enumerate(stored[name].days.searchsorted(result.changed.days)):
             date, record = result.changed.date(at), result.changed.record(kind, at)
-            change.revise(kind, name, date, old.record(kind, at), record, "corrected")
+            change.revise(kind, name, date, stored[name].record(kind, place), record, "corrected")
             corrections.append({NAME_COLUMN[kind]: name, "date": date, **record})
         for at in _late(result.new, stored[name], computed_through):
             change.revise(kind, name, result.new.date(at), {}, result.new.record(kind, at), "late")
@@ -166,7 +165,7 @@ def _write(change: Change, kind: Kind, merges: Mapping[str, Merge], stored: Mapp
 
 def _late(new: History, stored: History, computed_through: dt.date) -> list[int]:
     """Return the positions of the new values that fill a hole or whose day has figures. A first load is never late."""
-    if not len(stored) or not len(new):
+    if not len(stored) or not len(new) or new.date(0) > max(stored.date(-1), computed_through):
         return []
     in_hole = (new.days > stored.days[0]) & (new.days < stored.days[-1])
     return np.flatnonzero(in_hole | (new.days <= np.datetime64(computed_through))).tolist()

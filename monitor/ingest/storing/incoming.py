@@ -54,6 +54,8 @@ def _one_value_a_day(pieces: list[tuple[History, np.ndarray]]) -> Offer:
     """Join one name's values, each piece with its lines in the file, into an offer."""
     columns = zip(*((piece.days, piece.values, piece.currencies) for piece, _ in pieces), strict=True)
     joined = History(*map(np.concatenate, columns))
+    if (joined.days[1:] > joined.days[:-1]).all():
+        return Offer(joined.date(0), joined)
     lines = np.concatenate([lines for _, lines in pieces])
     order = np.lexsort((lines, joined.days))
     joined, lines = joined.take(order), lines[order]

@@ -50,6 +50,23 @@ class Merge:
 
 def merge(offer: Offer, known: KnownValues) -> Merge:
     """Sort an offer's values into new, changed, unchanged, held and excluded, and look again at those held before."""
+    if _only_goes_on(offer, known):
+        return Merge(offer.history, History.empty(), [], [], [], [], Counts(new=len(offer.history)))
+    return _value_by_value(offer, known)
+
+
+def _only_goes_on(offer: Offer, known: KnownValues) -> bool:
+    """Say whether an offer smoothly continues a history with nothing withheld, as an ordinary day's does."""
+    offered, stored = offer.history, known.stored
+    if known.kind not in SCREENED_KINDS or offer.conflicts or known.withheld or known.held_before:
+        return False
+    if not (len(offered) and len(stored) and stored.date(-1) < offer.since and offered.days[-1] <= known.today):
+        return False
+    in_turn = np.concatenate([stored.values[-1:], offered.values])
+    return in_turn.min() > 0 and _is_smooth(in_turn, known.kind)
+
+
+def _value_by_value(offer: Offer, known: KnownValues) -> Merge:
     offered = offer.history
     old = known.stored.on(offered.days)
     differs = ~np.isclose(offered.values, old.values, rtol=SAME_VALUE_TOLERANCE, atol=0)
@@ -142,8 +159,7 @@ def _screen(offer: Offer, pending: History, waiting: list[Withheld], known: Know
     days = np.unique(np.concatenate([pending.days, later.days, waiting_days]))
     offered, stored = pending.on(days), later.on(days)
     in_turn = np.append(earlier.values[-1:], np.where(offered.values > 0, offered.values, stored.values))
-    may_be_too_large = known.kind is Kind.MARKET_CAPS and (in_turn > LARGEST_CAP).any()
-    if not waiting and known.held_before is None and _has_no_jump(in_turn) and not may_be_too_large:
+    if not waiting and known.held_before is None and _is_smooth(in_turn, known.kind):
         return {}
     offers = amounts(offered)
     for at, row in zip(np.searchsorted(days, waiting_days).tolist(), waiting, strict=True):
@@ -157,6 +173,8 @@ def _screen(offer: Offer, pending: History, waiting: list[Withheld], known: Know
     return {days[at]: f"Held back as a change of unit: the {noun} {reason}." for at, reason in reasons.items()}
 
 
-def _has_no_jump(values: np.ndarray) -> bool:
-    """Say whether no value is far from the last. Nearly always so, and they then need no look one by one."""
+def _is_smooth(values: np.ndarray, kind: Kind) -> bool:
+    """Say whether no value is too large or far from the last. Nearly always so, and they then need no closer look."""
+    if kind is Kind.MARKET_CAPS and (values > LARGEST_CAP).any():
+        return False
     return bool((np.abs(np.diff(np.log(values[values > 0]))) < np.log(SAME_UNIT_FACTOR)).all())
