@@ -34,7 +34,7 @@ def last_seen(connection: Connection, rule: Rule, watched: list[str] | None, sin
     if loaded_kind(rule.measure):
         last = {code: days[-1] for code, days in _days_in_force(connection, rule.measure, since, day).items()}
     else:
-        last = queries.last_days_with_figures(connection, rule.measure, since, day)
+        last = queries.last_days_with_figures(connection, rule.measure, since, day, watched)
     return {code: last[code] for code in watched_columns(rule, sorted(last), watched)}
 
 

@@ -9,7 +9,14 @@ from pathlib import Path
 from sqlalchemy import Connection, Row
 
 from monitor.alerts import queries, webhook
-from monitor.alerts.blind_rules import blind_rules, commonest_reasons, each_condition, last_seen, oldest_current_day
+from monitor.alerts.blind_rules import (
+    blind_rules,
+    commonest_reasons,
+    each_condition,
+    last_seen,
+    oldest_current_day,
+    rules_that_apply,
+)
 from monitor.alerts.firm_feeds import FirmFeeds
 from monitor.alerts.problems import Problem
 from monitor.alerts.stale_feeds import stale_feeds
@@ -59,7 +66,8 @@ def find_problems(connection: Connection, settings: Settings, refused: Path, tod
         found += [Problem("blind_rule", name, detail) for name, detail in blind.items()]
         found += _unknown_names(settings, directory, blind)
         found += _idle_families(connection, settings, blind, last_day)
-        seeing = [part for rule in settings.rules if rule.name not in blind for part in each_condition(rule)]
+        rules = rules_that_apply(connection, settings.rules, last_day)
+        seeing = [part for rule in rules if rule.name not in blind for part in each_condition(rule)]
         stopped = read_stopped(connection, last_day)
         found += _lost_from_sight(connection, seeing, directory, {*stopped, *feeds.without_prices}, last_day)
         unasked = {code: day for code, day in stopped.items() if code not in feeds.dead_tickers}

@@ -351,19 +351,24 @@ def cancel_message(connection: Connection, number: int) -> bool:
     return bool(connection.execute(statement).rowcount)
 
 
-def last_days_with_figures(connection: Connection, measure: str, since: date, through: date) -> dict[str, date]:
-    """Return each entity's last day with a figure in a period."""
+def last_days_with_figures(
+    connection: Connection, measure: str, since: date, through: date, codes: Sequence[str] | None = None
+) -> dict[str, date]:
+    """Return the last day with a figure in a period, of each entity or of some."""
     table = f"store.figures_{MEASURES[measure].family}"
     # Hops through the index from one entity to the next, and reads each one's days backwards until it has a figure.
-    query = text(f"""WITH RECURSIVE found (code) AS (
-                         SELECT min(entity) FROM {table} UNION ALL
-                         SELECT (SELECT min(entity) FROM {table} WHERE entity > code) FROM found WHERE code IS NOT NULL)
-                     SELECT entity, date AS last FROM found, LATERAL (
-                         SELECT entity, date FROM risk.measures
-                         WHERE measure = :measure AND entity = code AND date BETWEEN :since AND :through
-                         ORDER BY date DESC LIMIT 1) AS figure""")
-    rows = connection.execute(query, {"measure": measure, "since": since, "through": through})
-    return {row.entity: row.last for row in rows}
+    everyone = f"""SELECT min(entity) FROM {table} UNION ALL
+                   SELECT (SELECT min(entity) FROM {table} WHERE entity > code) FROM found WHERE code IS NOT NULL"""
+    asked = everyone if codes is None else "SELECT unnest(CAST(:codes AS text[]))"
+    query = f"""WITH RECURSIVE found (code) AS ({asked})
+                SELECT entity, date FROM found, LATERAL (
+                    SELECT entity, date FROM risk.measures
+                    WHERE measure = :measure AND entity = code AND date BETWEEN :since AND :through
+                    ORDER BY date DESC LIMIT 1) AS figure"""
+    if since == through and codes is None:
+        query = "SELECT entity, date FROM risk.measures WHERE measure = :measure AND date = :through"
+    rows = connection.execute(text(query), {"measure": measure, "since": since, "through": through, "codes": codes})
+    return {row.entity: row.date for row in rows}
 
 
 def has_figures(connection: Connection, measure: str, entity: str, since: date, through: date, count: int) -> bool:

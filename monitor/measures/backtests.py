@@ -31,6 +31,10 @@ class Outcomes(NamedTuple):
     breached: np.ndarray
     scores: np.ndarray
 
+    def before(self, day: np.datetime64) -> "Outcomes":
+        count = self.dates.searchsorted(day)
+        return Outcomes(self.dates[:count], self.breached[:count], self.scores[:count])
+
 
 def tail_probability(measure: str, settings: Settings) -> float:
     return computed_families()[MEASURES[measure].family].tail_probability(settings)
@@ -40,7 +44,9 @@ def find_outcomes(
     backtest: Backtest, figures: Mapping[str, pd.DataFrame], days: pd.DatetimeIndex, quantile: float
 ) -> Iterator[tuple[str, Outcomes]]:
     """Yield each entity's outcomes, over consecutive trading `days`."""
-    entities = [code for code in figures[backtest.measure].columns if not is_aggregate(code)]
+    entities = [code for code in figures[backtest.measure].columns.tolist() if not is_aggregate(code)]
+    if not entities:
+        return
 
     def read(key: str, of_system: bool = False, lag: int = 0) -> np.ndarray:
         frame = figures[key].reindex(index=days, columns=[SYSTEM] if of_system else entities)

@@ -53,8 +53,9 @@ def last_input_day(
 
 def read_last_days(connection: Connection) -> dict[str, date]:
     """Return the last day of life of each entity that has exited, by its exit date or a price of zero."""
-    rows = connection.execute(text(f"SELECT code, least(exit_date, {FIRST_ZERO} - 1) FROM store.entities"))
-    return {code: last_day for code, last_day in rows if last_day}
+    query = f"""SELECT code, least(exit_date, {FIRST_ZERO} - 1) FROM store.entities
+                WHERE exit_date IS NOT NULL OR EXISTS (SELECT FROM store.prices WHERE entity = code AND price = 0)"""
+    return {code: last_day for code, last_day in connection.execute(text(query)) if last_day}
 
 
 def read_stopped(connection: Connection, day: date) -> dict[str, date]:

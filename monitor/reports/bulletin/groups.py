@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import timedelta
 
-from monitor.catalog import SYSTEM
+from monitor.catalog import SYSTEM, is_aggregate
 from monitor.reports.bulletin.charts import Sparkline
 from monitor.reports.bulletin.trends import Trends
 from monitor.reports.snapshot import Horizon, Snapshot
@@ -36,6 +36,7 @@ def group_tables(snapshot: Snapshot, trends: Trends) -> dict[str, list[GroupRow]
     joint = {(row.entity, row.measure): row.value for row in weekly.itertuples()}
     total, counts = snapshot.values(TOTAL), snapshot.values(_TOTAL_COUNT)
     firms = snapshot.ordered(TOTAL)
+    sparklines = trends.sparklines(list(filter(is_aggregate, total)), TOTAL)
     tables = {}
     for kind in ("country", "group"):
         rows = [
@@ -47,7 +48,7 @@ def group_tables(snapshot: Snapshot, trends: Trends) -> dict[str, list[GroupRow]
                 share=total[code] / total[SYSTEM] if code in total and total.get(SYSTEM) else None,
                 month_change=snapshot.change(code, TOTAL, Horizon.MONTH),
                 joint=joint.get((code, JOINT)),
-                sparkline=trends.sparkline(code, TOTAL),
+                sparkline=sparklines.get(code),
             )
             for code in sorted({*total, *weekly["entity"]})
             if code.startswith(f"{kind}:") and (within := set(snapshot.directory.within(code)))

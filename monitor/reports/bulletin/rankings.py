@@ -67,12 +67,12 @@ def _with_figures(snapshot: Snapshot, scope: Scope) -> list[Measure]:
 def build_ranking(snapshot: Snapshot, trends: Trends, declared: Measure) -> LeagueTable:
     """Build one league table. A measure that is not ranked is listed in the same order, without places."""
     measure = declared.key
-    rows: list[RankedRow] = []
-    unranked = []
-    for code in snapshot.ordered(measure):
-        if (rank := snapshot.rank(code, measure)) is None and declared.ranked:
-            unranked.append(code)
-            continue
+    ordered = snapshot.ordered(measure)
+    listed = [code for code in ordered if snapshot.rank(code, measure) is not None or not declared.ranked]
+    sparklines = trends.sparklines(listed[:_MOST_SPARKLINES], measure)
+    rows = []
+    for code in listed:
+        rank = snapshot.rank(code, measure)
         before = {over: snapshot.rank(code, measure, over) for over in (Horizon.DAY, Horizon.MONTH)}
         rows.append(
             RankedRow(
@@ -82,7 +82,8 @@ def build_ranking(snapshot: Snapshot, trends: Trends, declared: Measure) -> Leag
                 gained={over: then - rank if then and rank else None for over, then in before.items()},
                 entered={over: bool(rank and not before[over] and snapshot.values(measure, over)) for over in before},
                 month_change=snapshot.change(code, measure, Horizon.MONTH),
-                sparkline=trends.sparkline(code, measure) if len(rows) < _MOST_SPARKLINES else None,
+                sparkline=sparklines.get(code),
             )
         )
+    unranked = [code for code in ordered if declared.ranked and snapshot.rank(code, measure) is None]
     return LeagueTable(measure, declared.meaning or declared.description, rows, unranked)

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
 
 import pandas as pd
 
@@ -51,13 +50,13 @@ class Trends:
         self.interventions = read_interventions(snapshot)
         self.of_the_system: dict[str, pd.Series] = {}
         self._year = last_year(snapshot.days_of_figures)
-        weeks = thinned(self._year, _SPARK_POINTS)
-        self._weekly = cache(lambda measure: sampled_history(snapshot.connection, measure, weeks))
+        self._weeks = thinned(self._year, _SPARK_POINTS)
 
-    def sparkline(self, entity: str, measure: str) -> Sparkline | None:
-        """Chart an entity's last twelve months, week by week."""
-        weekly = self._weekly(measure)
-        return sparkline(weekly[entity].to_numpy()) if entity in weekly else None
+    def sparklines(self, entities: Sequence[str], measure: str) -> dict[str, Sparkline | None]:
+        """Chart the last twelve months, week by week, of those of some entities that have figures."""
+        weekly = sampled_history(self._snapshot.connection, measure, self._weeks, entities)
+        lines = zip(weekly.columns.tolist(), weekly.to_numpy().T, strict=True)
+        return {code: sparkline(values) for code, values in lines if code in entities}
 
     def of_system(self) -> list[SystemHistory]:
         """Chart the figures that headlines speak of, and whatever else a rule watches for the system."""

@@ -60,13 +60,15 @@ class Verdicts:
 def judge_backtests(snapshot: Snapshot, backtests: pd.DataFrame) -> Verdicts | None:
     """Give a verdict on each forecast that can be tested, and name the others. Return None if there is no forecast."""
     verdicts, too_few_days = [], []
+    judged = with_verdicts(backtests[backtests["span"] == "all"])
+    forecast = set(backtests["measure"].unique())
     for measure, backtest in BACKTESTS.items():
-        rows = backtests[backtests["measure"] == measure]
-        tested = with_verdicts(rows[rows["span"] == "all"])
+        tested = judged[judged["measure"] == measure]
         if tested.empty:
-            if len(rows) or snapshot.values(measure):
+            if measure in forecast or snapshot.values(measure):
                 too_few_days.append(MEASURES[measure].label)
             continue
+        rows = backtests[backtests["measure"] == measure]
         recent = rows[(rows["span"] != "all") & rows["entity"].isin(snapshot.values(measure))]
         failed = tested[~tested["right_level"]]
         excess = failed["understates"]
