@@ -56,7 +56,8 @@ class Track:
     def _days(self, flags: pd.DataFrame) -> list[date]:
         if self._entity not in flags:
             return []
-        return [day for day in flags.index[flags[self._entity].to_numpy()].date if day >= self._since]
+        days = flags.index.values[flags[self._entity].to_numpy()].astype("M8[D]").tolist()
+        return [day for day in days if day >= self._since]
 
     def episodes(self, recorded: Sequence[Episode] = (), misread_from: date = date.max) -> list[Episode]:
         """Return the entity's alerts: those recorded before `since` or already told, and what the signal adds.

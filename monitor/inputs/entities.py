@@ -82,10 +82,25 @@ class Directory:
             given: dict[str, Any] = {name: row[name] for name in names if isinstance(row.get(name), (str, bool))}
             aliases = row.get("aliases")
             entity = Entity(**given, aliases=aliases if isinstance(aliases, (list, tuple)) else ())
-            self.add(entity)
+            self._learn_names(entity)
             self._groups_since[entity.code].append((row.get("valid_from") or date.min, entity.groups))
+        self._within: dict[str, list[str]] = defaultdict(list)
+        self._named_sovereigns: dict[str, str] = {}
+        for entity in self.entities.values():
+            self._place(entity)
 
     def add(self, entity: Entity) -> None:
+        """Take in an entity with a new code."""
+        self._learn_names(entity)
+        self._place(entity)
+
+    def _place(self, entity: Entity) -> None:
+        for total in (SYSTEM, *entity.groups):
+            self._within[total].append(entity.code)
+        if entity.kind == "sovereign" and entity.name not in (None, entity.code):
+            self._named_sovereigns.setdefault(entity.country or entity.code, entity.code)
+
+    def _learn_names(self, entity: Entity) -> None:
         self.entities[entity.code] = entity
         for alias in entity.aliases:
             self._codes.setdefault(fold(alias), entity.code)
@@ -137,10 +152,8 @@ class Directory:
 
     def country(self, code: str) -> str:
         """Name a country: by its sovereign, if that is loaded; else the ISO name; else the code."""
-        for entity in self.entities.values():
-            named = entity.name not in (None, entity.code)
-            if entity.kind == "sovereign" and (entity.country or entity.code) == code and named:
-                return self.name(entity.code)
+        if sovereign := self._named_sovereigns.get(code):
+            return self.name(sovereign)
         return _iso_names().get(code, one_line(code))
 
     def is_sovereign(self, code: str) -> bool:
@@ -148,7 +161,7 @@ class Directory:
 
     def within(self, total: str) -> list[str]:
         """Return the entities that SYSTEM or a group can cover."""
-        return [code for code, entity in self.entities.items() if total in (SYSTEM, *entity.groups)]
+        return list(self._within.get(total, ()))
 
     def spells_within(self, totals: Collection[str]) -> dict[str, list[tuple[date, bool]]]:
         """Return each firm that was ever within SYSTEM or one of some groups, with whether it was from each date on."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from enum import IntEnum
-from functools import cache, partial
+from functools import cache
 
 from monitor.alerts.digest import SEVERITIES, AlertItem
 from monitor.catalog import MEASURES, Measure, Scope, Shown, by_priority
@@ -57,7 +57,7 @@ class AlertTrends:
 
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
-        self._last_move = cache(partial(queries.last_price_move, snapshot.connection, day=snapshot.day))
+        self._stopped_on = cache(self._find_stop)
 
     def of(self, alert: AlertItem) -> AlertTrend:
         day = self._snapshot.day
@@ -122,6 +122,8 @@ class AlertTrends:
                 return over
         return None
 
-    def _stopped_on(self, code: str) -> date | None:
-        last = self._last_move(code)
-        return last if last and (self._snapshot.calendar.date > last).sum() >= _STILL_DAYS else None
+    def _find_stop(self, code: str) -> date | None:
+        snapshot = self._snapshot
+        last = queries.last_price_move(snapshot.connection, code, snapshot.day)
+        lately = snapshot.calendar[-_STILL_DAYS:]
+        return last if last and len(lately) == _STILL_DAYS and last < lately[0].date() else None

@@ -45,9 +45,8 @@ class FrontPage:
         self.resolved = ShownAlerts(*waves.split(standing.resolved, ended=True), [])
         lasting, others = waves.split(standing.continuing, standing=True)
         old = [alert for alert in others if alert_trends.of(alert) is AlertTrend.OLD]
-        self.continuing = ShownAlerts(
-            lasting, alert_trends.in_order([alert for alert in others if alert not in old]), old
-        )
+        recent = [alert for alert in others if alert_trends.of(alert) is not AlertTrend.OLD]
+        self.continuing = ShownAlerts(lasting, alert_trends.in_order(recent), old)
 
         self._troubled = alert_trends.troubled(standing.firing, standing.history)
         struck = [each.alert.entity for story in self._stories for each in story.notices if each.alert.event]
@@ -55,7 +54,7 @@ class FrontPage:
         live = [firm for firm in self._troubled if firm.trend is not AlertTrend.OLD]
         # A firm that has just dropped out is never the one that there is no room for.
         self.rows = [firm for at, firm in enumerate(live) if at < _ROWS or firm.trend is AlertTrend.GONE]
-        self.others = [firm.entity for firm in live if firm not in self.rows]
+        self.others = [firm.entity for firm in live[_ROWS:] if firm.trend is not AlertTrend.GONE]
         self.old = [firm.entity for firm in self._troubled if firm.trend is AlertTrend.OLD]
         self._worse = [firm for firm in self._troubled if firm.trend is AlertTrend.WORSE]
         self.measure = leading_measure(snapshot)

@@ -68,8 +68,8 @@ def judge_backtests(snapshot: Snapshot, backtests: pd.DataFrame) -> Verdicts | N
             if measure in forecast or snapshot.values(measure):
                 too_few_days.append(MEASURES[measure].label)
             continue
-        rows = backtests[backtests["measure"] == measure]
-        recent = rows[(rows["span"] != "all") & rows["entity"].isin(snapshot.values(measure))]
+        rows = backtests[(backtests["measure"] == measure) & (backtests["span"] != "all")]
+        recent = rows[[code in snapshot.values(measure) for code in rows["entity"].tolist()]]
         failed = tested[~tested["right_level"]]
         excess = failed["understates"]
         verdicts.append(
