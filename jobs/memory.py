@@ -7,9 +7,9 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-# glibc's numbers for how much freed memory it keeps, and the size from which a block goes straight back to the system.
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
-_MEGABYTE = 2**20
+# glibc's number for the size from which a block goes straight back to the system.
+_MMAP_THRESHOLD = -3
+_LARGE_ARRAY_BYTES = 4 * 2**20
 
 
 def spare_the_collector() -> None:
@@ -17,7 +17,7 @@ def spare_the_collector() -> None:
 
     With `lasting_imports`, this saves about a seventh of `rank`, `status` and an ordinary `daily`.
     """
-    gc.set_threshold(500_000)
+    gc.set_threshold(100_000)
     atexit.register(gc.freeze)
 
 
@@ -35,23 +35,13 @@ def lasting_imports() -> Iterator[None]:
         gc.enable()
 
 
-def keep_freed_memory() -> None:
-    """Use freed memory again. Taking fresh pages from the system for each array is a tenth of an ordinary `daily`."""
-    _tell_allocator(kept=256 * _MEGABYTE, largest=32 * _MEGABYTE)
-
-
 def give_back_freed_memory() -> None:
     """Return freed memory to the system: now, and for large arrays from now on.
 
     Left to itself, glibc holds 600 MB unused with 1,000 firms.
     """
-    _tell_allocator(kept=8 * _MEGABYTE, largest=4 * _MEGABYTE)
-
-
-def _tell_allocator(kept: int, largest: int) -> None:
     # Other C libraries lack these functions.
     with suppress(AttributeError, OSError, TypeError):
         library = ctypes.CDLL(None)
         library.malloc_trim(0)
-        library.mallopt(_TRIM_THRESHOLD, kept)
-        library.mallopt(_MMAP_THRESHOLD, largest)
+        library.mallopt(_MMAP_THRESHOLD, _LARGE_ARRAY_BYTES)

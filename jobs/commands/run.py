@@ -6,7 +6,6 @@ import typer
 
 from jobs.commands.common import Through, open_context
 from jobs.daily import run_daily
-from jobs.memory import keep_freed_memory
 from jobs.runs import recorded_run
 from jobs.update import update as run_update
 from monitor.errors import MonitorError
@@ -34,6 +33,5 @@ def daily(
         bool, typer.Option("--repeat", help="Fetch only what no source has answered since the job was last due.")
     ] = False,
 ) -> None:
-    keep_freed_memory()
     if not run_daily(open_context(invocation), through, repeat).complete:
         raise typer.Exit(1)

@@ -66,10 +66,6 @@ def address(message: EmailMessage, email: EmailSettings, recipient: str) -> Lett
     for name, value in headers.items():
         del message[name]
         message.set_raw(name, value)
-    for part in message.walk():
-        # Left to choose one, Python searches the whole attachment for it.
-        if part.is_multipart() and not part.get_boundary():
-            part.set_boundary(f"=_{secrets.token_hex(12)}")
     return Letter(headers["Message-ID"], recipient, message.as_bytes(policy=_AS_WRITTEN))
 
 

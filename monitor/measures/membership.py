@@ -9,8 +9,6 @@ from monitor.inputs.entities import GROUPINGS
 
 def as_of(attributes: pd.DataFrame, changes: pd.DataFrame, day: pd.Timestamp) -> pd.DataFrame:
     """Return some columns of the entities as they were on a day. Both frames are indexed by code."""
-    if changes.empty:
-        return attributes
     columns = attributes.columns.intersection(changes.columns)
     made = changes[(changes["valid_from"] <= day) & changes.index.isin(attributes.index)]
     if made.empty or columns.empty:

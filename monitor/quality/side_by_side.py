@@ -1,7 +1,5 @@
 """What the firms' quotes show when they are set side by side."""
 
-from functools import cache
-
 import numpy as np
 import pandas as pd
 
@@ -25,12 +23,12 @@ def find_twins(quotes: Quotes, kind: Kind) -> list[Finding]:
         signature += np.sqrt(lag + 2) * earlier
         moved += earlier != 0
     signature[moved < _FEWEST_MOVES] = np.nan
-    order_on = cache(lambda row: np.argsort(signature[row], kind="stable"))
+    order = np.argsort(signature, axis=1, kind="stable")
     codes = quotes.quoted.columns
     last_seen: dict[tuple[int, int], int] = {}
     findings = []
-    for row, at in np.argwhere(np.diff(np.sort(signature, axis=1), axis=1) < 1e-12):
-        first, second = sorted(order_on(row)[at : at + 2])
+    for row, at in np.argwhere(np.diff(np.take_along_axis(signature, order, axis=1), axis=1) < 1e-12):
+        first, second = sorted(order[row, at : at + 2])
         days = slice(max(0, row - SAME_DAYS + 1), row + 1)
         if not np.allclose(moves[days, first], moves[days, second], rtol=0, atol=1e-9):
             continue

@@ -1,18 +1,15 @@
 """Every statement that the reports run on the store. None reads anything later than the day that it is given."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from sqlalchemy import Connection, Row, text
 
-from monitor.catalog import FAMILIES, Scope, loaded_kind
+from monitor.catalog import FAMILIES, loaded_kind
 from monitor.inputs.kinds import NAME_COLUMN, VALUE_COLUMN, Kind
 from monitor.quality.quotes import widen
-from monitor.store.binary import packed_sql, unpack
 from monitor.store.frames import read_frame
 from monitor.store.loaded import read_loaded
 
@@ -25,27 +22,14 @@ def _rows(connection: Connection, query: str, **parameters: Any) -> list[Row]:
     return list(connection.execute(text(query), parameters))
 
 
-def read_on(connection: Connection, days: Sequence[date], measures: Sequence[str], column: str = "value") -> Readings:
+def read_on(connection: Connection, days: Iterable[date], measures: Sequence[str], column: str = "value") -> Readings:
     """Read the figures on a few days, or with `column="rank"` their ranks."""
-    slots: dict[str, dict[str, int]] = defaultdict(dict)
-    kind = "ranked" if column == "rank" else "scope <> :pair"
-    catalog = f"SELECT family, measure, slot FROM store.catalog WHERE measure = ANY (:measures) AND {kind}"
-    for family, measure, slot in _rows(connection, catalog, measures=measures, pair=Scope.PAIR.value):
-        slots[family][measure] = slot
-    readings: Readings = {}
-    # The view would read each row again for each of its measures.
-    for family, own in slots.items():
-        cells = " || ".join(packed_sql("float64", f"{column}[{slot}]") for slot in own.values())
-        query = f"""SELECT date, array_agg(entity), string_agg({cells}, '') FROM store.figures_{family}
-                    WHERE date = ANY (:days) GROUP BY date"""
-        for day, entities, packed in _rows(connection, query, days=list(days)):
-            codes = np.array(entities, dtype=object)
-            order = codes.argsort()
-            table = unpack("float64", packed).reshape(len(codes), -1)
-            for measure, values in zip(own, table[order].T, strict=True):
-                if (known := ~np.isnan(values)).any():
-                    readings[day, measure] = dict(zip(codes[order[known]], values[known].tolist(), strict=True))
-    return readings
+    view = "rankings" if column == "rank" else "measures"
+    query = f"""SELECT date, measure, array_agg(entity), array_agg({column}) FROM (
+                    SELECT * FROM risk.{view} WHERE date = ANY (:days) AND measure = ANY (:measures)) AS figures
+                GROUP BY date, measure"""
+    rows = _rows(connection, query, days=list(days), measures=measures)
+    return {(day, measure): dict(sorted(zip(codes, values, strict=True))) for day, measure, codes, values in rows}
 
 
 def sampled_history(

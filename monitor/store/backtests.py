@@ -4,14 +4,13 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, delete, exists, select, union, update
+from sqlalchemy import ColumnElement, Connection, delete, exists, select, union, update
 
 from monitor.catalog import BACKTESTS, FAMILIES, MEASURES, SYSTEM
 from monitor.measures.backtests import COLUMNS, Outcomes, backtest_table, find_outcomes, review_days, tail_probability
 from monitor.settings import Settings
 from monitor.store import progress
 from monitor.store.bulk import copy_rows
-from monitor.store.database import driver
 from monitor.store.figures import read_days, read_measures
 from monitor.store.frames import read_frame
 from monitor.store.lookups import last_computed_day, read_last_days
@@ -20,10 +19,7 @@ from monitor.store.tables.results import backtests, outcomes
 
 # The byte of a day that was tested. Any other day's is 0.
 _HELD, _BREACHED = 1, 2
-_EPOCH = date(1970, 1, 1)
 _SCORE = np.dtype("<f4")
-_OUTCOME_TYPES = {"measure": "text", "entity": "text", "first_date": "date", "marks": "bytea", "scores": "bytea"}
-_OF_SOME = "measure = ANY (%s) AND entity = ANY (%s)"
 # Bounds the memory, as a rebuild tests each entity's whole history.
 _ENTITY_DAYS_AT_ONCE = 400_000
 
@@ -94,10 +90,13 @@ def _batches(connection: Connection, days: pd.DatetimeIndex) -> list[list[str]]:
     return [codes[first : first + size] for first in range(0, len(codes), size)]
 
 
+def _outcomes_of(codes: list[str]) -> ColumnElement[bool]:
+    return outcomes.c.measure.in_(BACKTESTS) & outcomes.c.entity.in_(codes)
+
+
 def _read_outcomes(connection: Connection, codes: list[str]) -> dict[tuple[str, str], Outcomes]:
-    query = f"SELECT {', '.join(_OUTCOME_TYPES)} FROM store.outcomes WHERE {_OF_SOME}"
-    rows = driver(connection).execute(query.encode(), (list(BACKTESTS), codes), binary=True)
-    return {(measure, entity): _unpack(*packed) for measure, entity, *packed in rows}
+    rows = connection.execute(select(outcomes).where(_outcomes_of(codes)))
+    return {(row.measure, row.entity): _unpack(row.first_date, row.marks, row.scores) for row in rows}
 
 
 def _refresh_outcomes(
@@ -114,25 +113,24 @@ def _refresh_outcomes(
         for measure, backtest in BACKTESTS.items():
             for entity, fresh in find_outcomes(backtest, figures, days, tail_probability(measure, settings)):
                 old = found.get((measure, entity))
-                found[measure, entity] = Outcomes(*map(np.concatenate, zip(old, fresh, strict=True))) if old else fresh
-    driver(connection).execute(f"DELETE FROM store.outcomes WHERE {_OF_SOME}".encode(), (list(BACKTESTS), codes))
+                found[measure, entity] = Outcomes(*map(np.append, old, fresh)) if old else fresh
+    connection.execute(delete(outcomes).where(_outcomes_of(codes)))
     rows = [(*key, *_pack(own)) for key, own in found.items() if len(own.dates)]
-    copy_rows(connection, outcomes, list(_OUTCOME_TYPES), rows, list(_OUTCOME_TYPES.values()))
+    copy_rows(connection, outcomes, ["measure", "entity", "first_date", "marks", "scores"], rows)
     return found
 
 
 def _pack(own: Outcomes) -> tuple[date, bytes, bytes]:
     """Return the first date, a byte for each calendar day from it, and the scores, as `store.outcomes` keeps them."""
-    offsets = own.dates.view(int) - own.dates.view(int)[0]
+    offsets = (own.dates - own.dates[0]).astype(int)
     marks = np.zeros(offsets[-1] + 1, dtype=np.uint8)
-    marks[offsets] = _HELD
-    marks[offsets[own.breached]] = _BREACHED
+    marks[offsets] = np.where(own.breached, _BREACHED, _HELD)
     return own.dates[0].item(), marks.tobytes(), own.scores.astype(_SCORE).tobytes()
 
 
 def _unpack(first_date: date, packed: bytes, scores: bytes | None) -> Outcomes:
     """Undo `_pack`. An upgraded store has no scores until its first update."""
     marks = np.frombuffer(packed, dtype=np.uint8)
-    (offsets,) = (marks > 0).nonzero()
+    offsets = np.flatnonzero(marks)
     known = np.full(len(offsets), np.nan, _SCORE) if scores is None else np.frombuffer(scores, _SCORE)
-    return Outcomes((offsets + (first_date - _EPOCH).days).view("M8[D]"), marks[offsets] == _BREACHED, known)
+    return Outcomes(np.datetime64(first_date, "D") + offsets, marks[offsets] == _BREACHED, known)
