@@ -114,12 +114,12 @@ class _Fetch:
         self._archive = context.folder / ARCHIVE / today.isoformat() / self._source.name
         self._loads: list[FileReport] = []
         self._notes: list[str] = []
-        self._exits = read_last_days(connection)
+        self._directory, self._exits = read_directory(connection), read_last_days(connection)
 
     def exit_date(self, item: str) -> date | None:
         """Return the last day of an item that is a firm which has left."""
         is_firm = bool(self._exits) and isinstance(self._source, FirmSource)
-        day = self._exits.get(self._code(item)) if is_firm else None
+        day = self._exits.get(self._directory.code_of(item)) if is_firm else None
         return day if day and day < self._through else None
 
     def run(self, on_progress: Callable[[], None], answered_since: datetime | None) -> bool:
@@ -163,9 +163,6 @@ class _Fetch:
             summary = FileReport(Path(self._source.name), Outcome.LOADED, None, counts, notes, [], issues)
             print("\n".join(summary.lines()), flush=True)
 
-    def _code(self, item: str) -> str:
-        return read_directory(self._connection).by_code_or_alias(item) or item
-
     def _is_done(self, earlier: Row, answered_since: datetime | None) -> bool:
         """Say whether there is no more to get of an item: it has just answered, or its firm has left."""
         if self._since or (earlier.error and not earlier.unknown):
@@ -201,7 +198,7 @@ class _Fetch:
         covered = earlier if earlier and earlier.request == request and earlier.through else None
         if covered and covered.through > self._through:
             return
-        code, start = self._code(item), self._since or source.since
+        code, start = self._directory.code_of(item), self._since or source.since
         if covered and start >= covered.since:
             overlap = max(start_of_overlap(self._connection, source, code, covered.through), covered.since)
             start = min(self._since or overlap, overlap)
@@ -224,7 +221,7 @@ class _Fetch:
         A ticker that replaces one that had stopped may have been another share's until then. The stored history stays.
         """
         has_stopped = earlier.unknown or self._through - earlier.through > _LONGEST_HOLIDAY
-        stored, _ = queries.read_closes(self._connection, self._code(item))
+        stored, _ = queries.read_closes(self._connection, self._directory.code_of(item))
         last_day = last_day_of_another_share(stored, delivery.closes)
         if not (has_stopped and last_day):
             return delivery
@@ -237,7 +234,7 @@ class _Fetch:
         loads = [self._load(item, delivery.file)]
         is_news = _brings_news(loads[0])
         if delivery.closes or delivery.share_counts:
-            code = self._code(item)
+            code = self._directory.code_of(item)
             is_news |= queries.save_closes(self._connection, code, delivery.closes)
             is_news |= queries.save_share_counts(self._connection, code, delivery.share_counts)
             if caps := self._new_caps(code):

@@ -1,9 +1,11 @@
 """One lookup for every command that takes an entity."""
 
+from datetime import date
+
 import pytest
 
 from monitor.errors import MonitorError
-from monitor.inputs.entities import Directory
+from monitor.inputs.entities import Directory, Entity
 
 COMMANDS = {
     "explain": ["explain"],
@@ -34,3 +36,19 @@ def test_a_code_comes_before_an_alias_and_a_shared_name_means_nobody():
     assert found == ["B", "A", "A", None, "SYSTEM", "country:DE"]
     with pytest.raises(MonitorError, match="A and B are all called 'twin'"):
         directory.require("twin")
+
+
+def test_groups_and_countries_follow_each_entitys_latest_row():
+    directory = Directory(
+        [
+            {"code": "A", "country": "DE", "group": "big"},
+            {"code": "A", "country": "FR", "group": "big", "valid_from": date(2020, 1, 1)},
+            {"code": "B", "country": "DE"},
+            {"code": "FR", "kind": "sovereign", "name": "The French Republic"},
+            {"code": "DE", "kind": "sovereign", "name": "DE"},
+        ]
+    )
+    directory.add(Entity("C", country="DE"))
+    within = [directory.within(total) for total in ("country:DE", "country:FR", "group:big", "group:none", "SYSTEM")]
+    assert within == [["B", "C"], ["A"], ["A"], [], ["A", "B", "DE", "FR", "C"]]
+    assert [directory.country(code) for code in ("FR", "DE", "XX")] == ["The French Republic", "Germany", "XX"]

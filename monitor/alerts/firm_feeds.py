@@ -82,7 +82,7 @@ class FirmFeeds:
         self._accounts: dict[str, _Request] = {}
         for request in self._requests():
             requests = self._quotes if isinstance(request.source, PriceSource) else self._accounts
-            requests[self._code(request.item)] = request
+            requests[self._directory.code_of(request.item)] = request
         self._stops = list(self._find_stops())
         self.without_prices = {stop.code for stop in self._stops if stop.feed == _PRICES}
         self.dead_tickers = self.without_prices & self._quotes.keys()
@@ -115,7 +115,7 @@ class FirmFeeds:
             for item, fetch in sorted(self._fetches[source.name].items()):
                 if fetch.error and not (fetch.unknown and isinstance(source, FirmSource)):
                     errors[item] = fetch.error
-                elif fetch.error and not fetch.through and self._code(item) not in self._left:
+                elif fetch.error and not fetch.through and self._directory.code_of(item) not in self._left:
                     never_known[item] = fetch.error
             if errors:
                 subject = f"{source.name}: {listing(errors, _MOST_TOLD_APART)}"
@@ -127,9 +127,6 @@ class FirmFeeds:
                     "take it out of the source, or record that with `monitor entities exit`."
                 )
                 yield Problem("failed_source", f"{source.name}: unknown {asked}", detail, fails_the_job=True)
-
-    def _code(self, item: str) -> str:
-        return self._directory.by_code_or_alias(item) or item
 
     def _requests(self) -> Iterator[_Request]:
         """Yield the firms that each source has delivered before."""

@@ -38,6 +38,11 @@ def is_aggregate(code: str) -> bool:
     return code == SYSTEM or code.startswith(("country:", "group:", "segment:"))
 
 
+def without_aggregates(codes: Iterable[Any]) -> list[str]:
+    """Return those of some codes, or of a frame's columns, that are single entities."""
+    return [code for code in codes if not is_aggregate(code)]
+
+
 def fold(name: str) -> str:
     """Return the form in which names are compared."""
     return " ".join(name.split()).upper().casefold()
@@ -112,6 +117,10 @@ class Directory:
     def by_code_or_alias(self, *spellings: str) -> str | None:
         """Find the code of a name in a file, where a full name that happens to match must not decide whose it is."""
         return next((self._codes[key] for key in map(fold, spellings) if key in self._codes), None)
+
+    def code_of(self, name: str) -> str:
+        """Return the code under which a source's values for a name are stored. An unknown name is its own."""
+        return self.by_code_or_alias(name) or name
 
     def find(self, name: str) -> str | None:
         """Find the entity or the total that a person means. None if there is none, or several have that full name."""

@@ -19,3 +19,10 @@ def label_with_market(settings: Settings, measure: str, label: str = "") -> str:
     label = label or MEASURES[measure].label
     market = market_of(settings, measure)
     return f"{label} against {market}" if market else label
+
+
+def note_on(settings: Settings, measure: str | None) -> str:
+    """Return what goes with figures wherever they are taken: their measure's market, and whether they are simulated."""
+    market = market_of(settings, measure) if measure else ""
+    notes = [f"against {market}" if market else "", "simulated data" if settings.system.simulated else ""]
+    return "; ".join(filter(None, notes))

@@ -218,7 +218,10 @@ def _bars(axes: Axes, frame: pd.DataFrame, chart: Chart) -> dict[object, object]
 def _intervals(axes: Axes, frame: pd.DataFrame, chart: Chart) -> dict[object, object]:
     places = _rows(axes, frame)
     axes.grid(True, axis="x")
-    axes.axvline(0, color=VERMILION, linewidth=0.8)
+    if chart.style == "integer":
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    else:
+        axes.axvline(0, color=VERMILION, linewidth=0.8)
     axes.hlines(places, frame["low"], frame["high"], color=BLUE)
     axes.plot(frame["estimate"], places, "o", color=BLUE)
     _format_axis(axes.xaxis, chart)

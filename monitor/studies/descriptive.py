@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from monitor.catalog import Measure, is_aggregate
+from monitor.catalog import Measure
+from monitor.inputs.entities import without_aggregates
 from monitor.reports.chart import Chart
 from monitor.studies.result import Exhibit, Table
 from monitor.studies.wording import axis_label, style_of
@@ -39,7 +40,7 @@ def statistics_table(
 
 def entity_exhibits(values: pd.DataFrame, measure: Measure, marks: list[tuple[pd.Timestamp, str]]) -> list[Exhibit]:
     """Describe and draw a measure for each entity. `values` has a row for each day and a column for each entity."""
-    values = values[[code for code in values if not is_aggregate(code)] or list(values)].dropna(axis=1, how="all")
+    values = values[without_aggregates(values) or list(values)].dropna(axis=1, how="all")
     style = style_of(measure)
     highest = sorted(values.mean().nlargest(CHARTED_ENTITIES).index)
     panels = {code: values[code].to_frame(measure.label) for code in highest}

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from monitor.catalog import MEASURES, is_aggregate
+from monitor.catalog import MEASURES
+from monitor.inputs.entities import without_aggregates
 from monitor.reports.chart import Chart
 from monitor.settings.studies import ForwardOptions
 from monitor.studies.panel_regression import fit_clustered
@@ -51,7 +52,7 @@ def forward_study(values: pd.DataFrame, accounts: pd.DataFrame, options: Forward
         TooLittleDataError: There are too few whole quarters, or no trait is known for enough of them.
     """
     measure = MEASURES[(options or ForwardOptions()).measure]
-    outcome = quarterly_means(values[[code for code in values if not is_aggregate(code)]])
+    outcome = quarterly_means(values[without_aggregates(values)])
     unfinished = (values.index[-1] + _LAST_DAYS).to_period("Q")
     outcome = outcome[outcome.index.get_level_values("quarter") < unfinished]
     if outcome.empty:

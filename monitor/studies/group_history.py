@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from monitor.catalog import MEASURES, is_aggregate
+from monitor.catalog import MEASURES
+from monitor.inputs.entities import without_aggregates
 from monitor.reports.chart import Chart
 from monitor.studies.descriptive import statistics_table
 from monitor.studies.result import Exhibit, Scatter, Table
@@ -69,4 +70,4 @@ def _by_group(values: pd.DataFrame, groups: Mapping[str, list[str]], how: str) -
 
 
 def _mean_of_members(values: pd.DataFrame) -> pd.Series:
-    return values[[code for code in values if not is_aggregate(code)]].mean(axis=1)
+    return values[without_aggregates(values)].mean(axis=1)

@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from monitor.catalog import MEASURES, is_aggregate
+from monitor.catalog import MEASURES
+from monitor.inputs.entities import without_aggregates
 from monitor.measures.membership import groups_of
 from monitor.quality.status import Status
 from monitor.settings.studies import (
@@ -40,7 +41,7 @@ from monitor.studies.uncertainty import uncertainty_study
 
 
 def _of_firms(values: pd.DataFrame) -> pd.DataFrame:
-    return values[[code for code in values if not is_aggregate(code)]]
+    return values[without_aggregates(values)]
 
 
 def _interventions(data: StudyData, options: InterventionsOptions) -> StudyResult:

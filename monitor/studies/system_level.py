@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from monitor.catalog import SYSTEM, Measure, Unit, is_aggregate
+from monitor.catalog import SYSTEM, Measure, Unit
+from monitor.inputs.entities import without_aggregates
 
 
 def system_level(values: pd.DataFrame, measure: Measure) -> pd.Series:
@@ -12,5 +13,5 @@ def system_level(values: pd.DataFrame, measure: Measure) -> pd.Series:
     """
     if SYSTEM in values and values[SYSTEM].notna().any():
         return values[SYSTEM]
-    entities = values[[code for code in values if not is_aggregate(code)] or list(values)]
+    entities = values[without_aggregates(values) or list(values)]
     return entities.sum(axis=1, min_count=1) if measure.unit is Unit.MONEY else entities.mean(axis=1)

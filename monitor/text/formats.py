@@ -1,5 +1,6 @@
 """Numbers and dates as they are written for readers. An absent figure is a dash, never a zero."""
 
+import json
 import math
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date
@@ -46,6 +47,11 @@ def plain(value: float, digits: int | None = None) -> str:
     """
     decimals = 0 if abs(value) >= 1000 else 4
     return f"{value:.{digits}g}" if digits else f"{value:.{decimals}f}"
+
+
+def setting(value: object) -> str:
+    """Write a setting's value as it would be typed, or `unset`."""
+    return "unset" if value is None else json.dumps(value, ensure_ascii=False)
 
 
 def exact_percent(fraction: float) -> str:

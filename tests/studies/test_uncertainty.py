@@ -8,6 +8,7 @@ from monitor.measures.panel import build_panel
 from monitor.models.dcc import Dcc
 from monitor.models.margins import Margin, Shocks
 from monitor.models.resampling import correlated_shocks, simulate_returns
+from monitor.reports.plots import draw
 from monitor.settings.studies import UncertaintyOptions
 from monitor.studies.result import TooLittleDataError
 from monitor.studies.uncertainty import uncertainty_study
@@ -71,6 +72,14 @@ def test_a_firm_cannot_be_told_from_one_with_the_same_figure_and_can_from_a_quie
     first, second, quiet, _ = bands.loc["delta_covar"].itertuples()
     assert (first.rank_low, first.rank_high) == (1, 2) and first.share_above_next < 0.95
     assert (second.next, second.share_above_next, quiet.rank_low) == ("F02", 1, 3)
+
+
+def test_the_chart_of_ranks_has_whole_places_and_no_place_zero():
+    result = study(small_system(), small_settings())
+    chart = next(each for each in result.exhibits if each.title.startswith("Ranks by"))
+    (axes,) = draw(chart).axes
+    low, high = axes.get_xlim()
+    assert low > 0 and [tick for tick in axes.get_xticks() if low <= tick <= high] == list(range(1, int(high) + 1))
 
 
 def test_bands_and_ranks_of_draws_that_can_be_counted_by_hand():

@@ -25,7 +25,7 @@ ROAMING = 0.15
 # From one day to the next a volume typically changes by more than this, and no price does.
 VOLUME_CHANGE = 0.15
 TELLING_ROWS = 8
-TICKER = re.compile(r"[A-Z0-9^][A-Z0-9 .:=_/-]*(?: Equity| Index)?")
+_ANY_TICKER = re.compile(r"[A-Z0-9^][A-Z0-9 .:=_/-]*(?: Equity| Index)?")
 
 
 def refuse_long_table(body: Grid, layout: Layout, columns: list[Column], days: np.ndarray, kind: Kind) -> None:
@@ -49,14 +49,14 @@ def doubt_about_firms(
         return None
     names = [column.name or column.label for column in columns]
     values = np.column_stack([own.values for own in numbers])
-    if len(names) > 1 and not TICKER.fullmatch(names[0]) and _are_codes(values[:, 0], days[0]):
+    if len(names) > 1 and not _ANY_TICKER.fullmatch(names[0]) and _are_codes(values[:, 0], days[0]):
         return _doubt(names[:1], f"{quoted(names[0])} seems to hold codes. {_long_layout(columns[0], kind)}")
-    if (text := layout.columns[0]) != columns[0] and len(names) == 1 and not TICKER.fullmatch(names[0]):
+    if (text := layout.columns[0]) != columns[0] and len(names) == 1 and not _ANY_TICKER.fullmatch(names[0]):
         return _doubt(names, f"{quoted(text.label)} seems to hold codes. {_long_layout(text, kind)}")
     if ranged := _day_range(names, values):
         high, low = ranged
         return _doubt([high, low], f"{quoted(high)} and {quoted(low)} look like each day's high and low. {ONE_FIRM}")
-    if fields := [name for name in names if header_word(name) in FIELDS and not TICKER.fullmatch(name)]:
+    if fields := [name for name in names if header_word(name) in FIELDS and not _ANY_TICKER.fullmatch(name)]:
         return _doubt(
             fields,
             f"{quoted(fields[0])} is the name of a field. {ONE_FIRM} {CODES_IN_A_COLUMN}",
@@ -112,7 +112,7 @@ def _bound_a_close(names: list[str], values: np.ndarray, high: int, low: int) ->
     # A few firms may be this close by chance, so it takes two more signs.
     has_open_too = len(inside) > 1 or len(names) == 3
     has_volume = any(_are_whole(column) and np.nanmedian(column) > 10 * rows[0, high] for column in rows.T)
-    has_words = not all(TICKER.fullmatch(names[index]) for index in (high, low))
+    has_words = not all(_ANY_TICKER.fullmatch(names[index]) for index in (high, low))
     return bool(width <= USUAL_RANGE and has_open_too + has_volume + has_words >= 2)
 
 

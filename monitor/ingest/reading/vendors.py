@@ -20,7 +20,7 @@ from monitor.ingest.reading.vocabulary import (
 )
 from monitor.inputs.kinds import Kind
 
-TICKER = re.compile(r"[A-Z0-9^][A-Z0-9.:=_-]*")
+_BARE_TICKER = re.compile(r"[A-Z0-9^][A-Z0-9.:=_-]*")
 BLOOMBERG_FIELD = re.compile(r"[A-Z0-9]+(?:_[A-Z0-9]+)+")
 # A statistical series key: BBSIS.D.I.ZST or ICP.M.CZ.N.000000.4.ANR, and older Bundesbank keys like BBK01.WT1010.
 SERIES_KEY = r"(?:[A-Z][A-Z0-9_]+\.[ABDHMNQSW](?:\.[A-Z0-9_]+){2,}|BB[A-Z0-9]{3}(?:\.[A-Z0-9_]+)+)"
@@ -260,7 +260,7 @@ def _stacked_columns(headers: dict[int, str]) -> list[Column]:
             ticker, label = rest.pop(place), " ".join(rest)
             # A long name may wrap too.
             is_field = name_length(label) or (not label.isupper() and " " in label)
-            if not (TICKER.fullmatch(ticker) and is_field):
+            if not (_BARE_TICKER.fullmatch(ticker) and is_field):
                 break
             by_ticker[ticker][index] = label
         else:

@@ -8,6 +8,7 @@ import pandas as pd
 from markupsafe import Markup
 
 from monitor.catalog import MEASURES, SYSTEM, Unit, units
+from monitor.measures.market import note_on
 from monitor.reports.alerts import thresholds
 from monitor.reports.bulletin.histories import PRICE, Histories
 from monitor.reports.bulletin.packing import pack_block
@@ -52,12 +53,11 @@ def _series(
 ) -> dict[str, Any]:
     """Describe a series, with its lines. That of the system has every day if the page has a chart of it."""
     of_system = pack_block(system.to_frame(SYSTEM)).get(SYSTEM) if system is not None else thinned_system
-    notes = ["simulated data"] if snapshot.settings.system.simulated else []
+    note = note_on(snapshot.settings, None if key == PRICE else key)
     series = {"title": "Share price, as loaded", "unit": "as loaded", "size": 1, "prefix": "", "suffix": ""}
     if key != PRICE:
         size, suffix = units.scale_of(key)
         is_money = MEASURES[key].unit is Unit.MONEY
-        notes += [f"against {market}"] if (market := snapshot.market(key)) else []
         series = {
             "title": snapshot.label(key),
             "unit": units.unit_in_words(key, snapshot.currency),
@@ -67,4 +67,4 @@ def _series(
             "money": is_money,
             "limits_of_system": thresholds(snapshot, SYSTEM, key),
         }
-    return {**series, "note": "; ".join(notes), "lines": {**lines, **({SYSTEM: of_system} if of_system else {})}}
+    return {**series, "note": note, "lines": {**lines, **({SYSTEM: of_system} if of_system else {})}}

@@ -42,7 +42,7 @@ def compose_weekly(snapshot: Snapshot, week: Week) -> EmailMessage:
     ended = [alert for alert in history if alert.resolved_on and alert.resolved_on > week.after]
     stand = [alert for alert in history if not alert.resolved_on]
     sections = {
-        "What moved": _moves(snapshot, week.after, is_watched),
+        "What moved": _describe_week(snapshot, week.after, is_watched),
         "Alerts that began": _by_rule(began, lambda alert: _began(alert, snapshot.currency)),
         "Alerts that ended": _by_rule(ended, lambda alert: ending_of(alert).status),
         "Alerts that stand": _by_rule(
@@ -82,7 +82,7 @@ def _by_rule(alerts: Sequence[AlertItem], note: Callable[[AlertItem], str]) -> l
     ]
 
 
-def _moves(snapshot: Snapshot, after: date, is_watched: IsWatched) -> list[str]:
+def _describe_week(snapshot: Snapshot, after: date, is_watched: IsWatched) -> list[str]:
     """Write sentences on the system, and on the watched firms whose shares and spreads moved most."""
     before = snapshot.calendar[snapshot.calendar.date <= after]
     if len(before) == len(snapshot.calendar):

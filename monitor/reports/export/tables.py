@@ -1,6 +1,5 @@
 """Which figures an export holds, and what is said about them."""
 
-import json
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -12,13 +11,14 @@ from sqlalchemy import Connection
 
 from monitor.catalog import Measure, Scope, by_priority, find_measure, units
 from monitor.errors import MonitorError
-from monitor.measures.market import market_of
+from monitor.measures.market import note_on
 from monitor.reports.publishing import nothing_published, program_version
 from monitor.settings import Settings
 from monitor.store.figures import read_figures
 from monitor.store.lookups import first_computed_day, last_computed_day, read_directory
 from monitor.store.progress import settings_of_figures
 from monitor.store.published import list_editions, read_first_published
+from monitor.text.formats import setting
 from monitor.text.words import listing
 
 COLUMNS = ("date", "entity", "name", "measure", "value", "unit", "note")
@@ -124,10 +124,7 @@ class Export:
         for day, tables in states or [(None, self._settings.behind_figures())]:
             for table, keys in sorted(tables.items()):
                 for key, value in sorted(keys.items()):
-                    name, written = (
-                        f"{table}.{key}",
-                        "unset" if value is None else json.dumps(value, ensure_ascii=False),
-                    )
+                    name, written = f"{table}.{key}", setting(value)
                     if known.get(name) != written:
                         yield name, written, f"From the bulletin of {day}" if name in known else ""
                     known[name] = written
@@ -157,13 +154,8 @@ class Export:
             unit=rows["currency"].map(
                 {each: units.unit_in_words(measure.key, each) for each in rows["currency"].unique()}
             ),
-            note=self._note(measure),
+            note=note_on(self._settings, measure.key),
         )
-
-    def _note(self, measure: Measure) -> str:
-        market = market_of(self._settings, measure.key)
-        notes = [f"against {market}" if market else "", "simulated data" if self._settings.system.simulated else ""]
-        return "; ".join(filter(None, notes))
 
     def _why_empty(self) -> str:
         if (last := last_computed_day(self._connection)) is None:

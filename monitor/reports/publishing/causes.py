@@ -1,6 +1,5 @@
 """What has changed since the last bulletin that can revise a figure: files, rulings, settings and the program."""
 
-import json
 from collections.abc import Iterator
 from datetime import date, datetime
 from typing import Any
@@ -11,6 +10,7 @@ from monitor.inputs.kinds import Kind
 from monitor.quality.findings import NOUNS
 from monitor.reports import queries
 from monitor.store import progress
+from monitor.text.formats import setting
 from monitor.text.words import counted, listing
 
 _MOST_FILES, _MOST_NAMED = 6, 3
@@ -61,13 +61,9 @@ def _changed_options(before: dict[str, Any], now: dict[str, Any]) -> Iterator[st
         # A key that is new came with the program, and has its default.
         for key in sorted(keys.keys() & earlier.keys()):
             if keys[key] != earlier[key]:
-                yield f"The setting {table}.{key} went from {_written(earlier[key])} to {_written(keys[key])}."
+                yield f"The setting {table}.{key} went from {setting(earlier[key])} to {setting(keys[key])}."
     versions = before.get("versions", {})
     if changed := [name for name, version in now.get("versions", {}).items() if versions.get(name, version) != version]:
         yield f"A new release of the program changed the measures of {listing(changed)}."
     if before.get("checks") != now.get("checks"):
         yield "A new release of the program changed the checks of the inputs."
-
-
-def _written(setting: object) -> str:
-    return "unset" if setting is None else json.dumps(setting, ensure_ascii=False)

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from monitor.catalog import MEASURES, Measure, is_aggregate
+from monitor.catalog import MEASURES, Measure
+from monitor.inputs.entities import without_aggregates
 from monitor.reports.chart import Chart
 from monitor.settings.studies import DriversOptions
 from monitor.studies.descriptive import statistics_table
@@ -46,7 +47,7 @@ def drivers_study(
     """
     options = options or DriversOptions()
     measure = MEASURES[options.measure]
-    members = values[[code for code in values if not is_aggregate(code)]]
+    members = values[without_aggregates(values)]
     countries = pd.Series(dtype="str") if countries is None else countries
     halves: dict[str, Callable[[], Part]] = {
         "members' panel": lambda: members_part(members, accounts, countries, options),

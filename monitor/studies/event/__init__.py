@@ -5,8 +5,9 @@ from difflib import get_close_matches
 import numpy as np
 import pandas as pd
 
-from monitor.catalog import MEASURES, is_aggregate
+from monitor.catalog import MEASURES
 from monitor.errors import MonitorError
+from monitor.inputs.entities import without_aggregates
 from monitor.settings.studies import EventOptions
 from monitor.studies.components import first_component
 from monitor.studies.descriptive import entity_exhibits
@@ -124,7 +125,7 @@ def _series(values: pd.DataFrame, options: EventOptions) -> tuple[pd.Series, lis
         notes.append(f"{label} is made once a week, and stands here for every trading day of its week.")
     if options.entity and options.entity not in values:
         raise TooLittleDataError(f"{options.entity} has no {options.measure} in these dates.")
-    across = [code for code in values if not is_aggregate(code)] or list(values)
+    across = without_aggregates(values) or list(values)
     if options.entity or len(across) == 1:
         code = options.entity or across[0]
         return values[code].rename(f"{label} of {code}"), notes, []

@@ -135,6 +135,12 @@ def _exhibits(key: str, bands: pd.DataFrame, settings: Settings) -> list[Exhibit
     axis = axis_label(measure, settings.system.currency)
     return [
         Chart(f"{label}, with 90% bands", "intervals", charted[ends], axis, style=style),
-        Chart(f"Ranks by {measure.label}, with 90% bands", "intervals", ranks, "Rank, from 1 for the largest"),
+        Chart(
+            f"Ranks by {measure.label}, with 90% bands",
+            "intervals",
+            ranks,
+            "Rank, from 1 for the largest",
+            style="integer",
+        ),
         Table(key, f"{label}: figures and ranks", shown, styles=styles, headings=headings),
     ]
