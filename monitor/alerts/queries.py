@@ -366,6 +366,7 @@ def last_days_with_figures(
                     WHERE measure = :measure AND entity = code AND date BETWEEN :since AND :through
                     ORDER BY date DESC LIMIT 1) AS figure"""
     if since == through and codes is None:
+        # The index on the date has one day's rows together.
         query = "SELECT entity, date FROM risk.measures WHERE measure = :measure AND date = :through"
     rows = connection.execute(text(query), {"measure": measure, "since": since, "through": through, "codes": codes})
     return {row.entity: row.date for row in rows}

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from monitor.catalog import BACKTESTS, MEASURES, SYSTEM, Backtest, is_aggregate
+from monitor.catalog import BACKTESTS, MEASURES, SYSTEM, Backtest
+from monitor.inputs.entities import without_aggregates
 from monitor.measures.family import computed_families
 from monitor.models.forecast_tests import breach_p_values, totals, zero_mean_p_value
 from monitor.settings import Settings
@@ -32,6 +33,7 @@ class Outcomes(NamedTuple):
     scores: np.ndarray
 
     def before(self, day: np.datetime64) -> "Outcomes":
+        """Return the outcomes of the days before `day`."""
         count = self.dates.searchsorted(day)
         return Outcomes(self.dates[:count], self.breached[:count], self.scores[:count])
 
@@ -44,7 +46,7 @@ def find_outcomes(
     backtest: Backtest, figures: Mapping[str, pd.DataFrame], days: pd.DatetimeIndex, quantile: float
 ) -> Iterator[tuple[str, Outcomes]]:
     """Yield each entity's outcomes, over consecutive trading `days`."""
-    entities = [code for code in figures[backtest.measure].columns.tolist() if not is_aggregate(code)]
+    entities = without_aggregates(figures[backtest.measure])
     if not entities:
         return
 

@@ -116,8 +116,7 @@ class PeriodMargins:
 
     def dcc(self, model: str, entity: str, series: Sequence[Modelled]) -> Dcc | Unmodelled:
         """Fit a DCC-t over the window's common days. `model` and `entity` name it among the stored fits."""
-        by_series = np.array([each.residuals[self.window] for each in series])
-        residuals = np.ascontiguousarray(by_series.compress(~np.isnan(by_series).any(axis=0), axis=1).T)
+        residuals = complete_rows(np.column_stack([each.residuals[self.window] for each in series]))
         needed = int(MIN_COMMON_SHARE * self._settings.models.min_history)
         if len(residuals) < needed:
             cause = f"the correlation model has {len(residuals)} common days in the window, and needs {needed}"

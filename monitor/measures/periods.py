@@ -17,7 +17,6 @@ from monitor.measures.panel import Panel
 from monitor.settings import Settings
 
 DIGEST_BYTES = 16
-_AS_JSON = json.JSONEncoder(default=str).encode
 
 
 @dataclass(frozen=True)
@@ -199,14 +198,14 @@ class Timeline:
         for own in self._alike(days):
             equal = bool(self._equal_weights[own[0]])
             inputs = self._inputs[equal]
-            facts = _facts(as_of(inputs.attributes, self._changes, own[0]))
+            attributes = as_of(inputs.attributes, self._changes, own[0])
             preamble = json.dumps(options, sort_keys=True, default=str).encode()
             if equal:
                 preamble += b"equal weights"
             # Another family may have needed a far longer panel.
             earliest = self._window_start(own[0])
-            history = _row_digests(self.days[earliest : self.days.get_loc(own[-1]) + 1], inputs.history, facts)
-            daily = dict(zip(own, _row_digests(own, inputs.daily, facts), strict=True))
+            history = _row_digests(self.days[earliest : self.days.get_loc(own[-1]) + 1], inputs.history, attributes)
+            daily = dict(zip(own, _row_digests(own, inputs.daily, attributes), strict=True))
             for group in self.split(own):
                 start = self._window_start(group[0]) - earliest
                 for day, row in zip(group, self.days.get_indexer(group) - earliest, strict=True):
@@ -238,25 +237,18 @@ def _rows_on(frame: pd.DataFrame, days: pd.DatetimeIndex) -> pd.DataFrame:
     return frame.iloc[rows] if np.array_equal(dates[rows], days.values) else frame.loc[days]
 
 
-def _row_digests(days: pd.DatetimeIndex, frames: Mapping[str, pd.DataFrame], facts: Mapping[str, list]) -> np.ndarray:
+def _row_digests(days: pd.DatetimeIndex, frames: Mapping[str, pd.DataFrame], attributes: pd.DataFrame) -> np.ndarray:
     """Return a digest of each day's cells. Empty cells add nothing, so a new entity changes only its own days."""
+    attributes = attributes.astype(object)
+    facts = {code: [None if _is_null(fact) else fact for fact in row] for code, *row in attributes.itertuples()}
     hashers = [hashlib.sha256(day.tobytes()) for day in days.to_numpy().astype("datetime64[D]")]
     for name, frame in sorted(frames.items()):
-        values = np.ascontiguousarray(_rows_on(frame, days).to_numpy(dtype=float))
-        known = ~np.isnan(values)
-        filled = known.any(axis=0)
-        labels = [_AS_JSON([name, code, facts.get(code)]) for code in frame.columns[filled].tolist()]
-        tags = np.zeros(len(filled), dtype="S8")
-        tags[filled] = [hashlib.sha256(label.encode()).digest()[:8] for label in labels]
-        for row in np.flatnonzero(known.any(axis=1)).tolist():
-            present = known[row]
-            hashers[row].update(tags[present].tobytes() + values[row][present].tobytes())
+        values = np.ascontiguousarray(frame.loc[days].to_numpy(dtype=float))
+        labels = [json.dumps([name, column, facts.get(column)], default=str).encode() for column in frame.columns]
+        tags = np.array([hashlib.sha256(label).digest()[:8] for label in labels], dtype="S8")
+        for hasher, row, present in zip(hashers, values, ~np.isnan(values), strict=True):
+            hasher.update(tags[present].tobytes() + row[present].tobytes())
     return np.array([hasher.digest()[:DIGEST_BYTES] for hasher in hashers], dtype=f"V{DIGEST_BYTES}")
-
-
-def _facts(attributes: pd.DataFrame) -> dict[str, list]:
-    rows = attributes.astype(object).itertuples()
-    return {code: [None if _is_null(fact) else fact for fact in row] for code, *row in rows}
 
 
 def _is_null(fact: object) -> bool:

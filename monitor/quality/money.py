@@ -79,11 +79,8 @@ class OwnCaps(NamedTuple):
 
     def moves(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return, on each of `rows`, a fresh cap over the one before, and any new currency's worth in the old."""
-        caps, currencies, rates = (
-            np.where(self.fresh, self.loaded, np.nan)[rows],
-            self.currencies[rows],
-            self.rates[rows],
-        )
+        caps = np.where(self.fresh, self.loaded, np.nan)[rows]
+        currencies, rates = self.currencies[rows], self.rates[rows]
         moves, exchange = np.full((2, len(self.loaded)), np.nan)
         exchange[rows[1:]] = np.where(currencies[1:] == currencies[:-1], 1.0, rates[1:] / rates[:-1])
         moves[rows[1:]] = caps[1:] / caps[:-1] * exchange[rows[1:]]

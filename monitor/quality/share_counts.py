@@ -31,9 +31,7 @@ def mend_caps(
     findings = []
     unsettled = _unsettled(counts)
     accepted = rulings[rulings["input"] == Kind.MARKET_CAPS]
-    starts_of = {
-        code: sorted(days.searchsorted(own["date"])) for code, own in accepted.groupby("entity", observed=True)
-    }
+    starts_of = {code: days.searchsorted(own["date"]) for code, own in accepted.groupby("entity", observed=True)}
     for column in np.flatnonzero(unsettled.any(axis=0)):
         code, own = str(codes[column]), counts[:, column].tolist()
         aside: dict[int, float] = {}

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from statistics import median
 
 import numpy as np
 import pandas as pd
@@ -160,4 +159,4 @@ def _has_followed(price_moves: np.ndarray, cap_moves: np.ndarray, row: int) -> b
     both = ~np.isnan(price + cap)
     if both.sum() < _FEWEST_TRACKED:
         return True
-    return bool(median(np.abs(cap - price)[both].tolist()) <= _TRACKING_ERROR * median(np.abs(price[both]).tolist()))
+    return bool(np.median(np.abs(cap - price)[both]) <= _TRACKING_ERROR * np.median(np.abs(price[both])))

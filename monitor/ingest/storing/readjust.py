@@ -55,6 +55,7 @@ def readjust(name: str, offer: Offer, stored: History, withheld: list[Withheld],
     """
     offered = offer.history
     stored = stored.take(stored.values > 0)
+    # Without a common day or an earlier adjustment, there is nothing to compare and nothing to convert.
     if not len(offered) or not len(stored) or (not known and offered.days[0] > stored.days[-1]):
         return Readjusted(offer)
     overlap = _Overlap(offered, stored, known)

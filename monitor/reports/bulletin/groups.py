@@ -36,7 +36,8 @@ def group_tables(snapshot: Snapshot, trends: Trends) -> dict[str, list[GroupRow]
     joint = {(row.entity, row.measure): row.value for row in weekly.itertuples()}
     total, counts = snapshot.values(TOTAL), snapshot.values(_TOTAL_COUNT)
     firms = snapshot.ordered(TOTAL)
-    sparklines = trends.sparklines(list(filter(is_aggregate, total)), TOTAL)
+    codes = sorted(filter(is_aggregate, {*total, *weekly["entity"]}))
+    sparklines = trends.sparklines(codes, TOTAL)
     tables = {}
     for kind in ("country", "group"):
         rows = [
@@ -50,7 +51,7 @@ def group_tables(snapshot: Snapshot, trends: Trends) -> dict[str, list[GroupRow]
                 joint=joint.get((code, JOINT)),
                 sparkline=sparklines.get(code),
             )
-            for code in sorted({*total, *weekly["entity"]})
+            for code in codes
             if code.startswith(f"{kind}:") and (within := set(snapshot.directory.within(code)))
         ]
         if len(rows) > 1 or (rows and rows[0].firms != counts.get(SYSTEM)):

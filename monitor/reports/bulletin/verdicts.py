@@ -69,7 +69,7 @@ def judge_backtests(snapshot: Snapshot, backtests: pd.DataFrame) -> Verdicts | N
                 too_few_days.append(MEASURES[measure].label)
             continue
         rows = backtests[(backtests["measure"] == measure) & (backtests["span"] != "all")]
-        recent = rows[[code in snapshot.values(measure) for code in rows["entity"].tolist()]]
+        recent = rows.loc[[code in snapshot.values(measure) for code in rows["entity"].tolist()]]
         failed = tested[~tested["right_level"]]
         excess = failed["understates"]
         verdicts.append(
