@@ -15,6 +15,7 @@ from tests.support.real_data import DATA
 
 FOLDER = DATA / "us_all"
 LAST_KNOWN, *NEW_DAYS = (f"2024-11-{day:02}" for day in (1, 4, 5, 6, 7, 8, 11, 12))
+_REBUILDS = 3
 
 
 def _write(folder: Path, first: str, last: str) -> Path:
@@ -56,7 +57,7 @@ def report() -> None:
             time_command(site, "load", FOLDER / "entities.csv", files, PYTHONPATH=str(code))
             # This compiles the models.
             time_command(site, "update", "--through", "2022-04-01", PYTHONPATH=str(code))
-        _compare("update --rebuild", sites, 1, _rebuild)
+        _compare("update --rebuild", sites, _REBUILDS, _rebuild)
         for code, site in sites.items():
             time_command(site, "daily", PYTHONPATH=str(code))
         _compare("an ordinary daily", sites, len(NEW_DAYS), _ordinary_day)

@@ -1,6 +1,6 @@
 """Reading the inputs of the measures."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from datetime import date
 
 import pandas as pd
@@ -20,15 +20,16 @@ def read_inputs(
     since: date | None = None,
     through: date | None = None,
     known_through: date | None = None,
+    trading_days: Iterable[date] = (),
     kinds: Collection[str] = COLUMNS,
 ) -> Inputs:
     """Read the inputs up to `through`. With `since`, read only the older rows that bear on the days from then on.
 
     With a later `known_through`, also each entity's or series' next row up to then, so that none looks unloaded.
-    Only the entities and the `kinds` are read.
+    The `trading_days` before `since` tell which older quotes count. Only the entities and the `kinds` are read.
     """
     last = through or date.max
-    dates = {"since": since, "through": last, "known_through": known_through}
+    dates = {"since": since, "through": last, "known_through": known_through, "days": list(trading_days)}
     frames = {}
     for kind, columns in COLUMNS.items():
         if kind == "entities" or kind not in kinds:
@@ -71,7 +72,8 @@ def _recent(kind: str, selected: str) -> str:
     usable = "" if kind == "series" else f"AND {value} > 0"
     # To know a freeze takes the last quotes on trading days; to know a gap takes only the last value.
     quotes = kind in ("prices", "cds")
-    on_trading_day = "AND EXISTS (SELECT FROM store.days WHERE days.date = older.date OFFSET 0)" if quotes else ""
+    # Adding 0 makes it a filter. As a condition on the index, it would be a search for each day.
+    on_trading_day = "AND older.date + 0 = ANY (%(days)s::date[])" if quotes else ""
     first_needed = f"""SELECT date FROM store.{kind} AS older
         WHERE {label} = code AND date < %(since)s {usable} {on_trading_day}
         ORDER BY date DESC OFFSET {FROZEN_REPEATS if quotes else 0} LIMIT 1"""

@@ -80,7 +80,7 @@ def _read_piece(
     first = first_day_needed(calendar, piece, lookback)
     # The share count of a split on its last day may come weeks later.
     through = piece.through + min(timedelta(days=COUNT_WITHIN_DAYS), piece.end - piece.through)
-    inputs = read_inputs(connection, first and first.date(), through, piece.end)
+    inputs = read_inputs(connection, first and first.date(), through, piece.end, calendar.date)
     return inputs, first and _days_that_matter(calendar[calendar.date < piece.since], first, inputs)
 
 

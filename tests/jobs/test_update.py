@@ -241,6 +241,22 @@ def test_a_long_lookback_read_apart_gives_the_same_figures_and_digests(make_site
     assert whole.value(digests) == in_pieces.value(digests)
 
 
+def test_a_first_load_is_checked_in_pieces_that_do_not_grow_with_the_history(make_site, monkeypatch):
+    frames = simulate(firms=6, years=5, end="2025-01-10")
+    frames["prices"].iloc[900:, 2] /= 4
+    whole, in_pieces = make_site(), make_site()
+    load(whole, frames)
+
+    read, read_inputs = [], pieces.read_inputs
+    monkeypatch.setattr(pieces, "ENTITY_YEARS", 1)
+    monkeypatch.setattr(pieces, "read_inputs", lambda *given: read.append(read_inputs(*given)) or read[-1])
+    load(in_pieces, frames)
+    assert len(read) >= 5
+    assert max(inputs.prices["date"].nunique() for inputs in read) < len(frames["prices"]) / 2
+    found = "SELECT date, entity, kind, detail FROM risk.data_issues ORDER BY 1, 2, 3, 4"
+    assert whole.rows(found) and in_pieces.rows(found) == whole.rows(found)
+
+
 def test_a_load_during_an_update_is_not_missed(make_site, monkeypatch):
     site = make_site()
     site.configure(small_settings('["dcc"]'))

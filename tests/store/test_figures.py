@@ -57,7 +57,8 @@ def test_the_store_holds_what_a_notebook_computes(small_site):
 @pytest.mark.parametrize("since", ["2025-09-24", "2025-10-02", "2025-10-06", "2025-10-09"])
 def test_recent_inputs_give_the_same_recent_panel_as_all_inputs(small_site, since):
     with small_site.context() as context, context.engine.connect() as connection:
-        everything, recent = read_inputs(connection), read_inputs(connection, date.fromisoformat(since))
+        everything = read_inputs(connection)
+        recent = read_inputs(connection, date.fromisoformat(since), trading_days=read_days(connection).date)
         whole = build_panel(everything, context.settings).between(pd.Timestamp(since))
         part = build_panel(recent, context.settings, read_days(connection)).between(pd.Timestamp(since))
     assert len(recent.prices) < len(everything.prices) / 5
