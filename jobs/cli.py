@@ -1,7 +1,6 @@
 """The `monitor` command."""
 
 import os
-import signal
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -11,6 +10,7 @@ import typer
 from jobs.commands import lazy_group
 from jobs.console import tolerate_narrow_locale, warn
 from jobs.memory import spare_the_collector
+from jobs.stopping import exiting_on_sigterm
 
 _COMMANDS = {
     "fetch": ("fetch:fetch", "Get what is new from the sources in monitor.toml, and load it."),
@@ -113,15 +113,12 @@ def main(arguments: list[str] | None = None) -> None:
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"
     spare_the_collector()
-    # An orderly exit lets a job record that it was interrupted, and stop its workers.
-    usual = signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
     try:
-        app(_config_first(sys.argv[1:] if arguments is None else arguments), prog_name="monitor")
+        with exiting_on_sigterm():
+            app(_config_first(sys.argv[1:] if arguments is None else arguments), prog_name="monitor")
     except Exception as error:
         # It loads SQLAlchemy, which `--help`, `rank` and `sql` do without.
         from jobs.failures import describe_failure, format_bug, is_bug  # noqa: PLC0415
 
         warn(format_bug(error) if is_bug(error) else f"Error: {describe_failure(error)}")
         sys.exit(1)
-    finally:
-        signal.signal(signal.SIGTERM, usual)

@@ -13,6 +13,7 @@ from jobs.failures import describe_failure, format_bug, is_bug
 from jobs.inbox import load_inbox
 from jobs.mail import queue_mail, queue_weekly_mail, send_mail, tell_of_failure
 from jobs.runs import Run, recorded_run
+from jobs.stopping import exit_if_asked
 from jobs.studies import run_due_studies
 from jobs.time_limit import TimeLimitError
 from jobs.update import update
@@ -153,6 +154,7 @@ def _step(run: Run, report: DailyReport) -> Iterator[None]:
     try:
         yield
     except (Exception, TimeLimitError) as error:
+        exit_if_asked()
         # A lost connection took the job lock with it, so nothing more may be done.
         if run.connection.invalidated:
             raise
@@ -160,4 +162,5 @@ def _step(run: Run, report: DailyReport) -> Iterator[None]:
         if is_bug(error):
             warn(format_bug(error))
         report.errors.append(describe_failure(error))
+    exit_if_asked()
     run.got_further()
